@@ -1,0 +1,42 @@
+"""Seismic traveltime picking and inversion. Units are metres and seconds; z is elevation."""
+
+from importlib import import_module
+from typing import Any
+
+from workbench._version import __version__
+
+# Names load on first use, so that a script pays only for what it touches.
+_HOMES = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Ground": "survey.ground",
+    "read_traces": "formats.traces",
+    "read_picks": "formats.picks",
+    "write_picks": "formats.picks",
+    "read_topography": "formats.topography",
+    "first_arrival_times": "forward.first_arrivals",
+    "Settings": "inversion.settings",
+    "Stage": "inversion.settings",
+    "Tomogram": "inversion.tomogram",
+    "invert_velocity": "inversion.velocity",
+    "iterate_velocity": "inversion.velocity",
+    "Project": "project.project",
+    "open_project": "project.project",
+    "App": "widgets.app",
+    "DataPanel": "widgets.data_panel",
+    "Picker": "widgets.picker",
+    "InvertPanel": "widgets.invert_panel",
+}
+
+__all__ = ["__version__"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'workbench' has no attribute {name!r}")
+    return getattr(import_module(f"workbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

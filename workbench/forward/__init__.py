@@ -1,0 +1,1 @@
+"""Traveltimes and rays in a given model."""

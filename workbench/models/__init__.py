@@ -1,0 +1,1 @@
+"""Grids and splines that describe the rock."""

@@ -1,0 +1,1 @@
+"""The project folder, its edit history and its background jobs."""

@@ -1,0 +1,1 @@
+"""Stations, ground, traces and picks."""

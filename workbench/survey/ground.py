@@ -1,0 +1,102 @@
+"""The ground surface along the line."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.errors import InputError, Warn, issue_warning
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Elevation `z` at distances `x`, in m: straight between points and level beyond the ends.
+
+    Points may come in any order. Of several at one x, the highest is the ground.
+    """
+
+    x: NDArray[np.float64]
+    z: NDArray[np.float64]
+
+    def __post_init__(self) -> None:
+        x, z = np.asarray(self.x, float).ravel(), np.asarray(self.z, float).ravel()
+        if x.size == 0 or x.size != z.size or not np.isfinite([x, z]).all():
+            raise InputError("the ground needs as many finite elevations as distances")
+        unique_x, point = np.unique(x, return_inverse=True)
+        highest = np.full(unique_x.size, -np.inf)
+        np.maximum.at(highest, point, z)
+        object.__setattr__(self, "x", unique_x)
+        object.__setattr__(self, "z", highest)
+
+    @classmethod
+    def through_stations(cls, stations: pd.DataFrame) -> Self:
+        """The ground through the receivers and the tops of the shot holes of picks or traces."""
+        return cls(
+            np.concatenate([stations.receiver_x, stations.source_x]),
+            np.concatenate([stations.receiver_z, stations.source_z + stations.source_depth]),
+        )
+
+    def elevation(self, x: ArrayLike) -> NDArray[np.float64]:
+        """The ground's elevation in m at distances `x`."""
+        return np.interp(np.asarray(x, float), self.x, self.z)
+
+    def drape(self, stations: pd.DataFrame) -> pd.DataFrame:
+        """A copy of picks or traces with receivers on the ground and shots at their depth."""
+        return stations.assign(
+            source_z=self.elevation(stations.source_x) - stations.source_depth,
+            receiver_z=self.elevation(stations.receiver_x),
+        )
+
+
+def has_elevations(stations: pd.DataFrame) -> bool:
+    """False where the ground is at zero at every station, which is how files say "unknown"."""
+    return bool(np.any(stations.receiver_z) or np.any(stations.source_z + stations.source_depth))
+
+
+def settle_stations(
+    stations: pd.DataFrame, topography: Ground | None, warn: Warn = issue_warning
+) -> tuple[pd.DataFrame, Ground]:
+    """Picks or traces and a ground that agree with each other.
+
+    Without topography the ground runs through the stations. With it, stations that have no
+    elevations are draped on it; those that have keep them, unless that leaves them in the air.
+    """
+    own = Ground.through_stations(stations)
+    if topography is None:
+        return stations, own
+    beyond = (own.x < topography.x[0]) | (own.x > topography.x[-1])
+    covered = f"x = {topography.x[0]:g} to {topography.x[-1]:g} m"
+    if beyond.all():
+        raise InputError(
+            f"the topography covers {covered}, but the stations lie at "
+            f"{own.x[0]:g} to {own.x[-1]:g} m",
+            cure="Give both in metres along the same line.",
+        )
+    if not has_elevations(stations):
+        if beyond.any():
+            warn(
+                f"{beyond.sum()} stations lie beyond the topography ({covered}); "
+                "the ground is taken as level there."
+            )
+        return topography.drape(stations), topography
+
+    ground = Ground(np.r_[topography.x, own.x[beyond]], np.r_[topography.z, own.z[beyond]])
+    gap = own.z - ground.elevation(own.x)
+    noticeable = 0.002 * np.ptp(own.x)
+    if gap.max() > noticeable:
+        warn(
+            f"{np.sum(gap > noticeable)} stations stood up to {gap.max():.3g} m above the "
+            "topography and were lowered onto it. Check that both use one datum."
+        )
+    if gap.min() < -noticeable:
+        warn(
+            f"{np.sum(gap < -noticeable)} stations lie up to {-gap.min():.3g} m below the "
+            "topography and are taken as buried. Check that both use one datum."
+        )
+    draped = ground.drape(stations)
+    return stations.assign(
+        source_z=np.minimum(stations.source_z, draped.source_z),
+        receiver_z=np.minimum(stations.receiver_z, draped.receiver_z),
+    ), ground

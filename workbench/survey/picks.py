@@ -1,0 +1,96 @@
+"""The table of picks: its columns, its checks and what is derived from it."""
+
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.errors import InputError
+
+FIRST = "first"
+STATION_COLUMNS = [
+    "source",
+    "source_x",
+    "source_z",
+    "source_depth",
+    "receiver",
+    "receiver_x",
+    "receiver_z",
+]
+PICK_COLUMNS = [*STATION_COLUMNS, "phase", "t1", "t2"]
+_REQUIRED_NUMBERS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z", "t2"]
+
+
+def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) -> pd.DataFrame:
+    """A copy of `picks` with typed contract columns first, any others after, and a fresh index.
+
+    A fault is placed by the index's name and label, so a reader that indexes its rows by line
+    number and names the index "line" gets messages that point into its file.
+    """
+    if not isinstance(picks, pd.DataFrame):
+        raise InputError(
+            f"picks must be a pandas table, not {type(picks).__name__}",
+            cure="Read a file with read_picks().",
+        )
+    missing = [name for name in PICK_COLUMNS if name not in picks]
+    if missing:
+        raise InputError(
+            f"the picks have no column {', '.join(missing)}",
+            file=file,
+            cure=f"The columns are {', '.join(PICK_COLUMNS)}.",
+        )
+    table = picks[PICK_COLUMNS + [name for name in picks if name not in PICK_COLUMNS]].copy()
+
+    def refuse(faulty: pd.Series, cause: str, cure: str) -> None:
+        if faulty.any():
+            place = f"{table.index.name or 'row'} {table.index[faulty.to_numpy().argmax()]}"
+            raise InputError(cause, file=file, place=place, cure=cure)
+
+    for name in [*_REQUIRED_NUMBERS, "t1"]:
+        numbers = pd.to_numeric(table[name], errors="coerce").astype(float)
+        may_be_empty = table[name].isna() & (name == "t1")
+        refuse(~np.isfinite(numbers) & ~may_be_empty, f"{name} is not a number", "Correct it.")
+        table[name] = numbers
+    refuse(table.t1 > table.t2, "t1 is later than t2", "A window runs from t1 to t2.")
+    refuse(table.source_depth < 0, "source_depth is negative", "It is the depth below ground.")
+    unnamed = table.phase.isna() | (table.phase.astype(str).str.strip() == "")
+    refuse(unnamed, "the phase has no name", f"First arrivals are called '{FIRST}'.")
+    table["phase"] = table.phase.astype(str)
+    return table.reset_index(drop=True)
+
+
+def pick_times(picks: pd.DataFrame) -> NDArray[np.float64]:
+    """The middle of each window in s; NaN where a pick is only an upper bound."""
+    return (picks.t1.to_numpy(float) + picks.t2.to_numpy(float)) / 2
+
+
+def pick_errors(picks: pd.DataFrame) -> NDArray[np.float64]:
+    """The half-width of each window in s; NaN where a pick is only an upper bound."""
+    return (picks.t2.to_numpy(float) - picks.t1.to_numpy(float)) / 2
+
+
+def default_error(times: NDArray[np.float64]) -> float:
+    """The uncertainty in s given to all picks of a file that states none.
+
+    It is 2 % of the median time, to one digit: about 0.3 ms on a hammer spread and 1.5 ms on a
+    200 m line. It stops at 0.1 s, which is what crustal picks are usually given.
+    """
+    usable = times[np.isfinite(times) & (times > 0)]
+    typical = float(np.median(usable)) if usable.size else 0.05
+    return float(f"{min(0.02 * typical, 0.1):.1g}")
+
+
+def source_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
+    """The (x, z) of each row's source."""
+    return stations[["source_x", "source_z"]].to_numpy(float)
+
+
+def receiver_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
+    """The (x, z) of each row's receiver."""
+    return stations[["receiver_x", "receiver_z"]].to_numpy(float)
+
+
+def distances(stations: pd.DataFrame) -> NDArray[np.float64]:
+    """The straight distance in m from each row's source to its receiver."""
+    return np.hypot(*(receiver_positions(stations) - source_positions(stations)).T)

@@ -1,0 +1,1 @@
+"""The panels. Every click is also a Python call."""
