@@ -1,0 +1,41 @@
+"""CSV that keeps every digit, and whose text a spreadsheet will not run as a formula."""
+
+import re
+
+import pandas as pd
+
+from workbench.formats.files import AnyPath, write_text
+from workbench.formats.text import is_comment
+
+# Apostrophes already in front are guarded too, so that taking one off is always right.
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
+
+
+def unguard(cell: str) -> str:
+    """The text that `write_csv` was given for this cell."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def write_csv(frame: pd.DataFrame, path: AnyPath) -> None:
+    """Write a table without its index, replacing `path` only once the whole is written.
+
+    Text that starts with = + - or @ gets an apostrophe in front, which the readers take off.
+    """
+    columns = [
+        [_cell(name), *map(_cell, column.astype(object).where(column.notna(), "").tolist())]
+        for name, column in frame.items()
+    ]
+    text = "".join(",".join(cells) + "\n" for cells in zip(*columns, strict=True))
+    # Without the mark, Excel reads anything beyond ASCII in the local code page.
+    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, str):
+        return str(value)
+    if _FORMULA.match(value):
+        value = "'" + value
+    if _NEEDS_QUOTES.search(value) or is_comment(value):
+        return '"' + value.replace('"', '""') + '"'
+    return value

@@ -1,0 +1,81 @@
+"""Finding, opening and replacing users' files, with failures put in their terms."""
+
+import glob
+import os
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from natsort import natsorted, ns
+
+from workbench.errors import InputError
+
+AnyPath = str | os.PathLike[str]
+
+
+def expand(name: AnyPath) -> list[Path]:
+    """The path itself if it exists, else all that match it as a pattern. Windows shells do not."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's version raises on "~draft")
+    if os.path.lexists(path) or not any(mark in str(path) for mark in "*?["):
+        return [path]
+    matches = glob.glob(str(path), recursive=True)  # noqa: PTH207 (the pattern may be absolute)
+    if not matches:
+        raise InputError("no file matches this pattern", file=name, cure="Check its spelling.")
+    return [Path(match) for match in matches]
+
+
+def in_natural_order(paths: Iterable[Path]) -> list[Path]:
+    """Each file once, with 3.dat before 10.dat."""
+    distinct = {path.resolve(): path for path in paths}
+    return natsorted(distinct.values(), alg=ns.PATH | ns.IGNORECASE)
+
+
+def read_bytes(path: AnyPath, count: int = -1) -> bytes:
+    """The first `count` bytes of a file, or all of them."""
+    if Path(path).is_dir():
+        raise InputError("this is a folder", file=path, cure="Name a file in it.")
+    try:
+        with Path(path).open("rb") as stream:
+            content = stream.read(count)
+    except FileNotFoundError:
+        raise InputError("there is no such file", file=path, cure="Check the path.") from None
+    except OSError as error:
+        raise InputError(
+            f"the file cannot be read ({error.strerror})",
+            file=path,
+            cure="Check the path and its permissions.",
+        ) from error
+    if not content:
+        raise InputError("the file is empty", file=path, cure="Copy or export it again.")
+    return content
+
+
+@contextmanager
+def replacing(path: AnyPath) -> Iterator[Path]:
+    """Yield a draft to write, which becomes `path` only once it is whole and on the disk."""
+    target = Path(path).expanduser().resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield draft
+            with draft.open("rb+") as stream:
+                os.fsync(stream.fileno())
+            if target.is_file():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"the file cannot be written ({error.strerror or error})",
+            file=path,
+            cure="Check the path and the free space, and that no other program has it open.",
+        ) from error
+
+
+def write_text(path: AnyPath, text: str, encoding: str = "utf-8") -> None:
+    """Replace a file with `text`, or leave it as it was."""
+    with replacing(path) as draft:
+        draft.write_bytes(text.encode(encoding))
