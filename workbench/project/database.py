@@ -1,0 +1,113 @@
+"""The project's format version and its SQLite file."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from workbench.errors import InputError
+from workbench.formats.files import read_bytes, write_text
+
+FORMAT_VERSION = 1
+MARKER_NAME = "workbench.json"
+DATABASE_NAME = "workbench.sqlite"
+
+_SCHEMA = """
+CREATE TABLE state (revision INTEGER NOT NULL, last_edit INTEGER NOT NULL);
+INSERT INTO state VALUES (0, 0);
+CREATE TABLE files (
+    id INTEGER PRIMARY KEY, relative TEXT, absolute TEXT NOT NULL, in_use INTEGER NOT NULL
+);
+CREATE TABLE topography (x REAL NOT NULL, z REAL NOT NULL);
+CREATE TABLE edits (
+    id INTEGER PRIMARY KEY, description TEXT NOT NULL, remarks TEXT NOT NULL,
+    made_at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
+CREATE TABLE picks (
+    id INTEGER PRIMARY KEY,
+    source, source_x REAL NOT NULL, source_z REAL NOT NULL, source_depth REAL NOT NULL,
+    receiver, receiver_x REAL NOT NULL, receiver_z REAL NOT NULL,
+    phase TEXT NOT NULL, t1 REAL, t2 REAL NOT NULL,
+    surveyed INTEGER NOT NULL, file_id INTEGER, file_size INTEGER, trace INTEGER,
+    added_by INTEGER NOT NULL, removed_by INTEGER
+);
+CREATE INDEX picks_added ON picks (added_by);
+CREATE INDEX picks_removed ON picks (removed_by)
+"""
+_SECONDS_TO_WAIT_FOR_LOCK = 30
+
+
+class Database:
+    """Opens or creates the files. No connection outlives a transaction, so any thread may call."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / DATABASE_NAME
+        marker = folder / MARKER_NAME
+        if marker.exists():
+            _check_version(marker)
+            if not self.path.exists():
+                raise InputError(
+                    "the project's picks are missing",
+                    file=self.path,
+                    cure=f"Restore this file, or delete {MARKER_NAME} to start afresh.",
+                )
+            return
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"a project folder cannot be made here ({error.strerror})",
+                file=folder,
+                cure="Name a folder that you may write to.",
+            ) from error
+        with self.transaction(write=True, create=True) as connection:
+            if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+                for statement in _SCHEMA.split(";"):
+                    connection.execute(statement)
+        # Written last, so that a project is never half made.
+        write_text(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+
+    @contextmanager
+    def transaction(
+        self, *, write: bool = False, create: bool = False
+    ) -> Iterator[sqlite3.Connection]:
+        """All of the block is on the disk when it ends, or none of it."""
+        # SQLite's default rollback journal is kept: its write-ahead log is unsafe on NFS.
+        try:
+            if not create and not self.path.exists():
+                raise sqlite3.OperationalError("the file has gone")
+            connection = sqlite3.connect(self.path, _SECONDS_TO_WAIT_FOR_LOCK, isolation_level=None)
+            with closing(connection):
+                connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+                yield connection
+                connection.execute("COMMIT")
+        except sqlite3.DatabaseError as error:
+            passing = isinstance(error, sqlite3.OperationalError)
+            raise InputError(
+                f"the project cannot be {'saved' if write else 'read'} ({error})",
+                file=self.path,
+                cure="Check the folder's place, permissions and free space, then try again."
+                if passing
+                else "Restore the file from a backup.",
+            ) from error
+
+
+def _check_version(marker: Path) -> None:
+    content = read_bytes(marker)
+    try:
+        version = json.loads(content)["format_version"]
+    except (ValueError, KeyError, TypeError):
+        version = None
+    if not isinstance(version, int) or version < 1:
+        raise InputError(
+            "this does not state a project's format version",
+            file=marker,
+            cure="Restore it from a backup, or choose another folder.",
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"the project has format {version}, and this release reads up to {FORMAT_VERSION}",
+            file=marker,
+            cure="Upgrade traveltime-workbench. Nothing was changed.",
+        )
