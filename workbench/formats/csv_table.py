@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from workbench.formats.files import AnyPath, write_text
-from workbench.formats.text import is_comment
+from workbench.formats.text import COMMENT_MARKS
 
 # Apostrophes already in front are guarded too, so that taking one off is always right.
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
@@ -36,6 +36,6 @@ def _cell(value: object) -> str:
         return str(value)
     if _FORMULA.match(value):
         value = "'" + value
-    if _NEEDS_QUOTES.search(value) or is_comment(value):
+    if _NEEDS_QUOTES.search(value) or value.lstrip().startswith(COMMENT_MARKS):
         return '"' + value.replace('"', '""') + '"'
     return value

@@ -101,14 +101,16 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
         if by_order is not None:
             if any(heading.text for heading in table.headings):
                 taken = ", ".join(f"{table.title(at)} as {name}" for name, at in by_order.items())
-                warn(f"{table.path}: took {taken}. Positions must be distances, not numbers.")
+                warn(f"{table.path}: took {taken}. Positions are distances, not station numbers.")
+            elif width == 4:
+                warn(f"{table.path}: took the columns as source x, receiver x, time and error.")
             return by_order
     if columns:
         raise InputError(
             f"the picks have no column {', '.join(missing)}",
             file=table.path,
             place="header",
-            cure=f"The columns are {', '.join(PICK_COLUMNS)}; time and error may replace t1 and t2.",
+            cure=f"The columns are {', '.join(PICK_COLUMNS)}; time may replace t1 and t2.",
         )
     raise InputError(
         f"the table has {width} columns and no header that names them",

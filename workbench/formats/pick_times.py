@@ -36,7 +36,7 @@ class PickOptions:
 def time_unit(
     table: TextTable, column: int, stations: pd.DataFrame, options: PickOptions, *, guess: bool
 ) -> float:
-    """The seconds in one unit of a time column: the caller's, the header's, or else 1 or a guess."""
+    """The seconds in one unit of a time column: the caller's, the header's, 1 or a guess."""
     stated = table.unit(column, SECONDS_PER)
     if stated and options.time_unit and stated != options.time_unit:
         options.warn(f"{table.path}: the given time unit overrides that of {table.title(column)}.")
@@ -60,7 +60,7 @@ def time_unit(
         if _SLOWEST <= velocity / unit < _FASTEST:
             options.warn(
                 f"{table.path}: no time unit is stated; times are taken as {name}, which with "
-                f"positions in metres gives a median apparent velocity of {velocity / unit:.0f} m/s."
+                f"positions in metres gives an apparent velocity of {velocity / unit:.0f} m/s."
             )
             return unit
     raise InputError(

@@ -85,9 +85,14 @@ def write_picks(picks: pd.DataFrame, path: AnyPath, *, warn: Warn = issue_warnin
     A .csv file holds everything. For .sgt (pyGIMLi) and .txt (source x, receiver x, time, error),
     `warn` is told what had to be left out. An existing file is replaced only by a complete one.
     """
+    return format_by_name(path).write(checked_picks(picks), path, warn)
+
+
+def format_by_name(path: AnyPath) -> PickFormat:
+    """The format in which a file of this name is written."""
     for candidate in PICK_FORMATS:
         if Path(path).suffix.lower() in candidate.suffixes:
-            return candidate.write(checked_picks(picks), path, warn)
+            return candidate
     raise InputError(
         "the name does not tell which format to write", file=path, cure=f"End it in {_SUPPORTED}."
     )

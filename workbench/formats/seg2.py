@@ -141,7 +141,7 @@ def _describe(keywords: Keywords, remarks: list[str]) -> dict[str, float]:
 def _positions(keywords: Keywords, remarks: list[str]) -> dict[str, float]:
     unit = keywords.get("UNITS", "").lower()
     metres = METRES_PER.get(unit, 1.0)
-    positions = {}
+    positions: dict[str, float] = {}
     for station, height in ("source", "source_ground"), ("receiver", "receiver_z"):
         name = f"{station.upper()}_LOCATION"
         try:

@@ -1,6 +1,7 @@
 """SEG-Y and SU records, through segyio.
 
-Timing is decoded here from the header fields: segyio falls back to 4 ms without a word.
+Two things are decoded here because segyio gets them wrong without a word: the timing, where it
+falls back to 4 ms, and IBM floats, which it takes to be normalised when they may not be.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 
 from workbench.errors import InputError
 from workbench.formats.headers import COORDINATES, HEIGHTS, FileHeaders
-from workbench.formats.segy_layout import Layout
+from workbench.formats.segy_layout import TRACE_HEADER, Layout
 from workbench.formats.units import FOOT
 
 _FIRST_BYTES = {
@@ -37,6 +38,8 @@ _FIRST_BYTES = {
 }
 _POWERS_OF_TEN = [0, 1, 10, 100, 1000, 10000]
 _ARC_SECONDS, _DEGREES, _PACKED_DEGREES = 2, 3, 4
+# An IBM float's first byte is its sign and its power of 16; the other three are a fraction.
+_IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
 
 Fields = dict[str, NDArray[np.int64]]
 
@@ -50,7 +53,18 @@ class SegyFile:
 
     def read(self, traces: NDArray[np.int64]) -> list[NDArray]:
         with self.opened() as file:
+            if self.layout.is_ibm_float:
+                return list(self._ibm_traces(traces))
             return [file.trace.raw[int(trace)] for trace in traces]
+
+    def _ibm_traces(self, traces: NDArray[np.int64]) -> Iterator[NDArray[np.float64]]:
+        layout = self.layout
+        size, kind = 4 * layout.samples, ">u4" if layout.byte_order == "big" else "<u4"
+        with self.path.open("rb") as stream:
+            for trace in traces.tolist():
+                stream.seek(layout.start + trace * (TRACE_HEADER + size) + TRACE_HEADER)
+                words = np.frombuffer(stream.read(size), kind, layout.samples)
+                yield (words & 0xFFFFFF) * _IBM_SCALES[words >> 24]
 
     @contextmanager
     def opened(self) -> Iterator[segyio.SegyFile]:

@@ -21,7 +21,11 @@ _EXPORT_AGAIN = "Export it as SEG-Y revision 1, with traces of one length."
 
 @dataclass(frozen=True)
 class Layout:
-    """The shape of a file. `interval` is the file header's, in µs, and 0 where there is none."""
+    """The shape of a file.
+
+    `interval` is the file header's, in µs, and 0 where there is none. `start` is the number of
+    bytes before the first trace.
+    """
 
     is_su: bool
     byte_order: ByteOrder
@@ -30,6 +34,8 @@ class Layout:
     interval: float = 0
     interval_is_wide: bool = False
     in_feet: bool = False
+    is_ibm_float: bool = False
+    start: int = 0
 
 
 def _field(header: bytes, order: ByteOrder, byte: int, kind: str) -> Any:
@@ -77,7 +83,8 @@ def segy_layout(path: Path, head: bytes, order: ByteOrder) -> Layout:
         samples = field(3269, "i")
     if samples == 0:
         raise refusal("bytes 3221-3222", "the file header gives no sample count")
-    body = path.stat().st_size - FILE_HEADER - TEXT_HEADER * text_headers
+    start = FILE_HEADER + TEXT_HEADER * text_headers
+    body = path.stat().st_size - start
     if body <= 0:
         claim = f" and the {text_headers} extended text headers it claims" if text_headers else ""
         raise refusal("end", f"no trace follows the file header{claim}", "Copy it again.")
@@ -90,7 +97,17 @@ def segy_layout(path: Path, head: bytes, order: ByteOrder) -> Layout:
         )
     wide = revision_2 and 1e-3 < field(3273, "d") < 1e9
     interval = field(3273, "d") if wide else field(3217, "H")
-    return Layout(False, order, traces, samples, interval, wide, in_feet=field(3255, "h") == 2)
+    return Layout(
+        is_su=False,
+        byte_order=order,
+        traces=traces,
+        samples=samples,
+        interval=interval,
+        interval_is_wide=wide,
+        in_feet=field(3255, "h") == 2,
+        is_ibm_float=code == 1,
+        start=start,
+    )
 
 
 def su_layout(path: Path, head: bytes) -> Layout | None:
@@ -103,7 +120,8 @@ def su_layout(path: Path, head: bytes) -> Layout | None:
     if len(head) < TRACE_HEADER or bytes(4) not in head[:TRACE_HEADER]:
         return None
     size = path.stat().st_size
-    whole, truncated = [], []
+    whole: list[Layout] = []
+    truncated: list[Layout] = []
     with path.open("rb") as stream:
         for order in BYTE_ORDERS:
             samples = _field(head, order, 115, "H")
@@ -113,7 +131,14 @@ def su_layout(path: Path, head: bytes) -> Layout | None:
                 layout = Layout(True, order, size // stride, samples)
                 (truncated if size % stride else whole).append(layout)
     if whole:
-        return min(whole, key=lambda layout: _header_magnitude(head, layout.byte_order))
+        layout = min(whole, key=lambda layout: _header_magnitude(head, layout.byte_order))
+        if layout.samples >= 2**15:
+            raise InputError(
+                f"SU traces of {layout.samples} samples are not supported; the limit is 32,767",
+                file=path,
+                cure="Export it as SEG-Y, or shorten the traces with suwind.",
+            )
+        return layout
     if truncated:
         raise InputError(
             "the SU file is truncated, or its traces differ in length",

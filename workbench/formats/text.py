@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from workbench.errors import InputError
 from workbench.formats.files import AnyPath, read_bytes
 
-COMMENT_MARKS = ("#", "%", "!", "//")
+COMMENT_MARKS = ("#", "%", "!", "//", "```")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+\s*[,;\t])")
 
 _MARKED_ENCODINGS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,7 +18,10 @@ _MARKED_ENCODINGS = [
 ]
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
-_PLAIN_CHARACTERS = str.maketrans("\u2212\u2013dD\u00a0\u202f\u2019", "--ee  '")
+_PLAIN_CHARACTERS = str.maketrans("\u2212\u2013dD\u00a0\u202f\u2019", "--ee  '") | {
+    ord(narrow) + 0xFEE0: ord(narrow)  # the full-width forms of East Asian keyboards
+    for narrow in "0123456789+-."
+}
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?", re.ASCII)
@@ -38,7 +42,7 @@ class Text:
         try:
             text, self.is_legacy = content.decode(encoding), False
         except UnicodeDecodeError:
-            text, self.is_legacy = content.decode("cp1252", "replace"), True
+            text, self.is_legacy = "".join(map(_decode_line, content.splitlines(True))), True
         text = text.rstrip("\0")
         if "\0" in text:
             raise InputError(
@@ -63,8 +67,18 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def _decode_line(line: bytes) -> str:
+    """Line by line, since a UTF-8 file may have had a line added in another editor."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
+
+
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS)
+    """A row that starts with a spreadsheet's #DIV/0! is faulty data, not a comment."""
+    line = line.lstrip()
+    return line.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def is_number(cell: str) -> bool:

@@ -11,7 +11,7 @@ from workbench.formats.text import COMMENT_MARKS, Text, is_comment, is_number
 BLANKS = " "
 _SEPARATORS = [";", "\t", "|", ",", BLANKS]
 _SAMPLED_LINES = 200
-_WORD = re.compile(r'"((?:[^"]|"")*)"|(#.*)|([^\s"]+)')
+_WORD = re.compile(r'"((?:[^"]|"")*)"|(#(?![A-Z/0]+!|N/A).*)|([^\s"]+)')
 
 
 class Row(NamedTuple):

@@ -38,7 +38,7 @@ class TextTable:
         surplus = [cell for cell in cells[width:] if cell]
         if len(cells) < width or (surplus and not surplus[0].startswith("#")):
             raise InputError(
-                f"there are {len(cells)} values, but the table has {width} columns",
+                f"the table has {width} columns, but this line has {len(cells)}",
                 file=self.path,
                 place=f"line {row.line}",
                 cure="Complete the line, or start it with # to leave it out."

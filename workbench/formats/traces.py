@@ -87,7 +87,8 @@ def _candidates(names: list[AnyPath]) -> list[tuple[Path, bool]]:
 
 def _scan(path: Path) -> FileHeaders | None:
     """The headers of a record; None for any other file."""
-    if path.is_file() and path.stat().st_size == 0:
+    is_empty = path.is_file() and path.stat().st_size == 0
+    if is_empty and path.suffix.lower() not in _RECORD_SUFFIXES:
         return None
     head = read_bytes(path, FILE_HEADER)
     if head.startswith(_GZIP_SIGNATURE):
