@@ -1,0 +1,60 @@
+"""`workbench lab`: JupyterLab on a project, or on the demo."""
+
+import argparse
+from collections.abc import Container
+from pathlib import Path
+
+from workbench.bundled import bundled_folder
+from workbench.cli.notebook_copies import copy_notebooks
+from workbench.errors import InputError
+
+DEMO_FOLDER = "workbench-demo"
+DEMO_NOTEBOOK, PROJECT_NOTEBOOK = "start.ipynb", "project.ipynb"
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "lab",
+        help="open JupyterLab on a project, or on the demo",
+        usage="workbench lab [FOLDER] [Jupyter options]",
+        description="Open JupyterLab on the project in FOLDER, which is created if need be, or "
+        f"with no FOLDER on a synthetic line in ./{DEMO_FOLDER}. Other options go to Jupyter, "
+        "such as --port 8890 or --no-browser.",
+        allow_abbrev=False,
+    )
+    # FOLDER is left to `run`: argparse would take the 8890 of `--port 8890` for it.
+    parser.set_defaults(run=run, passed_on=[])
+
+
+def run(args: argparse.Namespace) -> int:
+    from workbench.cli.lab_server import FLAGS, serve
+
+    name, options = split_folder(args.passed_on, FLAGS)
+    folder = Path(DEMO_FOLDER if name is None else name).expanduser().resolve()
+    if folder.exists() and not folder.is_dir():
+        raise InputError("this is a file", file=folder, cure="Name a project's folder.")
+    opened, unwanted = (
+        (DEMO_NOTEBOOK, PROJECT_NOTEBOOK) if name is None else (PROJECT_NOTEBOOK, DEMO_NOTEBOOK)
+    )
+    notebooks = sorted(bundled_folder("notebooks").glob("*.ipynb"))
+    copy_notebooks([path for path in notebooks if path.name != unwanted], folder)
+    serve(folder, opened, options)
+    return 0
+
+
+def split_folder(words: list[str], flags: Container[str]) -> tuple[str | None, list[str]]:
+    """Tell FOLDER from Jupyter's options and their values. `flags` are those that take none."""
+    folders: list[str] = []
+    options: list[str] = []
+    is_value = False
+    for word in words:
+        is_option = word.startswith("-")
+        if word != "--":
+            (options if is_option or is_value else folders).append(word)
+        is_value = is_option and "=" not in word and word != "--" and word.lstrip("-") not in flags
+    if len(folders) > 1:
+        raise InputError(
+            f"there is more than one FOLDER: {', '.join(folders)}",
+            cure="Put a name with blanks in quotes.",
+        )
+    return (folders[0] if folders else None), options
