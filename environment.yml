@@ -1,0 +1,19 @@
+# conda env create -f environment.yml && conda activate workbench && workbench lab
+name: workbench
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  # The compiled packages come from conda-forge, which builds them for more systems than PyPI.
+  - matplotlib-base>=3.8
+  - numba>=0.60
+  - numpy>=2
+  - obspy>=1.4.2
+  - pandas>=2.2
+  - scipy>=1.13
+  - segyio>=1.9.13
+  - pip
+  # The rest is listed in pyproject.toml.
+  - pip:
+      - --editable .
