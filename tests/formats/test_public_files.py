@@ -35,7 +35,7 @@ def test_obspy_seg2_samples(shared):
     for path in records:
         expected = np.loadtxt(path.with_name(path.name.split(".seg2")[0] + ".DAT.gz"), ndmin=2).T
         if ".3c." in path.name:
-            expected /= 1000  # This export is in a unit a thousand times smaller than the record's.
+            expected /= 1000  # This export is in µm/s, and descaling gives mm/s.
         assert_allclose(everything(path).amplitudes, expected, rtol=1e-5, atol=1e-7)
 
 

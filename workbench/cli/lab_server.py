@@ -13,14 +13,13 @@ from urllib.parse import urlencode
 
 from ipykernel.kernelspec import KERNEL_NAME, RESOURCES, get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
-from jupyter_server.serverapp import ServerApp
-from jupyter_server.serverapp import flags as server_flags
+from jupyter_server import serverapp
 from jupyter_server.utils import url_path_join
 from jupyterlab.labapp import LabApp
 
 from workbench.cli.messages import print_warning
 
-FLAGS = {*server_flags, *LabApp.flags}
+FLAGS = {*serverapp.flags, *LabApp.flags}
 
 
 class OwnKernelSpecManager(KernelSpecManager):
@@ -32,8 +31,11 @@ class OwnKernelSpecManager(KernelSpecManager):
         return super().get_kernel_spec(kernel_name)
 
 
-class _Server(ServerApp):
-    """Jupyter lets a file's old `NotebookApp` settings outrank the command line; this does not."""
+class ServerApp(serverapp.ServerApp):
+    """Jupyter lets a file's old `NotebookApp` settings outrank the command line; this does not.
+
+    It keeps its parent's name because options such as --port are filed under the class's name.
+    """
 
     def init_configurables(self) -> None:
         for name in "ip", "root_dir":
@@ -44,7 +46,7 @@ class _Server(ServerApp):
 
 def serve(folder: Path, notebook: str, options: list[str]) -> None:
     """Serve `folder` and open `notebook`, until the user stops Jupyter."""
-    LabApp.serverapp_class = _Server
+    LabApp.serverapp_class = ServerApp
     server = LabApp.initialize_server(argv=jupyter_arguments(folder, notebook, options))
     # Jupyter logs "token=..." for a token that it did not make, which is a link that fails.
     server.identity_provider.token_generated = True
