@@ -16,6 +16,7 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_server import serverapp
 from jupyter_server.utils import url_path_join
 from jupyterlab.labapp import LabApp
+from traitlets.config import Config
 
 from workbench.cli.messages import print_warning
 
@@ -37,11 +38,11 @@ class ServerApp(serverapp.ServerApp):
     It keeps its parent's name because options such as --port are filed under the class's name.
     """
 
-    def init_configurables(self) -> None:
+    def update_config(self, config: Config) -> None:
         for name in "ip", "root_dir":
             if name in self.cli_config.ServerApp:
-                setattr(self, name, str(self.cli_config.ServerApp[name]))
-        super().init_configurables()
+                config.ServerApp[name] = self.cli_config.ServerApp[name]
+        super().update_config(config)
 
 
 def serve(folder: Path, notebook: str, options: list[str]) -> None:
