@@ -15,13 +15,13 @@ def test_a_spike_is_drawn_at_its_time_on_its_trace(rows_per_sample):
     assert density[:, 60].argmin() == 40
     assert set(np.flatnonzero(density[40] < 128)) == set(range(40, 80))
     wiggles = draw_wiggles(traces, place)
-    assert wiggles[:, 90].argmin() == 40
+    assert np.flatnonzero(wiggles[:, 82] < 200).mean() == 40
     assert (wiggles[:, 25:55] == 255).all()
 
 
 def test_crowded_wiggles_are_thinned():
     place = Placement(np.arange(1000) * 0.1 + 0.5, np.zeros(1000), 1.0, 0.1, 100, 10)
-    wiggles = draw_wiggles(np.zeros((1000, 20), np.float32), place, closest=5)
+    wiggles = draw_wiggles(np.zeros((1000, 20), np.float32), place, stride=50)
     assert np.count_nonzero(wiggles[5] < 200) == 20
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from workbench.errors import InputError
 from workbench.processing.amplitudes import apply_gain, automatic_gain, normalize
-from workbench.processing.character import dominant_period, strong_onsets
+from workbench.processing.character import dominant_period, rough_onsets
 from workbench.processing.filters import bandpass
 from workbench.processing.reduction import reduction_shifts
 
@@ -24,9 +24,7 @@ def test_normalising_each_trace_or_the_gather():
     traces = [[1, -2], [0, 0], [4, 1], [0, 40]]
     np.testing.assert_allclose(normalize(traces), [[0.5, -1], [0, 0], [1, 0.25], [0, 1]])
     np.testing.assert_allclose(normalize(traces, each_trace=False), np.divide(traces, 4))
-    np.testing.assert_allclose(
-        normalize(traces, samples=slice(1)), [[1, -2], [0, 0], [1, 0.25], [0, 1]]
-    )
+    np.testing.assert_allclose(normalize(traces, stop=1), [[1, -2], [0, 0], [1, 0.25], [0, 1]])
 
 
 def test_agc_gives_a_decaying_sine_unit_rms():
@@ -89,4 +87,4 @@ def test_period_and_onset_of_a_noisy_burst():
     noise = np.random.default_rng(0).normal(0, 0.05, (20, TIMES.size))
     traces = np.where((TIMES > 3) & (TIMES < 3.4), sine(25), 0) + noise
     assert dominant_period(traces, INTERVAL) == pytest.approx(0.04, rel=0.05)
-    np.testing.assert_allclose(strong_onsets(traces) * INTERVAL, 3, atol=0.01)
+    np.testing.assert_allclose(rough_onsets(traces, 20) * INTERVAL, 3, atol=0.02)

@@ -20,17 +20,24 @@ def apply_gain(amplitudes: ArrayLike, decibels: float) -> NDArray[np.float32]:
 
 
 def normalize(
-    amplitudes: ArrayLike, *, each_trace: bool = True, samples: slice = slice(None)
+    amplitudes: ArrayLike,
+    *,
+    each_trace: bool = True,
+    start: ArrayLike = 0,
+    stop: ArrayLike | None = None,
 ) -> NDArray[np.float32]:
-    """Scale traces so that their largest amplitude among `samples` is 1. Dead traces stay zero.
+    """Scale traces so that their peak from sample `start` to `stop` is 1. Dead traces stay zero.
 
-    Without `each_trace` all are divided by the median of those peaks, which keeps their relative
-    amplitudes.
+    Either bound may be one per trace. Without `each_trace` all are divided by the median of the
+    peaks, which keeps their relative amplitudes.
     """
     traces = finite_samples(amplitudes)
-    peaks = np.abs(traces[:, samples]).max(axis=1, initial=0)
-    silent = peaks == 0
-    peaks[silent] = np.abs(traces[silent]).max(axis=1, initial=0)
+    bounds = (start, traces.shape[1] if stop is None else stop)
+    starts, stops = (np.broadcast_to(bound, len(traces)) for bound in bounds)
+    peaks = np.empty(len(traces), np.float32)
+    for index, trace in enumerate(traces):
+        part = trace[starts[index] : stops[index]]
+        peaks[index] = np.abs(part).max(initial=0) or np.abs(trace).max(initial=0)
     if not each_trace and peaks.any():
         peaks[:] = np.median(peaks[peaks > 0])
     peaks[peaks == 0] = 1

@@ -3,18 +3,19 @@
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import uniform_filter1d
 
 from workbench.processing.amplitudes import finite_samples
 
 
-def strong_onsets(amplitudes: ArrayLike) -> NDArray[np.intp]:
-    """The sample at which each trace first reaches half of its peak; 0 for a dead trace.
-
-    This is no pick, but the first arrival is seldom later.
-    """
+def rough_onsets(amplitudes: ArrayLike, period_in_samples: float) -> NDArray[np.intp]:
+    """The sample at which each trace first stands clear of its start. Too rough to be a pick."""
     traces = finite_samples(amplitudes)
     strength = np.abs(traces - np.median(traces, axis=1, keepdims=True))
-    return np.argmax(strength >= 0.5 * strength.max(axis=1, keepdims=True), axis=1)
+    envelope = uniform_filter1d(strength, max(round(period_in_samples / 2), 3), axis=1)
+    peak = envelope.max(axis=1, keepdims=True)
+    noise = np.maximum(envelope[:, :1], np.percentile(envelope, 20, axis=1, keepdims=True))
+    return np.argmax(envelope >= np.clip(4 * noise, 0.03 * peak, 0.5 * peak), axis=1)
 
 
 def dominant_period(amplitudes: ArrayLike, sample_interval: float) -> float:

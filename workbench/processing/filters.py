@@ -20,7 +20,7 @@ def bandpass(
     The response rises linearly from 0 to 1 between the first two `corners` (Hz) and falls between
     the last two: Improta et al. (2002) use 5, 10, 40, 50. Two zeros make a low-pass filter.
     """
-    _check_corners(corners, 0.5 / sample_interval)
+    check_corners(corners, 0.5 / sample_interval)
     traces = finite_samples(amplitudes)
     count = traces.shape[1]
     # The padding keeps late ground roll from wrapping round into the time before the first arrival.
@@ -37,7 +37,8 @@ def bandpass(
     return filtered
 
 
-def _check_corners(corners: Sequence[float], nyquist: float) -> None:
+def check_corners(corners: Sequence[float], nyquist: float = np.inf) -> None:
+    """Refuse corners that make no trapezoid below `nyquist` (Hz)."""
     listed = ", ".join(f"{corner:g}" for corner in corners)
     ordered = len(corners) == 4 and np.all(np.diff([0, *corners]) >= 0) and corners[0] < corners[3]
     if not ordered or not np.isfinite(corners).all():

@@ -50,20 +50,19 @@ def draw_density(
 
 
 def draw_wiggles(
-    amplitudes: NDArray[np.float32], place: Placement, gain: float = 1.0, closest: float = 4.0
+    amplitudes: NDArray[np.float32], place: Placement, gain: float = 1.0, stride: int = 1
 ) -> NDArray[np.uint8]:
     """Black wiggles on white, with positive lobes to the right and shaded.
 
-    An amplitude of 1 / `gain` swings by the trace spacing, and is clipped there. Where traces are
-    nearer than `closest` pixels, only every so many is drawn.
+    An amplitude of 1 / `gain` swings by most of the trace spacing, and is clipped there. Only every
+    `stride`-th trace is drawn, and it swings that much farther.
     """
-    stride = max(int(np.ceil(closest / place.spacing)), 1)
     swing = min(stride * place.spacing, place.width / 6)
     traces = np.arange(0, place.columns.size, stride)
     traces = traces[np.abs(place.columns[traces] - place.width / 2) < place.width / 2 + swing]
     ink = np.zeros((place.height, place.width), np.float32)
     rows = (place.first_rows, place.rows_per_sample)
-    _ink_wiggles(amplitudes, traces, place.columns, *rows, gain, 0.95 * swing, ink)
+    _ink_wiggles(amplitudes, traces, place.columns, *rows, gain, 0.8 * swing, ink)
     return (255.5 - 255 * ink).astype(np.uint8)
 
 
@@ -125,7 +124,7 @@ def _ink_wiggles(
             right = base + swing * min(max(high * gain, -1.0), 1.0)
             if right > base:
                 _ink_span(ink[row], base, max((left + right) / 2, base), 0.5)
-            _ink_span(ink[row], left - 0.5, right + 0.5, 0.9)
+            _ink_span(ink[row], left - 0.5, right + 0.5, 0.8)
 
 
 @inlined
