@@ -45,7 +45,7 @@ def test_history_walks_through_every_state_after_reopening(project):
     states = [project.picks]
     for edit in [
         lambda: project.set_picks([0, 1], 0.01, 0.02),
-        lambda: project.import_picks(picks_at(stations(shots=[0.0, 80.0]))),
+        lambda: project.import_picks(picks_at(stations(shots=[0.0, 80.0])), warn=print),
         lambda: project.set_picks(1, None, 0.03),
         lambda: project.delete_picks([1, 2]),
     ]:
@@ -77,13 +77,14 @@ def test_import_counts_what_it_replaces_and_cannot_match(project):
     project.set_picks([0, 20], 0.5, 0.6)
     table = picks_at(stations(shots=[0.0, 80.0]))
     table["receiver_x"] += 0.1
-    summary = project.import_picks(table)
+    with pytest.warns(InputWarning, match="replaced 1 pick made"):
+        summary = project.import_picks(table)
     assert (summary.imported, summary.replaced, summary.without_trace) == (22, 1, 11)
     assert project.picks_by_trace.receiver_x[0] == 5
     assert project.picks.groupby("source").source_x.nunique().max() == 1
     assert project.import_picks(table).replaced == 22
     assert len(project.picks) == 23
-    assert project.import_picks(table[:2], replace_all=True).replaced == 23
+    assert project.import_picks(table[:2], replace_all=True, warn=print).replaced == 23
 
 
 def test_repeated_picks_are_kept_until_their_trace_is_picked(project):

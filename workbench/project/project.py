@@ -180,7 +180,7 @@ class Project:
         with self._transaction(write=True) as connection:
             phase = new.phase.iloc[0]
             replaced = self._placed.ids_on(trace_rows(new, self._raw), phase)
-            description = f"{counted(len(new), 'pick')} of {phase}"
+            description = f"{counted(len(new), 'pick')} ({phase})"
             self._apply(connection, history.record(connection, description, new, replaced))
 
     def delete_picks(self, traces: ArrayLike, phase: str = FIRST) -> int:
@@ -190,7 +190,7 @@ class Project:
         with self._transaction(write=True) as connection:
             ids = self._placed.ids_on(trace_rows(places, self._raw), phase)
             if len(ids):
-                description = f"deletion of {counted(len(ids), 'pick')} of {phase}"
+                description = f"deletion of {counted(len(ids), 'pick')} ({phase})"
                 self._apply(connection, history.record(connection, description, places[:0], ids))
         return len(ids)
 
@@ -230,8 +230,13 @@ class Project:
                     "an earlier one. All are kept and used, until their trace is picked again."
                 )
             if len(new) or len(replaced):
-                history.record(connection, f"import of {name}", new, replaced, remarks)
+                change = history.record(connection, f"import of {name}", new, replaced, remarks)
                 self._load(connection)
+                if own := change.removed.file_id.count():
+                    lost = counted(own, "pick")
+                    remarks.append(
+                        f"{name} replaced {lost} made in this project; undo restores all."
+                    )
         for remark in remarks:
             warn(remark)
         return summary

@@ -71,8 +71,8 @@ def open_files(paths: dict[int, Path], scanned: Traces | None = None) -> RawFile
     if gone := [path for path in paths.values() if not path.is_file()]:
         which = f"{gone[0]} is" if len(gone) == 1 else f"{gone[0]} and {len(gone) - 1} more are"
         warnings.append(
-            f"{which} missing. The picks are kept; put the records back, or add them from their "
-            "new place and remove the missing ones."
+            f"{which} missing. The picks are kept. Add the records again from where they are now, "
+            "and remove the missing ones."
         )
     if scanned is not None and _resolved(scanned.paths) == _resolved(present):
         traces = scanned
