@@ -110,9 +110,9 @@ class Notebook:
         self.page.mouse.up(button=button)
 
     def set_theme(self, name):
-        """Switch to "JupyterLab Dark" or "JupyterLab Light"."""
+        """Switch to "JupyterLab Dark" or "JupyterLab Light". Later tests keep it."""
         self.command("apputils:change-theme", theme=name)
-        self.page.wait_for_selector(f"body[data-jp-theme-name='{name}']")
+        self.page.wait_for_selector(f"body[data-jp-theme-name='{name}']", state="attached")
         self.page.wait_for_selector("#jupyterlab-splash", state="detached")
 
     def screenshot(self, path, selector=None):

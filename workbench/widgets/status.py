@@ -70,7 +70,7 @@ class StatusLine(ipywidgets.HTML):
     def _show(self, text: str, level: str, folded: str = "") -> None:
         self.text, self.level = text, level
         self.value = (
-            f'<div class="wb-status wb-{level}" style="border-left: 4px solid {_BARS[level]}; '
-            "padding: 2px 6px; line-height: 18px; min-height: 18px; white-space: pre-wrap; "
-            f'overflow-wrap: anywhere">{escape(text)}{folded}</div>'
+            f'<div class="wb-status wb-{level} mathjax_ignore" style="min-height: 18px; '
+            f"border-left: 4px solid {_BARS[level]}; padding: 2px 6px; line-height: 18px; "
+            f'white-space: pre-wrap; overflow-wrap: anywhere">{escape(text)}{folded}</div>'
         )

@@ -26,8 +26,9 @@ function throttled(send) {
   return { push, flush };
 }
 
-function isTyping(element) {
-  return element?.isContentEditable || element?.matches("textarea, input:not([type=checkbox])");
+function isTyping(element, lastKey) {
+  if (element?.matches("input:not([type=checkbox])")) return lastKey !== "Enter";
+  return element?.isContentEditable || element?.matches("textarea");
 }
 
 function attach(model, box, signal) {
@@ -71,6 +72,10 @@ function attach(model, box, signal) {
   let gesture = null;
   let lastMove = null;
   let focusOwner = null;
+  let lastKey = "";
+  for (const type of ["keydown", "focusin"]) {
+    document.addEventListener(type, (event) => (lastKey = event.key), { signal, capture: true });
+  }
   const endGesture = () => {
     gesture = null;
     trail.removeAttribute("points");
@@ -101,7 +106,7 @@ function attach(model, box, signal) {
       if (!inside(event)) return;
       // Keys work without a click, which would make a pick; but typing is never interrupted.
       const active = document.activeElement;
-      if (model.get("draws") && active !== box && !isTyping(active)) {
+      if (model.get("draws") && active !== box && !isTyping(active, lastKey)) {
         focusOwner = active;
         box.focus({ preventScroll: true });
       }

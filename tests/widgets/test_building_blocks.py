@@ -1,0 +1,76 @@
+import threading
+
+import numpy as np
+import pytest
+
+from workbench.errors import InputError
+from workbench.widgets.debounce import Debouncer
+from workbench.widgets.limits import Limits
+from workbench.widgets.plot import Plot
+from workbench.widgets.pointer import PointerEvent
+from workbench.widgets.status import StatusLine
+
+
+@pytest.fixture
+def plot():
+    plot = Plot("x (m)", "z (m)", status=StatusLine())
+    plot.set_home(Limits(0, 100, 0, 10))
+    return plot
+
+
+def test_a_burst_of_requests_is_one_call():
+    calls = []
+    debouncer = Debouncer(lambda: calls.append(1), delay=600)
+    for _ in range(5):
+        debouncer()
+    debouncer.flush()
+    debouncer.flush()
+    assert calls == [1]
+
+
+def test_a_request_is_served_without_a_flush():
+    served = threading.Event()
+    Debouncer(served.set, delay=0.001)()
+    assert served.wait(60)
+
+
+def test_status_keeps_text_as_text_and_tells_bugs_from_bad_input():
+    status = StatusLine()
+    with status.catching():
+        raise InputError("no such <b>", file="<img>.sgy")
+    assert status.text == "<img>.sgy: no such <b>"
+    assert "<img>" not in status.value
+    assert "Traceback" not in status.value
+    status.guard(lambda: {}["<i>"])()
+    assert status.text.startswith("Unexpected KeyError")
+    assert "Traceback" in status.value
+    assert "<i>" not in status.value
+
+
+def test_zoom_keeps_the_point_under_the_pointer(plot):
+    plot.pointer.emit(PointerEvent("zoom", 20, 5, amount=(0.5, 1)))
+    assert plot.limits == (10, 60, 0, 10)
+    plot.pan(0.1, -0.5)
+    assert plot.limits == (15, 65, -5, 5)
+    plot.pointer.emit(PointerEvent("double_click"))
+    assert plot.limits == plot.home
+
+
+def test_a_new_home_does_not_take_away_the_zoom(plot):
+    plot.set_home(Limits(0, 200, 0, 10))
+    assert plot.limits.x_max == 200
+    plot.zoom(0.5, 0.5)
+    plot.set_home(Limits(0, 300, 0, 10))
+    assert plot.limits.x_max == 150
+
+
+def test_axes_count_in_their_unit_while_data_do_not(plot):
+    plot.label_axes("x (km)", "z (m)", x_unit=1000)
+    assert (plot.x_axis.scale.max, plot.scales["x"].max) == (0.1, 100)
+
+
+def test_nearest_is_measured_on_the_screen(plot):
+    click = PointerEvent("click", 50, 5)
+    assert plot.nearest(click, [np.nan, 50, 50.5], [5, 5.3, 5]) == 2
+    assert plot.nearest(click, [0], [0]) is None
+    assert plot.nearest(click, [], []) is None

@@ -1,0 +1,92 @@
+import pytest
+
+from tests.project.small_line import picks_at, stations
+from workbench.project.project import open_project
+from workbench.widgets.data_panel import DataPanel
+
+
+@pytest.fixture
+def panel(tmp_path, records):
+    panel = DataPanel(open_project(tmp_path / "survey"))
+    yield panel
+    panel.close()
+    assert not panel.status.text.startswith("Unexpected"), panel.status.value
+
+
+def submit(panel, field, text, label):
+    field.text.value = str(text)
+    panel.buttons[label].click()
+
+
+@pytest.mark.parametrize(
+    ("text", "traces"),
+    [
+        ("{raw}", 33),
+        ("raw/shot[12].sgy", 22),
+        (' "{raw}/shot1.sgy" "{raw}/shot3.sgy"', 22),
+        ("{raw}/shot1.sgy; raw/shot2.sgy;", 22),
+    ],
+)
+def test_records_by_folder_pattern_or_pasted_paths(panel, records, text, traces):
+    submit(panel, panel.records_path, text.format(raw=records[0].parent), "Add records")
+    assert f"{traces} in" in panel.summary.value
+    panel.buttons["Add records"].click()
+    assert "already" in panel.status.text
+
+
+def test_browsing_to_some_records_and_removing_one(panel, records):
+    browser = panel.records_path
+    browser.toggle_browser()
+    browser.entries.label = ["raw/"]
+    browser.entries.label = ["shot2.sgy", "shot3.sgy"]
+    panel.buttons["Add records"].click()
+    assert panel.project.files == records[1:]
+    panel.files.index = [0]
+    panel.buttons["Remove records"].click()
+    assert panel.project.files == records[2:]
+
+
+@pytest.mark.parametrize(("text", "cause"), [("", "no file is named"), ("<x>.sgy", "<x>.sgy")])
+def test_a_bad_path_is_explained(panel, text, cause):
+    submit(panel, panel.records_path, text, "Add records")
+    assert panel.status.level == "error"
+    assert cause in panel.status.text
+
+
+def test_topography_clears_the_warning_about_flat_ground(panel, records, tmp_path):
+    panel.project.add_traces(records)
+    panel.refresh()
+    assert "no elevations" in panel.warnings.value
+    (tmp_path / "ground.txt").write_text("0 100\n110 122\n")
+    submit(panel, panel.topography_path, tmp_path / "ground.txt", "Load topography")
+    assert "100 to 122 m" in panel.summary.value
+    assert "no elevations" not in panel.warnings.value
+    assert panel.ground_view.limits.y_min < 100 < 122 < panel.ground_view.limits.y_max
+
+
+def test_import_takes_the_options_and_counts_picks_without_a_trace(panel, records, tmp_path):
+    panel.project.add_traces(records)
+    (tmp_path / "picks.txt").write_text("0 25 25\n0 35 35\n80 35 45\n")
+    panel.pick_error.value, panel.time_unit.value = "2", "ms"
+    submit(panel, panel.picks_path, tmp_path / "picks.txt", "Import picks")
+    assert "3 first; 1 with no trace" in panel.summary.value
+    assert list(panel.project.picks.t2) == pytest.approx([0.027, 0.037, 0.047])
+    panel.buttons["Undo import"].click()
+    assert panel.project.picks.empty
+
+
+def test_export_asks_before_it_overwrites(panel, tmp_path):
+    panel.project.import_picks(picks_at(stations()))
+    path = tmp_path / "published.csv"
+    path.write_text("precious")
+    submit(panel, panel.export_path, path, "Export picks")
+    assert path.read_text() == "precious"
+    assert panel.buttons["Export picks"].description == "Overwrite"
+    panel.buttons["Export picks"].click()
+    assert len(path.read_text().splitlines()) == 34
+
+
+def test_it_follows_changes_made_from_code(panel):
+    panel.project.import_picks(picks_at(stations(), "<script>"))
+    panel._refresh_soon.flush()
+    assert "33 &lt;script&gt;" in panel.summary.value

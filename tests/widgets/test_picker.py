@@ -1,0 +1,247 @@
+import threading
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from tests.project.small_line import VELOCITY, picks_at, stations, write_line, write_records
+from workbench.errors import InputError
+from workbench.project.project import open_project
+from workbench.widgets.limits import Limits
+from workbench.widgets.picker import Picker
+from workbench.widgets.pointer import PointerEvent
+
+
+@pytest.fixture
+def open_picker():
+    opened = []
+    yield lambda project, **settings: opened.append(Picker(project, **settings)) or opened[-1]
+    for picker in opened:
+        picker.close()
+        assert not picker.status.text.startswith("Unexpected"), picker.status.value
+
+
+@pytest.fixture
+def picker(project, open_picker):
+    return open_picker(project, window=0.004)
+
+
+def click(picker, x, time, **how):
+    picker.plot.pointer.emit(PointerEvent("click", x, time, **how))
+
+
+def drag(picker, *path, **how):
+    picker.plot.pointer.emit(PointerEvent("release", *path[-1], path=path, **how))
+
+
+def press(picker, key, x=np.nan):
+    picker.plot.pointer.emit(PointerEvent("key", x, 0.05, key=key))
+
+
+def windows(project):
+    return project.picks[["receiver_x", "t1", "t2"]].to_numpy()
+
+
+def drawn_times(picker):
+    """The times of the first arrivals' marks."""
+    times = picker.plot._phase_lines[0].y
+    return np.unique(times[np.isfinite(times)].round(9))
+
+
+@pytest.mark.parametrize(
+    ("length", "velocity", "period", "samples", "reduced"),
+    [(50, 800, 0.01, 4000, False), (350_000, 7000, 0.16, 9000, True)],
+)
+def test_the_first_view_shows_the_arrivals_at_any_scale(
+    tmp_path, open_picker, length, velocity, period, samples, reduced
+):
+    table = stations([0.0], np.linspace(0.02, 1, 48) * length)
+    project = open_project(tmp_path)
+    project.add_traces(write_records(tmp_path / "a.sgy", table, velocity, period, samples))
+    picker = open_picker(project)
+    view, spread = picker.plot.limits, picker.plot.picture.spread
+    arrivals = spread.positions / velocity - spread.shifts
+    assert view.y_min <= arrivals.min() < arrivals.max() < view.y_max
+    assert view.height < 100 * period
+    assert (picker.reduction_velocity is not None) == reduced
+    assert picker.window == pytest.approx(period / 4, rel=0.4)
+
+
+def test_a_line_with_few_receivers_opens_on_their_gathers(tmp_path, open_picker):
+    project = open_project(tmp_path)
+    project.add_traces(write_line(tmp_path, shots=np.arange(9.0), receivers=[2.5, 7.5]))
+    assert open_picker(project).sort == "receiver"
+
+
+def test_click_drag_and_upper_bound(picker, project):
+    click(picker, 16, 0.02)
+    drag(picker, (25, 0.035), (25.4, 0.03), (24.8, 0.025))
+    click(picker, 35, 0.04, shift=True)
+    picker.mode = "t2"
+    drag(picker, (45, 0.03), (45, 0.05))
+    np.testing.assert_allclose(
+        windows(project),
+        [[15, 0.018, 0.022], [25, 0.025, 0.035], [35, np.nan, 0.04], [45, np.nan, 0.05]],
+    )
+
+
+def test_a_slipped_click_does_not_make_a_sliver(picker, project):
+    drag(picker, (25, 0.03), (25.7, 0.03))
+    np.testing.assert_allclose(windows(project), [[25, 0.028, 0.032]])
+
+
+def test_clicks_beside_the_spread_or_the_record_pick_nothing(picker, project):
+    click(picker, 140, 0.02)
+    click(picker, 25, -0.1)
+    assert project.picks.empty
+
+
+def test_a_sweep_follows_its_path_and_is_one_step(picker, project):
+    drag(picker, (47, 0.07), (25, 0.026), (13, 0.014))
+    np.testing.assert_allclose(project.picks.t1 + 0.002, [0.016, 0.026, 0.046, 0.066])
+    drag(picker, (22, 0.1), (38, 0.1), button="right")
+    assert list(project.picks.receiver_x) == [15, 45]
+    picker.undo()
+    picker.undo()
+    assert project.picks.empty
+
+
+def test_deleting_touches_only_the_chosen_phase(picker, project):
+    click(picker, 25, 0.03)
+    picker.controls.new_phase.value = "<b>A"
+    click(picker, 25, 0.08)
+    assert project.phases == ["first", "<b>A"]
+    assert "<b>" not in picker._legend.value
+    picker.controls.phases.value = "first"
+    press(picker, "Delete", 25)
+    assert list(project.picks.phase) == ["<b>A"]
+
+
+def test_a_pick_in_reduced_time_is_stored_in_true_time(picker, project):
+    picker.gather, picker.x_axis, picker.reduction_velocity = 2, "offset", VELOCITY
+    click(picker, -30, 0.0)
+    np.testing.assert_allclose(windows(project), [[25, 0.028, 0.032]])
+    np.testing.assert_allclose(drawn_times(picker), [-0.002, 0.002])
+
+
+def test_the_same_pick_shows_in_the_receiver_gather(picker):
+    picker.gather = 2
+    click(picker, 25, 0.03)
+    press(picker, "s", 25)
+    assert (picker.sort, picker.gather) == ("receiver", 3)
+    assert list(picker.plot.picture.spread.positions) == [0, 55, 110]
+    np.testing.assert_allclose(drawn_times(picker), [0.028, 0.032])
+
+
+def test_zoom_is_kept_from_gather_to_gather(picker):
+    picker.plot.limits = zoomed = Limits(20, 60, 0.01, 0.05)
+    press(picker, "n")
+    picker.agc = 0.1
+    assert (picker.gather, picker.plot.limits) == (2, zoomed)
+    picker.step(5)
+    assert picker.gather == 3
+
+
+def test_a_rolling_spread_stays_in_view(tmp_path, open_picker):
+    project = open_project(tmp_path)
+    for start in (0.0, 200.0):
+        table = stations([start], start + np.arange(5.0, 60, 5))
+        project.add_traces(write_records(tmp_path / f"{start}.sgy", table))
+    picker = open_picker(project)
+    picker.plot.zoom(0.5, 1)
+    picker.step()
+    assert picker.plot.limits.x_min < 205 < picker.plot.limits.x_max
+
+
+def test_repeated_shots_can_each_be_picked(picker, project, records):
+    project.add_traces(write_records(records[0].with_name("shot9.sgy"), stations([0.0])))
+    for x in picker.plot.picture.spread.positions[:2]:
+        click(picker, x, 0.02)
+    assert list(project.picks_by_trace.index) == [0, 33]
+    project.set_picks(33, 0.03, 0.04)
+    assert picker.show_pick(project.picks.iloc[1])
+    assert picker.selected == 33
+
+
+def test_undo_shows_where_it_acted(picker):
+    click(picker, 25, 0.03)
+    picker.gather = 3
+    press(picker, "Ctrl+z")
+    assert (picker.gather, picker.selected) == (1, 2)
+
+
+def test_show_pick_opens_its_trace_or_says_there_is_none(picker, project):
+    project.import_picks(picks_at(stations([110.0, 80.0]), "A"))
+    picker.plot.limits = Limits(60, 100, 0, 0.02)
+    assert picker.show_pick(project.picks.iloc[0].to_dict())
+    assert (picker.gather, picker.selected, picker.phase) == (3, 22, "A")
+    view = picker.plot.limits
+    assert view.x_min < 5 < view.x_max
+    assert view.y_min < 0.105 < view.y_max
+    assert not picker.show_pick(project.picks.iloc[-1])
+
+
+def test_it_follows_the_project_from_empty_to_empty(tmp_path, records, open_picker):
+    project = open_project(tmp_path / "new")
+    picker = open_picker(project)
+    click(picker, 0.5, 0.5)
+    press(picker, "n")
+    assert "no traces" in picker.status.text
+    project.add_traces(records[1:])
+    project.set_picks(0, 0.01, 0.02)
+    project.add_traces(records[0])
+    assert picker.gather == 2
+    np.testing.assert_allclose(drawn_times(picker), [0.01, 0.02])
+    project.remove_traces(records)
+    assert picker.plot.picture is None
+    assert drawn_times(picker).size == 0
+
+
+def test_a_gather_that_cannot_be_read_is_not_picked_on(tmp_path, open_picker):
+    project = open_project(tmp_path)
+    project.add_traces(records := write_line(tmp_path))
+    picker = open_picker(project)
+    records[1].unlink()
+    picker.step()
+    click(picker, 25, 0.03)
+    assert records[1].name in picker.status.text
+    assert project.picks.empty
+
+
+def test_controls_and_traits_agree_and_bad_values_are_explained(picker):
+    plain, field = picker.plot.picture.amplitudes, picker.controls.bandpass.field
+    field.value = "5-10-40-50"
+    assert picker.bandpass == (5, 10, 40, 50)
+    assert not np.allclose(picker.plot.picture.amplitudes, plain)
+    field.value = "50 40 10 5"
+    assert "rising" in picker.status.text
+    assert field.value == "5, 10, 40, 50"
+    press(picker, "f")
+    np.testing.assert_array_equal(picker.plot.picture.amplitudes, plain)
+    picker.agc = 0.05
+    assert (picker.controls.agc.tick.value, picker.controls.agc.field.value) == (True, "50")
+    picker.controls.window.field.value = "2,5"
+    assert picker.window == 0.0025
+    with pytest.raises(InputError, match="numbered 1 to 3"):
+        picker.gather = 9
+
+
+def test_the_readout_gives_true_time(picker):
+    picker.reduction_velocity = VELOCITY
+    picker.plot.pointer.emit(PointerEvent("hover", 24, 0.005))
+    assert "t = 30 ms" in picker._readout.value
+    assert "receiver 3 at 25 m" in picker._readout.value
+
+
+def test_model_times_are_drawn_over_the_traces(picker, project):
+    model = SimpleNamespace(first_arrivals=lambda rows: abs(rows.receiver_x - rows.source_x) / 500)
+    picker.gather, picker.reduction_velocity = 2, 1000
+    project.runs = SimpleNamespace(current=model)
+    worker = threading.Thread(target=project.notify, args=["model"])
+    worker.start()
+    worker.join()
+    picker._model_soon.flush()
+    np.testing.assert_allclose(picker.plot._model.y, abs(np.arange(-50, 51, 10)) / 1000)
+    press(picker, "m")
+    picker._model_soon.flush()
+    assert picker.plot._model.y.size == 0

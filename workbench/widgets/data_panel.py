@@ -1,0 +1,224 @@
+"""The Data panel."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import ipywidgets
+import pandas as pd
+
+from workbench.errors import InputError, Warn
+from workbench.formats.files import in_natural_order
+from workbench.project.imports import counted
+from workbench.project.project import Project
+from workbench.survey.picks import STATION_COLUMNS
+from workbench.widgets import data_summary
+from workbench.widgets.controls import button, checkbox, legend_html, row
+from workbench.widgets.debounce import Debouncer
+from workbench.widgets.geometry_views import CHART_COLORS, GROUND_COLORS, GroundView, StackingChart
+from workbench.widgets.path_field import PathField
+from workbench.widgets.status import StatusLine
+
+
+class DataPanel(ipywidgets.VBox):
+    """Brings records, topography and picks into a project, and shows what it holds.
+
+    Each button calls the `Project` method of the same meaning, and the panel follows those calls
+    wherever they are made.
+    """
+
+    def __init__(self, project: Project) -> None:
+        super().__init__(layout={"width": "100%"})
+        self.project, self.status = project, StatusLine()
+        self._overwriting: Path | None = None
+        self._refresh_soon = Debouncer(self.status.guard(self._refresh), delay=0.4, patience=3)
+        self.children = [*self._build_inputs(), self.status, *self._build_views()]
+        self.add_class("wb-data")
+        self._unsubscribe = project.subscribe(self._project_changed)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Show the project as it is now. Otherwise that happens a moment after each change."""
+        self._refresh_soon()
+        self._refresh_soon.flush()
+
+    def close(self) -> None:
+        """Stop following the project."""
+        if hasattr(self, "_unsubscribe"):
+            self._unsubscribe()
+            self._refresh_soon.cancel()
+        super().close()
+
+    def _build_inputs(self) -> list[ipywidgets.Widget]:
+        self.buttons = {
+            name: self._button(name, tooltip, action)
+            for name, tooltip, action in [
+                ("Add records", "Refer to these files; they are never changed", self._add_records),
+                ("Load topography", "Put the stations on this ground", self._load_topography),
+                ("Import picks", "Match picks to traces by position", self._import_picks),
+                ("Export picks", "Write all picks, in the format of the name", self._export_picks),
+                ("Remove records", "Forget the chosen files; picks are kept", self._remove_records),
+                ("Remove topography", "Use the headers' elevations", self._remove_topography),
+                ("Undo import", "Take back the import just made", self._undo_import),
+            ]
+        }
+
+        def field(label: str, placeholder: str, action: str) -> PathField:
+            home, several = self.project.folder, label == "Records"
+            go = self.buttons[action]
+            return PathField(label, placeholder, home, self.status, go, several=several)
+
+        self.records_path = field(
+            "Records", "SEG-Y, SU or SEG-2: a file, a folder or shots/*.sgy", "Add records"
+        )
+        self.topography_path = field(
+            "Topography", "A table of distance and elevation, in m", "Load topography"
+        )
+        self.picks_path = field(
+            "Picks", ".csv, .sgt, or columns of shot x, receiver x and time", "Import picks"
+        )
+        self.export_path = field("Export to", "A name ending in .csv, .sgt or .txt", "Export picks")
+        self.export_path.text.value = str(self.project.folder / "picks.csv")
+        self.export_path.text.observe(lambda _: self._ask_to_overwrite(None), "value")
+        self.pick_error = ipywidgets.Text(
+            placeholder="automatic",
+            tooltip="Half the window of picks whose file gives none",
+            layout={"width": "80px"},
+        )
+        self.time_unit = ipywidgets.Dropdown(
+            options=[("automatic", ""), ("s", "s"), ("ms", "ms"), ("µs", "us")],
+            layout={"width": "100px"},
+        )
+        self.replace_all = checkbox("Replace all picks", "Otherwise only those of the same traces")
+        options = row(
+            ipywidgets.Label("Error if the file has none (± ms)"),
+            self.pick_error,
+            ipywidgets.Label("Times are in"),
+            self.time_unit,
+            self.replace_all,
+            self.buttons["Undo import"],
+        )
+        options.layout.margin = "0 0 0 88px"
+        return [self.records_path, self.topography_path, self.picks_path, options, self.export_path]
+
+    def _build_views(self) -> list[ipywidgets.Widget]:
+        self.summary = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
+        self.warnings = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
+        self.ground_view, self.chart = GroundView(self.status), StackingChart(self.status)
+        plots = [
+            ipywidgets.VBox(
+                [ipywidgets.HTML(legend_html(colors), layout={"margin": "0 0 0 62px"}), plot],
+                layout={"flex": f"{share} 1 0", "min_width": "0"},
+            )
+            for plot, colors, share in [
+                (self.ground_view, GROUND_COLORS, 3),
+                (self.chart, CHART_COLORS, 2),
+            ]
+        ]
+        self.files = ipywidgets.SelectMultiple(rows=8, layout={"width": "auto"})
+        removal = row(self.buttons["Remove records"], self.buttons["Remove topography"])
+        listing = ipywidgets.Accordion(
+            [ipywidgets.VBox([self.files, removal])], titles=["Files in the project"]
+        )
+        return [ipywidgets.HBox([self.summary, self.warnings]), ipywidgets.HBox(plots), listing]
+
+    def _button(self, label: str, tooltip: str, action: Callable[[Warn], str]) -> ipywidgets.Button:
+        def act() -> None:
+            remarks: list[str] = []
+            self.status.info("Working…")
+            outcome = action(remarks.append)
+            (self.status.warn if remarks else self.status.info)(
+                " ".join([outcome, *remarks]).strip()
+            )
+            self.refresh()
+
+        made = button(label, tooltip, act, self.status)
+        made.layout.width = "140px"
+        return made
+
+    def _add_records(self, _warn: Warn) -> str:
+        files, traces = len(self.project.files), len(self.project.traces)
+        self.project.add_traces(self.records_path.paths())
+        self.records_path.hide_browser()
+        files, traces = len(self.project.files) - files, len(self.project.traces) - traces
+        if not files and not traces:
+            return "These records are already in the project."
+        return f"Added {counted(traces, 'trace')} from {counted(files, 'file')}."
+
+    def _remove_records(self, _warn: Warn) -> str:
+        chosen = self.files.value
+        if not chosen:
+            raise InputError("no records are chosen", cure="Click them in the list first.")
+        self.project.remove_traces(chosen)
+        return f"Removed {counted(len(chosen), 'file')} from the project. Their picks are kept."
+
+    def _load_topography(self, warn: Warn) -> str:
+        path = self.topography_path.path()
+        self.project.set_topography(path, warn=warn)
+        self.topography_path.hide_browser()
+        return f"The ground is now that of {path.name}."
+
+    def _remove_topography(self, _warn: Warn) -> str:
+        self.project.set_topography(None)
+        return "Removed the topography."
+
+    def _import_picks(self, warn: Warn) -> str:
+        typed = self.pick_error.value.strip()
+        try:
+            error = float(typed.replace(",", ".")) / 1000 if typed else None
+        except ValueError:
+            raise InputError(
+                f"the error '{typed}' is not a number", cure="Type it in ms, or leave it empty."
+            ) from None
+        summary = self.project.import_picks(
+            self.picks_path.path(),
+            error=error,
+            time_unit=self.time_unit.value or None,
+            replace_all=self.replace_all.value,
+            warn=warn,
+        )
+        self.picks_path.hide_browser()
+        return str(summary)
+
+    def _undo_import(self, _warn: Warn) -> str:
+        edit = self.project.undo() if self._just_imported() else None
+        return f"Undid {edit.description}." if edit else "The last edit was no import."
+
+    def _just_imported(self) -> bool:
+        return (self.project.next_undo or "").startswith("import")
+
+    def _export_picks(self, warn: Warn) -> str:
+        path = self.export_path.path()
+        if path.is_file() and path != self._overwriting:
+            self._ask_to_overwrite(path)
+            warn(f"{path} exists. Press Overwrite to replace it, or change the name.")
+            return ""
+        count = self.project.export_picks(path, warn=warn)
+        self._ask_to_overwrite(None)
+        self.export_path.hide_browser()
+        return f"Wrote {counted(count, 'pick')} to {path.absolute()}."
+
+    def _ask_to_overwrite(self, path: Path | None) -> None:
+        self._overwriting, export = path, self.buttons["Export picks"]
+        export.description = "Overwrite" if path else "Export picks"
+        export.button_style = "warning" if path else ""
+
+    def _project_changed(self, topic: str) -> None:
+        if topic in ("traces", "picks"):
+            self._refresh_soon()
+
+    def _refresh(self) -> None:
+        project = self.project
+        traces, picks = project.traces.table, project.picks_by_trace
+        stations = pd.concat([traces[STATION_COLUMNS], picks[picks.index < 0][STATION_COLUMNS]])
+        self.summary.value = data_summary.counts(project, stations)
+        self.warnings.value = data_summary.warning_list(project.warnings)
+        self.ground_view.show(stations, project.ground)
+        self.chart.show(traces, picks)
+        files = tuple(
+            (f"{path}{'' if path.is_file() else '   (missing)'}", path)
+            for path in in_natural_order(project.files)
+        )
+        if files != self.files.options:
+            self.files.options = files
+        self.buttons["Remove topography"].disabled = project.topography is None
+        self.buttons["Undo import"].disabled = not self._just_imported()
