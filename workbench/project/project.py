@@ -22,6 +22,7 @@ from workbench.project import history, raw_files
 from workbench.project.database import Database
 from workbench.project.imports import ImportSummary, count_repeats, counted, superseded
 from workbench.project.placement import Placed, trace_rows
+from workbench.project.runs import RunStore
 from workbench.survey.ground import Ground, has_elevations
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
 from workbench.survey.traces import Traces
@@ -55,6 +56,7 @@ class Project:
         self._changed: set[str] = set()
         self._revision: int | None = None
         self._raw = raw_files.open_files({})
+        self.runs = RunStore(self.folder / "runs", self.notify)
         with self._transaction():
             pass
 
