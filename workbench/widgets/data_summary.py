@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from workbench.figures.units import Unit, distance_unit, time_unit
 from workbench.project.imports import counted
 from workbench.project.project import Project
 from workbench.widgets.controls import text_html
-from workbench.widgets.units import Unit, distance_unit, time_unit
 
 
 def counts(project: Project, stations: pd.DataFrame) -> str:

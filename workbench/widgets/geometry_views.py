@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from PIL import ImageColor
 from scipy.ndimage import maximum_filter
 
+from workbench.figures.units import distance_unit
 from workbench.survey.ground import Ground
 from workbench.survey.stations import station_spacing
 from workbench.widgets.debounce import Debouncer
 from workbench.widgets.limits import Limits
 from workbench.widgets.plot import Plot, set_points
 from workbench.widgets.status import StatusLine
-from workbench.widgets.units import distance_unit
 
 GROUND_COLORS = {"ground": "#a1785a", "shots": "#ff3b1f", "receivers": "#4d7cff"}
 CHART_COLORS = {"trace": "#9e9e9e", "picked": "#1a9c6b", "pick with no trace": "#f58300"}

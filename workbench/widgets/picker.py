@@ -11,6 +11,7 @@ import pandas as pd
 import traitlets
 
 from workbench.errors import InputError
+from workbench.figures.units import distance_unit, time_unit
 from workbench.processing.character import round_roughly
 from workbench.processing.first_view import FirstView
 from workbench.processing.spread import ALONG, Spread
@@ -27,7 +28,6 @@ from workbench.widgets.picker_controls import PickerControls
 from workbench.widgets.picker_settings import PickerSettings
 from workbench.widgets.pointer import PointerEvent
 from workbench.widgets.status import StatusLine
-from workbench.widgets.units import distance_unit, time_unit
 
 _DRAWN_WITH = ["display", "gain", "normalize", "agc", "bandpass"]
 _LAID_OUT_BY = ["sort", "gather", "x_axis", "reduction_velocity"]

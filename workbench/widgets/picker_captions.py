@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from workbench.figures.units import Unit
 from workbench.widgets.controls import legend_html, text_html
 from workbench.widgets.gather_view import MODEL_COLOR
-from workbench.widgets.units import Unit
 
 HINT = "Drag along a trace for t1–t2. Click for a set width. Sweep across. Right-click to delete."
 

@@ -8,12 +8,12 @@ import ipywidgets
 import traitlets
 
 from workbench.errors import InputError
+from workbench.figures.units import Unit
 from workbench.processing.character import round_roughly
 from workbench.processing.first_view import FirstView
 from workbench.widgets.controls import checkbox, group, row
 from workbench.widgets.picker_settings import PickerSettings
 from workbench.widgets.status import StatusLine
-from workbench.widgets.units import Unit
 
 
 class NumberField(ipywidgets.HBox):
