@@ -1,18 +1,25 @@
 """The numba options and the threads that all kernels share."""
 
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cache
+from numbers import Integral
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from threadpoolctl import ThreadpoolController
+
+from workbench.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Everything in fastmath but the promises that NaN and infinity never occur.
-_FAST = {"nsz", "arcp", "contract", "afn", "reassoc"}
+# fastmath without approximate functions, or the promises that NaN and infinity never occur.
+_FAST = {"nsz", "arcp", "contract", "reassoc"}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -25,8 +32,17 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a small helper into its callers, so that their loops can be vectorised."""
-    return numba.njit(function, inline="always", fastmath=_FAST, error_model="numpy")
+    """Compile a small helper into its callers. It may not allocate arrays.
+
+    Reference counting is off, or each call with an array would cost two atomic operations.
+    """
+    return numba.njit(function, forceinline=True, _nrt=False, fastmath=_FAST, error_model="numpy")
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a `kernel` has been compiled, in this process or an earlier one."""
+    folder = Path(compiled.stats.cache_path)
+    return bool(compiled.signatures) or any(folder.glob(f"*.{compiled.__name__}-*.nbc"))
 
 
 def available_threads() -> int:
@@ -34,6 +50,12 @@ def available_threads() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def check_threads(threads: int | None) -> None:
+    """Refuse a count of threads that is neither None, for all cores, nor a positive integer."""
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise InputError(f"threads is {threads!r}", cure="Give a whole number from 1 up.")
 
 
 @cache
@@ -51,3 +73,30 @@ def map_threads(
     if threads == 1 or len(items) <= 1:
         return [function(item) for item in items]
     return list(_pool(threads, os.getpid()).map(function, items))
+
+
+class _BlasLimit:
+    """Holds BLAS to one thread for as long as any of our threads asks for it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._controller: ThreadpoolController | None = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if self._users == 0:
+                self._controller = self._controller or ThreadpoolController()
+                self._limit = self._controller.limit(limits=1, user_api="blas")
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limit.restore_original_limits()
+
+
+# BLAS's own threads would fight ours for the cores, and its sums round differently with their count.
+serial_blas = _BlasLimit()

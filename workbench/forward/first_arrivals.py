@@ -1,0 +1,107 @@
+"""First-arrival times in a velocity grid that the caller brings."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.compiled import check_threads, map_threads
+from workbench.errors import InputError
+from workbench.forward.eikonal import Scheme, SourceBatch, Stencils, check_scheme
+from workbench.forward.lanes import LANES
+from workbench.forward.sampling import pair_weights, read_times
+from workbench.models.mesh import Mesh
+
+
+def first_arrival_times(
+    velocity: ArrayLike,
+    spacing: float,
+    sources: ArrayLike,
+    receivers: ArrayLike,
+    *,
+    scheme: Scheme = "accurate",
+    threads: int | None = None,
+) -> NDArray[np.float64]:
+    """First-arrival times from every source to every receiver.
+
+    Parameters
+    ----------
+    velocity : array [row, column], m/s
+        Values at the nodes of a square grid. Node [0, 0] is at x = z = 0 and rows go down.
+    spacing : float, m
+        The distance between nodes.
+    sources, receivers : arrays of (x, z), m
+        Positions inside the grid, on or off its nodes. z is elevation, so z <= 0.
+    scheme : "accurate" or "podvin"
+        Second order, or the first-order scheme of Podvin & Lecomte (1991), which is faster.
+    threads : int, optional
+        All cores by default. The times do not depend on it.
+
+    Returns
+    -------
+    array [source, receiver], s
+    """
+    check_scheme(scheme)
+    check_threads(threads)
+    slowness = _checked_slowness(velocity)
+    if not (np.ndim(spacing) == 0 and np.isfinite(spacing) and spacing > 0):
+        raise InputError(f"spacing is {spacing}", cure="Give one positive distance in metres.")
+    mesh = Mesh.regular(slowness.shape[0], slowness.shape[1], float(spacing))
+    solved = _checked_places(sources, "source", mesh)
+    others = _checked_places(receivers, "receiver", mesh)
+    swapped = len(others) < len(solved)
+    if swapped:
+        solved, others = others, solved
+
+    stencils, times = Stencils.of(mesh), np.empty((len(solved), len(others)))
+    # Neighbours share a batch, because their waves then cross the grid in the same sweeps.
+    order = np.argsort(solved[:, 0], kind="stable")
+
+    def solve(chosen: NDArray[np.intp]) -> None:
+        batch = SourceBatch(stencils, solved[chosen])
+        lanes, ends = np.arange(len(chosen)).repeat(len(others)), np.tile(others, (len(chosen), 1))
+        reading = pair_weights(mesh.x, mesh.z, batch.points, lanes, ends, LANES)
+        times[chosen] = read_times(batch.solve(slowness, scheme), *reading).reshape(len(chosen), -1)
+
+    map_threads(solve, [order[at : at + LANES] for at in range(0, len(order), LANES)], threads)
+    return times.T.copy() if swapped else times
+
+
+def _numbers(values: ArrayLike, name: str) -> NDArray[np.float64]:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of numbers ({error})") from None
+
+
+def _checked_slowness(velocity: ArrayLike) -> NDArray[np.float32]:
+    grid = _numbers(velocity, "velocity")
+    if grid.ndim != 2 or min(grid.shape) < 2:
+        raise InputError(
+            f"velocity has the shape {grid.shape}", cure="Give at least 2 rows of 2 columns."
+        )
+    if not (grid.min() > 0 and grid.max() < np.inf):
+        row, column = np.argwhere(~(np.isfinite(grid) & (grid > 0)))[0]
+        raise InputError(
+            f"the velocity is {grid[row, column]}",
+            place=f"row {row}, column {column}",
+            cure="Every node needs a finite, positive velocity in m/s.",
+        )
+    return 1 / np.ascontiguousarray(grid.T, np.float32)
+
+
+def _checked_places(positions: ArrayLike, kind: str, mesh: Mesh) -> NDArray[np.float64]:
+    """Positions as fractional (column, row)."""
+    points = _numbers(positions, f"{kind}s")
+    points = points.reshape(-1, 2) if points.shape in [(0,), (2,)] else points
+    if points.ndim != 2 or points.shape[1] != 2:
+        raise InputError(f"{kind}s has the shape {points.shape}", cure="Give rows of (x, z).")
+    places, last = points * [1, -1] / mesh.x[1], np.array(mesh.shape) - 1
+    inside = ((places >= -1e-6) & (places <= last + 1e-6)).all(axis=1)
+    if not inside.all():
+        x, z = points[inside.argmin()]
+        raise InputError(
+            f"({x:g}, {z:g}) is outside the grid, which has x from 0 to {mesh.x[-1]:g} m and z "
+            f"from {mesh.z[0, -1]:g} to 0 m",
+            place=f"{kind} {inside.argmin()}",
+            cure="z is elevation, so it is negative below the top row.",
+        )
+    return np.ascontiguousarray(np.clip(places, 0, last))

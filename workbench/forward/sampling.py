@@ -1,0 +1,55 @@
+"""Reading a time table between its nodes."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.compiled import kernel
+
+Doubles = NDArray[np.float64]
+
+
+@kernel
+def pair_weights(
+    x: Doubles, z: Doubles, sources: Doubles, lanes: NDArray[np.intp], places: Doubles, count: int
+) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+    """Where in a flat table of `count` lanes to read each pair's time, and with what weights.
+
+    Time divided by distance is interpolated, since that stays smooth right up to the source.
+    """
+    columns, rows = z.shape
+    entries = np.empty((len(lanes), 4), np.int64)
+    weights = np.empty((len(lanes), 4), np.float32)
+    for pair in range(len(lanes)):
+        lane = lanes[pair]
+        left, top = min(int(places[pair, 0]), columns - 2), min(int(places[pair, 1]), rows - 2)
+        right, down = places[pair, 0] - left, places[pair, 1] - top
+        # A corner on the source itself says nothing about slowness.
+        too_near = 1e-4 * (z[left, top] - z[left, top + 1])
+        run = rise = total = 0.0
+        for corner in range(4):
+            column, row = left + corner // 2, top + corner % 2
+            share = (right if corner // 2 else 1 - right) * (down if corner % 2 else 1 - down)
+            dx, dz = x[column] - sources[lane, 0], z[column, row] - sources[lane, 1]
+            run, rise = run + share * dx, rise + share * dz
+            entries[pair, corner] = (column * rows + row) * count + lane
+            weights[pair, corner] = 0
+            if share > 0 and dx * dx + dz * dz > too_near**2:
+                weights[pair, corner] = share / np.sqrt(dx * dx + dz * dz)
+                total += share
+        scale = np.sqrt(run * run + rise * rise) / max(total, 1e-12)
+        for corner in range(4):
+            weights[pair, corner] *= scale
+    return entries, weights
+
+
+@kernel
+def read_times(
+    table: NDArray[np.float32], entries: NDArray[np.int64], weights: NDArray[np.float32]
+) -> Doubles:
+    """The times that `pair_weights` laid out."""
+    flat = table.reshape(table.size)
+    times = np.zeros(len(entries))
+    for pair in range(len(entries)):
+        for corner in range(4):
+            times[pair] += weights[pair, corner] * flat[np.uint64(entries[pair, corner])]
+    return times

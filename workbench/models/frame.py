@@ -1,0 +1,99 @@
+"""The region of rock that a model fills, and its coordinates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.models.mesh import Mesh
+
+Doubles = NDArray[np.float64]
+# Columns that move to meet a bend of the ground stay this share of the spacing apart.
+_LEAST_GAP = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The rock between the ground and a straight floor, from `x[0]` to `x[-1]`.
+
+    `along` runs from 0 to 1 over the line, and `level` from 0 at the ground to 1 at the floor.
+    Levels follow the ground at the top and flatten with depth. They are closest near the ground,
+    where velocity changes fastest and rays resolve most: the gap between them doubles at a depth
+    of 1 / `stretch` of the whole.
+    """
+
+    x: Doubles
+    ground: Doubles
+    floor: tuple[float, float]
+    stretch: float
+
+    @property
+    def length(self) -> float:
+        """In m."""
+        return float(self.x[-1] - self.x[0])
+
+    @property
+    def depth(self) -> float:
+        """The mean distance in m from ground to floor."""
+        x = np.linspace(self.x[0], self.x[-1], 501)
+        return float(np.mean(self.top(x) - self.bottom(x)))
+
+    @property
+    def middle_scale(self) -> float:
+        """The depth in m that a unit of level spans, halfway down the levels."""
+        return self.depth * np.log1p(self.stretch) * np.sqrt(1 + self.stretch) / self.stretch
+
+    def along(self, x: ArrayLike) -> Doubles:
+        """Distance as a share of the frame's length."""
+        return (np.asarray(x, float) - self.x[0]) / self.length
+
+    def top(self, x: ArrayLike) -> Doubles:
+        """The ground's elevation in m."""
+        return np.interp(np.asarray(x, float), self.x, self.ground)
+
+    def bottom(self, x: ArrayLike) -> Doubles:
+        """The floor's elevation in m."""
+        return np.interp(np.asarray(x, float), self.x[[0, -1]], self.floor)
+
+    def contains(self, x: ArrayLike, z: ArrayLike) -> NDArray[np.bool_]:
+        """Whether each point is in the rock, give or take rounding."""
+        along, height, slack = self.along(x), np.asarray(z, float), 1e-9 * self.length
+        between = (height <= self.top(x) + slack) & (height >= self.bottom(x) - slack)
+        return between & (along >= 0) & (along <= 1)
+
+    def share_of_depth(self, level: ArrayLike) -> Doubles:
+        """How far down from ground to floor a level lies, from 0 to 1."""
+        return np.expm1(np.asarray(level, float) * np.log1p(self.stretch)) / self.stretch
+
+    def elevation(self, x: ArrayLike, level: ArrayLike) -> Doubles:
+        """The elevation in m of a level."""
+        top = self.top(x)
+        return top + (self.bottom(x) - top) * self.share_of_depth(level)
+
+    def level(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """The level of a point: 0 in the air, and above 1 under the floor."""
+        top = self.top(x)
+        share = np.maximum((top - np.asarray(z, float)) / (top - self.bottom(x)), 0)
+        return np.log1p(share * self.stretch) / np.log1p(self.stretch)
+
+    def mesh(self, spacing: float, rows: int) -> Mesh:
+        """Columns about `spacing` m apart, and rows at evenly spaced levels.
+
+        Columns move onto the sharpest bends of the ground, so that valleys and crests keep their
+        shape between coarse columns.
+        """
+        x = np.linspace(self.x[0], self.x[-1], max(round(self.length / spacing), 4) + 1)
+        step = x[1] - x[0]
+        bends = np.abs(np.diff(np.arctan(np.diff(self.ground) / np.diff(self.x))))
+        order = np.argsort(-bends, kind="stable")
+        sharpest_first = self.x[1:-1][order[bends[order] > 1e-3]]
+        pinned = np.zeros(len(x), bool)
+        pinned[[0, -1]] = True
+        for bend in sharpest_first:
+            column = round((bend - x[0]) / step)
+            if (
+                not pinned[column]
+                and np.abs(x[[column - 1, column + 1]] - bend).min() > _LEAST_GAP * step
+            ):
+                x[column], pinned[column] = bend, True
+        return Mesh(x, self.elevation(x[:, None], np.linspace(0, 1, rows)))

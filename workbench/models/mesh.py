@@ -1,0 +1,65 @@
+"""The mesh on which times are computed."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Vertical columns of nodes at increasing `x`, with elevations `z[column, row]` going down.
+
+    Row 0 is the ground, so the mesh holds no air and no path can cross any. Cells are trapezoids,
+    and neither columns nor rows need be evenly spaced.
+    """
+
+    x: NDArray[np.float64]
+    z: NDArray[np.float64]
+
+    @classmethod
+    def regular(cls, columns: int, rows: int, spacing: float) -> Self:
+        """Square cells, with the first node at x = z = 0."""
+        z = np.broadcast_to(-spacing * np.arange(rows, dtype=float), (columns, rows))
+        return cls(spacing * np.arange(columns, dtype=float), z.copy())
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Columns and rows."""
+        return self.z.shape[0], self.z.shape[1]
+
+    def locate(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The fractional (column, row) of each (x, z). Points outside move to the nearest edge."""
+        columns, rows = self.shape
+        across = np.interp(points[:, 0], self.x, np.arange(columns))
+        left = np.minimum(across.astype(np.intp), columns - 2)
+        share = across - left
+
+        def elevation(row: NDArray[np.intp]) -> NDArray[np.float64]:
+            return self.z[left, row] * (1 - share) + self.z[left + 1, row] * share
+
+        above, below = np.zeros_like(left), np.full_like(left, rows - 1)
+        while (below - above > 1).any():
+            middle = (above + below) // 2
+            deeper = points[:, 1] <= elevation(middle)
+            above, below = np.where(deeper, middle, above), np.where(deeper, below, middle)
+            below = np.maximum(below, above + 1)
+        top = elevation(above)
+        down = above + np.clip((top - points[:, 1]) / (top - elevation(below)), 0, 1)
+        return np.column_stack([across, down])
+
+    def corners(self, places: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """The four flat node numbers around each fractional (column, row), and bilinear weights."""
+        columns, rows = self.shape
+        cell = np.minimum(places.astype(np.intp), [columns - 2, rows - 2])
+        right, down = (places - cell).T
+        nodes = (cell[:, 0] * rows + cell[:, 1])[:, None] + [0, 1, rows, rows + 1]
+        weights = [(1 - right) * (1 - down), (1 - right) * down, right * (1 - down), right * down]
+        return nodes, np.column_stack(weights)
+
+    def position(self, places: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The (x, z) of each fractional (column, row): the reverse of `locate`."""
+        nodes, weights = self.corners(places)
+        x = np.interp(places[:, 0], np.arange(len(self.x)), self.x)
+        return np.column_stack([x, (self.z.ravel()[nodes] * weights).sum(axis=1)])

@@ -1,0 +1,57 @@
+"""One damped Gauss-Newton move that is sure not to raise the cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.search.normal_equations import solve_damped
+
+Doubles = NDArray[np.float64]
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class Move(Generic[Found]):
+    """What the best attempt `found`, or None if none was better, and the damping to use next."""
+
+    found: Found | None
+    cost: float
+    damping: float
+    evaluations: int
+
+
+def descend(
+    system: Doubles,
+    downhill: Doubles,
+    attempt: Callable[[Doubles], tuple[float, Found]],
+    cost: float,
+    damping: float,
+    longest: float,
+) -> Move[Found]:
+    """Search along the Gauss-Newton step, and along more damped ones if that finds nothing.
+
+    `attempt` gives the true cost of a step and whatever the caller wants back with it. No
+    component of a step exceeds `longest`.
+    """
+    evaluations = 0
+    for _ in range(4):
+        step = np.clip(solve_damped(system, downhill, damping), -longest, longest)
+        found, taken = None, 0.0
+        for length in (1, 0.5, 0.25, 0.1):
+            value, result = attempt(length * step)
+            evaluations += 1
+            if value < cost:
+                cost, found, taken = value, result, length
+            elif taken:
+                break
+        if taken == 1:
+            return Move(found, cost, damping / 10, evaluations)
+        if taken:
+            return Move(
+                found, cost, damping if taken == 0.5 else max(3 * damping, 1e-3), evaluations
+            )
+        damping = max(10 * damping, 1e-2)
+    return Move(None, cost, damping, evaluations)
