@@ -36,7 +36,8 @@ def inlined(function: Callable[..., Any]) -> Any:
 
     Reference counting is off, or each call with an array would cost two atomic operations.
     """
-    return numba.njit(function, forceinline=True, _nrt=False, fastmath=_FAST, error_model="numpy")
+    options: dict[str, Any] = {"forceinline": True, "_nrt": False}
+    return numba.njit(function, fastmath=_FAST, error_model="numpy", **options)
 
 
 def is_cached(compiled: Any) -> bool:
@@ -98,5 +99,5 @@ class _BlasLimit:
                     self._limit.restore_original_limits()
 
 
-# BLAS's own threads would fight ours for the cores, and its sums round differently with their count.
+# BLAS's own threads would fight ours for the cores, and round differently with their count.
 serial_blas = _BlasLimit()

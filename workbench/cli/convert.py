@@ -19,6 +19,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         metavar="OUT",
         help="ends in .csv (everything), .sgt (pyGIMLi) or .txt (bare columns)",
     )
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """The options of every command that reads picks."""
     parser.add_argument(
         "--error",
         type=float,
@@ -28,9 +34,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--time-unit",
         choices=["s", "ms", "us"],
-        help="of the times in IN (default: as its header says, or from apparent velocities)",
+        help="of the picks (default: as their file's header says, or from apparent velocities)",
     )
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -54,6 +54,7 @@ class SourceBatch:
 
     def solve(self, slowness: NDArray[np.float32], scheme: Scheme) -> NDArray[np.float32]:
         """Times in s as [column, row, source], from slowness in s/m as [column, row]."""
+        slowness = np.ascontiguousarray(slowness, np.float32)
         times = empty_lanes(*self.mesh.shape)
         pending = source_zone.start_times(times, slowness, self._zone, sweeps.UNREACHED)
         if scheme == "podvin":

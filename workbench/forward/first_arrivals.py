@@ -85,7 +85,7 @@ def _checked_slowness(velocity: ArrayLike) -> NDArray[np.float32]:
             place=f"row {row}, column {column}",
             cure="Every node needs a finite, positive velocity in m/s.",
         )
-    return 1 / np.ascontiguousarray(grid.T, np.float32)
+    return np.reciprocal(np.ascontiguousarray(grid.T, np.float32))
 
 
 def _checked_places(positions: ArrayLike, kind: str, mesh: Mesh) -> NDArray[np.float64]:

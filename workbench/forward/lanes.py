@@ -21,6 +21,8 @@ LANES = 16
 Lanes = Any
 """In annotations: the compiled type below, which has no Python counterpart."""
 
+# Typed loosely, because callers do not pass the first argument, which numba supplies.
+_intrinsic: Any = intrinsic
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
 
@@ -93,7 +95,7 @@ _define(smaller, lambda builder, a, b: _call(builder, "minnum", a, b))
 _define(larger, lambda builder, a, b: _call(builder, "maxnum", a, b))
 
 
-@intrinsic
+@_intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One scalar in every lane."""
 
@@ -103,7 +105,7 @@ def spread(typing: Any, value: Any) -> Any:
     return _lanes(value), emit
 
 
-@intrinsic
+@_intrinsic
 def root(typing: Any, value: Any) -> Any:
     """The square root in each lane."""
 
@@ -113,7 +115,7 @@ def root(typing: Any, value: Any) -> Any:
     return _lanes(_lanes), emit
 
 
-@intrinsic
+@_intrinsic
 def any_positive(typing: Any, value: Any) -> Any:
     """Whether some lane is above zero."""
 
@@ -130,7 +132,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [arguments[1]])
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, array: Any, node: Any) -> Any:
     """The lanes of a node, counted through all the leading axes of a C-ordered float32 array."""
 
@@ -140,7 +142,7 @@ def load(typing: Any, array: Any, node: Any) -> Any:
     return _lanes(array, types.intp), emit
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, array: Any, node: Any, value: Any) -> Any:
     """The reverse of `load`."""
 

@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 
 # A batch is solved this share of its longest offset beyond its stations, for rays that overshoot.
 _MARGIN = 0.5
+# Under this many nodes in all batches together, waking threads takes longer than the sweeps.
+_WORTH_THREADS = 12_000
 
 
 class PairBatch:
@@ -109,6 +111,8 @@ class StationPairs:
 
     def times(self, slowness: Floats, scheme: Scheme = "accurate") -> Doubles:
         """Each pair's time in s, from slowness in s/m as [column, row]."""
+        if self.mesh.z.size * len(self.batches) < _WORTH_THREADS:
+            return self.collect([each.times(each.solve(slowness, scheme)) for each in self.batches])
         return self.collect(self.map(PairBatch.times, slowness, scheme))
 
 

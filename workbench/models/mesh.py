@@ -18,6 +18,11 @@ class Mesh:
     x: NDArray[np.float64]
     z: NDArray[np.float64]
 
+    def __post_init__(self) -> None:
+        # Any other layout would make numba compile every kernel again.
+        object.__setattr__(self, "x", np.ascontiguousarray(self.x, float))
+        object.__setattr__(self, "z", np.ascontiguousarray(self.z, float))
+
     @classmethod
     def regular(cls, columns: int, rows: int, spacing: float) -> Self:
         """Square cells, with the first node at x = z = 0."""

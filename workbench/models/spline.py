@@ -63,7 +63,9 @@ class Basis:
         """The matrix that fits this basis to a spline on `other`; exact if `other` nests in it."""
         points, weights = Basis(np.union1d(self.breaks, other.breaks), 3).quadrature()
         own = self.matrix(points)
-        return np.linalg.solve(own.T * weights @ own, own.T * weights @ other.matrix(points))
+        return np.linalg.solve(
+            own.T * weights @ own, own.T * weights @ other.matrix(points)
+        ).astype(float)
 
 
 def nested_bases(node_counts: Sequence[int]) -> list[Basis]:

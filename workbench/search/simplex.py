@@ -26,8 +26,8 @@ def simplex(cost: Cost, vertices: Point, moves: int) -> Iterator[Best]:
         return cost(point)
 
     while True:
-        options = {"maxiter": moves + 1, "xatol": -1, "adaptive": vertices.shape[1] > 2}
-        options["initial_simplex"] = vertices  # type: ignore[assignment]
+        options = {"initial_simplex": vertices, "maxiter": moves + 1, "xatol": -1}
+        options["adaptive"] = vertices.shape[1] > 2
         leg = minimize(remembered, vertices[0], method="Nelder-Mead", options=options)
         vertices, costs = leg.final_simplex
         known = {vertex.tobytes(): value for vertex, value in zip(vertices, costs, strict=True)}

@@ -5,6 +5,7 @@ from html import escape
 
 import ipywidgets
 
+from workbench.errors import InputError
 from workbench.widgets.status import StatusLine
 
 
@@ -47,3 +48,12 @@ def legend_html(colors: Mapping[str, str]) -> str:
         f'<span style="color: {color}">■</span>&nbsp;{text_html(label)}'
         for label, color in colors.items()
     )
+
+
+def optional_number(text: str, name: str) -> float | None:
+    """The number typed into a field, or None if it is empty."""
+    try:
+        return float(text) if text.strip() else None
+    except ValueError:
+        cure = "Type a number with a decimal point, or leave it empty."
+        raise InputError(f"{name} is {text!r}", cure=cure) from None

@@ -1,0 +1,78 @@
+"""What the figures and the panels draw alike."""
+
+import io
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from workbench.figures.units import Unit, distance_unit, time_unit
+from workbench.inversion.tomogram import Tomogram
+
+VELOCITY_COLORS = "viridis"
+SHOT_COLOR, RECEIVER_COLOR = "#d55e00", "#0072b2"
+# How opaque the veil is over rock that no ray has crossed.
+VEIL = 0.7
+VEIL_LABEL = "Faded: no ray coverage"
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+SERIES_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
+
+
+class ShownFigure(Figure):
+    """A figure that a notebook displays without pyplot, which is not safe off the main thread."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=100)
+        return png.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of this size in inches."""
+    return ShownFigure(figsize=(width, height), layout="constrained")
+
+
+@dataclass(frozen=True, eq=False)
+class SectionScale:
+    """The units, colour range and contour levels that suit a tomogram."""
+
+    length: Unit
+    clock: Unit
+    slowest: float
+    fastest: float
+    contours: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, tomogram: Tomogram) -> Self:
+        """Colours span the rock that rays cross, so that guesses elsewhere take none of them."""
+        light = tomogram.illumination
+        velocity = tomogram.model.at(light.mesh.x[:, None], light.mesh.z)[light.hits > 0]
+        low, high = np.quantile(velocity, [0.002, 0.998])
+        low, high = min(low, 0.97 * high), max(high, 1.03 * low)
+        steps = [1, 2, 2.5, 5, 10]
+        ends = MaxNLocator(30, steps=steps).tick_values(low, high)
+        contours = MaxNLocator(11, steps=steps).tick_values(low, high)
+        return cls(
+            distance_unit(tomogram.model.frame.length),
+            time_unit(tomogram.picks.t2.max()),
+            float(ends[0]),
+            float(ends[-1]),
+            np.array([level for level in contours if ends[0] < level < ends[-1]]),
+        )
+
+
+def stations_of(tomogram: Tomogram) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The distinct (x, z) of the shots, and of the receivers."""
+    picks = tomogram.picks
+    return (
+        picks[["source_x", "source_z"]].drop_duplicates().to_numpy(),
+        picks[["receiver_x", "receiver_z"]].drop_duplicates().to_numpy(),
+    )
+
+
+def marker_area(count: int) -> float:
+    """In square points: smaller as the markers along a line get crowded."""
+    return float(np.clip(1500 / max(count, 1), 7, 40))

@@ -1,0 +1,66 @@
+"""How far computed times are from picked windows."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.inversion.settings import Norm
+from workbench.survey.picks import default_error, pick_errors, pick_times
+
+Doubles = NDArray[np.float64]
+# Huber's norm is quadratic up to this many half-widths from a window's middle, and linear beyond.
+_HUBER_KNEE = 1.345
+
+
+class Misfit:
+    """The cost of computed times: residuals in half-widths of their windows, squared and summed.
+
+    A pick with only t2 costs nothing until the computed time passes it. It and a window of no
+    width are weighted like the windows picked at similar times.
+    """
+
+    def __init__(self, picks: pd.DataFrame, norm: Norm = "l2") -> None:
+        self.norm = norm
+        self.two_sided = picks.t1.notna().to_numpy()
+        self.observed = np.where(self.two_sided, pick_times(picks), picks.t2)
+        self.errors = _filled_errors(self.observed, pick_errors(picks))
+
+    def residuals(self, computed: Doubles) -> Doubles:
+        """Observed minus computed, in s. Zero where an upper bound is kept."""
+        residuals = self.observed - computed
+        return np.where(self.two_sided, residuals, np.minimum(residuals, 0))
+
+    def total(self, computed: Doubles) -> float:
+        """The cost, summed over the picks."""
+        scaled = self.residuals(computed) / self.errors
+        if self.norm == "l2":
+            return float(np.sum(scaled**2))
+        inner = np.minimum(np.abs(scaled), _HUBER_KNEE)
+        return float(np.sum(inner * (2 * np.abs(scaled) - inner)))
+
+    def weights(self, computed: Doubles) -> Doubles:
+        """In 1/s: the weights of the least-squares problem that has this cost's gradient here."""
+        weights = np.where(self.two_sided | (computed > self.observed), 1 / self.errors, 0)
+        if self.norm == "huber":
+            scaled = np.abs(self.residuals(computed)) / self.errors
+            weights *= np.sqrt(_HUBER_KNEE / np.maximum(scaled, _HUBER_KNEE))
+        return weights
+
+    def rms(self, computed: Doubles) -> float:
+        """The root mean square residual in s, over every pick that has both times."""
+        return float(np.sqrt(np.mean(self.residuals(computed)[self.two_sided] ** 2)))
+
+    def chi2(self, computed: Doubles) -> float:
+        """The mean squared residual in half-widths, over every pick that has both times."""
+        return float(np.mean((self.residuals(computed) / self.errors)[self.two_sided] ** 2))
+
+
+def _filled_errors(times: Doubles, errors: Doubles) -> Doubles:
+    known = errors > 0
+    if known.all():
+        return errors
+    if not known.any():
+        return np.full(len(times), default_error(times))
+    by_time = pd.Series(errors[known], times[known]).sort_index(kind="stable")
+    typical = by_time.rolling(21, center=True, min_periods=1).median()
+    return np.where(known, errors, np.interp(times, typical.index, typical))

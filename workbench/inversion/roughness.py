@@ -1,0 +1,68 @@
+"""What a smooth velocity model is. docs/methods.md gives the integral."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.models.spline import Basis
+from workbench.models.velocity import SplineVelocity
+
+Doubles = NDArray[np.float64]
+
+# Structures are taken to be this many times wider than they are tall.
+_ASPECT = 4.0
+# The weights of the terms, against 1 for the slopes of departures from the line's mean column.
+_DEPARTURE = 2.0
+_CURVATURE = 3e-4
+_MEAN_SLOPE = 0.1
+_MEAN_REVERSAL = 10.0
+
+
+def _gram(basis: Basis, derivative: int, weight: Doubles | float = 1.0) -> Doubles:
+    points, weights = basis.quadrature()
+    values = basis.matrix(points, derivative)
+    return values.T * (weights * weight) @ values
+
+
+class Roughness:
+    """The penalty on a spline's coefficients c: c'Rc, plus the square of any `reversals`.
+
+    R is the sum of the Kronecker products of `factors`, each an (across, down) pair of matrices.
+    """
+
+    def __init__(self, model: SplineVelocity) -> None:
+        frame = model.frame
+        # How the gap between levels grows, from 1 at the middle level.
+        gap = (1 + frame.stretch) ** (model.down.quadrature()[0] - 0.5)
+        width = _ASPECT * frame.middle_scale / frame.length * gap
+
+        def down(derivative: int, across: int) -> Doubles:
+            return _gram(model.down, derivative, width ** (2 * across - 1) * np.sqrt(gap))
+
+        value, slope, curvature = (_gram(model.across, order) for order in range(3))
+        mean = value.sum(axis=0)
+        self.factors = [
+            (value - np.outer(mean, mean), _DEPARTURE * down(0, 0) + down(1, 0)),
+            (slope, down(0, 1) + 2 * _CURVATURE * down(1, 1)),
+            (curvature, _CURVATURE * down(0, 2)),
+            (value, _CURVATURE * down(2, 0) + _MEAN_SLOPE * down(1, 0)),
+        ]
+        self._shape = model.coefficients.shape
+        scale = np.sqrt(_MEAN_REVERSAL / np.median(width) / np.diff(model.down.nodes))
+        self._rises = np.kron(mean, scale[:, None] * np.diff(np.eye(model.down.size), axis=0))
+
+    def reversals(self, *models: Doubles) -> Doubles:
+        """Rows that measure each fall of the mean column's velocity with depth, in any model.
+
+        First arrivals cannot see a slow layer under the whole line, so one in the model is an
+        artefact: a spline's overshoot under a sharp step. Local reversals are not penalised.
+        """
+        return self._rises[np.any([self._rises @ model.ravel() < 0 for model in models], axis=0)]
+
+    def slope(self, coefficients: Doubles, falls: Doubles) -> Doubles:
+        """Half the gradient of the penalty, while the reversals are `falls`."""
+        grid = coefficients.reshape(self._shape)
+        smooth = np.sum([across @ grid @ down for across, down in self.factors], axis=0)
+        return smooth.ravel() + (falls @ grid.ravel()) @ falls
+
+    def __call__(self, coefficients: Doubles) -> float:
+        return float(coefficients.ravel() @ self.slope(coefficients, self.reversals(coefficients)))

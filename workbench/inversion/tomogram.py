@@ -1,0 +1,192 @@
+"""The result of a velocity inversion, or its state part of the way."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.inversion.illumination import Illumination
+from workbench.inversion.misfit import Misfit
+from workbench.inversion.problem import FirstArrivalProblem
+from workbench.inversion.settings import Settings, Stage
+from workbench.models.velocity import SplineVelocity
+from workbench.survey.ground import Ground
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+Doubles = NDArray[np.float64]
+
+
+class Step(NamedTuple):
+    """One iteration. `cost` is the misfit per pick, and `seconds` the run's computing time."""
+
+    stage: int
+    cost: float
+    rms_s: float
+    chi2: float
+    smoothing: float
+    evaluations: int
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tomogram:
+    """A velocity model, the first arrivals that it was fitted to, and how it came about.
+
+    Attributes
+    ----------
+    model : SplineVelocity
+    picks : table
+        The first arrivals, as they were when the run began.
+    computed : array, s
+        Their times in the model.
+    settings : Settings
+        With the choices that were taken from the picks filled in.
+    steps : tuple of Step
+    stages_done : int
+    notes : tuple of str
+        What a reader of the section should know about the picks and the fit.
+    """
+
+    model: SplineVelocity
+    picks: pd.DataFrame
+    computed: Doubles
+    settings: Settings
+    steps: tuple[Step, ...]
+    stages_done: int
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Tomogram: {len(self.picks)} picks, RMS {1e3 * self.rms_s:.3g} ms, chi2 "
+            f"{self.chi2:.3g}, {self.stages_done} of {len(self.stages)} stages done>"
+        )
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The whole schedule, done or not."""
+        return tuple(self.settings.stages or ())
+
+    @property
+    def finished(self) -> bool:
+        """Whether every stage has ended."""
+        return self.stages_done >= len(self.stages)
+
+    @property
+    def ground(self) -> Ground:
+        """The top of the model."""
+        return Ground(self.model.frame.x, self.model.frame.ground)
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """The observed times and the errors by which they were weighted."""
+        return Misfit(self.picks, self.settings.norm)
+
+    @property
+    def rms_s(self) -> float:
+        """The root mean square residual in s, over every pick that has both times."""
+        return self.misfit.rms(self.computed)
+
+    @property
+    def chi2(self) -> float:
+        """The mean squared residual in half-widths of the windows, over the same picks."""
+        return self.misfit.chi2(self.computed)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The picks with their `computed` time and their `residual`, observed minus computed."""
+        residual = self.misfit.residuals(self.computed)
+        return self.picks.assign(computed=self.computed, residual=residual)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each iteration, numbered from 1."""
+        index = pd.RangeIndex(1, len(self.steps) + 1, name="iteration")
+        return pd.DataFrame(list(self.steps), index, Step._fields)
+
+    def summary(self) -> dict[str, Any]:
+        """The fit, overall and at the end of each stage begun, in types that JSON can hold."""
+        stages, began = [], 0.0
+        for number, stage in enumerate(self.stages, 1):
+            if steps := [step for step in self.steps if step.stage == number]:
+                last = steps[-1]
+                stages.append(
+                    {
+                        "nodes": int(stage.nodes),
+                        "across": int(stage.across),
+                        "down": int(stage.down),
+                        "search": stage.search,
+                        "iterations": len(steps),
+                        "evaluations": sum(step.evaluations for step in steps),
+                        "smoothing": last.smoothing,
+                        "cost": last.cost,
+                        "rms_s": last.rms_s,
+                        "chi2": last.chi2,
+                        "seconds": last.seconds - began,
+                    }
+                )
+                began = last.seconds
+        fit = {"rms_s": self.rms_s, "chi2": self.chi2, "picks_used": len(self.picks)}
+        return {**fit, "stages": stages, "finished": self.finished, "notes": list(self.notes)}
+
+    def velocity(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """The velocity in m/s at distances `x` and elevations `z`; NaN outside the model."""
+        return np.where(self.model.frame.contains(x, z), self.model.at(x, z), np.nan)
+
+    def first_arrivals(self, stations: pd.DataFrame) -> Doubles:
+        """Times in s for the rows of a table of picks or traces; NaN beyond the model's ends.
+
+        A station above the model's ground is taken to stand on it.
+        """
+        frame, times = self.model.frame, np.full(len(stations), np.nan)
+        inside = np.ones(len(stations), bool)
+        for end in ("source", "receiver"):
+            x = stations[f"{end}_x"].to_numpy(float)
+            inside &= frame.contains(x, np.minimum(stations[f"{end}_z"], frame.top(x)))
+        if inside.any():
+            problem = FirstArrivalProblem.of(stations[inside], frame, self.settings)
+            times[inside] = problem.times(self.model)
+        return times
+
+    @cached_property
+    def illumination(self) -> Illumination:
+        """Where the picks' rays go."""
+        problem = FirstArrivalProblem.of(self.picks, self.model.frame, self.settings)
+        return Illumination.of(problem, self.model)
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """`velocity` and ray `coverage` on a regular grid of z and x; NaN in the air."""
+        import xarray
+
+        frame = self.model.frame
+        spacing = self.settings.spacing or frame.length / 200
+        top, bottom = frame.ground.max(), min(frame.floor)
+        height = float(f"{max(min(spacing, frame.depth / 100), (top - bottom) / 1000):.1g}")
+        x = spacing * np.arange(np.ceil(frame.x[0] / spacing), frame.x[-1] / spacing)
+        z = height * np.arange(np.floor(top / height), bottom / height, -1)
+        velocity = self.velocity(x, z[:, None])
+        coverage = np.where(np.isnan(velocity), np.nan, self.illumination.coverage(x, z[:, None]))
+        rays = {"long_name": f"rays crossing a square of {spacing:g} m", "units": "1"}
+        return xarray.Dataset(
+            {
+                "velocity": (("z", "x"), velocity, {"long_name": "velocity", "units": "m/s"}),
+                "coverage": (("z", "x"), coverage, rays),
+                "ground": ("x", frame.top(x), {"long_name": "ground elevation", "units": "m"}),
+            },
+            {
+                "x": ("x", x, {"long_name": "distance", "units": "m"}),
+                "z": ("z", z, {"long_name": "elevation", "units": "m", "positive": "up"}),
+            },
+        )
+
+    def plot(self, *, rays: bool = False, mask: bool = True) -> "Figure":
+        """The section as a matplotlib figure. `mask` fades the rock that no ray has crossed."""
+        from workbench.figures.section import section_figure
+
+        return section_figure(self, rays=rays, mask=mask)

@@ -1,0 +1,121 @@
+"""The cost curve and the residuals of a run."""
+
+from collections.abc import Callable, Sequence
+
+import bqplot
+import numpy as np
+import pandas as pd
+import PIL.Image
+import PIL.ImageDraw
+from numpy.typing import NDArray
+
+from workbench.figures import style
+from workbench.figures.units import distance_unit
+from workbench.inversion.tomogram import Tomogram
+from workbench.widgets.limits import Limits
+from workbench.widgets.plot import INK, Plot, set_points
+from workbench.widgets.pointer import PointerEvent
+from workbench.widgets.status import StatusLine
+
+
+def stage_color(index: int) -> str:
+    """The colour of a stage, counted from 0."""
+    return style.SERIES_COLORS[index % len(style.SERIES_COLORS)]
+
+
+class CostView(Plot):
+    """Cost against iteration on a logarithmic axis, each stage in its own colour."""
+
+    def __init__(self, status: StatusLine, label: str = "Cost per pick (χ²)") -> None:
+        # The marks are drawn at the logarithm of the cost, beside an axis that undoes it.
+        scale = bqplot.LogScale(min=1, max=10, allow_padding=False)
+        self._log_axis = bqplot.Axis(scale=scale, label=label, side="left", tick_format="~g")
+        super().__init__("Iteration", "", status=status, height="180px")
+        self._log_axis.label_offset = self.y_axis.label_offset
+        self._log_axis.grid_color = self.y_axis.grid_color
+        self.figure.axes = [self.x_axis, self._log_axis]
+        self._lines: list[bqplot.Lines] = []
+        self.add_class("wb-cost")
+
+    def show(self, stages: Sequence[int], costs: Sequence[float]) -> None:
+        """Draw the cost of each iteration, given with the number of its stage."""
+        stage, height = np.asarray(stages, int), np.log10(np.maximum(costs, 1e-12))
+        iteration = np.arange(1, len(stage) + 1)
+        while len(self._lines) < stage.max(initial=0):
+            color = stage_color(len(self._lines))
+            self._lines.append(self.add_line(color, marker="circle", marker_size=10))
+        for number, line in enumerate(self._lines, 1):
+            set_points(line, iteration[stage == number], height[stage == number])
+        if len(stage):
+            self.set_home(
+                Limits(0, max(len(stage) + 1, 10), height.min() - 0.2, height.max() + 0.2)
+            )
+
+    def _move_axes(self) -> None:
+        super()._move_axes()
+        low, high = np.clip(self.limits[2:], -30, 30)
+        with self._log_axis.scale.hold_sync():
+            self._log_axis.scale.min, self._log_axis.scale.max = 10**low, 10**high
+        leading = [1] if high - low > 3 else [1, 3] if high - low > 1.5 else [1, 2, 3, 5, 7]
+        ticks = np.outer(10 ** np.arange(np.floor(low), high), leading).ravel()
+        self._log_axis.tick_values = ticks[(ticks >= 10**low) & (ticks <= 10**high)]
+
+
+class ResidualView(Plot):
+    """Residual against offset. A click passes the nearest pick's row to `on_pick`."""
+
+    def __init__(self, status: StatusLine, on_pick: Callable[[pd.Series], object]) -> None:
+        super().__init__("Offset (m)", "Observed − computed (ms)", status=status, height="180px")
+        self._table: pd.DataFrame | None = None
+        self._on_pick = on_pick
+        self._chosen = self.add_points(INK, 90, fill=False, stroke_width=2)
+        self.on("click", self._clicked)
+        self.add_class("wb-residuals")
+
+    def show(self, tomogram: Tomogram | None) -> None:
+        """Draw a tomogram's residuals: of every window, and of the upper bounds that it breaks."""
+        set_points(self._chosen, [], [])
+        if tomogram is None:
+            self._table = None
+            self.set_painter(None)
+            return
+        table = tomogram.residuals.assign(error=tomogram.misfit.errors)
+        table["offset"] = table.receiver_x - table.source_x
+        self._table = table = table[table.t1.notna() | (table.residual != 0)]
+        length = distance_unit(tomogram.model.frame.length)
+        self.label_axes(
+            f"Offset ({length.name}). Click a residual to open its trace",
+            "Obs. − computed (ms)",
+            x_unit=length.size,
+            y_unit=1e-3,
+        )
+        most = max(table.residual.abs().max(), 1e-6)
+        self.set_home(Limits.around(table.offset, [-most, most]))
+        self.set_painter(lambda *view: _dots(table, *view))
+
+    def _clicked(self, event: PointerEvent) -> None:
+        if (table := self._table) is not None:
+            nearest = self.nearest(event, table.offset, table.residual)
+            if nearest is not None:
+                pick = table.iloc[nearest]
+                set_points(self._chosen, [pick.offset], [pick.residual])
+                self._on_pick(pick)
+
+
+INSIDE_COLOR, OUTSIDE_COLOR = "#1f8fd0", "#e69f00"
+
+
+def _dots(table: pd.DataFrame, view: Limits, width: int, height: int) -> NDArray[np.uint8]:
+    """Thousands of markers would stall the browser, so they are drawn here."""
+    image = PIL.Image.new("RGBA", (width, height))
+    pen, radius = PIL.ImageDraw.Draw(image), 1 if len(table) > 1500 else 2
+    places = np.c_[
+        (table.offset - view.x_min) / view.width * width,
+        (view.y_max - table.residual) / view.height * height,
+    ].round()
+    visible = ((places >= 0) & (places < [width, height])).all(axis=1)
+    inside = (table.residual.abs() <= table.error).to_numpy()
+    for chosen, color in ((inside, INSIDE_COLOR), (~inside, OUTSIDE_COLOR)):
+        for x, y in np.unique(places[chosen & visible], axis=0).tolist():
+            pen.ellipse((x - radius, y - radius, x + radius, y + radius), color)
+    return np.asarray(image)

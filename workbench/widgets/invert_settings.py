@@ -1,0 +1,104 @@
+"""The form that holds the settings of the next run."""
+
+from contextlib import suppress
+
+import ipywidgets
+
+from workbench.errors import InputError
+from workbench.inversion.defaults import complete_settings
+from workbench.inversion.settings import Settings
+from workbench.inversion.velocity import prepared_picks
+from workbench.project.project import Project
+from workbench.widgets.controls import button, optional_number, row
+from workbench.widgets.stage_table import StageTable
+from workbench.widgets.status import StatusLine
+
+_NUMBERS = {
+    "depth": ("Depth (m)", "Of the model, below the ground"),
+    "spacing": ("Mesh (m)", "The spacing of the mesh on which times are computed"),
+    "min_velocity": ("Least (m/s)", "The least velocity that the model may have"),
+    "max_velocity": ("Greatest (m/s)", "The greatest velocity that the model may have"),
+    "smoothing": ("Smoothing", "More gives a smoother model and a looser fit"),
+}
+_LOOK = {"style": {"description_width": "initial"}}
+
+
+class SettingsForm(ipywidgets.VBox):
+    """`settings` reads and sets the whole form. An empty field is taken from the picks."""
+
+    def __init__(self, project: Project, status: StatusLine) -> None:
+        self._project = project
+        self.method = ipywidgets.Dropdown(
+            options=[("Auto (seconds)", "auto"), ("Simplex (Improta 2002)", "simplex")],
+            description="Method",
+            tooltip="Auto takes Gauss-Newton steps after a global search. Simplex is the paper's "
+            "slower search, which uses no derivatives.",
+            layout={"width": "230px"},
+            **_LOOK,
+        )
+        self._norm = ipywidgets.Dropdown(
+            options=[("Least squares", "l2"), ("Huber (robust)", "huber")],
+            description="Norm",
+            tooltip="Huber's norm limits the pull of picks that lie far from the model",
+            layout={"width": "175px"},
+            **_LOOK,
+        )
+        self._seed = ipywidgets.IntText(
+            description="Seed", tooltip="Of the random search", layout={"width": "95px"}, **_LOOK
+        )
+        self._numbers = {
+            name: ipywidgets.Text(
+                description=label,
+                tooltip=tip,
+                placeholder="auto",
+                layout={"width": "172px"},
+                **_LOOK,
+            )
+            for name, (label, tip) in _NUMBERS.items()
+        }
+        reset = button("Reset", "Take everything from the picks again", self.reset, status)
+        self.table = StageTable(status, reset)
+        super().__init__([self.table, row(*self._numbers.values()), row(self._norm, self._seed)])
+        self.method.observe(status.guard(lambda _: self.suggest(forget_edits=True)), "value")
+
+    @property
+    def settings(self) -> Settings:
+        numbers = {
+            name: optional_number(field.value, name.replace("_", " "))
+            for name, field in self._numbers.items()
+        }
+        return Settings(
+            method=self.method.value,
+            stages=self.table.stages if self.table.edited else None,
+            norm=self._norm.value,
+            seed=self._seed.value,
+            **numbers,
+        )
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self.method.value, self._norm.value = settings.method, settings.norm
+        self._seed.value = settings.seed
+        for name, field in self._numbers.items():
+            field.value = "" if (value := getattr(settings, name)) is None else f"{value:.10g}"
+        self.suggest(forget_edits=True)
+        if settings.stages:
+            self.table.stages = settings.stages
+
+    def reset(self) -> None:
+        """Empty the form, keeping the method."""
+        self.settings = Settings(method=self.method.value)
+
+    def suggest(self, *, forget_edits: bool = False) -> None:
+        """Show what the picks would give for everything that the user has not set."""
+        chosen = Settings(method=self.method.value)
+        # Picks that cannot be inverted yet are explained when Run is pressed.
+        with suppress(InputError):
+            picks = prepared_picks(self._project.picks, self._project.ground, lambda _: None)
+            chosen = complete_settings(chosen, *picks)
+        for name, field in self._numbers.items():
+            value = getattr(chosen, name)
+            field.placeholder = "auto" if value is None else f"auto: {value:g}"
+        stages = tuple(chosen.stages or ())
+        if forget_edits or (not self.table.edited and stages != self.table.stages):
+            self.table.fill(stages, edited=False)
