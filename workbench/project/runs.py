@@ -7,9 +7,14 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
 from workbench.errors import InputError
 from workbench.inversion.tomogram import Tomogram
 from workbench.project.run_files import load_tomogram, save_tomogram
+from workbench.survey.picks import FIRST
 
 _FILE = "tomogram.npz"
 
@@ -54,6 +59,11 @@ class RunStore(Mapping[int, Tomogram]):
         """The number of `current`."""
         chosen = self._chosen()
         return chosen[0] if chosen else None
+
+    def predict(self, stations: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
+        """Times in s that the run in use gives for rows of picks or traces, by phase."""
+        current = self.current
+        return {} if current is None else {FIRST: current.first_arrivals(stations)}
 
     def add(self, tomogram: Tomogram) -> int:
         """Keep a tomogram as a new run, put it in use, and return its number."""
