@@ -1,0 +1,32 @@
+"""How well aligned traces agree, on arrays of [trace, sample]."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.ndimage import uniform_filter1d
+
+from workbench.processing.amplitudes import finite_samples
+
+
+def stack(amplitudes: ArrayLike) -> NDArray[np.float64]:
+    """The horizontal stack: the mean, at each sample, of the traces that are not all zero."""
+    traces = finite_samples(amplitudes)
+    return traces.sum(axis=0, dtype=float) / _live(traces)
+
+
+def semblance(amplitudes: ArrayLike, window_samples: int) -> NDArray[np.float64]:
+    """The share of the energy that survives stacking, in a centred window about each sample.
+
+    It is 1 for equal traces, about 1 / N for N traces of noise, and 0 where all are silent. Traces
+    that are all zero do not count (Neidell & Taner's measure).
+    """
+    traces = finite_samples(amplitudes).astype(float)
+    window = max(int(window_samples), 1)
+    stacked = uniform_filter1d(traces.sum(axis=0) ** 2, window, mode="constant")
+    total = uniform_filter1d(np.einsum("ij,ij->j", traces, traces), window, mode="constant")
+    # A running sum leaves rounding behind a strong event.
+    heard = total > 1e-12 * total.max(initial=0)
+    return np.clip(heard * stacked / (_live(traces) * np.where(heard, total, 1)), 0, 1)
+
+
+def _live(traces: NDArray[np.floating]) -> int:
+    return max(int(traces.any(axis=1).sum()), 1)

@@ -1,0 +1,52 @@
+"""Traces cut out along a curve of times, so that an event on that curve lies level."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.compiled import kernel
+from workbench.errors import InputError
+from workbench.survey.traces import Gather
+
+
+def aligned(gather: Gather, times: ArrayLike, before: float, after: float) -> NDArray[np.float32]:
+    """Each trace from `before` s ahead of its time to `after` s past it, as [trace, sample].
+
+    The samples lie at `aligned_lags`, so one is exactly on the curve. They are interpolated
+    linearly, and are zero outside the record and on a trace whose time is NaN.
+    """
+    curve = np.asarray(times, float)
+    if curve.shape not in ((), (len(gather.amplitudes),)):
+        raise InputError(
+            f"there are {curve.size} times for {len(gather.amplitudes)} traces",
+            cure="Give one time in s for each trace.",
+        )
+    lags = aligned_lags(gather.sample_interval, before, after)
+    return sampled(gather, np.broadcast_to(curve, len(gather.amplitudes))[:, None] + lags)
+
+
+def aligned_lags(sample_interval: float, before: float, after: float) -> NDArray[np.float64]:
+    """The time in s from the curve of each sample that `aligned` gives."""
+    steps = np.arange(-round(before / sample_interval), round(after / sample_interval) + 1)
+    return sample_interval * steps
+
+
+def sampled(gather: Gather, times: NDArray[np.float64]) -> NDArray[np.float32]:
+    """The amplitudes at `times` [trace, any], interpolated; zero outside the record and at NaN."""
+    values = np.zeros(times.shape, np.float32)
+    positions = (times - gather.first_sample) / gather.sample_interval
+    _interpolate(np.ascontiguousarray(gather.amplitudes, np.float32), positions, values)
+    return values
+
+
+@kernel
+def _interpolate(
+    traces: NDArray[np.float32], positions: NDArray[np.float64], out: NDArray[np.float32]
+) -> None:
+    last = traces.shape[1] - 1
+    for trace in range(out.shape[0]):
+        for i in range(out.shape[1]):
+            position = positions[trace, i]
+            if -1e-6 <= position <= last + 1e-6:
+                left = int(position)
+                step = traces[trace, min(left + 1, last)] - traces[trace, left]
+                out[trace, i] = traces[trace, left] + (position - left) * step
