@@ -5,10 +5,9 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from workbench.cli.messages import print_warning
+from workbench.cli.record_options import add_record_options, read_records
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from workbench.survey.traces import Traces
 
 
@@ -19,20 +18,18 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Show the timing and geometry of SEG-Y, SU or SEG-2 records. "
         "Where traces differ in timing, the commonest is shown.",
     )
-    parser.add_argument("files", nargs="+", metavar="FILE", help="a file, a pattern or a folder")
+    add_record_options(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.formats.traces import read_traces
-
-    traces = read_traces(args.files)
+    traces = read_records(args)
     summary = _summary(traces)
     if args.json:
         print(json.dumps(summary, indent=2))
         return 0
-    print(_report(summary, traces.table), flush=True)
+    print(_report(summary, traces), flush=True)
     for warning in traces.warnings:
         print_warning(warning)
     return 0
@@ -54,7 +51,7 @@ def _summary(traces: "Traces") -> dict[str, Any]:
     }
 
 
-def _report(summary: dict[str, Any], table: "pd.DataFrame") -> str:
+def _report(summary: dict[str, Any], traces: "Traces") -> str:
     from workbench.survey.ground import Ground, has_elevations
 
     def span(values: Any) -> str:
@@ -63,15 +60,20 @@ def _report(summary: dict[str, Any], table: "pd.DataFrame") -> str:
 
     first, interval = summary["first_sample_s"], summary["sample_interval_s"]
     last = first + interval * (summary["samples"] - 1)
-    ground = Ground.through_stations(table)
+    table = traces.table
+    ground = traces.ground or Ground.through_stations(table)
     lines = {
         "files": summary["files"],
         "traces": summary["traces"],
         "samples": f"{summary['samples']} at {interval * 1e3:g} ms, from {first:g} to {last:g} s",
         "sources": f"{summary['sources']}, at x = {span(table.source_x)}",
         "receivers": f"{summary['receivers']}, at x = {span(table.receiver_x)}",
-        "elevations": span(ground.z) if has_elevations(table) else "none in the headers",
+        "elevations": span(ground.z)
+        if traces.ground or has_elevations(table)
+        else "none in the headers",
     }
+    if ground.water_level is not None:
+        lines["water"] = f"up to z = {ground.water_level:g} m"
     if table.source_depth.any():
         lines["shot depths"] = span(table.source_depth)
     return "\n".join(f"{name:<12} {value}" for name, value in lines.items())

@@ -52,16 +52,17 @@ def read_bytes(path: AnyPath, count: int = -1) -> bytes:
 
 
 @contextmanager
-def replacing(path: AnyPath) -> Iterator[Path]:
-    """Yield a draft to write, which becomes `path` only once it is whole and on the disk."""
+def replacing(path: AnyPath, *, durable: bool = True) -> Iterator[Path]:
+    """Yield a draft to write, which becomes `path` once it is whole and, if `durable`, on disk."""
     target = Path(path).expanduser().resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
-            with draft.open("rb+") as stream:
-                os.fsync(stream.fileno())
+            if durable:
+                with draft.open("rb+") as stream:
+                    os.fsync(stream.fileno())
             if target.is_file():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)

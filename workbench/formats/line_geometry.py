@@ -6,95 +6,77 @@ from numpy.typing import NDArray
 
 from workbench.errors import InputError, Warn
 from workbench.formats.headers import COORDINATES
+from workbench.formats.line import Line, check_straightness
+from workbench.formats.sea_bed import marine_stations
 from workbench.survey.ground import Ground
-from workbench.survey.stations import number_stations
-
-_EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69438e-3  # WGS 84
 
 
-def stations_on_line(headers: pd.DataFrame, warn: Warn) -> pd.DataFrame:
-    """The station columns of a table of `FileHeaders`."""
-    source_x, receiver_x = _distances(headers, warn)
+def stations_on_line(
+    headers: pd.DataFrame, line: Line | None, warn: Warn
+) -> tuple[pd.DataFrame, Line | None, Ground | None]:
+    """The positions of a table of `FileHeaders`, the line that they are on, and any sea bed.
+
+    Without a `line` one is fitted, if the headers have positions at all.
+    """
+    source_x, receiver_x, line = _distances(headers, line, warn)
     stations = pd.DataFrame({"source_x": source_x, "receiver_x": receiver_x})
-    return number_stations(stations.assign(**_heights(headers, source_x, receiver_x, warn)))
+    if marine := marine_stations(headers, stations, warn):
+        return marine[0], line, marine[1]
+    return stations.assign(**_heights(headers, source_x, receiver_x, warn)), line, None
 
 
-def along_line(points: NDArray[np.float64], warn: Warn) -> NDArray[np.float64]:
-    """The distance in m along the line of map points (east, north)."""
-    if np.ptp(points[:, 1]) == 0:
-        return points[:, 0]
-    distinct = np.unique(points, axis=0)
-    centre = distinct.mean(axis=0)
-    direction, normal = np.linalg.svd(distinct - centre, full_matrices=False)[2]
-    direction = direction * np.sign(direction[np.argmax(abs(direction))])
-    aside = f"stations lie up to {abs((distinct - centre) @ normal).max():.3g} m off the line"
-    if direction[0] > 0.9999:
-        # Keeping x keeps the positions that side files and picks refer to.
-        warn(f"The line runs along x, so the y coordinates are ignored; {aside}.")
-        return points[:, 0]
-    distances = (points - centre) @ direction
-    end = ("western", "southern")[np.argmax(abs(direction))]
-    warn(
-        "Positions are map coordinates: x is the distance along the best-fitting straight line, "
-        f"from its {end} end; {aside}."
-    )
-    return (distances - distances.min()).round(4)
-
-
-def _distances(headers: pd.DataFrame, warn: Warn) -> tuple[NDArray, NDArray]:
+def _distances(
+    headers: pd.DataFrame, line: Line | None, warn: Warn
+) -> tuple[NDArray, NDArray, Line | None]:
     sources, receivers = np.hsplit(headers[COORDINATES].to_numpy(float), 2)
     offsets = headers.offset.to_numpy(float)
     geographic = headers.geographic.to_numpy(bool)
+    mixed = InputError(
+        "some files give positions in degrees and others do not",
+        cure="Open them apart, or give all the same coordinates.",
+    )
     if geographic.any() and not geographic.all():
-        raise InputError(
-            "some files give positions in degrees and others do not",
-            cure="Open them apart, or give all the same coordinates.",
-        )
+        raise mixed
 
-    def on_line(points: NDArray) -> NDArray:
-        if geographic.all() or _look_like_degrees(points):
-            warn("Positions are taken as longitude and latitude, and were converted to metres.")
-            points = _local_metres(points)
-        return along_line(points, warn)
+    def on_line(points: NDArray) -> tuple[NDArray, NDArray]:
+        nonlocal line
+        used = line or Line.through(points, geographic=bool(geographic.all()))
+        if line is None and np.ptp(points, axis=0).any():
+            line = used
+        if not points.any():
+            return points[:, 0], points[:, 1]
+        if geographic.all() and used.centre is None:
+            raise mixed
+        along, aside = used.project(points)
+        used.describe(aside, warn)
+        return along, aside
 
     # One receiver at x = 0 is a real layout, unless the offsets or map coordinates deny it.
     offsets_deny = np.ptp(offsets) > 0 and not np.allclose(abs(offsets), abs(sources[:, 0]), atol=1)
     if not receivers.any() and (offsets_deny or sources[:, 1].any()):
-        source_x = on_line(sources)
+        source_x, _ = on_line(sources)
         warn(
             "The headers give no receiver positions: each is put at its source plus the header's "
             "offset." + ("" if sources.any() else " Every source is at x = 0.")
         )
-        return source_x, source_x + offsets
+        return source_x, source_x + offsets, line
     if not sources.any() and np.all(abs(receivers[:, 1]) > 10 * np.ptp(receivers, axis=0).max()):
-        receiver_x = on_line(receivers)
+        receiver_x, _ = on_line(receivers)
         warn(
             "The headers give no source positions: each is put at its receiver less the "
             "header's offset."
         )
-        return receiver_x - offsets, receiver_x
+        return receiver_x - offsets, receiver_x, line
 
-    source_x, receiver_x = np.split(on_line(np.vstack([sources, receivers])), 2)
-    _check_positions(headers, source_x, receiver_x, warn)
-    return source_x, receiver_x
+    along, aside = (part.reshape(2, -1) for part in on_line(np.vstack([sources, receivers])))
+    if aside.any():
+        check_straightness(along[1] - along[0], aside[1] - aside[0], warn)
+    if along.any():
+        _check_offsets(abs(offsets), abs(along[1] - along[0]), warn)
+    return along[0], along[1], line
 
 
-def _check_positions(
-    headers: pd.DataFrame, source_x: NDArray, receiver_x: NDArray, warn: Warn
-) -> None:
-    if not source_x.any() and not receiver_x.any():
-        warn(
-            "The headers hold no geometry: every source and receiver is at x = 0. "
-            "Write positions into the headers before picking."
-        )
-        return
-    repeated = pd.DataFrame({"s": source_x, "r": receiver_x, "d": headers.source_depth})
-    if repeats := repeated.duplicated().sum():
-        warn(
-            f"{repeats} traces have the source and receiver position of an earlier trace: "
-            "repeated shots, several components, or positions that were not entered."
-        )
-    stated, found = abs(headers.offset.to_numpy(float)), abs(receiver_x - source_x)
+def _check_offsets(stated: NDArray, found: NDArray, warn: Warn) -> None:
     differs = (stated > 0) & (abs(stated - found) > 1 + 0.1 * found)
     if differs.sum() > 0.5 * np.count_nonzero(stated):
         example = differs.argmax()
@@ -102,23 +84,6 @@ def _check_positions(
             f"The headers' offsets disagree with their coordinates ({stated[example]:g} m against "
             f"{found[example]:g} m). The coordinates are used; check their scalar."
         )
-
-
-def _look_like_degrees(points: NDArray) -> bool:
-    """As metres, these would be a spread shorter than a stride, well away from its origin."""
-    on_earth = np.all(abs(points) <= [180, 90]) and np.all(abs(points[:, 1]) > 1)
-    return bool(on_earth and 0 < np.ptp(points, axis=0).max() < 0.5)
-
-
-def _local_metres(degrees: NDArray) -> NDArray:
-    """East and north in m from the first point, with the ellipsoid's radii at mid-line."""
-    longitude, latitude = np.radians(degrees).T
-    east = (longitude - longitude[0] + np.pi) % (2 * np.pi) - np.pi
-    middle = (latitude.min() + latitude.max()) / 2
-    flattening = 1 - _ECCENTRICITY_SQUARED * np.sin(middle) ** 2
-    east_radius = _EQUATORIAL_RADIUS / np.sqrt(flattening)
-    north_radius = east_radius * (1 - _ECCENTRICITY_SQUARED) / flattening
-    return np.c_[east * east_radius * np.cos(middle), (latitude - latitude[0]) * north_radius]
 
 
 def _heights(

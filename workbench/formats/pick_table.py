@@ -18,7 +18,7 @@ from workbench.formats.pick_times import (
 from workbench.formats.text import Text
 from workbench.formats.text_table import TextTable, read_table
 from workbench.formats.units import METRES_PER, SECONDS_PER
-from workbench.survey.picks import FIRST, PICK_COLUMNS
+from workbench.survey.picks import FIRST, FLAGS, PICK_COLUMNS
 from workbench.survey.stations import number_stations
 
 _NAMES = vocabulary(
@@ -33,6 +33,8 @@ _NAMES = vocabulary(
     phase="",
     t1="",
     t2="",
+    automatic="",
+    enabled="",
     time="t tt traveltime pick pick_time first_break arrival arrival_time",
     error="err uncertainty sigma",
 )
@@ -54,6 +56,9 @@ def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
     for name in {"source", "receiver"} & set(columns):
         picks[name] = _labels(table, columns[name])
     picks["phase"] = _phases(table, columns["phase"], options.warn) if "phase" in columns else FIRST
+    for name in FLAGS:
+        if name in columns:
+            picks[name] = table.texts(columns[name])
     for column in sorted(set(range(len(table.headings))) - set(columns.values())):
         name = unguard(table.headings[column].text) or f"column_{column + 1}"
         while name in picks or name in PICK_COLUMNS:
@@ -80,7 +85,7 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
     times = ["t1", "t2"] if is_windows else ["time", "error"]
     columns = {
         name: column
-        for name in [*PICK_COLUMNS[:-2], *times]
+        for name in [*PICK_COLUMNS[:-2], *times, *FLAGS]
         if (column := table.find(name)) is not None
     }
     needed = ["source_x", "receiver_x", *(times if is_windows else ["time"])]

@@ -107,7 +107,7 @@ def with_windows(
         if options.error is None:
             options.warn(
                 f"{table.path}: {lacking.sum()} picks have no error and were given a default of "
-                f"±{error * 1e3:g} ms. Set another with --error (error= in Python), in seconds."
+                f"±{error * 1e3:g} ms. Give the pick error to use another."
             )
     elif options.error is not None:
         options.warn(f"{table.path}: every pick has its own error, so the given one is not used.")

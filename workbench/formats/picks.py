@@ -13,7 +13,7 @@ from workbench.formats.files import AnyPath
 from workbench.formats.pick_times import PickOptions
 from workbench.formats.text import Text
 from workbench.formats.units import SECONDS_PER
-from workbench.survey.picks import checked_picks
+from workbench.survey.picks import checked_picks, enabled_picks, without_idle_flags
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ def read_picks(
     *,
     error: float | None = None,
     time_unit: str | None = None,
+    keep_disabled: bool = False,
     warn: Warn = issue_warning,
 ) -> pd.DataFrame:
     """Read the workbench's CSV, a pyGIMLi .sgt file, or a table of source x, receiver x and time.
@@ -59,6 +60,8 @@ def read_picks(
     time_unit
         "s", "ms" or "us". By default it is the header's or the format's; a bare table's is
         guessed from its apparent velocities, and a warning states it.
+    keep_disabled
+        Keep the picks that the file marks as disabled, with `enabled` false.
     warn
         Receives every guess and default.
 
@@ -76,7 +79,17 @@ def read_picks(
     picks = _reader(text)(text, PickOptions(error, unit, warn))
     if picks.empty:
         raise InputError("the file holds no picks", file=path, cure="Check that it is complete.")
-    return checked_picks(picks, path)
+    picks = without_idle_flags(checked_picks(picks, path))
+    return picks if keep_disabled else _without_disabled(picks, path, warn)
+
+
+def _without_disabled(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> pd.DataFrame:
+    kept = enabled_picks(picks)
+    if len(kept) < len(picks):
+        if kept.empty:
+            raise InputError("every pick is disabled", file=path, cure="Enable some.")
+        warn(f"{path}: {len(picks) - len(kept)} disabled picks were left out.")
+    return kept
 
 
 def write_picks(picks: pd.DataFrame, path: AnyPath, *, warn: Warn = issue_warning) -> int:
@@ -85,7 +98,10 @@ def write_picks(picks: pd.DataFrame, path: AnyPath, *, warn: Warn = issue_warnin
     A .csv file holds everything. For .sgt (pyGIMLi) and .txt (source x, receiver x, time, error),
     `warn` is told what had to be left out. An existing file is replaced only by a complete one.
     """
-    return format_by_name(path).write(checked_picks(picks), path, warn)
+    chosen, picks = format_by_name(path), without_idle_flags(checked_picks(picks))
+    if chosen.write is not pick_table.write_pick_csv:
+        picks = _without_disabled(picks, path, lambda note: warn(f"{note} Only .csv marks them."))
+    return chosen.write(picks, path, warn)
 
 
 def format_by_name(path: AnyPath) -> PickFormat:

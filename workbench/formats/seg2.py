@@ -3,9 +3,10 @@
 import gzip
 import io
 import math
+import re
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
@@ -18,10 +19,17 @@ from obspy.io.seg2.seg2 import SEG2, SEG2BaseError
 
 from workbench.errors import InputError
 from workbench.formats.files import read_bytes
-from workbench.formats.headers import FileHeaders
+from workbench.formats.headers import UNKNOWN, FileHeaders, Overrides
 from workbench.formats.units import METRES_PER
 
 Keywords = dict[str, str]
+_BYTES_PER_SAMPLE = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}
+_NUMBERS = {
+    "record": "SHOT_SEQUENCE_NUMBER",
+    "channel": "CHANNEL_NUMBER",
+    "source_station": "SOURCE_STATION_NUMBER",
+    "receiver_station": "RECEIVER_STATION_NUMBER",
+}
 
 
 class _Parser(SEG2):
@@ -42,41 +50,79 @@ class Seg2File:
     """A SEG-2 file, parsed anew for each read: it holds a single shot."""
 
     path: Path
-    scales: tuple[float, ...]
+    scales: Sequence[float]
 
     def read(self, traces: NDArray[np.int64]) -> Iterable[NDArray]:
-        records = _parse(self.path)
+        records = _parse(self.path, [])
         if len(records) != len(self.scales):
             raise InputError("the file has changed", file=self.path, cure="Add it again.")
         with np.errstate(over="ignore", invalid="ignore"):
             return [records[trace][1].astype(float) * self.scales[trace] for trace in traces]
 
 
-def scan_seg2(path: Path) -> FileHeaders:
+def scan_seg2(path: Path, overrides: Overrides) -> FileHeaders:
     """The geometry and timing of every trace."""
     remarks: list[str] = []
+    records = _parse(path, remarks)
+    stated = {"DELAY": overrides.first_sample, "SAMPLE_INTERVAL": overrides.sample_interval}
+    stated_keywords = {
+        name: repr(float(value)) for name, value in stated.items() if value is not None
+    }
+    if overrides.first_sample is not None:
+        stated_keywords["INSTRUMENT"] = ""  # whose habits no longer matter
+    if overrides.header_bytes:
+        remarks.append("SEG-2 headers are keywords, so the given header bytes do not apply.")
+    table = describe_keywords([own | stated_keywords for own, _ in records], path, remarks)
+    file = Seg2File(path.absolute(), table.pop("scale").tolist())
+    return FileHeaders(file, table.assign(samples=[data.size for _, data in records]), remarks)
+
+
+def describe_keywords(traces: list[Keywords], path: Path, remarks: list[str]) -> pd.DataFrame:
+    """The columns of `FileHeaders` but `samples`, and the `scale` of the amplitudes."""
     rows = []
-    for number, (keywords, samples) in enumerate(_parse(path), start=1):
+    for number, keywords in enumerate(traces, start=1):
         try:
-            rows.append({**_describe(keywords, remarks), "samples": samples.size})
+            rows.append(UNKNOWN | {"channel": number} | _describe(keywords, remarks))
         except ValueError as error:
             raise InputError(
-                str(error), file=path, place=f"trace {number}", cure="Export the record again."
+                str(error),
+                file=path,
+                place=f"trace {number}",
+                cure="Export the record again, or state its timing when opening it.",
             ) from None
-    table = pd.DataFrame(rows).assign(source_depth=0.0, offset=0.0, geographic=False)
-    file = Seg2File(path.absolute(), tuple(table.pop("scale")))
-    return FileHeaders(file, table, remarks)
+    return pd.DataFrame(rows)
 
 
-def _parse(path: Path) -> list[tuple[Keywords, NDArray]]:
+def _whole_traces(content: bytes, order: str) -> tuple[int, int]:
+    """How many traces the file holds in full, and how many it claims."""
+    (claimed,) = struct.unpack_from(order + "H", content, 6)
+    for whole, pointer in enumerate(struct.unpack_from(f"{order}{claimed}L", content, 32)):
+        if pointer + 32 > len(content):
+            return whole, claimed
+        header, _, samples, code = struct.unpack_from(order + "HLLB", content, pointer + 2)
+        if pointer + header + samples * _BYTES_PER_SAMPLE.get(code, 0) > len(content):
+            return whole, claimed
+    return claimed, claimed
+
+
+def _parse(path: Path, remarks: list[str]) -> list[tuple[Keywords, NDArray]]:
     """Each trace's keywords, with the file's as defaults, and its raw samples."""
     content, parser = read_bytes(path), _Parser()
     try:
         if content.startswith(b"\x1f\x8b"):
             content = gzip.decompress(content)
         order = "<" if content.startswith(b"\x55\x3a") else ">"
+        whole, claimed = _whole_traces(content, order)
+        if not whole:
+            raise ValueError(f"none of its {claimed} traces is whole")
+        if whole < claimed:
+            remarks.append(
+                f"the file is truncated in trace {whole + 1} of {claimed}; its {whole} whole "
+                "traces are used. Copy it again for the rest."
+            )
         # Recorders fill in the revision freely, and ObsPy would ask the user to report it.
-        content = content[:2] + struct.pack(order + "H", 1) + content[4:]
+        revision, count = struct.pack(order + "H", 1), struct.pack(order + "H", whole)
+        content = content[:2] + revision + content[4:6] + count + content[8:]
         with np.errstate(all="ignore"):
             stream = parser.read_file(io.BytesIO(content))
         for trace, pointer in zip(stream, parser.trace_pointers, strict=True):
@@ -135,6 +181,11 @@ def _describe(keywords: Keywords, remarks: list[str]) -> dict[str, float]:
         "sample_interval": number("SAMPLE_INTERVAL"),
         "scale": number("DESCALING_FACTOR") or 1.0,
         **_positions(keywords, remarks),
+        **{
+            name: float(text)
+            for name, keyword in _NUMBERS.items()
+            if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]*)?", text := keywords.get(keyword, "").strip())
+        },
     }
 
 

@@ -1,103 +1,67 @@
-"""SEG-Y and SU records, through segyio.
+"""The geometry and timing in SEG-Y and SU trace headers."""
 
-Two things are decoded here because segyio gets them wrong without a word: the timing, where it
-falls back to 4 ms, and IBM floats, which it takes to be normalised when they may not be.
-"""
-
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import segyio
 from numpy.typing import NDArray
 
 from workbench.errors import InputError
-from workbench.formats.headers import COORDINATES, HEIGHTS, FileHeaders
-from workbench.formats.segy_layout import TRACE_HEADER, Layout
+from workbench.formats.header_bytes import header_fields
+from workbench.formats.headers import COORDINATES, NUMBERS, FileHeaders, Overrides
+from workbench.formats.segy_file import SegyFile
+from workbench.formats.segy_layout import Layout
 from workbench.formats.units import FOOT
 
-_FIRST_BYTES = {
-    "offset": 37,
-    "receiver_z": 41,
-    "source_ground": 45,
-    "source_depth": 49,
-    "height_scalar": 69,
-    "coordinate_scalar": 71,
-    "source_east": 73,
-    "source_north": 77,
-    "receiver_east": 81,
-    "receiver_north": 85,
-    "coordinate_unit": 89,
-    "delay": 109,
-    "interval": 117,
-    "passcal_year": 209,
-    "time_scalar": 215,
+_SCALED_BY = {
+    "coordinate": {
+        "source_east": "source_x",
+        "source_north": "source_y",
+        "receiver_east": "receiver_x",
+        "receiver_north": "receiver_y",
+    },
+    "elevation": {
+        "source_ground": "source_elevation",
+        "source_depth": "source_depth",
+        "receiver_z": "receiver_elevation",
+        "source_water": "source_water_depth",
+        "receiver_water": "receiver_water_depth",
+    },
 }
+_PASSCAL_YEAR = {"passcal_year": (209, "i2")}
 _POWERS_OF_TEN = [0, 1, 10, 100, 1000, 10000]
 _ARC_SECONDS, _DEGREES, _PACKED_DEGREES = 2, 3, 4
-# An IBM float's first byte is its sign and its power of 16; the other three are a fraction.
-_IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
+_DEAD_TRACE = 2
 
-Fields = dict[str, NDArray[np.int64]]
-
-
-@dataclass(frozen=True)
-class SegyFile:
-    """A SEG-Y or SU file, opened anew for each read."""
-
-    path: Path
-    layout: Layout
-
-    def read(self, traces: NDArray[np.int64]) -> list[NDArray]:
-        with self.opened() as file:
-            if self.layout.is_ibm_float:
-                return list(self._ibm_traces(traces))
-            return [file.trace.raw[int(trace)] for trace in traces]
-
-    def _ibm_traces(self, traces: NDArray[np.int64]) -> Iterator[NDArray[np.float64]]:
-        layout = self.layout
-        size, kind = 4 * layout.samples, ">u4" if layout.byte_order == "big" else "<u4"
-        with self.path.open("rb") as stream:
-            for trace in traces.tolist():
-                stream.seek(layout.start + trace * (TRACE_HEADER + size) + TRACE_HEADER)
-                words = np.frombuffer(stream.read(size), kind, layout.samples)
-                yield (words & 0xFFFFFF) * _IBM_SCALES[words >> 24]
-
-    @contextmanager
-    def opened(self) -> Iterator[segyio.SegyFile]:
-        layout = self.layout
-        open_file = segyio.su.open if layout.is_su else segyio.open
-        try:
-            with open_file(str(self.path), ignore_geometry=True, endian=layout.byte_order) as file:
-                if (file.tracecount, len(file.samples)) != (layout.traces, layout.samples):
-                    raise RuntimeError(f"found {file.tracecount} of {len(file.samples)} samples")
-                yield file
-        except (OSError, RuntimeError, IndexError, ValueError) as error:
-            raise InputError(
-                f"its {layout.traces} traces of {layout.samples} samples cannot be read ({error})",
-                file=self.path,
-                cure="If the file has moved or changed, put it back or add it again.",
-            ) from error
+Fields = dict[str, NDArray[np.float64]]
 
 
-def scan_segy(path: Path, layout: Layout) -> FileHeaders:
+def scan_segy(path: Path, layout: Layout, overrides: Overrides) -> FileHeaders:
     """The geometry and timing of every trace, without reading any samples."""
-    segy = SegyFile(path.absolute(), layout)
-    with segy.opened() as file:
-        file.mmap()
-        fields = {
-            name: file.attributes(byte)[:].astype(np.int64) for name, byte in _FIRST_BYTES.items()
-        }
+    segy, places = SegyFile(path.absolute(), layout), header_fields(overrides.header_bytes)
+    fields = segy.header_columns(places | _PASSCAL_YEAR)
+    for name in overrides.header_bytes:
+        if (faulty := ~(abs(fields[name]) < 1e15)).any():
+            raise InputError(
+                f"{name} is {fields[name][faulty][0]:g}",
+                file=path,
+                place=f"trace {faulty.argmax() + 1}, byte {places[name][0]}",
+                cure="Check the byte and its type.",
+            )
     remarks: list[str] = []
+    if layout.left_over:
+        remarks.append(
+            f"the file is truncated in trace {layout.traces + 1}; its {layout.traces} whole traces "
+            "are used. Copy it again for the rest."
+        )
+    start, interval = overrides.first_sample, overrides.sample_interval
     timing = {
-        "first_sample": _delays(fields, layout, remarks),
-        "sample_interval": _intervals(path, fields, layout, remarks),
-        "samples": layout.samples,
+        "first_sample": first_samples(fields, layout.is_su, remarks) if start is None else start,
+        "sample_interval": interval or _intervals(path, fields, layout, remarks),
+        "samples": layout.counts(),
     }
-    return FileHeaders(segy, _geometry(fields, layout, remarks).assign(**timing), remarks)
+    table = describe_traces(fields, layout.in_feet, remarks)
+    return FileHeaders(segy, table.assign(**timing), remarks)
 
 
 def _scaled(values: NDArray, scalars: NDArray) -> NDArray[np.float64]:
@@ -105,12 +69,12 @@ def _scaled(values: NDArray, scalars: NDArray) -> NDArray[np.float64]:
     return values * np.maximum(scalars, 1) / np.maximum(-scalars, 1)
 
 
-def _delays(fields: Fields, layout: Layout, remarks: list[str]) -> NDArray[np.float64]:
-    scalars = fields["time_scalar"]
+def first_samples(fields: Fields, is_su: bool, remarks: list[str]) -> NDArray[np.float64]:
+    """The time in s of each trace's first sample."""
+    scalars, year = fields["time_scalar"], fields.get("passcal_year", np.zeros(1))
     # SU has no time scalar, and PASSCAL keeps the trigger's minute there, after its year.
-    is_passcal = (fields["passcal_year"] >= 1970) & (fields["passcal_year"] <= 2100)
-    valid = np.isin(abs(scalars), _POWERS_OF_TEN) & ~is_passcal & (not layout.is_su)
-    if not layout.is_su and np.any(fields["delay"][~valid]):
+    valid = np.isin(abs(scalars), _POWERS_OF_TEN) & ((year < 1970) | (year > 2100)) & (not is_su)
+    if not is_su and np.any(fields["delay"][~valid]):
         remarks.append("bytes 215-216 hold no time scalar, so the delay is taken as plain ms.")
     return _scaled(fields["delay"], np.where(valid, scalars, 1)) / 1000
 
@@ -118,7 +82,7 @@ def _delays(fields: Fields, layout: Layout, remarks: list[str]) -> NDArray[np.fl
 def _intervals(
     path: Path, fields: Fields, layout: Layout, remarks: list[str]
 ) -> NDArray[np.float64]:
-    own = fields["interval"] & 0xFFFF  # segyio reads this unsigned field as signed
+    own = fields["sample_interval"]
     if layout.interval_is_wide:
         return np.full(own.size, layout.interval / 1e6)
     # 1 is PASSCAL's mark for "too long for this field"; a set top bit is often a stray sign.
@@ -129,7 +93,7 @@ def _intervals(
             "the sample interval is 0 in every header, so the traces have no time axis",
             file=path,
             place="trace header bytes 117-118",
-            cure="Write the interval there in microseconds, for example with sushw key=dt.",
+            cure="State the sample interval when opening the file.",
         )
     if not intervals.all():
         usual = np.median(intervals[intervals > 0])
@@ -139,30 +103,39 @@ def _intervals(
     if disagree.size:
         remarks.append(
             f"the sample interval is {layout.interval:g} µs in the file header but "
-            f"{own[disagree[0]]} µs in trace headers; {intervals[disagree[0]]:g} µs is used."
+            f"{own[disagree[0]]:g} µs in trace headers; {intervals[disagree[0]]:g} µs is used."
         )
     return intervals / 1e6
 
 
-def _geometry(fields: Fields, layout: Layout, remarks: list[str]) -> pd.DataFrame:
-    table = pd.DataFrame({"offset": fields["offset"].astype(float)})
-    for names, kind in (COORDINATES, "coordinate"), (HEIGHTS, "height"):
+def describe_traces(fields: Fields, in_feet: bool, remarks: list[str]) -> pd.DataFrame:
+    """The columns of `FileHeaders`, but for the timing."""
+    lengths = {"offset": fields["offset"]}
+    for kind, names in _SCALED_BY.items():
         scalars = fields[f"{kind}_scalar"]
-        for name in names:
-            table[name] = _scaled(fields[name], scalars)
+        lengths |= {
+            name: _scaled(fields[field], scalars) if fields[field].any() else fields[field]
+            for name, field in names.items()
+        }
         odd = scalars[~np.isin(abs(scalars), _POWERS_OF_TEN)]
-        if odd.size and table[names].to_numpy().any():
+        if odd.size and any(lengths[name].any() for name in names):
             remarks.append(
-                f"the {kind} scalar is {odd[0]}, not a power of ten. It was applied; "
+                f"the {kind} scalar is {odd[0]:g}, not a power of ten. It was applied; "
                 "check the positions."
             )
-    degrees = _as_degrees(table[COORDINATES].to_numpy(), fields["coordinate_unit"][0], remarks)
-    if layout.in_feet and table.to_numpy().any():
+    coordinates = np.array([lengths[name] for name in COORDINATES]).T
+    degrees = _as_degrees(coordinates, int(fields["coordinate_unit"][0]), remarks)
+    if in_feet and any(column.any() for column in lengths.values()):
         remarks.append("lengths are in feet and were converted to metres.")
-        table *= FOOT
+        lengths = {name: column * FOOT for name, column in lengths.items()}
     if degrees is not None:
-        table[COORDINATES] = degrees
-    return table.assign(geographic=degrees is not None)
+        lengths |= dict(zip(COORDINATES, degrees.T, strict=True))
+    dead = fields["trace_type"] == _DEAD_TRACE
+    dead &= not dead.all()  # Then the field is used for something else.
+    if dead.any():
+        remarks.append("traces that their headers mark as dead read as zeros.")
+    numbers = {name: fields[name] for name in NUMBERS}
+    return pd.DataFrame(lengths | numbers | {"dead": dead}).assign(geographic=degrees is not None)
 
 
 def _as_degrees(coordinates: NDArray, unit: int, remarks: list[str]) -> NDArray | None:

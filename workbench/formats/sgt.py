@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from workbench.errors import InputError, Warn
 from workbench.formats.column_names import Heading, join_words, read_heading, vocabulary
 from workbench.formats.files import AnyPath, write_text
-from workbench.formats.line_geometry import along_line
+from workbench.formats.line import along_line
 from workbench.formats.pick_times import (
     PickOptions,
     as_lines,
@@ -59,10 +59,8 @@ def read_sgt(text: Text, options: PickOptions) -> pd.DataFrame:
     unit = time_unit(table, time, picks, options, guess=False)
     picks = with_windows(picks, table, time, table.find("err"), unit, options)
     if (valid := table.find("valid")) is not None:
-        disabled = picks.index.isin(np.array(table.lines)[table.numbers(valid) == 0])
-        if disabled.any():
-            options.warn(f"{text.path}: {disabled.sum()} picks with valid = 0 were left out.")
-        picks = picks[~disabled]
+        disabled = np.array(table.lines)[table.numbers(valid) == 0]
+        picks["enabled"] = ~picks.index.isin(disabled)
     return number_stations(picks)
 
 

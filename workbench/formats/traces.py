@@ -1,148 +1,145 @@
 """Opening seismic records, whatever their format and however many."""
 
-import os
-import zlib
-from collections import defaultdict
-from collections.abc import Iterable
-from pathlib import Path
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from workbench.errors import InputError
-from workbench.formats.files import AnyPath, expand, in_natural_order, read_bytes
-from workbench.formats.headers import FileHeaders
+from workbench.errors import Warn
+from workbench.formats.files import AnyPath
+from workbench.formats.headers import FileHeaders, Overrides
+from workbench.formats.line import Line
 from workbench.formats.line_geometry import stations_on_line
-from workbench.formats.segy import scan_segy
-from workbench.formats.segy_layout import FILE_HEADER, segy_byte_order, segy_layout, su_layout
-from workbench.survey.traces import TIMING_COLUMNS, TRACE_COLUMNS, Traces
+from workbench.formats.records import find_records, said_once, scan_record
+from workbench.formats.station_files import locate_stations
+from workbench.formats.streams import is_stream, scan_stream
+from workbench.formats.topography import read_topography
+from workbench.survey.ground import Ground, settle_stations
+from workbench.survey.stations import number_stations, position_warnings
+from workbench.survey.traces import TIMING_COLUMNS, TRACE_COLUMNS, Traces, reduction_delays
 
-_RECORD_SUFFIXES = {".sgy", ".segy", ".su", ".sg2", ".seg2"}
-_SEG2_SIGNATURES = (b"\x55\x3a", b"\x3a\x55")
-_GZIP_SIGNATURE = b"\x1f\x8b"
+
+@dataclass(frozen=True)
+class Assembly:
+    """Records on one line: their traces, the `headers` of each, and the `line` if they show one."""
+
+    traces: Traces
+    headers: pd.DataFrame
+    line: Line | None
 
 
-def read_traces(files: AnyPath | Iterable[AnyPath]) -> Traces:
+def read_traces(
+    files: AnyPath | Iterable[AnyPath],
+    *,
+    first_sample: float | None = None,
+    sample_interval: float | None = None,
+    reduction_velocity: float | None = None,
+    header_bytes: Mapping[str, int | str] | None = None,
+    sources: AnyPath | None = None,
+    receivers: AnyPath | None = None,
+    topography: AnyPath | Ground | None = None,
+) -> Traces:
     """Open SEG-Y, SU or SEG-2 records. Their samples are read only when asked for.
 
     Parameters
     ----------
     files
-        A file, a pattern such as ``"shots/*.sgy"``, a folder, or a list of these. Files are put
-        in natural order, and their format is found from their content. In a folder or a pattern,
-        files that are not records are passed over, with a warning.
+        A file, a pattern such as ``"shots/*.sgy"``, a folder, a list of these, or an ObsPy
+        Stream. Files are put in natural order, and their format is found from their content. In
+        a folder or a pattern, files that are not records are passed over, with a warning.
+    first_sample, sample_interval
+        In s, in place of the headers'. The first is negative if recording starts before the shot.
+    reduction_velocity
+        In m/s, if the samples are stored in reduced time, t - |offset| / velocity.
+    header_bytes
+        The places of SEG-Y and SU fields that are not where the standard has them, such as
+        ``{"source_x": 181, "offset": "233:float32"}``. Byte 0 leaves a field unread.
+    sources, receivers
+        Side files of `number x y z`, whose positions replace the headers'.
+    topography
+        The ground, or its file. Stations without elevations are put on it.
 
     Returns
     -------
     Traces
         With positions in m along the line and times in s. Read its `warnings`.
     """
-    names = [files] if isinstance(files, str | os.PathLike) else list(files)
-    scans, passed_over = [], []
-    for path, was_named in _candidates(names):
-        if (scan := _scan(path)) is not None:
-            scans.append(scan)
-        elif was_named or path.suffix.lower() in _RECORD_SUFFIXES:
-            raise InputError(
-                "this is not a SEG-Y, SU or SEG-2 file, or its first header is damaged or cut off",
-                file=path,
-                cure="Check that it is a seismic record, and copy it again or export it as SEG-Y.",
-            )
-        else:
-            passed_over.append(path)
-    if not scans:
-        raise InputError(
-            "there is no SEG-Y, SU or SEG-2 file to read",
-            file=", ".join(map(str, names)) or None,
-            cure="Name the records, or the folder that directly holds them.",
-        )
+    overrides = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
+    remarks: list[str] = []
+    if is_stream(files):
+        scans = [scan_stream(files)]
+    else:
+        scans = find_records(files, partial(scan_record, overrides=overrides), remarks.append)
+    scans = [with_timing(scan, overrides) for scan in scans]
+    traces = assemble(scans, None, sources, receivers).traces
+    if topography is not None:
+        if not isinstance(topography, Ground):
+            topography = read_topography(topography, warn=remarks.append)
+        if traces.ground is not None and topography.water_level is None:
+            topography = replace(topography, water_level=traces.ground.water_level)
+        traces.table, traces.ground = settle_stations(traces.table, topography, remarks.append)
+    traces.warnings += remarks + position_warnings(traces.table)
+    return traces
 
-    warnings = _said_once(scans)
-    if passed_over:
-        warnings.append(f"{_listed(passed_over)}: not seismic records, passed over.")
-    headers = pd.concat([scan.table for scan in scans], ignore_index=True)
+
+def with_timing(scan: FileHeaders, overrides: Overrides) -> FileHeaders:
+    """A file's headers with the user's timing, and a `reduction_velocity` in any case."""
+    return replace(scan, table=scan.table.assign(**{"reduction_velocity": 0.0} | overrides.timing))
+
+
+def assemble(
+    scans: list[FileHeaders],
+    line: Line | None,
+    sources: AnyPath | None = None,
+    receivers: AnyPath | None = None,
+) -> Assembly:
+    """Put files that have been through `with_timing` on `line`, or on one that fits them."""
+    warnings = said_once(scans)
     counts = [len(scan.table) for scan in scans]
-    table = stations_on_line(headers, warnings.append).assign(
+    digits = [re.findall("[0-9]{1,15}", scan.file.path.name.split(".")[0]) for scan in scans]
+    headers = pd.concat([scan.table for scan in scans], ignore_index=True).assign(
         file=np.repeat(np.arange(len(scans)), counts),
         trace=np.concatenate([np.arange(count) for count in counts]),
-        **{name: headers[name] for name in TIMING_COLUMNS},
+        file_number=np.repeat([float(each[-1]) if each else np.nan for each in digits], counts),
     )
+    replaced = sources is not None and receivers is not None
+    stations, line, bed = stations_on_line(
+        headers, line, (lambda _: None) if replaced else warnings.append
+    )
+    if sources is not None or receivers is not None:
+        stations = _from_side_files(stations, headers, sources, receivers, line, warnings.append)
+    kept = ["file", "trace", *TIMING_COLUMNS, "dead", "reduction_velocity"]
+    table = number_stations(stations).join(headers[kept]).assign(record=headers.record.astype(int))
     warnings += _timing_warnings(table)
-    return Traces([scan.file for scan in scans], table[TRACE_COLUMNS], warnings)
+    table["first_sample"] += reduction_delays(table)
+    table = table[[*TRACE_COLUMNS, "record", "dead", "reduction_velocity"]]
+    return Assembly(Traces([scan.file for scan in scans], table, warnings, bed), headers, line)
 
 
-def _candidates(names: list[AnyPath]) -> list[tuple[Path, bool]]:
-    """Every file to look at, and whether the user gave its very name."""
-    named, found = set(), []
-    for name in names:
-        for path in expand(name):
-            if path.is_dir():
-                found += [inner for inner in path.glob("[!.]*") if inner.is_file()]
-            else:
-                found.append(path)
-                if path == Path(name) or not path.exists():
-                    named.add(path)
-    return [(path, path in named) for path in in_natural_order(found)]
-
-
-def _scan(path: Path) -> FileHeaders | None:
-    """The headers of a record; None for any other file."""
-    is_empty = path.is_file() and path.stat().st_size == 0
-    if is_empty and path.suffix.lower() not in _RECORD_SUFFIXES:
-        return None
-    head = read_bytes(path, FILE_HEADER)
-    if head.startswith(_GZIP_SIGNATURE):
-        try:
-            unpacked = zlib.decompressobj(wbits=31).decompress(head, FILE_HEADER)
-        except zlib.error:
-            unpacked = b""
-        if _is_seg2(unpacked):
-            return _scan_seg2(path)
-        if _RECORD_SUFFIXES & {suffix.lower() for suffix in path.suffixes}:
-            raise InputError("the file is compressed", file=path, cure="Unpack it with gunzip.")
-    if _is_seg2(head):
-        return _scan_seg2(path)
-
-    # Samples of an SU file can pass for a SEG-Y format code, and the reverse, so a reading that
-    # fails stands only if the other fails too.
-    refusal = None
-    if order := segy_byte_order(head):
-        try:
-            return scan_segy(path, segy_layout(path, head, order))
-        except InputError as error:
-            refusal = error
-    try:
-        layout = su_layout(path, head)
-    except InputError as error:
-        raise refusal or error from None
-    if refusal and (layout is None or path.suffix.lower() in (".sgy", ".segy")):
-        raise refusal
-    return scan_segy(path, layout) if layout else None
-
-
-def _is_seg2(head: bytes) -> bool:
-    # The revision's high byte tells it from text that happens to start with "U:".
-    return head.startswith(_SEG2_SIGNATURES) and 0 in head[2:4]
-
-
-def _scan_seg2(path: Path) -> FileHeaders:
-    from workbench.formats.seg2 import scan_seg2  # ObsPy is slow to import.
-
-    return scan_seg2(path)
-
-
-def _listed(paths: list[Path]) -> str:
-    if len(paths) <= 3:
-        return ", ".join(path.name for path in paths)
-    return f"{paths[0].name} and {len(paths) - 1} more files"
-
-
-def _said_once(scans: list[FileHeaders]) -> list[str]:
-    concerned = defaultdict(list)
-    for scan in scans:
-        for remark in dict.fromkeys(scan.remarks):
-            concerned[remark].append(scan.file.path)
-    return [f"{_listed(paths)}: {remark}" for remark, paths in concerned.items()]
+def _from_side_files(
+    stations: pd.DataFrame,
+    headers: pd.DataFrame,
+    sources: AnyPath | None,
+    receivers: AnyPath | None,
+    line: Line | None,
+    warn: Warn,
+) -> pd.DataFrame:
+    found, _ = locate_stations(headers, sources, receivers, line, warn)
+    stations = stations.assign(source_ground=stations.source_z + stations.source_depth)
+    stations = stations.assign(**found)
+    if sources is None or receivers is None:
+        other = "source" if sources is None else "receiver"
+        warn(f"The {other}s keep the headers' positions. Check that those are metres on this line.")
+    if "receiver_z" in found and "source_ground" not in found and not stations.source_ground.any():
+        ground = Ground(found["receiver_x"], found["receiver_z"])
+        stations["source_ground"] = ground.elevation(stations.source_x)
+    if "source_ground" in found and "receiver_z" not in found and not stations.receiver_z.any():
+        ground = Ground(found["source_x"], found["source_ground"])
+        stations["receiver_z"] = ground.elevation(stations.receiver_x)
+    return stations.assign(source_z=stations.pop("source_ground") - stations.source_depth)
 
 
 def _timing_warnings(table: pd.DataFrame) -> list[str]:

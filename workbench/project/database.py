@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import Any
 
 from workbench.errors import InputError
 from workbench.formats.files import read_bytes, write_text
@@ -16,22 +17,30 @@ DATABASE_NAME = "workbench.sqlite"
 _SCHEMA = """
 CREATE TABLE state (revision INTEGER NOT NULL, last_edit INTEGER NOT NULL);
 INSERT INTO state VALUES (0, 0);
+CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE files (
-    id INTEGER PRIMARY KEY, relative TEXT, absolute TEXT NOT NULL, in_use INTEGER NOT NULL
+    id INTEGER PRIMARY KEY, relative TEXT, absolute TEXT NOT NULL, in_use INTEGER NOT NULL,
+    size INTEGER NOT NULL, fingerprint TEXT NOT NULL, overrides TEXT NOT NULL
 );
 CREATE TABLE topography (x REAL NOT NULL, z REAL NOT NULL);
 CREATE TABLE edits (
-    id INTEGER PRIMARY KEY, description TEXT NOT NULL, remarks TEXT NOT NULL,
-    made_at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP
+    id INTEGER PRIMARY KEY, kind TEXT NOT NULL, description TEXT NOT NULL, remarks TEXT NOT NULL,
+    line TEXT, made_at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
+CREATE TABLE corrections (
+    edit INTEGER NOT NULL, file_id INTEGER NOT NULL, file_size INTEGER NOT NULL,
+    name TEXT NOT NULL, traces BLOB NOT NULL, numbers BLOB NOT NULL
 );
 CREATE TABLE picks (
     id INTEGER PRIMARY KEY,
-    source, source_x REAL NOT NULL, source_z REAL NOT NULL, source_depth REAL NOT NULL,
-    receiver, receiver_x REAL NOT NULL, receiver_z REAL NOT NULL,
+    source, source_x REAL NOT NULL, source_z REAL, source_depth REAL NOT NULL,
+    receiver, receiver_x REAL NOT NULL, receiver_z REAL,
     phase TEXT NOT NULL, t1 REAL, t2 REAL NOT NULL,
-    surveyed INTEGER NOT NULL, file_id INTEGER, file_size INTEGER, trace INTEGER,
-    added_by INTEGER NOT NULL, removed_by INTEGER
+    automatic INTEGER NOT NULL, enabled INTEGER NOT NULL,
+    file_id INTEGER, file_size INTEGER, trace INTEGER,
+    imported_by INTEGER, added_by INTEGER NOT NULL, removed_by INTEGER
 );
+CREATE INDEX corrections_edit ON corrections (edit);
 CREATE INDEX picks_added ON picks (added_by);
 CREATE INDEX picks_removed ON picks (removed_by)
 """
@@ -91,6 +100,16 @@ class Database:
                 if passing
                 else "Restore the file from a backup.",
             ) from error
+
+
+def read_setting(connection: sqlite3.Connection, name: str) -> Any:
+    """What `write_setting` stored, or None."""
+    row = connection.execute("SELECT value FROM settings WHERE name = ?", (name,)).fetchone()
+    return json.loads(row[0]) if row else None
+
+
+def write_setting(connection: sqlite3.Connection, name: str, value: Any) -> None:
+    connection.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
 
 
 def _check_version(marker: Path) -> None:

@@ -1,84 +1,154 @@
 """Stored picks put on their traces, with the geometry of the whole project."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from workbench.project.elevations import settle_survey
-from workbench.project.history import TRACE_IDENTITY, Change
+from workbench.errors import InputError
+from workbench.project.corrections import as_trace_table
+from workbench.project.elevations import HEIGHTS, Water, filled, settle_survey
+from workbench.project.history import Change
+from workbench.project.imports import counted
 from workbench.project.raw_files import RawFiles
 from workbench.survey.ground import Ground
-from workbench.survey.picks import PICK_COLUMNS, STATION_COLUMNS
+from workbench.survey.picks import FLAGS, PICK_COLUMNS, STATION_COLUMNS
 from workbench.survey.stations import match_traces, number_stations
 from workbench.survey.traces import Traces
+
+Columns = dict[str, NDArray]
+_VALUES = ["t1", "t2", *FLAGS]
 
 
 @dataclass(frozen=True)
 class Placed:
     """What a project holds, consistent in itself.
 
-    `picks` is indexed by id, and has a column `row`: that of its trace, or -1.
+    Picks on traces are bare arrays in `marks`, so that an edit copies little: their stations are
+    their trace's, and their phase is a place in `phase_names`. `loose` picks have no trace.
     """
 
     raw: RawFiles
+    layout: pd.DataFrame
     traces: Traces
-    surveyed: NDArray[np.bool_]
-    picks: pd.DataFrame
+    marks: Columns
+    phase_names: tuple[str, ...]
+    loose: pd.DataFrame
     ground: Ground | None
     warnings: list[str]
 
     @classmethod
     def build(
-        cls, raw: RawFiles, stored: pd.DataFrame, imported: pd.DataFrame, topography: Ground | None
+        cls,
+        raw: RawFiles,
+        layout: pd.DataFrame,
+        stored: pd.DataFrame,
+        imported: pd.DataFrame,
+        topography: Ground | None,
+        water: Water,
     ) -> Self:
-        picks = stored.assign(row=trace_rows(stored, raw))
-        if picks.empty and not raw.traces:
-            return cls(raw, raw.traces, np.zeros(0, bool), _trimmed(picks), topography, [])
+        table = as_trace_table(layout)
+        picks = stored.assign(row=trace_rows(stored, raw, table))
+        loose, ground = picks[picks.row < 0], topography
         warnings: list[str] = []
-        table, loose, ground = settle_survey(
-            raw.traces.table, picks[picks.row < 0], imported, topography, warnings.append
-        )
-        parts = [_on_traces(picks[picks.row >= 0], table), _trimmed(_labelled(loose, table))]
-        traces = raw.traces.with_table(table.drop(columns="surveyed"))
-        return cls(raw, traces, table.surveyed.to_numpy(), _joined(parts), ground, warnings)
+        if len(picks) or len(table):
+            table, loose, ground = settle_survey(
+                table, loose, imported, topography, water, warnings.append
+            )
+            loose = _labelled(loose, table)
+        marks, names = _marks(picks[picks.row >= 0], ())
+        traces = raw.traces.with_table(table)
+        traces.ground = ground
+        loose = loose[[*PICK_COLUMNS, *FLAGS, "row"]]
+        return cls(raw, layout, traces, marks, names, loose, ground, warnings)
 
     def after(self, change: Change) -> Self | None:
         """The result of a change, or None if it may move stations and all must be built again."""
-        added = change.added.assign(row=trace_rows(change.added, self.raw))
-        removed_rows = self.picks.row.loc[change.removed.index]
-        if (added.row < 0).any() or (removed_rows < 0).any() or change.is_import:
+        if change.kind != "picks" or change.removed.index.isin(self.loose.index).any():
             return None
-        parts = [self.picks.drop(change.removed.index), _on_traces(added, self.traces.table)]
-        return replace(self, picks=_joined(parts))
+        rows = self.rows_of(change.added)
+        if (rows < 0).any():
+            return None
+        added, names = _marks(change.added.assign(row=rows), self.phase_names)
+        kept = ~np.isin(self.marks["id"], change.removed.index)
+        marks = {name: np.concatenate([self.marks[name][kept], added[name]]) for name in added}
+        return replace(self, marks=marks, phase_names=names)
 
-    def new_picks(self, rows: NDArray[np.int64]) -> pd.DataFrame:
-        """The stations and the identity of these traces, as a pick stores them."""
-        identity = self.raw.identity[rows].to_frame(index=False, name=TRACE_IDENTITY)
-        stations = self.traces.table.iloc[rows][STATION_COLUMNS].reset_index(drop=True)
-        return stations.join(identity).assign(surveyed=self.surveyed[rows])
+    @cached_property
+    def picks(self) -> pd.DataFrame:
+        """Every pick, indexed by id, with a column `row`: that of its trace, or -1."""
+        parts = [self._table(np.arange(self.marks["id"].size)), self.loose]
+        return pd.concat([part for part in parts if len(part)] or parts[:1]).sort_index()
 
-    def ids_on(self, rows: NDArray[np.int64], phase: str) -> pd.Index:
-        on_traces = self.picks[self.picks.row.isin(rows[rows >= 0])]
-        return on_traces.index[on_traces.phase == phase]
+    @cached_property
+    def phases(self) -> set[str]:
+        used = np.flatnonzero(np.bincount(self.marks["phase"]))
+        return {self.phase_names[code] for code in used} | set(self.loose.phase.unique())
+
+    def picks_on(self, rows: NDArray[np.int64], phase: str | None = None) -> pd.DataFrame:
+        """The part of `picks` that is on these traces, without building the whole."""
+        wanted = np.zeros(len(self.traces), bool)
+        wanted[rows[rows >= 0]] = True
+        chosen = wanted[self.marks["row"]]
+        if phase is not None:
+            chosen &= self.marks["phase"] == (*self.phase_names, phase).index(phase)
+        places = np.flatnonzero(chosen)
+        return self._table(places[np.argsort(self.marks["id"][places])])
+
+    def rows_of_ids(self, ids: pd.Index) -> NDArray[np.int64]:
+        return self.marks["row"][np.isin(self.marks["id"], ids)]
+
+    def rows_of(self, picks: pd.DataFrame) -> NDArray[np.int64]:
+        return trace_rows(picks, self.raw, self.traces.table)
+
+    def new_picks(self, rows: NDArray[np.int64], values: Mapping[str, object]) -> pd.DataFrame:
+        """The stations and the identity of these traces, as a pick stores them, with `values`."""
+        stations = self._stations(rows)
+        for name, given in zip(HEIGHTS, ("source_ground", "receiver_z"), strict=True):
+            stations[name][np.isnan(self.layout[given].to_numpy()[rows])] = np.nan
+        return pd.DataFrame({**stations, **self.raw.identity(rows), **values})
+
+    def _stations(self, rows: NDArray[np.int64]) -> Columns:
+        return {name: self.traces.table[name].to_numpy()[rows] for name in STATION_COLUMNS}
+
+    def _table(self, places: NDArray[np.int64]) -> pd.DataFrame:
+        marks = {name: column[places] for name, column in self.marks.items()}
+        phases = pd.Index(self.phase_names, dtype=str).take(marks["phase"]).array
+        values = {name: marks[name] for name in [*_VALUES, "row"]}
+        columns = self._stations(marks["row"]) | {"phase": phases} | values
+        return pd.DataFrame(columns, index=pd.Index(marks["id"], name="id"))
 
 
-def trace_rows(picks: pd.DataFrame, raw: RawFiles) -> NDArray[np.int64]:
+def trace_rows(picks: pd.DataFrame, raw: RawFiles, table: pd.DataFrame) -> NDArray[np.int64]:
     """The trace that each pick was made on, else the one at its position, else -1."""
-    rows = np.full(len(picks), -1, np.int64)
-    if picks.empty or not raw.traces:
-        return rows
-    made_on = pd.MultiIndex.from_frame(picks.reindex(columns=TRACE_IDENTITY))
-    rows[:] = raw.identity.get_indexer(made_on)
-    rows[rows < 0] = match_traces(picks[rows < 0], raw.traces.table)
+    rows = raw.rows_of(picks)
+    if (rows < 0).any() and len(table):
+        rows[rows < 0] = match_traces(filled(picks[rows < 0]), filled(table))
     return rows
 
 
-def _on_traces(picks: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
-    stations = table.iloc[picks.row.to_numpy()][STATION_COLUMNS].set_axis(picks.index)
-    return pd.concat([stations, picks[["phase", "t1", "t2", "row"]]], axis=1)
+def checked_rows(traces: ArrayLike, placed: Placed) -> NDArray[np.int64]:
+    """Row numbers from a user's number, list or mask."""
+    rows, count = np.ravel(traces), len(placed.traces)
+    if rows.dtype == bool and rows.size == count:
+        rows = np.flatnonzero(rows)
+    if rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= count):
+        raise InputError(
+            f"not all of these are among the project's {counted(count, 'trace')}",
+            cure="Give row numbers of project.traces.table.",
+        )
+    return rows.astype(np.int64)
+
+
+def _marks(picks: pd.DataFrame, known: tuple[str, ...]) -> tuple[Columns, tuple[str, ...]]:
+    names = tuple(dict.fromkeys([*known, *picks.phase.unique()]))
+    codes = pd.Index(names, dtype=object).get_indexer(picks.phase)
+    values = {name: picks[name].to_numpy() for name in [*_VALUES, "row"]}
+    return values | {"id": picks.index.to_numpy(), "phase": codes}, names
 
 
 def _labelled(loose: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
@@ -95,11 +165,3 @@ def _labelled(loose: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
         further = numbered[name][shared.isna()].rank(method="dense") + table[name].max()
         numbered[name] = shared.fillna(further).astype(int)
     return numbered
-
-
-def _trimmed(picks: pd.DataFrame) -> pd.DataFrame:
-    return picks[[*PICK_COLUMNS, "row"]]
-
-
-def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([part for part in parts if len(part)] or parts[:1]).sort_index()

@@ -2,28 +2,32 @@
 
 import logging
 import os
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from sqlite3 import Connection
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from workbench.errors import InputError, Warn, issue_warning
-from workbench.formats.files import AnyPath
+from workbench.formats.files import AnyPath, expand
+from workbench.formats.headers import Overrides
 from workbench.formats.picks import read_picks, write_picks
+from workbench.formats.records import find_records
+from workbench.formats.streams import STREAM_SUFFIX, is_stream, save_stream, scan_stream
 from workbench.formats.topography import read_topography
-from workbench.formats.traces import read_traces
-from workbench.project import history, raw_files
-from workbench.project.database import Database
-from workbench.project.imports import ImportSummary, count_repeats, counted, superseded
-from workbench.project.placement import Placed, trace_rows
+from workbench.project import file_list, history, pick_edits
+from workbench.project.database import write_setting
+from workbench.project.geometry import Geometry
+from workbench.project.imports import ImportSummary, counted
+from workbench.project.placement import checked_rows
 from workbench.project.runs import RunStore
-from workbench.survey.ground import Ground, has_elevations
+from workbench.project.store import Store
+from workbench.survey.ground import Ground, check_water
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
 from workbench.survey.traces import Traces
 
@@ -50,15 +54,10 @@ class Project:
 
     def __init__(self, folder: AnyPath) -> None:
         self.folder = Path(folder).expanduser().resolve()
-        self._database = Database(self.folder)
-        self._lock = threading.Lock()
         self._subscribers: dict[object, Callable[[str], object]] = {}
-        self._changed: set[str] = set()
-        self._revision: int | None = None
-        self._raw = raw_files.open_files({})
+        self._store = Store(self.folder, self.notify)
+        self.geometry = Geometry(self._store)
         self.runs = RunStore(self.folder / "runs", self.notify)
-        with self._transaction():
-            pass
 
     def __repr__(self) -> str:
         traces, picks = counted(len(self.traces), "trace"), counted(len(self.picks), "pick")
@@ -67,134 +66,208 @@ class Project:
     @property
     def files(self) -> list[Path]:
         """The records that the project refers to, including any that are missing."""
-        return list(self._current().raw.paths.values())
+        return list(self._store.current().raw.paths.values())
 
     @property
     def traces(self) -> Traces:
         """The traces, with the project's elevations. Empty, and so false, if there are none."""
-        return self._current().traces
+        return self._store.current().traces
 
     @property
     def ground(self) -> Ground | None:
         """The ground that traces and picks stand on; None while the project is empty."""
-        return self._current().ground
+        return self._store.current().ground
 
     @property
     def topography(self) -> Ground | None:
         """What `set_topography` was given."""
-        with self._transaction():
-            return self._topography
+        with self._store.transaction():
+            return self._store.topography
 
     @property
     def picks(self) -> pd.DataFrame:
-        """A table of all picks, ready to invert. Changing it does not change the project."""
-        return self._current().picks[PICK_COLUMNS].reset_index(drop=True)
+        """The enabled picks, ready to invert. Changing the table does not change the project."""
+        picks = self._store.current().picks
+        return picks.loc[picks.enabled, PICK_COLUMNS].reset_index(drop=True)
 
     @property
     def picks_by_trace(self) -> pd.DataFrame:
-        """`picks`, indexed by the row number of each one's trace, or -1 where it has none."""
-        return self._current().picks.set_index("row")
+        """All picks, with `automatic` and `enabled`, indexed by their trace's row or else by -1."""
+        return self._store.current().picks.set_index("row")
+
+    def picks_on(self, traces: ArrayLike) -> pd.DataFrame:
+        """The rows of `picks_by_trace` that are on these traces. It is quick in any project."""
+        placed = self._store.current()
+        return placed.picks_on(checked_rows(traces, placed)).set_index("row")
 
     @property
     def phases(self) -> list[str]:
         """The name "first", then those of the other phases that have picks."""
-        return [FIRST, *sorted(set(self._current().picks.phase.unique()) - {FIRST})]
+        return [FIRST, *sorted(self._store.current().phases - {FIRST})]
 
     @property
     def warnings(self) -> list[str]:
         """What was guessed, missing or inconsistent in the data as they are now."""
-        with self._transaction() as connection:
-            remarks = history.standing_remarks(connection)
-            found = [*self._raw.warnings, *self._conflicts, *self._placed.warnings, *remarks]
+        with self._store.transaction() as connection:
+            found = [*self._store.warnings, *history.standing_remarks(connection)]
         return list(dict.fromkeys(found))
 
     @property
     def next_undo(self) -> str | None:
         """A description of what `undo` would take back."""
-        with self._transaction() as connection:
-            return history.next_step(connection, forward=False)
+        return self._next(forward=False)
 
     @property
     def next_redo(self) -> str | None:
         """A description of what `redo` would do again."""
-        with self._transaction() as connection:
-            return history.next_step(connection, forward=True)
+        return self._next(forward=True)
 
     def add_traces(
         self,
         files: AnyPath | Iterable[AnyPath],
         topography: AnyPath | Ground | None = None,
         *,
+        first_sample: float | None = None,
+        sample_interval: float | None = None,
+        reduction_velocity: float | None = None,
+        header_bytes: Mapping[str, int | str] | None = None,
+        sources: AnyPath | None = None,
+        receivers: AnyPath | None = None,
         warn: Warn = issue_warning,
     ) -> None:
-        """Refer to records: a file, a pattern, a folder or a list. One added before is skipped.
+        """Refer to records: a file, a pattern, a folder or a list. Read `warnings` afterwards.
 
-        `topography` is passed to `set_topography`. Read `warnings` afterwards.
+        The options are those of `read_traces`. A file that was added before keeps its picks, and
+        takes only the options that are given. An ObsPy Stream goes to `add_stream`.
         """
+        given = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
         ground = None if topography is None else _as_ground(topography, warn)
-        scanned = read_traces(files)
-        with self._transaction(write=True) as connection:
-            usable = {path.resolve() for path in [*self._raw.traces.paths, *scanned.paths]}
-            raw_files.add_files(connection, self.folder, scanned.paths)
-            if len(usable) > len(scanned.paths):
-                scanned = read_traces([*self._raw.traces.paths, *scanned.paths])
-            if ground is not None:
+        paths = self._keep(files) if is_stream(files) else files
+        with_stations = sources is not None or receivers is not None
+        store = self._store
+        with self._store.transaction() as connection:
+            known = file_list.known_files(connection, self.folder)
+
+        def overrides_of(path: Path) -> Overrides:
+            if path.resolve() not in known:
+                return given
+            own = known[path.resolve()][1]
+            return own if header_bytes is None else replace(own, header_bytes=header_bytes)
+
+        scans = find_records(paths, lambda path: store.cache.scan(path, overrides_of(path)), warn)
+        found = [scan.file.path for scan in scans]
+        with self._store.transaction(write=True) as connection:
+            file_list.relink(connection, self.folder, found)
+            known = file_list.known_files(connection, self.folder)
+            for path in found:
+                number = known[path.resolve()][0] if path.resolve() in known else None
+                listed = file_list.Listed(path, overrides_of(path))
+                file_list.put_file(connection, self.folder, number, listed)
+            store.reopen_files(connection)
+            if ground is not None and not with_stations:
                 _store_topography(connection, ground)
-            self._load(connection, scanned, new_topography=ground is not None)
+            store.load(connection, new_ground=ground is not None and not with_stations)
+        if given.timing and (again := known.keys() & {path.resolve() for path in found}):
+            traces = self.traces
+            places = [at for at, path in enumerate(traces.paths) if path.resolve() in again]
+            self.geometry.set_timing(traces.table.file.isin(places), **given.timing)
+        if with_stations:
+            self.geometry.load_stations(sources, receivers, warn=warn)
+            if ground is not None:
+                self.set_topography(ground)
+
+    def add_stream(
+        self,
+        stream: Any,
+        *,
+        source_x: ArrayLike | None = None,
+        receiver_x: ArrayLike | None = None,
+        shot_time: Any = None,
+    ) -> None:
+        """Add an ObsPy Stream, of which the project keeps a copy.
+
+        Positions (m) and the shot's `UTCDateTime` are one for all traces, or one for each. Those
+        not given come from the Stream's SEG-Y, SU, SEG-2 or SAC headers, or its `stats.distance`.
+        """
+        self.add_traces(self._keep(stream, source_x, receiver_x, shot_time))
 
     def remove_traces(self, files: AnyPath | Iterable[AnyPath]) -> None:
         """Stop referring to some of `files`. The records and their picks are kept."""
-        with self._transaction(write=True) as connection:
-            raw_files.remove_files(connection, self.folder, map(Path, _listed(files)))
-            self._load(connection)
+        with self._store.transaction(write=True) as connection:
+            file_list.remove_files(connection, self.folder, map(Path, _listed(files)))
+            self._store.reopen_files(connection)
+            self._store.load(connection)
+
+    def relink(self, places: AnyPath | Iterable[AnyPath]) -> int:
+        """Find missing records in or below a folder, by their content; return how many were."""
+        named = [path for name in _listed(places) for path in expand(name)]
+        for path in named:
+            if not path.exists():
+                raise InputError("there is no such folder", file=path, cure="Check the path.")
+        inside = (
+            inner for path in named for inner in (path.rglob("*") if path.is_dir() else [path])
+        )
+        with self._store.transaction(write=True) as connection:
+            found = file_list.relink(connection, self.folder, inside)
+            self._store.reopen_files(connection)
+            self._store.load(connection)
+        return found
 
     def set_topography(
         self, topography: AnyPath | Ground | None, *, warn: Warn = issue_warning
     ) -> None:
         """Store a copy of the ground, from a file or a `Ground`; None removes it. Picks follow."""
         ground = None if topography is None else _as_ground(topography, warn)
-        with self._transaction(write=True) as connection:
+        with self._store.transaction(write=True) as connection:
             _store_topography(connection, ground)
             try:
-                self._load(connection, new_topography=True)
+                self._store.load(connection, new_ground=True)
             except InputError as error:
                 file = topography if isinstance(topography, str | os.PathLike) else None
                 raise InputError(error.cause, file=file, cure=error.cure) from None
 
+    def set_water(self, level: float | None, velocity: float = Ground.water_velocity) -> None:
+        """Cover the ground with water up to an elevation in m, or with None leave it dry."""
+        check_water(level, velocity)
+        with self._store.transaction(write=True) as connection:
+            write_setting(connection, "water", [level and float(level), float(velocity)])
+            self._store.load(connection)
+
+    def shift_shots(self, seconds: Mapping[int, float]) -> None:
+        """Add seconds to the times of each shot's traces and picks, as one step to undo."""
+        self.geometry.shift_shots(seconds)
+
     def set_picks(
-        self, traces: ArrayLike, t1: ArrayLike | None, t2: ArrayLike, phase: str = FIRST
-    ) -> None:
+        self,
+        traces: ArrayLike,
+        t1: ArrayLike | None,
+        t2: ArrayLike,
+        phase: str = FIRST,
+        *,
+        automatic: bool = False,
+    ) -> int:
         """Give traces the window `t1` to `t2` (s), replacing their picks of that phase.
 
         Each is one value or one per trace. With `t1` None or NaN, `t2` is an upper bound.
+        `automatic` picks skip the traces that a person has picked. Returns how many were set.
         """
-        placed = self._placed  # Row numbers mean what they did when the caller last looked.
-        rows = _checked_rows(traces, placed)
-        try:
-            early, late = (np.broadcast_to(np.asarray(t, float), rows.shape) for t in (t1, t2))
-        except (TypeError, ValueError):
-            raise InputError("t1 and t2 must each be one time in s, or one per trace") from None
-        new = placed.new_picks(rows).assign(phase=str(phase).strip(), t1=early, t2=late)
-        new = checked_picks(new.set_axis(pd.Index(rows, name="trace")))
-        new = new[~pd.Index(rows).duplicated(keep="last")]
-        if new.empty:
-            return
-        with self._transaction(write=True) as connection:
-            phase = new.phase.iloc[0]
-            replaced = self._placed.ids_on(trace_rows(new, self._raw), phase)
-            description = f"{counted(len(new), 'pick')} ({phase})"
-            self._apply(connection, history.record(connection, description, new, replaced))
+        return pick_edits.set_picks(self._store, traces, t1, t2, phase, automatic)
 
     def delete_picks(self, traces: ArrayLike, phase: str = FIRST) -> int:
         """Delete the picks of a phase on these traces, and return how many there were."""
-        placed = self._placed
-        places = placed.new_picks(_checked_rows(traces, placed))
-        with self._transaction(write=True) as connection:
-            ids = self._placed.ids_on(trace_rows(places, self._raw), phase)
-            if len(ids):
-                description = f"deletion of {counted(len(ids), 'pick')} ({phase})"
-                self._apply(connection, history.record(connection, description, places[:0], ids))
-        return len(ids)
+        return pick_edits.delete(self._store, traces, phase, only_automatic=False)
+
+    def enable_picks(self, traces: ArrayLike, phase: str = FIRST, enabled: bool = True) -> int:
+        """Put picks into `picks` or take them out, without deleting; return how many changed."""
+        return pick_edits.set_flag(self._store, traces, phase, "enabled", bool(enabled))
+
+    def accept_automatic(self, traces: ArrayLike | None = None, phase: str = FIRST) -> int:
+        """Make the automatic picks of these traces, or of all, a person's; return how many."""
+        return pick_edits.set_flag(self._store, traces, phase, "automatic", False)
+
+    def drop_automatic(self, traces: ArrayLike | None = None, phase: str = FIRST) -> int:
+        """Delete the automatic picks of these traces, or of all; return how many."""
+        return pick_edits.delete(self._store, traces, phase, only_automatic=True)
 
     def import_picks(
         self,
@@ -208,50 +281,30 @@ class Project:
         """Add picks from a file or a table, as one step that can be undone.
 
         They replace those of the same trace and phase, or with `replace_all` every pick. Picks with
-        no trace are kept. `error` and `time_unit` are as in `read_picks`.
+        no trace are kept, as are disabled ones. The other options are those of `read_picks`.
         """
         remarks: list[str] = []
         if isinstance(picks, str | os.PathLike):
             name = Path(picks).name
-            new = read_picks(picks, error=error, time_unit=time_unit, warn=remarks.append)
+            new = read_picks(
+                picks, error=error, time_unit=time_unit, keep_disabled=True, warn=remarks.append
+            )
         else:
             name, new = "a table", checked_picks(picks)
-        if extra := [str(column) for column in new if column not in PICK_COLUMNS]:
-            remarks.append(f"{name}: a project does not keep the columns {', '.join(extra)}.")
-        new = new[PICK_COLUMNS].assign(surveyed=has_elevations(new))
-        with self._transaction(write=True) as connection:
-            new["row"] = trace_rows(new, self._raw)
-            existing = self._placed.picks
-            replaced = existing.index if replace_all else superseded(existing, new)
-            summary = ImportSummary(
-                len(new), len(replaced), int((new.row < 0).sum()), count_repeats(new)
-            )
-            if summary.repeated:
-                remarks.append(
-                    f"{name}: {counted(summary.repeated, 'pick')} with the stations and phase of "
-                    "an earlier one. All are kept and used, until their trace is picked again."
-                )
-            if len(new) or len(replaced):
-                change = history.record(connection, f"import of {name}", new, replaced, remarks)
-                self._load(connection)
-                if own := change.removed.file_id.count():
-                    lost = counted(own, "pick")
-                    remarks.append(
-                        f"{name} replaced {lost} made in this project; undo restores all."
-                    )
+        summary = pick_edits.import_picks(self._store, name, new, replace_all, remarks)
         for remark in remarks:
             warn(remark)
         return summary
 
     def export_picks(self, path: AnyPath, *, warn: Warn = issue_warning) -> int:
         """Write the picks in the format that the name asks for; return how many it could hold."""
-        picks = self.picks.sort_values(["phase", "source_x", "source_depth", "receiver_x"])
+        picks = self.picks_by_trace.sort_values(["phase", "source_x", "source_depth", "receiver_x"])
         if picks.empty:
             raise InputError("there are no picks to export", cure="Pick or import some first.")
         return write_picks(picks, path, warn=warn)
 
     def undo(self) -> Edit | None:
-        """Take back the last change to the picks, even one made before the project was reopened."""
+        """Take back the last change to picks or geometry, even one made before reopening."""
         return self._step(forward=False)
 
     def redo(self) -> Edit | None:
@@ -276,67 +329,29 @@ class Project:
             except Exception:
                 logging.getLogger(__name__).exception("A subscriber failed on %r", topic)
 
-    @contextmanager
-    def _transaction(self, *, write: bool = False) -> Iterator[Connection]:
-        """Catch up with the disk, run the block, commit, and only then tell the subscribers."""
-        with self._lock:
-            with self._database.transaction(write=write) as connection:
-                (revision,) = connection.execute("SELECT revision FROM state").fetchone()
-                if revision != self._revision:
-                    self._load(connection)
-                if write:
-                    self._revision = None  # Should the block or the commit fail, load afresh.
-                yield connection
-                if connection.total_changes:
-                    revision += 1
-                    connection.execute("UPDATE state SET revision = ?", (revision,))
-            self._revision = revision
-            topics, self._changed = self._changed, set()
-        for topic in sorted(topics, reverse=True):
-            self.notify(topic)
+    def _keep(self, stream: Any, *geometry: Any) -> Path:
+        """Write a Stream into the project's folder."""
+        folder = self.folder / "streams"
+        count = sum(1 for _ in folder.glob(f"*{STREAM_SUFFIX}"))
+        path = folder / f"{count + 1}.{uuid.uuid4().hex[:8]}{STREAM_SUFFIX}"
+        save_stream(scan_stream(stream, *geometry), path)
+        return path
 
-    def _current(self) -> Placed:
-        with self._transaction():
-            return self._placed
-
-    def _load(
-        self, connection: Connection, scanned: Traces | None = None, *, new_topography: bool = False
-    ) -> None:
-        paths = raw_files.listed_files(connection, self.folder)
-        raw = self._raw
-        if scanned is not None or paths != raw.paths:
-            raw = raw_files.open_files(paths, scanned)
-        points = connection.execute("SELECT x, z FROM topography").fetchall()
-        topography = Ground(*np.transpose(points)) if points else None
-        stored = history.existing_picks(connection), history.imported_stations(connection)
-        conflicts = []
-        try:
-            placed = Placed.build(raw, *stored, topography)
-        except InputError as error:
-            if new_topography:
-                raise
-            conflicts.append(f"The topography is not used: {error}")
-            placed = Placed.build(raw, *stored, None)
-        self._raw, self._placed = raw, placed
-        self._topography, self._conflicts = topography, conflicts
-        self._changed |= {"traces", "picks"}
-
-    def _apply(self, connection: Connection, change: history.Change) -> None:
-        if placed := self._placed.after(change):
-            self._placed = placed
-            self._changed.add("picks")
-        else:
-            self._load(connection)
+    def _next(self, *, forward: bool) -> str | None:
+        with self._store.transaction() as connection:
+            step = history.next_step(connection, forward=forward)
+        return step[0] if step else None
 
     def _step(self, *, forward: bool) -> Edit | None:
-        with self._transaction(write=True) as connection:
+        store = self._store
+        with self._store.transaction(write=True) as connection:
             change = history.step(connection, forward=forward)
             if change is None:
                 return None
-            before = self._placed.picks.row.loc[change.removed.index]
-            self._apply(connection, change)
-            rows = np.union1d(before, self._placed.picks.row.loc[change.added.index])
-        return Edit(change.description, tuple(rows[rows >= 0].tolist()))
+            before = store.placed.rows_of_ids(change.removed.index)
+            store.apply(connection, change)
+            rows = np.union1d(before, store.placed.rows_of_ids(change.added.index))
+        return Edit(change.description, tuple(rows.tolist()))
 
 
 def _listed(files: AnyPath | Iterable[AnyPath]) -> Iterable[AnyPath]:
@@ -352,15 +367,5 @@ def _store_topography(connection: Connection, ground: Ground | None) -> None:
     if ground is not None:
         points = np.c_[ground.x, ground.z].tolist()
         connection.executemany("INSERT INTO topography VALUES (?, ?)", points)
-
-
-def _checked_rows(traces: ArrayLike, placed: Placed) -> NDArray[np.int64]:
-    rows, count = np.ravel(traces), len(placed.traces)
-    if rows.dtype == bool and rows.size == count:
-        rows = np.flatnonzero(rows)
-    if rows.size and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= count):
-        raise InputError(
-            f"not all of these are among the project's {counted(count, 'trace')}",
-            cure="Give row numbers of project.traces.table.",
-        )
-    return rows.astype(np.int64)
+        if ground.water_level is not None:
+            write_setting(connection, "water", [float(ground.water_level), ground.water_velocity])

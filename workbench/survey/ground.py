@@ -1,6 +1,6 @@
 """The ground surface along the line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,16 +14,21 @@ from workbench.errors import InputError, Warn, issue_warning
 class Ground:
     """Elevation `z` at distances `x`, in m: straight between points and level beyond the ends.
 
-    Points may come in any order. Of several at one x, the highest is the ground.
+    Points may come in any order. Of several at one x, the highest is the ground. With a
+    `water_level` (an elevation), the ground below it is the bed of a sea or lake, under water of
+    `water_velocity` (m/s).
     """
 
     x: NDArray[np.float64]
     z: NDArray[np.float64]
+    water_level: float | None = None
+    water_velocity: float = 1500.0
 
     def __post_init__(self) -> None:
         x, z = np.asarray(self.x, float).ravel(), np.asarray(self.z, float).ravel()
         if x.size == 0 or x.size != z.size or not np.isfinite([x, z]).all():
             raise InputError("the ground needs as many finite elevations as distances")
+        check_water(self.water_level, self.water_velocity)
         unique_x, point = np.unique(x, return_inverse=True)
         highest = np.full(unique_x.size, -np.inf)
         np.maximum.at(highest, point, z)
@@ -31,22 +36,56 @@ class Ground:
         object.__setattr__(self, "z", highest)
 
     @classmethod
-    def through_stations(cls, stations: pd.DataFrame) -> Self:
-        """The ground through the receivers and the tops of the shot holes of picks or traces."""
+    def through_stations(
+        cls,
+        stations: pd.DataFrame,
+        water_level: float | None = None,
+        water_velocity: float = 1500.0,
+    ) -> Self:
+        """The ground through the receivers and the tops of the shot holes of picks or traces.
+
+        Under water, receivers are taken to lie on the bed and shots to float.
+        """
+        tops = (stations.source_z + stations.source_depth).to_numpy(float)
+        ashore = tops > (-np.inf if water_level is None else water_level)
         return cls(
-            np.concatenate([stations.receiver_x, stations.source_x]),
-            np.concatenate([stations.receiver_z, stations.source_z + stations.source_depth]),
+            np.concatenate([stations.receiver_x, stations.source_x[ashore]]),
+            np.concatenate([stations.receiver_z, tops[ashore]]),
+            water_level,
+            water_velocity,
         )
 
     def elevation(self, x: ArrayLike) -> NDArray[np.float64]:
         """The ground's elevation in m at distances `x`."""
         return np.interp(np.asarray(x, float), self.x, self.z)
 
+    def surface(self, x: ArrayLike) -> NDArray[np.float64]:
+        """The elevation in m at which the air begins: the ground's, or the water's above it."""
+        ground = self.elevation(x)
+        return ground if self.water_level is None else np.maximum(ground, self.water_level)
+
     def drape(self, stations: pd.DataFrame) -> pd.DataFrame:
-        """A copy of picks or traces with receivers on the ground and shots at their depth."""
+        """A copy of picks or traces with receivers on the surface and shots at their depth."""
         return stations.assign(
-            source_z=self.elevation(stations.source_x) - stations.source_depth,
-            receiver_z=self.elevation(stations.receiver_x),
+            source_z=self.surface(stations.source_x) - stations.source_depth,
+            receiver_z=self.surface(stations.receiver_x),
+        )
+
+    def extended(self, x: NDArray[np.float64], z: NDArray[np.float64]) -> Self:
+        """The same, continued through those points that lie beyond its ends and out of water."""
+        beyond = (x < self.x[0]) | (x > self.x[-1])
+        if self.water_level is not None:
+            beyond &= z > self.water_level
+        return replace(self, x=np.r_[self.x, x[beyond]], z=np.r_[self.z, z[beyond]])
+
+
+def check_water(level: float | None, velocity: float) -> None:
+    """Refuse a level or a velocity that water cannot have."""
+    if level is not None and not np.isfinite(level):
+        raise InputError(f"the water level is {level}", cure="Give an elevation in m.")
+    if not 1000 <= velocity <= 2000:
+        raise InputError(
+            f"the water velocity is {velocity:g} m/s", cure="Give it in m/s, from 1000 to 2000."
         )
 
 
@@ -62,6 +101,7 @@ def settle_stations(
 
     Without topography the ground runs through the stations. With it, stations that have no
     elevations are draped on it; those that have keep them, unless that leaves them in the air.
+    So stations in the water stay where they are.
     """
     own = Ground.through_stations(stations)
     if topography is None:
@@ -80,10 +120,17 @@ def settle_stations(
                 f"{beyond.sum()} stations lie beyond the topography ({covered}); "
                 "the ground is taken as level there."
             )
+        if np.any(
+            topography.surface(stations.receiver_x) > topography.elevation(stations.receiver_x)
+        ):
+            warn(
+                "The receivers have no elevations and were put at the water's surface. If they "
+                "lie on the bed, give their elevations."
+            )
         return topography.drape(stations), topography
 
-    ground = Ground(np.r_[topography.x, own.x[beyond]], np.r_[topography.z, own.z[beyond]])
-    gap = own.z - ground.elevation(own.x)
+    ground = topography.extended(own.x, own.z)
+    gap = own.z - np.clip(own.z, ground.elevation(own.x), ground.surface(own.x))
     noticeable = 0.002 * np.ptp(own.x)
     if gap.max() > noticeable:
         warn(

@@ -19,6 +19,13 @@ STATION_COLUMNS = [
     "receiver_z",
 ]
 PICK_COLUMNS = [*STATION_COLUMNS, "phase", "t1", "t2"]
+FLAGS = {"automatic": False, "enabled": True}
+"""Optional columns of a pick table, and what their absence means."""
+
+_TRUTHS = {
+    **dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "vero", "verdadero"], True),
+    **dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False),
+}
 _REQUIRED_NUMBERS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z", "t2"]
 
 
@@ -57,7 +64,26 @@ def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) 
     unnamed = table.phase.isna() | (table.phase.astype(str).str.strip() == "")
     refuse(unnamed, "the phase has no name", f"First arrivals are called '{FIRST}'.")
     table["phase"] = table.phase.astype(str)
+    for name, default in FLAGS.items():
+        if name in table and table[name].dtype != bool:
+            words = table[name].astype(object).fillna("").astype(str).str.strip().str.lower()
+            flags = words.map(_TRUTHS | {"": default})
+            refuse(flags.isna(), f"{name} is neither true nor false", "Write true or false.")
+            table[name] = flags.astype(bool)
     return table.reset_index(drop=True)
+
+
+def without_idle_flags(picks: pd.DataFrame) -> pd.DataFrame:
+    """`picks` without the flag columns that hold nothing but their default."""
+    idle = [name for name in FLAGS if name in picks and (picks[name] == FLAGS[name]).all()]
+    return picks.drop(columns=idle)
+
+
+def enabled_picks(picks: pd.DataFrame) -> pd.DataFrame:
+    """The rows of checked picks that are not disabled."""
+    if "enabled" not in picks:
+        return picks
+    return picks[picks.enabled].drop(columns="enabled").reset_index(drop=True)
 
 
 def pick_times(picks: pd.DataFrame) -> NDArray[np.float64]:

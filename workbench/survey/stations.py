@@ -13,10 +13,54 @@ def number_stations(stations: pd.DataFrame) -> pd.DataFrame:
     """A copy of picks or traces whose distinct positions are numbered from 1, in order of x."""
 
     def numbers(position: list[str]) -> NDArray[np.int64]:
-        to_micrometres = stations[position].round(6)
-        return to_micrometres.groupby(position, dropna=False).ngroup().to_numpy(np.int64) + 1
+        return _ranks(*(stations[name].to_numpy(float).round(6) for name in position)) + 1
 
     return stations.assign(source=numbers(_SOURCE_POSITION), receiver=numbers(_RECEIVER_POSITION))
+
+
+def number_shots(traces: pd.DataFrame) -> pd.DataFrame:
+    """As `number_stations`, but a shot repeated into the same receivers gets the next number.
+
+    The shots of one point into different spreads stay one gather.
+    """
+    table = number_stations(traces)
+    source, receiver = table.source.to_numpy(), table.receiver.to_numpy()
+    pair = pd.Series(source * (len(table) + 1) + receiver)
+    if pair.is_unique:
+        return table
+    record = pd.Series(_ranks(table.file.to_numpy(), table.record.to_numpy(), source))
+    repeat = record.groupby(pair).rank(method="dense").groupby(record).transform("median")
+    return table.assign(source=_ranks(source, np.floor(repeat.to_numpy())) + 1)
+
+
+def _ranks(*keys: NDArray) -> NDArray[np.int64]:
+    """Each row's place, from 0, among the distinct rows in order."""
+    ranks = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        if key.size and np.any(key != key[0]):
+            codes, distinct = pd.factorize(key, sort=True, use_na_sentinel=False)
+            ranks = (
+                pd.factorize(ranks * len(distinct) + codes, sort=True)[0] if ranks.any() else codes
+            )
+    return ranks
+
+
+def position_warnings(traces: pd.DataFrame) -> list[str]:
+    """What looks wrong in the positions of numbered traces."""
+    if traces.empty:
+        return []
+    if not traces.source_x.any() and not traces.receiver_x.any():
+        return [
+            "The headers hold no geometry: every source and receiver is at x = 0. Give station "
+            "files, or enter the positions in a project's geometry table."
+        ]
+    live = traces.loc[~traces.dead, ["source_x", "receiver_x", "source_depth"]]
+    if repeats := live.duplicated().sum():
+        return [
+            f"{repeats} traces have the source and receiver position of an earlier trace: "
+            "repeated shots, several components, or positions that were not entered."
+        ]
+    return []
 
 
 def station_spacing(stations: pd.DataFrame) -> float:
@@ -35,7 +79,7 @@ def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.int64]:
     """For each pick, the row number of its trace in `table`, or -1 where it has none.
 
     Source and receiver x must each agree within a quarter of the station spacing. Depth tells
-    apart the shots of one hole. Of repeated traces, the first is taken.
+    apart the shots of one hole. Of repeated traces, the first live one is taken.
     """
     from scipy.spatial import KDTree  # Slow to import, and listing files does not need it.
 
@@ -44,7 +88,10 @@ def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.int64]:
         return rows
     tolerance = _TOLERANCE_IN_SPACINGS * station_spacing(table)
     along = ["source_x", "receiver_x"]
-    traces = table.reset_index(drop=True).drop_duplicates([*along, "source_depth", "source_z"])
+    traces = table.reset_index(drop=True)
+    if "dead" in traces:
+        traces = traces.sort_values("dead", kind="stable")
+    traces = traces.drop_duplicates([*along, "source_depth", "source_z"])
     pairs = traces[along].drop_duplicates()
     _, nearest = KDTree(pairs.to_numpy(float)).query(
         picks[along].to_numpy(float), p=np.inf, distance_upper_bound=tolerance

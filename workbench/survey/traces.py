@@ -1,6 +1,6 @@
 """A set of traces whose samples stay in their files until a gather is asked for."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, Self
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.errors import InputError
+from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
 from workbench.survey.stations import match_traces
 
@@ -17,6 +18,14 @@ __all__ = ["TRACE_COLUMNS", "Gather", "TraceFile", "Traces", "match_traces"]
 
 TIMING_COLUMNS = ["first_sample", "sample_interval", "samples"]
 TRACE_COLUMNS = ["file", "trace", *STATION_COLUMNS, *TIMING_COLUMNS]
+OPTIONAL_COLUMNS = {
+    "record": 0,
+    "dead": False,
+    "flipped": False,
+    "time_shift": 0.0,
+    "reduction_velocity": 0.0,
+    "stacked_into": -1,
+}
 
 # SEG-2 gives the interval as rounded text, so equal intervals may differ by this fraction.
 _INTERVAL_TOLERANCE = 5e-4
@@ -56,7 +65,12 @@ class Traces:
     table
         One row per trace: `file` (an index into `paths`), `trace` (its place in that file, from
         0), the station columns of a pick table, `first_sample` (s), `sample_interval` (s) and
-        `samples`.
+        `samples`. `record` tells apart the shots of one file. A `dead` trace reads as zeros, a
+        `flipped` one with the other sign, and one that is `stacked_into` another row is averaged
+        into that. `first_sample` is true time: it includes `time_shift` (s) and undoes any
+        `reduction_velocity` (m/s, or 0) that the samples were stored with.
+    ground
+        The topography or the sea bed, if one was given or the headers have water depths.
     paths
         The files, none of which is held open.
     warnings
@@ -64,7 +78,11 @@ class Traces:
     """
 
     def __init__(
-        self, files: Sequence[TraceFile], table: pd.DataFrame, warnings: Iterable[str] = ()
+        self,
+        files: Sequence[TraceFile],
+        table: pd.DataFrame,
+        warnings: Iterable[str] = (),
+        ground: Ground | None = None,
     ) -> None:
         missing = [name for name in TRACE_COLUMNS if name not in table]
         if missing:
@@ -74,7 +92,9 @@ class Traces:
             )
         self._files = list(files)
         self.paths = [file.path for file in files]
-        self.table = table.reset_index(drop=True)
+        absent = {name: value for name, value in OPTIONAL_COLUMNS.items() if name not in table}
+        self.table = table.reset_index(drop=True).assign(**absent)
+        self.ground = ground
         self.warnings = list(warnings)
 
     def __len__(self) -> int:
@@ -88,7 +108,7 @@ class Traces:
 
     def with_table(self, table: pd.DataFrame) -> Self:
         """The same files with another table, as after a change of geometry."""
-        return type(self)(self._files, table, self.warnings)
+        return type(self)(self._files, table, self.warnings, self.ground)
 
     def read(self, rows: ArrayLike | slice) -> Gather:
         """Read some rows of the table, given as row numbers, a mask or a slice.
@@ -103,28 +123,54 @@ class Traces:
         start, interval, length = _common_axis(table if len(table) else self.table.iloc[:1])
         times = start + interval * np.arange(length)
         amplitudes = np.zeros((len(table), length), np.float32)
-        file, trace = table[["file", "trace"]].to_numpy(np.int64).T
+        live = np.flatnonzero(~table.dead.to_numpy(bool))
+        for place, samples in self._on_axis(table.iloc[live], times, interval):
+            amplitudes[live[place]] = samples
+        repeats = self.table[self.table.stacked_into.isin(table.index[live])]
+        folds = np.ones(len(table))
+        for place, samples in self._on_axis(repeats, times, interval):
+            into = table.index == repeats.stacked_into.iloc[place]
+            folds[into] += 1
+            amplitudes[into] += (samples - amplitudes[into]) / folds[into, None]
+        return Gather(table, amplitudes, start, interval)
+
+    def _on_axis(
+        self, table: pd.DataFrame, times: NDArray[np.float64], interval: float
+    ) -> Iterator[tuple[int, NDArray]]:
+        """The place in `table` of each of its traces, and that trace's samples at `times`."""
+        file, trace, flipped = table[["file", "trace", "flipped"]].to_numpy(np.int64).T
         starts, intervals = table[["first_sample", "sample_interval"]].to_numpy(float).T
         for number in np.unique(file):
             places = np.flatnonzero(file == number)
             for place, raw in zip(places, self._files[number].read(trace[places]), strict=True):
-                samples = _finite(raw)
-                shift = (starts[place] - start) / interval
-                same_interval = intervals[place] / interval - 1 < _INTERVAL_TOLERANCE
-                if same_interval and abs(shift - round(shift)) < 0.01:
-                    target = amplitudes[place, round(shift) :][: samples.size]
+                samples = -_finite(raw) if flipped[place] else _finite(raw)
+                shift = (starts[place] - times[0]) / interval
+                same_interval = abs(intervals[place] / interval - 1) < _INTERVAL_TOLERANCE
+                if same_interval and abs(shift) < 0.01 and samples.size == times.size:
+                    yield place, samples
+                elif same_interval and shift > -0.01 and abs(shift - round(shift)) < 0.01:
+                    padded = np.zeros(times.size, np.float32)
+                    target = padded[round(shift) :][: samples.size]
                     target[:] = samples[: target.size]
+                    yield place, padded
                 else:
                     own_times = starts[place] + intervals[place] * np.arange(samples.size)
-                    amplitudes[place] = np.interp(times, own_times, samples, left=0, right=0)
-        return Gather(table, amplitudes, start, interval)
+                    yield place, np.interp(times, own_times, samples, left=0, right=0)
+
+
+def reduction_delays(table: pd.DataFrame) -> NDArray[np.float64]:
+    """The seconds by which each trace's samples were moved up when stored in reduced time."""
+    velocity = table.reduction_velocity.to_numpy(float)
+    offsets = abs(table.receiver_x.to_numpy(float) - table.source_x.to_numpy(float))
+    return offsets / np.where(velocity > 0, velocity, np.inf)
 
 
 def _finite(samples: NDArray) -> NDArray[np.float32]:
-    with np.errstate(over="ignore", invalid="ignore"):
-        single = samples.astype(np.float32)
-    single[~np.isfinite(single)] = 0
-    return single
+    if samples.dtype != np.float32:
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = samples.astype(np.float32)
+    finite = np.isfinite(samples)
+    return samples if finite.all() else np.where(finite, samples, np.float32(0))
 
 
 def _common_axis(table: pd.DataFrame) -> tuple[float, float, int]:

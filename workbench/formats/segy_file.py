@@ -1,0 +1,104 @@
+"""The bytes of a SEG-Y or SU file as numbers.
+
+segyio is not used for this: it refuses a truncated file whole, and without a word takes IBM
+floats to be normalised when they may not be.
+"""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import FileIO
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.errors import InputError
+from workbench.formats.segy_layout import IBM_FLOAT, SAMPLE_TYPES, TRACE_HEADER, Layout
+
+# An IBM float's first byte is its sign and its power of 16; the other three are a fraction.
+_IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
+_HEADERS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class SegyFile:
+    """A SEG-Y or SU file, opened anew for each read."""
+
+    path: Path
+    layout: Layout
+
+    def read(self, traces: NDArray[np.int64]) -> Iterator[NDArray]:
+        layout = self.layout
+        positions = layout.positions()[traces] + layout.header_size
+        sizes = layout.counts()[traces] * layout.sample_size
+        with self._opened() as stream:
+            for position, size in zip(positions.tolist(), sizes.tolist(), strict=True):
+                stream.seek(position)
+                yield self._decoded(stream.read(size))
+
+    def header_columns(self, fields: Mapping[str, tuple[int, str]]) -> dict[str, NDArray]:
+        """Each field, given as its first byte and type, for every trace. Byte 0 gives zeros."""
+        positions = self.layout.positions().tolist()
+        read = {name: field for name, field in fields.items() if field[0]}
+        header = np.dtype(
+            {
+                "names": list(read),
+                "formats": [self._mark + kind for _, kind in read.values()],
+                "offsets": [byte - 1 for byte, _ in read.values()],
+                "itemsize": TRACE_HEADER,
+            }
+        )
+        columns = {name: np.zeros(len(positions)) for name in fields}
+        with self._opened() as stream:
+            for first in range(0, len(positions), _HEADERS_AT_ONCE):
+                batch = positions[first : first + _HEADERS_AT_ONCE]
+                headers = np.frombuffer(b"".join(_headers_at(stream, batch)), header)
+                for name in read:
+                    with np.errstate(invalid="ignore"):
+                        columns[name][first : first + len(batch)] = headers[name]
+        return columns
+
+    @property
+    def _mark(self) -> str:
+        return ">" if self.layout.byte_order == "big" else "<"
+
+    def _decoded(self, content: bytes) -> NDArray:
+        code = self.layout.sample_format
+        kind = SAMPLE_TYPES[code]
+        if kind[1] == "3":
+            triples = np.frombuffer(content, np.uint8).reshape(-1, 3)
+            words = np.zeros((len(triples), 4), np.uint8)
+            words[:, :3] = triples if self._mark == ">" else triples[:, ::-1]
+            return words.view(f">{kind[0]}4").ravel() >> 8
+        words = np.frombuffer(content, self._mark + kind)
+        if code == IBM_FLOAT:
+            return (words & 0xFFFFFF) * _IBM_SCALES[words >> 24]
+        return words
+
+    @contextmanager
+    def _opened(self) -> Iterator[FileIO]:
+        try:
+            with FileIO(self.path) as stream:
+                if stream.seek(0, os.SEEK_END) != self.layout.size:
+                    raise OSError("its size has changed")
+                yield stream
+        except OSError as error:
+            raise InputError(
+                f"its {self.layout.traces} traces cannot be read ({error.strerror or error})",
+                file=self.path,
+                cure="If the file has moved or changed, put it back or add it again.",
+            ) from error
+
+
+def _headers_at(stream: FileIO, positions: list[int]) -> list[bytes]:
+    # Not a memory map: the system would count the whole file as the kernel's memory.
+    if hasattr(os, "pread"):
+        number = stream.fileno()
+        return [os.pread(number, TRACE_HEADER, position) for position in positions]
+    headers = []
+    for position in positions:
+        stream.seek(position)
+        headers.append(stream.read(TRACE_HEADER))
+    return headers
