@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import workbench as wb
+
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -27,3 +29,14 @@ def shared(missing):
     if not SHARED.is_dir():
         missing("the public test data are not in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo project, shared by many tests. None may change it."""
+    return wb.open_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session")
+def demo_tomogram(demo):
+    return wb.invert_velocity(demo.picks, topography=demo.topography)

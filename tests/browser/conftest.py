@@ -22,6 +22,11 @@ _EVALUATE = f"""async (expression) => {{
     const reply = await {_PANEL}.sessionContext.session.kernel.requestExecute(request).done;
     return reply.content.user_expressions.value;
 }}"""
+_LAID_OUT = """(box) => {
+    const area = box.querySelector(".plotarea_background[width]")?.getBoundingClientRect();
+    const margins = box.getBoundingClientRect().width - (area?.width ?? 0);
+    return area?.width > 0 && margins > 0 && margins < 100;
+}"""
 _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -90,6 +95,8 @@ class Notebook:
         box = self.page.locator(f"{plot}[data-edges]:visible").first
         area = box.locator(".plotarea_background[width]")
         box.scroll_into_view_if_needed()
+        # bqplot lays a figure out a moment after its tab comes into view.
+        self.page.wait_for_function(_LAID_OUT, arg=box.element_handle())
         rect = area.evaluate("(element) => element.getBoundingClientRect().toJSON()")
         left, right, bottom, top = json.loads(box.get_attribute("data-edges"))
         return (

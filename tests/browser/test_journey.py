@@ -15,10 +15,10 @@ def press(page, label):
     page.get_by_role("button", name=label, exact=True).locator("visible=true").first.click()
 
 
-def enter_path(page, index, path):
-    field = page.locator(".wb-app input[type=text]:visible").nth(index)
+def enter_path(page, kind, path):
+    field = page.locator(f".wb-{kind} input").first
     field.fill(str(path))
-    field.press("Enter")
+    press(page, "Add records" if kind == "records" else "Import picks")
 
 
 def test_a_field_line_from_records_to_a_section_and_through_a_restart(notebook, shared, tmp_path):
@@ -28,11 +28,11 @@ def test_a_field_line_from_records_to_a_section_and_through_a_restart(notebook, 
         "app = wb.App(project)\napp",
     )
     page = lab.page
-    enter_path(page, 0, shear / "*.sgy")
+    enter_path(page, "records", shear / "*.sgy")
     lab.wait_until("len(project.traces) == 32 * 96")
 
     tab(page, "Pick")
-    lab.drag([(20, 0.05), (20, 0.06)], ".wb-picker .wb-plot")
+    lab.drag([(20, 0.05), (20, 0.06)], ".wb-gather")
     lab.wait_until("len(project.picks) == 1")
     window = lab.evaluate("project.picks[['receiver_x', 't1', 't2']].values.tolist()[0]")
     assert window == pytest.approx([20, 0.05, 0.06], abs=0.002)
@@ -40,7 +40,7 @@ def test_a_field_line_from_records_to_a_section_and_through_a_restart(notebook, 
     lab.wait_until("project.picks.empty")
 
     tab(page, "Data")
-    enter_path(page, 2, shear / "picks.txt")
+    enter_path(page, "picks", shear / "picks.txt")
     lab.wait_until("len(project.picks) == 1547")
 
     tab(page, "Invert")
@@ -57,7 +57,6 @@ def test_a_field_line_from_records_to_a_section_and_through_a_restart(notebook, 
     page.get_by_text("Finished stage 4 of 4").wait_for()
     rms, steps = lab.evaluate("(project.runs.current.rms_s, len(project.runs.current.steps))")
     assert rms < 2.4e-3
-    lab.screenshot(tmp_path / "invert.png")
 
     # The largest residual stands alone, so a click on it cannot mean another.
     source, receiver, residual = lab.evaluate(

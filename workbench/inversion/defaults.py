@@ -121,7 +121,7 @@ def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -
     spacing = settings.spacing or _rounded(max(spacing, length / 2000))
 
     slowest = 0.4 * min(np.quantile(speeds, 0.01), sounding.velocities[0])
-    fastest = max(min(2 * sounding.velocities[-1], _FASTEST_ROCK), 1.2 * np.quantile(speeds, 0.9))
+    fastest = max(min(2.5 * sounding.velocities[-1], _FASTEST_ROCK), 1.2 * np.quantile(speeds, 0.9))
     # A bound that the user gave pushes the other one aside, should they cross.
     slowest = min(slowest, (settings.max_velocity or np.inf) / 2)
     fastest = max(fastest, (settings.min_velocity or 0) * 2)

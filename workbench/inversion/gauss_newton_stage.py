@@ -17,27 +17,31 @@ from workbench.search.normal_equations import NormalEquations, solve_damped
 
 Doubles = NDArray[np.float64]
 
-MOST_ITERATIONS = 12
-_STALL = 0.005
+MOST_ITERATIONS = 20
+# A stage has stalled when an iteration gains under this share. Only the last needs to converge.
+_STALL, _EARLY_STALL = 0.003, 0.03
 # Rays move too far for the linearisation when a velocity changes by more than e to this power.
 _LONGEST_STEP = 1.0
-# The smoothing is chosen anew in so many first iterations of a stage, while the rays settle.
-_CHOICES = 2
+# The iterations of the last stage in which the smoothing is chosen, as the rays settle.
+_CHOOSE_AT = (0, 2)
+# An earlier stage's misfit comes from its lack of nodes. It would bend wildly to make up for that,
+# and lead later stages into a local minimum, so it gets this many times the least smoothing.
+_EARLY_SMOOTHING = 30
 
 
 def gauss_newton_stage(
     problem: FirstArrivalProblem,
     model: SplineVelocity,
     smoothing: float | None,
-    guess: float | None,
+    is_last: bool,
 ) -> Iterator[Iterate]:
-    """Step until the cost stalls. With no `smoothing`, it is sought from `guess`, if any."""
+    """Step until the cost stalls. With no `smoothing`, it is taken from the picks."""
     spline, roughness = SplineOnMesh(model, problem.pairs.mesh), Roughness(model)
     unknowns = Unknowns(model)
     expansion, penalty = unknowns.expansion, unknowns.restrict(roughness)
     point = problem.bounded(model.coefficients.ravel())
     computed = problem.pairs.times(spline.slowness(point))
-    weight, least, damping = smoothing or guess or 0.0, 0.0, 0.0
+    weight, least, damping = smoothing or 0.0, 0.0, 0.0
 
     def attempt(origin: Doubles, step: Doubles) -> tuple[float, tuple[Doubles, Doubles]]:
         trial = problem.bounded(origin + expansion @ step)
@@ -54,8 +58,10 @@ def gauss_newton_stage(
         previous, was_least = weight, weight <= 1.5 * least
         if smoothing is None:
             least = problem.least_smoothing(computed)
-            if iteration < _CHOICES:
-                weight = equations.best_weight(weight or 10 * least, least, steps=3)
+            if not is_last:
+                weight = _EARLY_SMOOTHING * least
+            elif iteration in _CHOOSE_AT:
+                weight = equations.best_weight(weight or _EARLY_SMOOTHING * least, least, steps=4)
             elif was_least:
                 weight = least
 
@@ -72,5 +78,6 @@ def gauss_newton_stage(
         damping = move.damping
 
         yield Iterate(model.with_values(point), computed, weight, move.evaluations)
-        if move.cost >= before * (1 - _STALL) and 0.5 < previous / weight < 2:
+        stalled = move.cost >= before * (1 - (_STALL if is_last else _EARLY_STALL))
+        if stalled and 0.5 < previous / weight < 2:
             return

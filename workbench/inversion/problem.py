@@ -21,7 +21,7 @@ from workbench.survey.picks import receiver_positions, source_positions
 Doubles = NDArray[np.float64]
 _FOLDS = 5
 _RUNS_IN_A_SHOT = 6
-_LEAST_SMOOTHING = 3.0
+_LEAST_SMOOTHING = 4.0
 # Rays are traced so many at a time, which bounds the memory that the Jacobian takes.
 RAYS_AT_ONCE = 2048
 

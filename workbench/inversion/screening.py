@@ -69,7 +69,7 @@ def _remark_on_contradictions(first: pd.DataFrame, warn: Warn) -> None:
     if widthless := int((first.t1 == first.t2).sum()):
         given = np.median(misfit.errors[(first.t1 == first.t2).to_numpy()])
         warn(f"{widthless} picks have t1 = t2, and are given an error of {1e3 * given:.2g} ms.")
-    early = (misfit.observed <= 0) & (distances(first) > 0)
+    early = (first.t2.to_numpy() <= 0) & (distances(first) > 0)
     if early.any():
         warn(
             f"{early.sum()} picks are not after the shot, such as the one of the "

@@ -145,8 +145,8 @@ def _iterates(problem: FirstArrivalProblem, state: Tomogram) -> Iterator[Iterate
         random = np.random.default_rng([state.settings.seed, len(state.steps)])
         search = simplex_stage.simplex_stage(problem, model, smoothing, random, not state.steps)
         return islice(search, stage.iterations or simplex_stage.MOST_ITERATIONS)
-    guess = state.steps[-1].smoothing if state.steps else None
-    search = gauss_newton_stage.gauss_newton_stage(problem, model, smoothing, guess)
+    is_last = index == len(stages) - 1
+    search = gauss_newton_stage.gauss_newton_stage(problem, model, smoothing, is_last)
     return islice(search, stage.iterations or gauss_newton_stage.MOST_ITERATIONS)
 
 

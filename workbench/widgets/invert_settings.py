@@ -51,7 +51,7 @@ class SettingsForm(ipywidgets.VBox):
                 description=label,
                 tooltip=tip,
                 placeholder="auto",
-                layout={"width": "172px"},
+                layout={"width": "190px"},
                 **_LOOK,
             )
             for name, (label, tip) in _NUMBERS.items()

@@ -1,0 +1,46 @@
+"""Whole inversions with no settings: time, fit, and on the synthetic case the velocity error."""
+
+import runpy
+import tempfile
+import time
+from pathlib import Path
+
+from timing import SHARED, machine
+
+import workbench as wb
+
+THRUST = SHARED / "cases" / "thrust"
+JOBS = [
+    ("hill", SHARED / "field/hill/picks/field_example_02.sgt", "auto"),
+    ("koenigsee", SHARED / "field/koenigsee/koenigsee.sgt", "auto"),
+    ("shear", SHARED / "field/shear/picks.txt", "auto"),
+    ("thrust", THRUST / "picks.csv", "auto"),
+    ("thrust", THRUST / "picks.csv", "simplex"),
+]
+
+
+def quietly(_note: str) -> None:
+    pass
+
+
+def score(tomogram: wb.Tomogram, **more: object) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        wb.write_results(tomogram, folder, **more)
+        return runpy.run_path(str(THRUST.parent / "score.py"))["score"](THRUST, Path(folder))
+
+
+def main() -> None:
+    wb.invert_velocity(wb.read_picks(JOBS[0][1], warn=quietly), warn=quietly)  # Loads the kernels.
+    print(machine())
+    print("| Picks | Method | Time (s) | RMS (ms) | Velocity error (%) |\n|---|---|---|---|---|")
+    for name, path, method in JOBS:
+        picks = wb.read_picks(path, warn=quietly)
+        start = time.perf_counter()
+        tomogram = wb.invert_velocity(picks, method=method, warn=quietly)
+        seconds = time.perf_counter() - start
+        error = score(tomogram)["velocity_error_percent"] if name == "thrust" else ""
+        print(f"| {name} | {method} | {seconds:.1f} | {1e3 * tomogram.rms_s:.2f} | {error} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize, rosen
+
+from workbench.search.monte_carlo import monte_carlo
+from workbench.search.normal_equations import NormalEquations
+from workbench.search.simplex import simplex
+
+
+def test_a_stepped_simplex_is_one_unbroken_search_with_no_extra_costs():
+    vertices = np.vstack([np.zeros(5), 0.5 * np.eye(5)])
+    legs = list(islice(simplex(rosen, vertices, 25), 8))
+    options = {"initial_simplex": vertices, "maxiter": 201, "adaptive": True, "xatol": 0}
+    whole = minimize(rosen, vertices[0], method="Nelder-Mead", options=options)
+    assert legs[-1].point == pytest.approx(whole.x)
+    assert sum(leg.evaluations for leg in legs) == whole.nfev
+
+
+def test_monte_carlo_leaves_a_local_minimum():
+    def cost(point):
+        return min((point[0] - 1) ** 2 + 1, 9 * (point[0] + 3) ** 2)
+
+    random = np.random.default_rng(0)
+    *_, best = monte_carlo(cost, np.ones(1), lambda _: random.uniform(-5, 5, 1), 3, 100)
+    assert best.point[0] == pytest.approx(-3, abs=0.1)
+
+
+def test_cross_validation_finds_the_ratio_of_noise_to_signal():
+    random = np.random.default_rng(1)
+    design = random.normal(size=(5, 120, 300))
+    data = design @ random.normal(size=300) + random.normal(0, 10, (5, 120))
+    equations = NormalEquations(
+        design.transpose(0, 2, 1) @ design,
+        np.einsum("fij,fi->fj", design, data),
+        (data**2).sum(axis=1),
+        np.eye(300),
+        np.zeros(300),
+    )
+    assert 50 < equations.best_weight(1, 0.01, steps=9) < 200
+    assert equations.best_weight(1e5, 1e4, steps=9) == pytest.approx(1e4)

@@ -1,0 +1,64 @@
+import pytest
+from analytic import gradient_line
+
+import workbench as wb
+
+QUICK = wb.Settings(stages=[wb.Stage(1, 3, "simplex", 12), wb.Stage(7, 6)])
+
+
+@pytest.fixture
+def panel(tmp_path):
+    project = wb.open_project(tmp_path / "inverted")
+    project.import_picks(gradient_line()[0])
+    panel = wb.InvertPanel(project)
+    panel.settings = QUICK
+    yield panel
+    panel.close()
+
+
+def stop_after(panel, steps):
+    def watch(topic):
+        if topic == "model" and len(panel.project.runs.current.steps) == steps:
+            panel.stop()
+
+    return panel.project.subscribe(watch)
+
+
+def test_stopping_and_resuming_gives_the_unbroken_result(panel):
+    stop_after(panel, 3)
+    panel.run()
+    assert len(panel.wait().steps) == 3 and panel.status.text.startswith("Stopped")
+    panel.resume()
+    unbroken = wb.invert_velocity(panel.project.picks, QUICK)
+    assert (panel.wait().computed == unbroken.computed).all()
+    assert list(panel.project.runs) == [1] and panel.status.text.startswith("Finished")
+
+
+def test_a_stopped_run_resumes_in_a_reopened_project(panel):
+    stop_after(panel, 3)
+    panel.run()
+    panel.wait()
+    reopened = wb.InvertPanel(wb.open_project(panel.project.folder))
+    reopened.resume()
+    assert reopened.wait().finished and list(reopened.project.runs) == [1]
+    assert (reopened.export() / "report.html").exists()
+    reopened.close()
+
+
+def test_a_run_made_before_the_picks_changed_says_so(panel):
+    panel.run()
+    panel.wait()
+    assert "changed" not in panel.status.text
+    panel.project.import_picks(gradient_line(shots=3)[0], replace_all=True)
+    later = wb.InvertPanel(panel.project)
+    assert "picks have changed" in later.status.text
+    later.close()
+
+
+def test_an_empty_project_explains_itself(tmp_path):
+    app = wb.App(wb.open_project(tmp_path))
+    with pytest.raises(wb.InputError, match="no picks"):
+        app.invert.run()
+    with pytest.raises(wb.InputError, match="no run"):
+        app.invert.resume()
+    app.close()
