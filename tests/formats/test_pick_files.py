@@ -123,10 +123,9 @@ def test_sgt(saved, content):
         ("0 x 0.01\n" + BARE, "line 1: 'x' in column 2"),
         ("#REF! 10 0.01\n" + BARE, "line 1: "),
         ("0 1,250 0.5\n" + BARE, "line 1: '1,250' in column 2 is ambiguous"),
-        ("1 2 3 4 5\n", "5 columns and no header"),
+        ("1.5 2 3 4 5\n", "5 columns and no header"),
         ("0 10 0.02 -1\n", "line 1: the error is negative"),
         ("0 10 9000\n", "time unit cannot be told"),
-        ("5 1 0 0\n6 0.2 0.05 1\n0.000 0.000 0.000 -1\n", "rayinvr"),
         (
             SGT.replace("3 1 0.009", "4 1 0.009"),
             "line 9: 4 in column 's' is not one of the sensors",

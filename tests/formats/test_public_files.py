@@ -63,15 +63,29 @@ def test_segyio_files_are_read_or_refused_with_their_cause(shared):
     assert timing["delay-scalar.sgy"] == (1, 1.0, 0.004)
     assert timing["small-lsb.sgy"] == timing["small.sgy"] == (25, 0, 0.004)
     assert timing["stanzas-known-count.sgy"] == (6, 0, 0.001)
+    assert (
+        timing["stanzas-unknown-count.sgy"]
+        == timing["trace-header-extension1.sgy"]
+        == (6, 0, 0.001)
+    )
+    assert timing["trace-header-extensions.sgy"] == (2, 0, 0.001)
     causes = {
         "small.su": "interval is 0",
         "small-lsb.su": "interval is 0",
-        "stanzas-unknown-count.sgy": "extended text headers",
-        "trace-header-extension1.sgy": "header extensions",
-        "trace-header-extensions.sgy": "header extensions",
     }
     assert refused.keys() == causes.keys()
     assert all(causes[name] in refused[name] for name in causes)
+
+
+def test_extended_headers_do_not_reach_the_samples(shared):
+    folder = shared / "formats/segyio"
+    expected = everything(folder / "stanzas-known-count.sgy").amplitudes
+    for name in "stanzas-unknown-count", "trace-header-extension1", "trace-header-extensions":
+        amplitudes = everything(folder / f"{name}.sgy").amplitudes
+        assert_array_equal(amplitudes[0], expected[0])
+        assert np.all((amplitudes > 1) & (amplitudes < 4))
+    stated = read_traces(folder / "small.su", sample_interval=0.004).read(slice(None))
+    assert_allclose(stated.amplitudes, everything(folder / "small.sgy").amplitudes, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

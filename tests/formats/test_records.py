@@ -165,14 +165,12 @@ def test_samples_are_read_when_asked_for(saved, segy_bytes, tmp_path, monkeypatc
 
 def test_refusals_name_their_cause(tmp_path, saved, segy_bytes, seg2_bytes):
     for content, cause in [
-        (segy_bytes()[:-5], "trace 3: the file is truncated"),
+        (segy_bytes()[:3850], "trace 1: the file is truncated"),
         (segy_bytes()[:3600], "no trace follows"),
-        (segy_bytes(su=True)[:-5], "trace 3: the SU file is truncated"),
-        (segy_bytes(su=True, samples=40000), "the limit is 32,767"),
         (segy_bytes(interval=0, file_interval=0), "interval is 0"),
-        (segy_bytes(file_fields=[(3225, "h", 7)]), "24-bit"),
+        (segy_bytes(file_fields=[(3225, "h", 4)]), "fixed point"),
         (gzip.compress(segy_bytes()), "compressed"),
-        (seg2_bytes()[:-4], "truncated"),
+        (seg2_bytes()[:100], "truncated"),
         (seg2_bytes(SAMPLE_INTERVAL="fast"), "trace 1: SAMPLE_INTERVAL is 'fast'"),
         ("1 2 0.003\n" * 500, "not a SEG-Y"),
         ("1\t2\t0.003\n".encode("utf-16") * 500, "not a SEG-Y"),

@@ -2,8 +2,12 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from workbench.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -17,7 +21,14 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "out",
         type=Path,
         metavar="OUT",
-        help="ends in .csv (everything), .sgt (pyGIMLi) or .txt (bare columns)",
+        help="ends in .csv (everything), .sgt (pyGIMLi), .in (rayinvr), .tomo2d, .vs (SeisImager) "
+        "or .txt (bare columns), or is picks.dat (PyRefra)",
+    )
+    parser.add_argument(
+        "--format",
+        metavar="NAME",
+        help="of OUT, despite its name: csv, pygimli, rayinvr, tomo2d, seisimager, pyrefra, "
+        "columns",
     )
     add_reading_options(parser)
     parser.set_defaults(run=run)
@@ -36,15 +47,34 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         choices=["s", "ms", "us"],
         help="of the picks (default: as their file's header says, or from apparent velocities)",
     )
+    parser.add_argument(
+        "--first-phases",
+        default="",
+        metavar="PHASE,...",
+        help="the file's phases that are first arrivals, such as 1,5 in a tx.in",
+    )
+
+
+def read_given_picks(args: argparse.Namespace, *, keep_disabled: bool = False) -> "pd.DataFrame":
+    """Read `args.picks` with the options of `add_reading_options`."""
+    from workbench.formats.picks import read_picks
+
+    return read_picks(
+        args.picks,
+        error=args.error,
+        time_unit=args.time_unit,
+        first_phases=args.first_phases,
+        keep_disabled=keep_disabled,
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.formats.picks import format_by_name, read_picks, write_picks
+    from workbench.formats.picks import format_by_name, write_picks
 
-    name = format_by_name(args.out).name
+    name = format_by_name(args.out, args.format).name
     if args.out.exists() and args.out.samefile(args.picks):
         raise InputError("IN and OUT are the same file", file=args.out, cure="Give a new name.")
-    picks = read_picks(args.picks, error=args.error, time_unit=args.time_unit)
-    written = write_picks(picks, args.out)
+    picks = read_given_picks(args, keep_disabled=True)
+    written = write_picks(picks, args.out, format=args.format)
     print(f"Wrote {written} of {len(picks)} picks to {args.out} ({name}).")
     return 0

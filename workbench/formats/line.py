@@ -79,7 +79,7 @@ class Line:
             warn("Positions are taken as longitude and latitude, and were converted to metres.")
         if not self.keeps_x:
             end = ("western", "southern")[np.argmax(np.abs(self.direction))]
-            azimuth = np.degrees(np.arctan2(*self.direction)) % 360
+            azimuth = np.degrees(np.arctan2(self.direction[0], self.direction[1])) % 360
             warn(
                 "Positions are map coordinates: x is the distance along the best-fitting straight "
                 f"line (azimuth {azimuth:.0f}°), from its {end} end; {off}."

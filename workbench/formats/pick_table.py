@@ -12,7 +12,7 @@ from workbench.formats.pick_times import (
     PickOptions,
     as_lines,
     time_unit,
-    timed_first_arrivals,
+    timed_picks,
     with_windows,
 )
 from workbench.formats.text import Text
@@ -168,7 +168,7 @@ def write_pick_csv(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:
 
 def write_pick_columns(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:
     """Write source x, receiver x, time and error, under a header that is also a comment."""
-    kept = timed_first_arrivals(picks, path, warn, holds_elevations=False)
+    kept = timed_picks(picks, path, warn, holds_elevations=False, phases=[FIRST])
     lines = as_lines([kept[name].to_numpy() for name in _BARE_COLUMNS])
     write_text(path, "# source_x/m receiver_x/m time/s error/s\n" + lines)
     return len(kept)

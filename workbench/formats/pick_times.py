@@ -114,10 +114,15 @@ def with_windows(
     return stations.assign(t1=times - errors, t2=times + errors)[timed]
 
 
-def timed_first_arrivals(
-    picks: pd.DataFrame, path: AnyPath, warn: Warn, *, holds_elevations: bool
+def timed_picks(
+    picks: pd.DataFrame,
+    path: AnyPath,
+    warn: Warn,
+    *,
+    holds_elevations: bool,
+    phases: list[str] | None = None,
 ) -> pd.DataFrame:
-    """The picks that a format of first-arrival times can hold, with `time` and `error`.
+    """The picks that a format of times can hold, of `phases` or of all, with `time` and `error`.
 
     Warns of every row and column that the format has no place for.
     """
@@ -125,18 +130,22 @@ def timed_first_arrivals(
     def lacks(what: str, outcome: str) -> None:
         warn(f"{path}: this format holds no {what}; {outcome}.")
 
-    later = picks.phase != FIRST
+    later = ~picks.phase.isin(picks.phase.unique() if phases is None else phases)
+    others = ", ".join(picks.phase[later].unique())
     bounds = picks.t1.isna() & ~later
     kept = picks[~later & ~bounds]
     if kept.empty:
+        which = "first arrivals" if phases == [FIRST] else "picks"
         raise InputError(
-            "this format holds only first arrivals with both t1 and t2, and there are none",
+            f"this format holds only {which} with both t1 and t2, and there are none",
             file=path,
-            cure="Write a .csv file.",
+            cure=f"Say which of the phases {others} are first arrivals, or write a .csv file."
+            if later.all()
+            else "Write a .csv file.",
         )
     if later.any():
-        phases = ", ".join(picks.phase[later].unique())
-        lacks("later phases", f"{later.sum()} picks of phase {phases} were left out")
+        what = "later phases" if phases == [FIRST] else "further phases"
+        lacks(what, f"{later.sum()} picks of phase {others} were left out")
     if bounds.any():
         lacks("upper bounds", f"{bounds.sum()} picks with t2 only were left out")
     if kept.source_depth.any():
@@ -146,8 +155,10 @@ def timed_first_arrivals(
     labels = ["source", "receiver"]
     if np.any(kept[labels].to_numpy() != number_stations(kept)[labels].to_numpy()):
         lacks("station labels", "stations will read back numbered in order of x")
-    if others := [str(name) for name in picks if name not in PICK_COLUMNS]:
-        lacks("further columns", f"left out: {', '.join(others)}")
+    if "automatic" in kept and kept.automatic.any():
+        lacks("mark for automatic picks", f"{kept.automatic.sum()} will read back as a person's")
+    if further := [str(name) for name in picks if name not in [*PICK_COLUMNS, "automatic"]]:
+        lacks("further columns", f"left out: {', '.join(further)}")
     return kept.assign(time=pick_times(kept), error=pick_errors(kept))
 
 

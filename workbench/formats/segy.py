@@ -10,7 +10,7 @@ from workbench.errors import InputError
 from workbench.formats.header_bytes import header_fields
 from workbench.formats.headers import COORDINATES, NUMBERS, FileHeaders, Overrides
 from workbench.formats.segy_file import SegyFile
-from workbench.formats.segy_layout import Layout
+from workbench.formats.segy_layout import TRACE_HEADER, Layout
 from workbench.formats.units import FOOT
 
 _SCALED_BY = {
@@ -54,6 +54,8 @@ def scan_segy(path: Path, layout: Layout, overrides: Overrides) -> FileHeaders:
             f"the file is truncated in trace {layout.traces + 1}; its {layout.traces} whole traces "
             "are used. Copy it again for the rest."
         )
+    if layout.header_size > TRACE_HEADER:
+        remarks.append("only the standard trace headers are read, not their extensions.")
     start, interval = overrides.first_sample, overrides.sample_interval
     timing = {
         "first_sample": first_samples(fields, layout.is_su, remarks) if start is None else start,

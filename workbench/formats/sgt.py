@@ -15,7 +15,7 @@ from workbench.formats.pick_times import (
     PickOptions,
     as_lines,
     time_unit,
-    timed_first_arrivals,
+    timed_picks,
     with_windows,
 )
 from workbench.formats.text import Text, is_number
@@ -75,7 +75,7 @@ def read_sgt_ground(text: Text, warn: Warn) -> NDArray[np.float64]:
 
 def write_sgt(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:
     """Write the first arrivals as times and errors."""
-    kept = timed_first_arrivals(picks, path, warn, holds_elevations=True)
+    kept = timed_picks(picks, path, warn, holds_elevations=True, phases=[FIRST])
     stations = np.vstack([source_positions(kept), receiver_positions(kept)])
     sensors, rows = np.unique(stations, axis=0, return_inverse=True)
     source, receiver = rows.reshape(2, -1) + 1

@@ -136,7 +136,7 @@ def _select(connection: Connection, condition: str, *values: int | str) -> pd.Da
     query = f"SELECT id, {', '.join(_STORED)} FROM picks WHERE {condition} ORDER BY id"
     rows = connection.execute(query, values).fetchall()
     ids, *columns = zip(*rows, strict=True) if rows else [()] * (len(_STORED) + 1)
-    typed = {
+    typed: dict[str, object] = {
         name: np.array(column, _TYPES[name]) if name in _TYPES else list(column)
         for name, column in zip(_STORED, columns, strict=True)
     }

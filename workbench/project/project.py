@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.formats.files import AnyPath, expand
 from workbench.formats.headers import Overrides
-from workbench.formats.picks import read_picks, write_picks
+from workbench.formats.picks import read_picks, with_first_phases, write_picks
 from workbench.formats.records import find_records
 from workbench.formats.streams import STREAM_SUFFIX, is_stream, save_stream, scan_stream
 from workbench.formats.topography import read_topography
@@ -275,6 +275,7 @@ class Project:
         *,
         error: float | None = None,
         time_unit: str | None = None,
+        first_phases: str | int | Iterable[str | int] = (),
         replace_all: bool = False,
         warn: Warn = issue_warning,
     ) -> ImportSummary:
@@ -291,17 +292,25 @@ class Project:
             )
         else:
             name, new = "a table", checked_picks(picks)
+        new = with_first_phases(new, first_phases, name, remarks.append)
+        if len(new) and new.phase.str.isdecimal().all():
+            remarks.append(
+                f"{name}: its phases are numbers ({', '.join(sorted(new.phase.unique()))}). To "
+                "invert first arrivals, say on import which phases those are."
+            )
         summary = pick_edits.import_picks(self._store, name, new, replace_all, remarks)
         for remark in remarks:
             warn(remark)
         return summary
 
-    def export_picks(self, path: AnyPath, *, warn: Warn = issue_warning) -> int:
-        """Write the picks in the format that the name asks for; return how many it could hold."""
+    def export_picks(
+        self, path: AnyPath, *, format: str | None = None, warn: Warn = issue_warning
+    ) -> int:
+        """Write the picks, as `write_picks` does; return how many the format could hold."""
         picks = self.picks_by_trace.sort_values(["phase", "source_x", "source_depth", "receiver_x"])
         if picks.empty:
             raise InputError("there are no picks to export", cure="Pick or import some first.")
-        return write_picks(picks, path, warn=warn)
+        return write_picks(picks, path, format=format, warn=warn)
 
     def undo(self) -> Edit | None:
         """Take back the last change to picks or geometry, even one made before reopening."""

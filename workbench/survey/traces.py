@@ -142,7 +142,9 @@ class Traces:
         starts, intervals = table[["first_sample", "sample_interval"]].to_numpy(float).T
         for number in np.unique(file):
             places = np.flatnonzero(file == number)
-            for place, raw in zip(places, self._files[number].read(trace[places]), strict=True):
+            for place, raw in zip(
+                places.tolist(), self._files[number].read(trace[places]), strict=True
+            ):
                 samples = -_finite(raw) if flipped[place] else _finite(raw)
                 shift = (starts[place] - times[0]) / interval
                 same_interval = abs(intervals[place] / interval - 1) < _INTERVAL_TOLERANCE
