@@ -5,6 +5,7 @@ container images ship files that listen on every interface or turn the token off
 """
 
 import ipaddress
+import json
 import os
 import secrets
 import sys
@@ -16,11 +17,13 @@ from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_server import serverapp
 from jupyter_server.utils import url_path_join
 from jupyterlab.labapp import LabApp
+from jupyterlab_server.workspaces_handler import WorkspacesManager
 from traitlets.config import Config
 
 from workbench.cli.messages import print_warning
 
 FLAGS = {*serverapp.flags, *LabApp.flags}
+_WORKSPACES = ".workbench-layout"
 
 
 class OwnKernelSpecManager(KernelSpecManager):
@@ -47,6 +50,7 @@ class ServerApp(serverapp.ServerApp):
 
 def serve(folder: Path, notebook: str, options: list[str]) -> None:
     """Serve `folder` and open `notebook`, until the user stops Jupyter."""
+    _start_without_sidebar(folder / _WORKSPACES)
     LabApp.serverapp_class = ServerApp
     server = LabApp.initialize_server(argv=jupyter_arguments(folder, notebook, options))
     # Jupyter logs "token=..." for a token that it did not make, which is a link that fails.
@@ -67,6 +71,7 @@ def jupyter_arguments(folder: Path, notebook: str, options: list[str]) -> list[s
         "allow_root": "--ServerApp.allow_root=True",
         "root_dir": f"--ServerApp.root_dir={folder}",
         "default_url": f"--LabApp.default_url=/lab/tree/{notebook}",
+        "workspaces_dir": f"--LabApp.workspaces_dir={folder / _WORKSPACES}",
         "kernel_spec_manager_class": f"--ServerApp.kernel_spec_manager_class={manager}",
     }
     if not _has_screen():
@@ -79,6 +84,14 @@ def jupyter_arguments(folder: Path, notebook: str, options: list[str]) -> list[s
     }
     given = {aliases.get(name, name) for name in given}
     return [argument for name, argument in ours.items() if name not in given] + options
+
+
+def _start_without_sidebar(workspaces: Path) -> None:
+    """Give a new folder a layout that leaves the width to the panels. Lab keeps it from then on."""
+    if not workspaces.exists():
+        layout = {"layout-restorer:data": {"left": {"collapsed": True, "visible": True}}}
+        saved = json.dumps({"data": layout, "metadata": {"id": "default"}})
+        WorkspacesManager(str(workspaces)).save("default", saved)
 
 
 def _has_screen() -> bool:
