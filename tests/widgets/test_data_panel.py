@@ -67,7 +67,7 @@ def test_topography_clears_the_warning_about_flat_ground(panel, records, tmp_pat
 def test_import_takes_the_options_and_counts_picks_without_a_trace(panel, records, tmp_path):
     panel.project.add_traces(records)
     (tmp_path / "picks.txt").write_text("0 25 25\n0 35 35\n80 35 45\n")
-    panel.pick_error.value, panel.time_unit.value = "2", "ms"
+    panel.pick_error.text.value, panel.time_unit.value = "2", "ms"
     submit(panel, panel.picks_path, tmp_path / "picks.txt", "Import picks")
     assert "3 first; 1 with no trace" in panel.summary.value
     assert list(panel.project.picks.t2) == pytest.approx([0.027, 0.037, 0.047])
@@ -90,3 +90,39 @@ def test_it_follows_changes_made_from_code(panel):
     panel.project.import_picks(picks_at(stations(), "<script>"))
     panel._refresh_soon.flush()
     assert "33 &lt;script&gt;" in panel.summary.value
+
+
+def test_record_options_water_and_relinking(panel, records):
+    panel.timing["first_sample"].text.value = "-2,5"
+    submit(panel, panel.records_path, records[0].parent, "Add records")
+    assert set(panel.project.traces.table.first_sample) == {-0.0025}
+    panel.water_level.text.value = "3"
+    panel.buttons["Set water"].click()
+    assert "water up to 3 m" in panel.summary.value
+    moved = records[0].parent.rename(records[0].parent.with_name("elsewhere"))
+    submit(panel, panel.moved_path, moved, "Relink records")
+    assert panel.status.text == "Found 3 missing files."
+
+
+def test_the_geometry_table_edits_the_project(panel, records):
+    project, table = panel.project, panel.geometry
+    project.add_traces(records)
+    project.set_picks([0, 1], 0.004, 0.006)
+    panel.views.selected_index = 1
+    table.grid.edit(1, "time shift (ms)", 2.0)
+    assert project.picks.t2.tolist() == pytest.approx([0.008, 0.008])
+    table.grid.edit(1, "depth (m)", -1.0)
+    assert (panel.status.level, table.grid.table["depth (m)"][1]) == ("error", 0)
+
+    table.rows.value, table.first_x.text.value = "all", "0"
+    table.spacing.text.value, table.roll.text.value = "2", "50"
+    table.buttons["Lay spread"].click()
+    assert table.grid.table["last channel x (m)"].tolist() == [20, 70, 120]
+    table.kind.value = "Traces"
+    table.rows.value = "2 - 4"
+    table.buttons["Dead / live"].click()
+    assert "Disabled 1 pick" in panel.status.text
+    assert project.traces.table.dead.tolist()[:5] == [False, True, True, True, False]
+    table.rows.value = "40"
+    table.buttons["Flip"].click()
+    assert "'40' is not in the table" in panel.status.text

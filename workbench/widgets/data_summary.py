@@ -40,6 +40,7 @@ def _traces(table: pd.DataFrame) -> str:
         f"{len(table):,} in {counted(table.file.nunique(), 'file')}; recorded from "
         f"{_span(pd.concat([table.first_sample, end]), time_unit(end.max()))}, every "
         f"{table.sample_interval.min() * 1000:g} ms"
+        + (f"; {table.dead.sum():,} dead" if table.dead.any() else "")
     )
 
 
@@ -58,6 +59,9 @@ def _ground(project: Project) -> str:
     if ground is None:
         return "none"
     origin = "through the stations" if project.topography is None else "from the topography"
+    if ground.water_level is not None:
+        origin = "from the topography" if project.topography else "from the headers"
+        origin += f"; water up to {ground.water_level:g} m, at {ground.water_velocity:g} m/s"
     return f"z = {_span(pd.Series(ground.z), Unit('m', 1))}, {origin}"
 
 
@@ -67,6 +71,10 @@ def _picks(picks: pd.DataFrame) -> str:
     parts = [", ".join(f"{n:,} {phase}" for phase, n in picks.phase.value_counts().items())]
     if bounds := picks.t1.isna().sum():
         parts.append(f"{bounds:,} with t2 only")
+    if automatic := picks.automatic.sum():
+        parts.append(f"{automatic:,} automatic")
+    if disabled := (~picks.enabled).sum():
+        parts.append(f"{disabled:,} disabled")
     if loose := (picks.index < 0).sum():
         parts.append(f"{loose:,} with no trace")
     return "; ".join(parts)

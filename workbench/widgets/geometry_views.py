@@ -15,6 +15,7 @@ from workbench.widgets.plot import Plot, set_points
 from workbench.widgets.status import StatusLine
 
 GROUND_COLORS = {"ground": "#a1785a", "shots": "#ff3b1f", "receivers": "#4d7cff"}
+_WATER_COLOR = "#2fb6d6"
 CHART_COLORS = {"trace": "#9e9e9e", "picked": "#1a9c6b", "pick with no trace": "#f58300"}
 _HEIGHT = "250px"
 _MOST_MARKERS = 400
@@ -26,6 +27,7 @@ class GroundView(Plot):
     def __init__(self, status: StatusLine) -> None:
         super().__init__("Distance (m)", "Elevation (m)", status=status, height=_HEIGHT)
         self._ground = self.add_line(GROUND_COLORS["ground"], 2)
+        self._water = self.add_line(_WATER_COLOR, 2)
         self._markers = {
             "receiver": self.add_points(GROUND_COLORS["receivers"], 22, marker="triangle-down"),
             "source": self.add_points(GROUND_COLORS["shots"], 22),
@@ -40,7 +42,17 @@ class GroundView(Plot):
         }
         line = np.zeros((0, 2)) if ground is None else np.c_[ground.x, ground.z]
         set_points(self._ground, *line.T)
-        home = Limits.around(*np.vstack([line, *self._positions.values()]).T)
+        water = np.zeros((0, 2))
+        if ground is not None and ground.water_level is not None:
+            x = np.sort(
+                np.concatenate([line[:, 0], *(at[:, 0] for at in self._positions.values())])
+            )
+            x = x[ground.elevation(x) < ground.water_level]
+            water = np.array([(end, ground.water_level) for end in [*x[:1], *x[-1:]]]).reshape(
+                -1, 2
+            )
+        set_points(self._water, *water.T)
+        home = Limits.around(*np.vstack([line, water, *self._positions.values()]).T)
         # A flat line must look flat, not be stretched until its rounding shows.
         stretch = max(0.005 * home.width / home.height, 1.1)
         self.set_home(home.scaled(1, stretch, 0, home.y_min + home.height / 2))
@@ -67,12 +79,17 @@ class StackingChart(Plot):
         self._spacing = 1.0
         self.set_painter(self._draw_dots)
 
-    def show(self, traces: pd.DataFrame, picks_by_trace: pd.DataFrame) -> None:
+    def show(self, traces: pd.DataFrame, picks_by_trace: pd.DataFrame, *, moved: bool) -> None:
+        """Unless stations have `moved`, the axes stay as they are."""
         matched = picks_by_trace.index >= 0
         tables = traces, picks_by_trace[matched], picks_by_trace[~matched]
         layers = [table[["receiver_x", "source_x"]].astype(float) for table in tables]
-        everything = pd.concat(layers)
-        self._layers, self._spacing = layers, station_spacing(everything)
+        self._layers = layers
+        if not moved:
+            self.repaint()
+            return
+        everything = pd.concat(layers[::2])
+        self._spacing = station_spacing(everything)
         self.set_home(Limits.around(everything.receiver_x, everything.source_x))
         unit = distance_unit(max(self.home.width, self.home.height))
         labels = f"Receiver position ({unit.name})", f"Shot position ({unit.name})"

@@ -47,6 +47,19 @@ class PathField(ipywidgets.VBox):
         )
         self.add_class(f"wb-{label.lower().split()[0]}")
 
+    def add_options(self, options: ipywidgets.Widget) -> None:
+        """Put a row of seldom-used controls behind an Options button."""
+        self.options = ipywidgets.ToggleButton(
+            description="Options", layout={"width": "auto", "flex": "none"}
+        )
+        options.layout.margin, options.layout.display = "0 0 4px 88px", "none"
+        ipywidgets.dlink(
+            (self.options, "value"), (options.layout, "display"), lambda on: None if on else "none"
+        )
+        line = self.children[0]
+        line.children = [*line.children[:2], self.options, *line.children[2:]]
+        self.children = [*self.children, options]
+
     def paths(self) -> list[Path]:
         """The paths or patterns in the field, which may be quoted or parted by semicolons."""
         text = self.text.value.strip()
