@@ -1,4 +1,4 @@
-"""An editable grid of numbers that keeps its place when they change."""
+"""An editable grid."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,37 +22,21 @@ class Grid(ipywidgets.Box):
         super().__init__(layout={"width": "100%"})
         self._on_edit, self._on_click = on_edit, on_click
         self._grid: DataGrid | None = None
-        self._writing = False
         self.table = pd.DataFrame()
 
     def show(self, table: pd.DataFrame) -> None:
         old, self.table = self.table, table.copy()
         if self._grid is None or not old.columns.equals(table.columns):
             self._replace_grid(table)
-            return
-        if old.index.equals(table.index):
-            differs = ((old != table) & ~(old.isna() & table.isna())).stack()
-            if differs.sum() <= 100 and not table.isna().to_numpy().any():
-                self._write(differs.index[differs])
-                return
-        self._grid.data = table
+        elif not old.astype(object).equals(table.astype(object)):
+            # Not cell by cell: the grid would report those as typed.
+            self._grid.data = table
 
     def edit(self, label: Any, column: str, value: Any) -> None:
         """Do as if `value` had been typed into a cell."""
         self.table[column] = self.table[column].astype(object)
         self.table.loc[label, column] = value
         self._on_edit(label, column, value)
-
-    def _write(self, cells: pd.Index) -> None:
-        """Cell by cell, because new data would scroll the grid back to its top."""
-        assert self._grid is not None
-        self._writing = True
-        try:
-            for label, column in cells:
-                (value,) = self.table.loc[[label], column].tolist()
-                self._grid.set_cell_value_by_index(column, self.table.index.get_loc(label), value)
-        finally:
-            self._writing = False
 
     def _replace_grid(self, table: pd.DataFrame) -> None:
         if self._grid is not None:
@@ -74,8 +58,7 @@ class Grid(ipywidgets.Box):
         self.children = [self._grid]
 
     def _changed(self, cell: dict[str, Any]) -> None:
-        if not self._writing:
-            self.edit(self.table.index[cell["row"]], cell["column"], cell["value"])
+        self.edit(self.table.index[cell["row"]], cell["column"], cell["value"])
 
     def _clicked(self, cell: dict[str, Any]) -> None:
         if cell["region"] == "row-header":
