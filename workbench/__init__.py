@@ -15,6 +15,8 @@ _HOMES = {
     "write_picks": "formats.picks",
     "read_topography": "formats.topography",
     "first_arrival_times": "forward.first_arrivals",
+    "pick_first_arrivals": "processing.autopick.line",
+    "iterate_first_arrivals": "processing.autopick.line",
     "Settings": "inversion.settings",
     "Stage": "inversion.settings",
     "Tomogram": "inversion.tomogram",

@@ -44,7 +44,7 @@ def windows(project):
 
 def drawn_times(picker):
     """The times of the first arrivals' marks."""
-    times = picker.plot._phase_lines[0].y
+    times = np.asarray(picker.overlay.strokes.get(("picks", "first"), ([], []))[1])
     return np.unique(times[np.isfinite(times)].round(9))
 
 
@@ -111,7 +111,7 @@ def test_deleting_touches_only_the_chosen_phase(picker, project):
     picker.controls.new_phase.value = "<b>A"
     click(picker, 25, 0.08)
     assert project.phases == ["first", "<b>A"]
-    assert "<b>" not in picker._legend.value
+    assert "<b>" not in picker.overlay.legend.value
     picker.controls.phases.value = "first"
     press(picker, "Delete", 25)
     assert list(project.picks.phase) == ["<b>A"]
@@ -209,15 +209,15 @@ def test_a_gather_that_cannot_be_read_is_not_picked_on(tmp_path, open_picker):
 
 
 def test_controls_and_traits_agree_and_bad_values_are_explained(picker):
-    plain, field = picker.plot.picture.amplitudes, picker.controls.bandpass.field
+    plain, field = picker.plot.picture.traces.amplitudes, picker.controls.bandpass.field
     field.value = "5-10-40-50"
     assert picker.bandpass == (5, 10, 40, 50)
-    assert not np.allclose(picker.plot.picture.amplitudes, plain)
+    assert not np.allclose(picker.plot.picture.traces.amplitudes, plain)
     field.value = "50 40 10 5"
     assert "rising" in picker.status.text
     assert field.value == "5, 10, 40, 50"
     press(picker, "f")
-    np.testing.assert_array_equal(picker.plot.picture.amplitudes, plain)
+    np.testing.assert_array_equal(picker.plot.picture.traces.amplitudes, plain)
     picker.agc = 0.05
     assert (picker.controls.agc.tick.value, picker.controls.agc.field.value) == (True, "50")
     picker.controls.window.field.value = "2,5"
@@ -229,19 +229,24 @@ def test_controls_and_traits_agree_and_bad_values_are_explained(picker):
 def test_the_readout_gives_true_time(picker):
     picker.reduction_velocity = VELOCITY
     picker.plot.pointer.emit(PointerEvent("hover", 24, 0.005))
-    assert "t = 30 ms" in picker._readout.value
-    assert "receiver 3 at 25 m" in picker._readout.value
+    assert "t = 30 ms" in picker.overlay.readout.value
+    assert "receiver 3 at 25 m" in picker.overlay.readout.value
 
 
 def test_model_times_are_drawn_over_the_traces(picker, project):
-    model = SimpleNamespace(first_arrivals=lambda rows: abs(rows.receiver_x - rows.source_x) / 500)
+    def predict(rows):
+        return {"first": abs(rows.receiver_x - rows.source_x) / 500, "A": np.full(len(rows), 0.2)}
+
     picker.gather, picker.reduction_velocity = 2, 1000
-    project.runs = SimpleNamespace(current=model)
+    project.runs = SimpleNamespace(current=None, predict=predict)
     worker = threading.Thread(target=project.notify, args=["model"])
     worker.start()
     worker.join()
-    picker._model_soon.flush()
-    np.testing.assert_allclose(picker.plot._model.y, abs(np.arange(-50, 51, 10)) / 1000)
+    picker.overlay.curves_soon.flush()
+    strokes, reduction = picker.overlay.strokes, abs(np.arange(-50, 51, 10)) / 1000
+    np.testing.assert_allclose(strokes["curve", "first"].y, reduction)
+    np.testing.assert_allclose(strokes["curve", "A"].y, 0.2 - reduction)
+    assert strokes["curve", "A"].color == strokes["picks", "A"].color
     press(picker, "m")
-    picker._model_soon.flush()
-    assert picker.plot._model.y.size == 0
+    picker.overlay.curves_soon.flush()
+    assert ("curve", "first") not in picker.overlay.strokes

@@ -10,11 +10,11 @@ import sys
 from collections.abc import Sequence
 
 from workbench._version import __version__
-from workbench.cli import convert, info, invert, lab
+from workbench.cli import convert, info, invert, lab, pick
 from workbench.cli.messages import plain_warnings
 from workbench.errors import InputError
 
-_COMMANDS = [lab, info, convert, invert]
+_COMMANDS = [lab, info, convert, pick, invert]
 _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141
 
 

@@ -33,6 +33,20 @@ def dominant_period(amplitudes: ArrayLike, sample_interval: float) -> float:
     return float(traces.shape[1] * sample_interval / (middle + 1))
 
 
+def amplitude_spectrum(
+    amplitudes: ArrayLike, sample_interval: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Frequencies in Hz, and the RMS amplitude spectrum of the traces, each counting equally."""
+    traces = finite_samples(amplitudes).astype(float)
+    traces -= traces.mean(axis=1, keepdims=True)
+    count = traces.shape[1]
+    ramp = np.minimum((np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5) * 10 / count, 1)
+    length = scipy.fft.next_fast_len(max(count, 1024), real=True)
+    power = np.abs(scipy.fft.rfft(traces * np.sin(np.pi / 2 * ramp) ** 2, length)) ** 2
+    power /= power.sum(axis=1, keepdims=True) + 1e-300
+    return scipy.fft.rfftfreq(length, sample_interval), np.sqrt(power.mean(axis=0))
+
+
 def round_roughly(value: float, digits: int = 2) -> float:
     """`value` to so many significant digits, for a default that a person will read."""
     return float(f"{value:.{digits}g}")

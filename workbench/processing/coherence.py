@@ -28,5 +28,11 @@ def semblance(amplitudes: ArrayLike, window_samples: int) -> NDArray[np.float64]
     return np.clip(heard * stacked / (_live(traces) * np.where(heard, total, 1)), 0, 1)
 
 
+def correlation(one: NDArray[np.floating], other: NDArray[np.floating]) -> NDArray[np.float64]:
+    """The normalised product of two sets of traces along their last axis, from -1 to 1."""
+    size = np.linalg.norm(one, axis=-1) * np.linalg.norm(other, axis=-1)
+    return np.einsum("...i,...i", one, other) / (size + 1e-30)
+
+
 def _live(traces: NDArray[np.floating]) -> int:
     return max(int(traces.any(axis=1).sum()), 1)

@@ -25,7 +25,7 @@ def bandpass(
     count = traces.shape[1]
     # The padding keeps late ground roll from wrapping round into the time before the first arrival.
     length = scipy.fft.next_fast_len(2 * count, real=True)
-    response = _trapezoid(scipy.fft.rfftfreq(length, sample_interval), corners)
+    response = trapezoid(scipy.fft.rfftfreq(length, sample_interval), corners)
     filtered = np.empty_like(traces)
     for start in range(0, len(traces), _TRACES_AT_ONCE):
         block = traces[start : start + _TRACES_AT_ONCE]
@@ -53,7 +53,8 @@ def check_corners(corners: Sequence[float], nyquist: float = np.inf) -> None:
         )
 
 
-def _trapezoid(frequencies: NDArray[np.float64], corners: Sequence[float]) -> NDArray[np.float32]:
+def trapezoid(frequencies: NDArray[np.float64], corners: Sequence[float]) -> NDArray[np.float32]:
+    """The band-pass's response at `frequencies`."""
     low_cut, low_pass, high_pass, high_cut = corners
     response = np.interp(frequencies, [low_cut, low_pass, high_pass, high_cut], [0, 1, 1, 0])
     response[(frequencies >= low_pass) & (frequencies <= high_pass)] = 1

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from workbench.processing.amplitudes import normalize
 from workbench.processing.character import dominant_period, rough_onsets, round_roughly
 from workbench.processing.reduction import reduction_shifts
+from workbench.processing.sorting import denser_sort
 from workbench.survey.traces import Traces
 
 _SAMPLE_SIZE = 120
@@ -35,7 +36,7 @@ class FirstView:
     @classmethod
     def measure(cls, traces: Traces) -> Self:
         table = traces.table
-        sort = "receiver" if table.source.nunique() > 2 * table.receiver.nunique() else "source"
+        sort = denser_sort(table)
         gather = traces.read(_sample_rows(table))
         times, interval = gather.times, gather.sample_interval
         period = dominant_period(gather.amplitudes, interval)

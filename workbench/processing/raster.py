@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from workbench.compiled import inlined, kernel
 
@@ -35,34 +35,49 @@ def nearest_traces(positions: NDArray[np.float64], x: NDArray[np.float64]) -> ND
     return np.searchsorted((positions[1:] + positions[:-1]) / 2, x)
 
 
+def visible_traces(place: Placement, stride: int | None = None) -> NDArray[np.intp]:
+    """The only traces that a density picture reads, or with a `stride`, one of wiggles."""
+    if stride is None:
+        return np.unique(nearest_traces(place.columns, np.arange(0.5, place.width)))
+    traces, swing = np.arange(0, place.columns.size, stride), _swing(place, stride)
+    return traces[np.abs(place.columns[traces] - place.width / 2) < place.width / 2 + swing]
+
+
+def _swing(place: Placement, stride: int) -> float:
+    return min(stride * place.spacing, place.width / 6)
+
+
 def draw_density(
-    amplitudes: NDArray[np.float32], place: Placement, gain: float = 1.0
+    amplitudes: NDArray[np.float32], place: Placement, gain: ArrayLike = 1.0
 ) -> NDArray[np.uint8]:
-    """Grey levels: black at +1 / `gain`, white at -1 / `gain`, mid-grey where there is no trace."""
+    """Grey levels: black at +1 / `gain`, white at -1 / `gain`, mid-grey where there is no trace.
+
+    The gain may be one for each trace.
+    """
     centres = np.arange(0.5, place.width, dtype=np.float64)
     nearest = nearest_traces(place.columns, centres)
     traces, shown = np.unique(nearest, return_inverse=True)
     values = np.empty((traces.size, place.height), np.float32)
     _average_rows(amplitudes, traces, place.first_rows, place.rows_per_sample, values)
-    grey = np.rint(127.5 - 127.5 * np.clip(values * gain, -1, 1)).astype(np.uint8)[shown]
+    values *= np.broadcast_to(np.asarray(gain, np.float32), len(amplitudes))[traces, None]
+    grey = np.rint(127.5 - 127.5 * np.clip(values, -1, 1)).astype(np.uint8)[shown]
     grey[np.abs(place.columns[nearest] - centres) > max(0.75 * place.spacing, 0.5)] = 128
     return np.ascontiguousarray(grey.T)
 
 
 def draw_wiggles(
-    amplitudes: NDArray[np.float32], place: Placement, gain: float = 1.0, stride: int = 1
+    amplitudes: NDArray[np.float32], place: Placement, gain: ArrayLike = 1.0, stride: int = 1
 ) -> NDArray[np.uint8]:
     """Black wiggles on white, with positive lobes to the right and shaded.
 
     An amplitude of 1 / `gain` swings by most of the trace spacing, and is clipped there. Only every
     `stride`-th trace is drawn, and it swings that much farther.
     """
-    swing = min(stride * place.spacing, place.width / 6)
-    traces = np.arange(0, place.columns.size, stride)
-    traces = traces[np.abs(place.columns[traces] - place.width / 2) < place.width / 2 + swing]
+    traces, swing = visible_traces(place, stride), _swing(place, stride)
+    gains = np.full(len(amplitudes), gain, float)
     ink = np.zeros((place.height, place.width), np.float32)
     rows = (place.first_rows, place.rows_per_sample)
-    _ink_wiggles(amplitudes, traces, place.columns, *rows, gain, 0.8 * swing, ink)
+    _ink_wiggles(amplitudes, traces, place.columns, *rows, gains, 0.8 * swing, ink)
     return (255.5 - 255 * ink).astype(np.uint8)
 
 
@@ -103,13 +118,13 @@ def _ink_wiggles(
     columns: NDArray[np.float64],
     first_rows: NDArray[np.float64],
     rows_per_sample: float,
-    gain: float,
+    gains: NDArray[np.float64],
     swing: float,
     ink: NDArray[np.float32],
 ) -> None:
     last = amplitudes.shape[1] - 1
     for index in traces:
-        trace, base = amplitudes[index], columns[index]
+        trace, base, gain = amplitudes[index], columns[index], gains[index]
         for row in range(ink.shape[0]):
             top = max((row - first_rows[index]) / rows_per_sample, 0.0)
             bottom = min((row + 1 - first_rows[index]) / rows_per_sample, float(last))

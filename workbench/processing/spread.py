@@ -1,6 +1,6 @@
 """The traces of one gather laid side by side, and which of them a gesture meets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from workbench.processing.raster import nearest_traces
 from workbench.processing.reduction import reduction_shifts
+from workbench.processing.sorting import coordinate
 
-ALONG = {"source": "receiver", "receiver": "source"}
-"""The station that varies within each sort of gather."""
+ALONG = {"source": "receiver", "receiver": "source", "midpoint": "offset", "offset": "midpoint"}
+"""What varies within each sort of gather."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,28 +25,53 @@ class Spread:
         Their rows of the table of traces, with its index.
     positions, spacing
         Where each is drawn, rising, and the usual distance between two.
-    shifts
-        True minus drawn time for each, in s.
+    shifts, moveouts
+        In s. A true time is its trace's shift plus the drawn time; or, where there are
+        `moveouts` (offset / NMO velocity), plus the hypotenuse of that and the drawn time.
     """
 
     table: pd.DataFrame
     positions: NDArray[np.float64]
     spacing: float
     shifts: NDArray[np.float64]
+    moveouts: NDArray[np.float64] | None = None
 
     @classmethod
-    def of(cls, table: pd.DataFrame, sort: str, axis: str, velocity: float | None = None) -> Self:
+    def of(cls, table: pd.DataFrame, sort: str, axis: str) -> Self:
         """Lay out one gather's rows by "position", signed "offset" or "trace" number."""
         along = ALONG[sort]
-        table = table.sort_values([f"{along}_x", along], kind="stable")
-        positions = table[f"{along}_x"].to_numpy(float)
-        if axis == "offset":
-            positions = positions - table[f"{sort}_x"].to_numpy(float)
+        table = table.iloc[np.lexsort((table.receiver, table.source, coordinate(table, along)))]
+        positions = coordinate(table, along)
+        if axis == "offset" and sort in ("source", "receiver"):
+            positions = positions - coordinate(table, sort)
         elif axis == "trace":
             positions = np.arange(1.0, len(table) + 1)
-        positions, spacing = _set_apart(positions)
-        shifts = reduction_shifts(table.receiver_x - table.source_x, velocity)
-        return cls(table, positions, spacing, shifts)
+        return cls(table, *_set_apart(positions), np.zeros(len(table)))
+
+    def corrected(
+        self, shifts: ArrayLike, reduction_velocity: float | None, nmo_velocity: float | None
+    ) -> Self:
+        """The same traces, moved up by `shifts` in s and then reduced or corrected for NMO."""
+        offsets = coordinate(self.table, "offset")
+        moveouts = None if nmo_velocity is None else reduction_shifts(offsets, nmo_velocity)
+        total = reduction_shifts(offsets, reduction_velocity) + np.asarray(shifts)
+        return replace(self, shifts=total, moveouts=moveouts)
+
+    def true_times(self, columns: ArrayLike, drawn: ArrayLike) -> NDArray[np.float64]:
+        """The true times of those drawn on these columns. The two broadcast."""
+        at, times = np.asarray(columns), np.asarray(drawn, float)
+        if self.moveouts is not None:
+            times = np.hypot(np.maximum(times, 0), self.moveouts[at])
+        return times + self.shifts[at]
+
+    def drawn_times(self, columns: ArrayLike, true: ArrayLike) -> NDArray[np.float64]:
+        """Where true times are drawn; NaN ahead of zero NMO time. Columns may be fractions."""
+        at, each = np.asarray(columns, float), np.arange(len(self.shifts))
+        times = np.asarray(true, float) - np.interp(at, each, self.shifts)
+        if self.moveouts is None:
+            return times
+        moveouts = np.interp(at, each, self.moveouts)
+        return np.sqrt(np.where(times >= moveouts, times**2 - moveouts**2, np.nan))
 
     @property
     def rows(self) -> NDArray[np.int64]:
@@ -56,13 +82,6 @@ class Spread:
         """The horizontal range that holds all traces and their swing."""
         margin = max(1.2 * self.spacing, 0.005 * np.ptp(self.positions))
         return self.positions[0] - margin, self.positions[-1] + margin
-
-    def same_layout(self, other: "Spread") -> bool:
-        return (
-            self.table.equals(other.table)
-            and np.array_equal(self.positions, other.positions)
-            and np.array_equal(self.shifts, other.shifts)
-        )
 
     def column_at(self, x: float, reach: float, stride: int = 1) -> int | None:
         """The nearest of every `stride`-th trace, unless it is farther than `reach`."""

@@ -1,67 +1,124 @@
-"""Reading and processing the gather that the picker's settings ask for."""
+"""Reading, processing and correcting the gather that the picker's settings ask for."""
 
-from collections.abc import Callable
+import threading
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from workbench.errors import InputError
-from workbench.processing.amplitudes import automatic_gain, normalize
+from workbench.processing.amplitudes import automatic_gain
 from workbench.processing.filters import bandpass
+from workbench.processing.moveout import tomo_statics
+from workbench.processing.picture import LazyTraces, Picture
+from workbench.processing.sorting import Sorting
 from workbench.processing.spread import Spread
-from workbench.survey.traces import Gather, Traces
-from workbench.widgets.gather_view import Picture
+from workbench.project.project import Project
+from workbench.survey.stations import station_spacing
+from workbench.survey.traces import Gather
 from workbench.widgets.picker_settings import PickerSettings
 from workbench.widgets.status import StatusLine
 
+Doubles = NDArray[np.float64]
+# The gather on screen, the one before it, and the one that is read ahead.
+_GATHERS_KEPT = 3
+
 
 class GatherSource:
-    """Keeps the last result of each step, so that a change repeats only the steps after it."""
+    """The traces of a project as they were when it was made, and the last few gathers of them."""
 
-    def __init__(self, traces: Traces, settings: PickerSettings, status: StatusLine) -> None:
-        self.traces, self._settings, self._status = traces, settings, status
-        self._results: dict[str, tuple[object, Gather]] = {}
+    def __init__(self, project: Project, settings: PickerSettings, status: StatusLine) -> None:
+        self.traces = project.traces
+        self._project, self._settings, self._status = project, settings, status
+        self._sorting = lru_cache(4)(partial(Sorting.of, self.traces.table))
+        self._kept: dict[object, LazyTraces] = {}
+        self._lock = threading.Lock()
 
-    def stations(self) -> pd.Series:
-        """The x of each gather of the chosen sort, by its number."""
-        sort = self._settings.sort
-        return self.traces.table.groupby(sort)[f"{sort}_x"].first()
+    @property
+    def sorting(self) -> Sorting:
+        """The gathers of the chosen sort."""
+        return self._sorting(self._settings.sort, self._settings.bin_width)
 
-    def picture(self, time_range: tuple[float, float]) -> Picture:
-        """The chosen gather, scaled by its amplitudes within a range of drawn time."""
-        chosen, table = self._settings, self.traces.table
-        rows = table[table[chosen.sort] == chosen.gather]
-        spread = Spread.of(rows, chosen.sort, chosen.x_axis, chosen.reduction_velocity)
-        key: tuple[object, ...] = (chosen.sort, chosen.gather)
-        raw = self._step("read", key, lambda: self.traces.read(spread.rows))
-        key += (chosen.bandpass, chosen.agc)
-        filtered = self._step("filter", key, lambda: self._filtered(raw))
-        key += (chosen.normalize, chosen.reduction_velocity, time_range)
-        gather = self._step("scale", key, lambda: self._scaled(filtered, spread, time_range))
-        timing = gather.first_sample, gather.sample_interval
-        return Picture(spread, gather.amplitudes, *timing, chosen.display, 10 ** (chosen.gain / 20))
+    @cached_property
+    def spacing(self) -> float:
+        """The usual distance between stations, in m."""
+        return station_spacing(self.traces.table)
 
-    def _step(self, name: str, key: object, compute: Callable[[], Gather]) -> Gather:
-        if name not in self._results or self._results[name][0] != key:
-            self._results[name] = key, compute()
-        return self._results[name][1]
+    def picture(self, number: int, time_range: tuple[float, float]) -> Picture:
+        """A gather, to be scaled by its amplitudes within a range of drawn time."""
+        chosen = self._settings
+        table = self.traces.table.iloc[self.sorting.rows(number)]
+        spread = Spread.of(table, chosen.sort, chosen.x_axis)
+        spread = spread.corrected(
+            self._shifts(spread), chosen.reduction_velocity, chosen.nmo_velocity
+        )
+        key = spread.rows.tobytes(), chosen.bandpass, chosen.agc
+        with self._lock:
+            process = partial(self._filtered, corners=chosen.bandpass, agc=chosen.agc)
+            traces = self._kept.pop(key, None) or LazyTraces(self.traces, spread.rows, process)
+            self._kept = dict([*self._kept.items(), (key, traces)][-_GATHERS_KEPT:])
+        gain = 10 ** (chosen.gain / 20)
+        return Picture(spread, traces, time_range, chosen.normalize, chosen.display, gain)
 
-    def _filtered(self, gather: Gather) -> Gather:
-        chosen, amplitudes = self._settings, gather.amplitudes
+    def read(self, rows: ArrayLike) -> Gather:
+        """Some traces in true time, filtered as those on screen are."""
+        return self._filtered(self.traces.read(rows), self._settings.bandpass, self._settings.agc)
+
+    def curves(self, stations: pd.DataFrame, *, model: bool = True) -> dict[str, Doubles]:
+        """Times by label: the `model`'s phases, then the picker's own curves."""
+        found = dict(self._project.runs.predict(stations)) if model else {}
+        found |= {label: curve(stations) for label, curve in self._settings.curves.items()}
+        return {label: _one_each(times, stations, label) for label, times in found.items()}
+
+    def statics(self, stations: pd.DataFrame) -> Doubles:
+        """The seconds to take off each trace; zero unless a datum is set."""
+        datum, tomogram = self._settings.datum, self._project.runs.current
+        if datum is None:
+            return np.zeros(len(stations))
+        if tomogram is None:
+            raise InputError("tomo-statics need a velocity model", cure="Invert the picks first.")
+        return tomo_statics(stations, tomogram.velocity, datum)
+
+    def _shifts(self, spread: Spread) -> Doubles:
+        label, table = self._settings.flatten, spread.table
         try:
-            if chosen.bandpass is not None:
-                amplitudes = bandpass(amplitudes, gather.sample_interval, chosen.bandpass)
-            if chosen.agc is not None:
-                amplitudes = automatic_gain(amplitudes, gather.sample_interval, chosen.agc)
+            if label is None:
+                return self.statics(table)
+            curve = self._settings.curves.get(label)
+            times = curve(table) if curve else self._project.runs.predict(table).get(label)
+            known = np.isfinite(_one_each(np.nan if times is None else times, table, label))
+            if not known.any():
+                raise InputError(
+                    f"there are no '{label}' times for this gather", cure="Choose another curve."
+                )
+            times = _one_each(times, table, label)
+            return np.interp(spread.positions, spread.positions[known], times[known])
+        except InputError as error:
+            self._status.warn(f"{error} Until then the traces are drawn without that correction.")
+            return np.zeros(len(table))
+
+    def _filtered(
+        self, gather: Gather, corners: tuple[float, ...] | None, agc: float | None
+    ) -> Gather:
+        amplitudes = gather.amplitudes
+        try:
+            if corners is not None:
+                amplitudes = bandpass(amplitudes, gather.sample_interval, corners)
+            if agc is not None:
+                amplitudes = automatic_gain(amplitudes, gather.sample_interval, agc)
         except InputError as error:
             self._status.error(f"{error} Until then the traces are drawn unfiltered.")
             return gather
         return replace(gather, amplitudes=amplitudes)
 
-    def _scaled(self, gather: Gather, spread: Spread, time_range: tuple[float, float]) -> Gather:
-        start, stop = (np.searchsorted(gather.times, time + spread.shifts) for time in time_range)
-        each = self._settings.normalize
-        return replace(
-            gather, amplitudes=normalize(gather.amplitudes, each_trace=each, start=start, stop=stop)
-        )
+
+def _one_each(times: ArrayLike | None, stations: pd.DataFrame, label: str) -> Doubles:
+    with suppress(TypeError, ValueError):
+        return np.broadcast_to(np.asarray(times, float), len(stations))
+    raise InputError(
+        f"the curve '{label}' does not give one time for each trace",
+        cure="It takes a table of stations, and returns a time in s for each row.",
+    )

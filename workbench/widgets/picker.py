@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import ipywidgets
@@ -14,23 +14,26 @@ from workbench.errors import InputError
 from workbench.figures.units import distance_unit, time_unit
 from workbench.processing.character import round_roughly
 from workbench.processing.first_view import FirstView
+from workbench.processing.sorting import coordinate
 from workbench.processing.spread import ALONG, Spread
 from workbench.project.project import Edit, Project
-from workbench.survey.picks import FIRST, STATION_COLUMNS
+from workbench.survey.picks import STATION_COLUMNS
 from workbench.survey.stations import match_traces
 from workbench.widgets import picker_captions, picker_keys
 from workbench.widgets.controls import button
 from workbench.widgets.debounce import Debouncer
 from workbench.widgets.gather_source import GatherSource
-from workbench.widgets.gather_view import GatherView, phase_colors
+from workbench.widgets.gather_view import GatherView
 from workbench.widgets.pick_gestures import PickGestures
+from workbench.widgets.picker_automatic import AutomaticPicking
 from workbench.widgets.picker_controls import PickerControls
-from workbench.widgets.picker_settings import PickerSettings
-from workbench.widgets.pointer import PointerEvent
+from workbench.widgets.picker_overlay import Overlay
+from workbench.widgets.picker_settings import MOVEOUTS, PickerSettings
+from workbench.widgets.picker_stage import Stage
 from workbench.widgets.status import StatusLine
 
-_DRAWN_WITH = ["display", "gain", "normalize", "agc", "bandpass"]
-_LAID_OUT_BY = ["sort", "gather", "x_axis", "reduction_velocity"]
+_DRAWN_WITH = ["display", "gain", "normalize", "agc", "bandpass", "beside"]
+_LAID_OUT_BY = ["sort", "bin_width", "gather", "x_axis", "datum", *MOVEOUTS]
 _MOST_WIGGLES = 400
 _NO_TRACES = "There are no traces to pick. Add records in the Data panel, or with add_traces()."
 
@@ -39,7 +42,8 @@ class Picker(PickerSettings, ipywidgets.VBox):
     """Shows a project's gathers and edits its picks.
 
     Its traits are those of `PickerSettings`, and may be given as keywords. `plot.limits` is the
-    visible range.
+    visible range, and `automatic` starts, stops, accepts and drops automatic picks. `period` (s)
+    and `velocity` (m/s) are rough measures of the records.
     """
 
     def __init__(self, project: Project, **settings: Any) -> None:
@@ -48,39 +52,36 @@ class Picker(PickerSettings, ipywidgets.VBox):
         self._source: GatherSource | None = None
         super().__init__(layout={"width": "100%"})
         self.project, self.status = project, StatusLine()
-        self.plot = GatherView(self.status)
+        self.length, self.clock = distance_unit(0), time_unit(0)
+        self.period, self.velocity = 0.1, 1000.0
         self._lock = threading.RLock()
-        self._batching = False
+        self._batching, self._heading = False, 1
         self._first_view: FirstView | None = None
         self._time_range = (0.0, 1.0)
-        self._length, self._clock = distance_unit(0), time_unit(0)
-        self._picks = project.picks_by_trace[:0]
-        self._colors = phase_colors([])
-        self._computed: pd.Series | None = None
-        self._named_phases = {FIRST: None}
-        self._model_soon = Debouncer(self.status.guard(self._draw_model), delay=0.1, patience=0.6)
-        self._marks_soon = Debouncer(self.status.guard(self._draw_marks))
+        self._listed: object = None
+        self._redraw_soon = Debouncer(self.status.guard(self._redraw), delay=0.2, patience=1.5)
+        self._read_ahead_soon = Debouncer(self._read_ahead, delay=0.3, patience=5)
         self._build()
-        self._bind_pointer()
-
-        guard = self.status.guard
-        self.observe(guard(self._setting_changed), [*_DRAWN_WITH, *_LAID_OUT_BY])
-        self.observe(guard(lambda _: self._load_picks()), "phase")
-        self.observe(self._marks_soon, "selected")
-        self.observe(self._model_soon, "show_model")
-        self.plot.observe(self._marks_soon, "limits")
-        self.plot.pointer.observe(self._marks_soon, "box_size")
-        self._unsubscribe = project.subscribe(guard(self._project_changed))
+        self._bind()
+        self._unsubscribe = project.subscribe(self.status.guard(self._project_changed))
         with self.status.catching():
             self._load_traces()
-        for name in sorted(settings, key=lambda name: name != "sort"):
+        for name in sorted(settings, key=lambda name: name not in ("sort", "bin_width", "curves")):
             setattr(self, name, settings[name])
+
+    @property
+    def source(self) -> GatherSource:
+        """Reads and filters the project's traces."""
+        if self._source is None:
+            raise InputError(_NO_TRACES)
+        return self._source
 
     def step(self, count: int = 1) -> None:
         """Move on by `count` gathers, or back if it is negative."""
         if self._source is None:
             return
-        numbers = self._source.stations().index
+        numbers = self._source.sorting.positions.index
+        self._heading = 1 if count > 0 else -1
         place = numbers.get_loc(self.gather) + count
         self.status.info(
             ""
@@ -92,14 +93,14 @@ class Picker(PickerSettings, ipywidgets.VBox):
     def show_trace(self, row: int, time: float | None = None) -> None:
         """Open and highlight a row of `project.traces.table`, with `time` (s) in view."""
         with self._lock:
-            self.gather = self.project.traces.table[self.sort].iloc[row]
+            self.gather = self.source.sorting.numbers[row]
             self.selected = row
             if (spread := self._spread) is None:
                 return
             column = spread.table.index.get_loc(row)
-            drawn = None if time is None else time - spread.shifts[column]
-            self.plot.reveal(spread.positions[column], drawn)
-            self._draw_marks()
+            drawn = None if time is None else float(spread.drawn_times(column, time))
+            self.plot.reveal(spread.positions[column], None if pd.isna(drawn) else drawn)
+            self.overlay.draw()
 
     def show_pick(self, pick: pd.Series | Mapping[str, Any]) -> bool:
         """Open the trace and phase of one row of a pick table. False if it has no trace."""
@@ -129,9 +130,11 @@ class Picker(PickerSettings, ipywidgets.VBox):
         """Stop following the project."""
         if hasattr(self, "_unsubscribe"):
             self._unsubscribe()
-            self._model_soon.cancel()
-            self._marks_soon.cancel()
-            self.plot.close()
+            self.automatic.stop()
+            self._redraw_soon.cancel()
+            self._read_ahead_soon.cancel()
+            for part in (self.overlay, self.stage, self.plot):
+                part.close()
         super().close()
 
     @property
@@ -141,6 +144,7 @@ class Picker(PickerSettings, ipywidgets.VBox):
 
     def _build(self) -> None:
         status = self.status
+        self.plot = GatherView(status)
         self._buttons = {
             "previous": button("◀", "Previous gather (←)", lambda: self.step(-1), status),
             "next": button("▶", "Next gather (→)", self.step, status),
@@ -148,28 +152,36 @@ class Picker(PickerSettings, ipywidgets.VBox):
             "redo": button("Redo", "", self.redo, status),
             "reset": button("Reset view", "Show the whole gather (Home)", self.plot.reset, status),
         }
-        self.controls = PickerControls(self, status, self._buttons)
-        self._readout = ipywidgets.HTML(picker_captions.HINT).add_class("wb-readout")
-        self._legend = ipywidgets.HTML().add_class("wb-legend")
-        self.children = [
-            self.controls,
-            self.plot,
-            ipywidgets.HBox([self._readout, self._legend]),
-            ipywidgets.HBox([status, ipywidgets.HTML(picker_keys.HELP)]).add_class("wb-footer"),
-        ]
+        self.overlay, self.stage = Overlay(self), Stage(self)
+        self.automatic = AutomaticPicking(self)
+        self.controls = PickerControls(self, status, self._buttons, self.automatic)
+        footer = ipywidgets.HBox([status, ipywidgets.HTML(picker_keys.HELP)]).add_class("wb-footer")
+        self.children = [self.controls, self.stage, self.overlay, footer]
         self.add_class("wb-picker")
 
-    def _bind_pointer(self) -> None:
-        gestures = PickGestures(self.project, self, self.plot, self.status)
+    def _bind(self) -> None:
+        gestures, guard, overlay = PickGestures(self), self.status.guard, self.overlay
         self.plot.on("click", gestures.click)
         self.plot.on("release", gestures.drag)
-        for kind in ("hover", "drag", "click", "leave"):
-            self.plot.on(kind, self._read_out)
+        for kind in ("hover", "drag", "click", "release", "leave"):
+            self.plot.on(kind, overlay.read_out)
+            self.plot.on(kind, self.stage.point)
         self.plot.on_keys(picker_keys.actions(self, gestures))
+        traitlets.dlink((self, "mode"), (self.plot.pointer, "boxes"), lambda mode: mode == "box")
+
+        self.observe(guard(self._setting_changed), [*_DRAWN_WITH, *_LAID_OUT_BY])
+        self.observe(guard(lambda _: overlay.load_picks()), "phase")
+        self.observe(overlay.draw_soon, "selected")
+        self.observe(overlay.reciprocal_soon, "show_reciprocal")
+        self.observe(lambda _: self._times_changed(), ["show_model", "curves"])
+        self.plot.observe(overlay.draw_soon, "limits")
+        self.plot.observe(self.stage.update_soon, "limits")
+        self.plot.pointer.observe(overlay.draw_soon, "box_size")
 
     @traitlets.validate("gather")
     def _existing_gather(self, proposal: Mapping[str, Any]) -> int | None:
-        if self._source and proposal["value"] not in (numbers := self._source.stations().index):
+        numbers = self._source.sorting.positions.index if self._source else None
+        if numbers is not None and proposal["value"] not in numbers:
             raise InputError(
                 f"there is no {self.sort} {proposal['value']}",
                 cure=f"They are numbered {numbers.min()} to {numbers.max()}.",
@@ -187,18 +199,29 @@ class Picker(PickerSettings, ipywidgets.VBox):
                 self._batching = outer
             self._draw_gather()
 
+    def _redraw(self) -> None:
+        with self._lock:
+            self._draw_gather()
+
     def _project_changed(self, topic: str) -> None:
         if topic == "traces":
             self._load_traces()
         elif topic == "picks":
-            self._load_picks()
+            self.overlay.load_picks()
+            self._name_edits()
         elif topic == "model":
-            self._model_soon()
+            self._times_changed()
+
+    def _times_changed(self) -> None:
+        self.overlay.curves_soon()
+        if self.flatten is not None or self.datum is not None:
+            self._redraw_soon()
 
     def _load_traces(self) -> None:
         with self._one_redraw():
             traces, before, spread = self.project.traces, self._source, self._spread
-            self._source = GatherSource(traces, self, self.status) if traces else None
+            self._source = GatherSource(self.project, self, self.status) if traces else None
+            self._name_edits()
             if not traces:
                 self._first_view = None
                 self.status.warn(_NO_TRACES)
@@ -206,14 +229,15 @@ class Picker(PickerSettings, ipywidgets.VBox):
             if before is None or before.traces.paths != traces.paths:
                 self.selected = None
                 self._adopt(FirstView.measure(traces), is_new=self._first_view is None)
-            self._go_near(None if spread is None else spread.table[f"{self.sort}_x"].iloc[0])
+            self._go_near(None if spread is None else coordinate(spread.table, self.sort).mean())
             self._measure_time_range()
 
     def _adopt(self, first_view: FirstView, *, is_new: bool) -> None:
         """Take units and suggestions from the traces; and settings, unless work has begun."""
         self._first_view, table = first_view, self.project.traces.table
-        self._length = distance_unit(np.ptp(np.r_[table.source_x, table.receiver_x]))
-        self._clock = time_unit(first_view.time_range(None)[1])
+        self.length = distance_unit(np.ptp(np.r_[table.source_x, table.receiver_x]))
+        self.clock = time_unit(first_view.time_range(None)[1])
+        self.period, self.velocity = first_view.period, first_view.velocity
         if is_new:
             self.status.info("")
             self.sort, self.gain = first_view.sort, first_view.gain
@@ -222,134 +246,92 @@ class Picker(PickerSettings, ipywidgets.VBox):
             self.x_axis = "position" if table[f"{ALONG[self.sort]}_x"].nunique() > 1 else "trace"
             crowded = table.groupby(self.sort).size().median() > _MOST_WIGGLES
             self.display = "density" if crowded else "wiggle"
-            self.controls.suit(first_view, self._clock)
+            lowest = min(table.source_z.min(), table.receiver_z.min())
+            self.controls.suit(first_view, self.clock, lowest, self.source.spacing)
 
     def _go_near(self, x: float | None) -> None:
-        assert self._source is not None
-        stations = self._source.stations()
+        positions = self.source.sorting.positions
         if x is None:
-            self.gather = stations.index[0]
-        elif stations.get(self.gather) != x:
-            self.gather = (stations - x).abs().idxmin()
+            self.gather = positions.index[0]
+        elif not np.isclose(positions.get(self.gather, np.nan), x, rtol=0):
+            self.gather = (positions - x).abs().idxmin()
 
     def _measure_time_range(self) -> None:
-        if self._first_view is not None:
+        if (first_view := self._first_view) is None:
+            return
+        if self.flatten is not None:
+            self._time_range = (-6 * self.period, 8 * self.period)
+        elif self.nmo_velocity is not None or self.beside == "stacks":
+            self._time_range = (0.0, first_view.record[1])
+        else:
             picks = self.project.picks_by_trace
             picks = picks[picks.index >= 0]
-            self._time_range = self._first_view.time_range(self.reduction_velocity, picks)
+            self._time_range = first_view.time_range(self.reduction_velocity, picks)
 
     def _setting_changed(self, change: Mapping[str, Any]) -> None:
         with self._lock:
             if self._batching or self._source is None:
                 return
-            name, before = change["name"], self._spread
+            name, before, old_sort = change["name"], self._spread, self.sort
             with self._one_redraw():
                 if name == "sort":
-                    self._follow_into_sort(before, change["old"])
-                elif name == "reduction_velocity":
+                    old_sort = change["old"]
+                elif name == "beside" and self.beside == "stacks":
+                    self.sort, self.reduction_velocity, self.flatten = "midpoint", None, None
+                elif name in MOVEOUTS and change["new"] is not None:
+                    for other in set(MOVEOUTS) - {name}:
+                        setattr(self, other, None)
+                if name in (*MOVEOUTS, "beside"):
                     self._measure_time_range()
-                if name in ("sort", "x_axis"):
+                if self.sort != old_sort or name == "bin_width":
+                    self._follow_into_sort(before, old_sort)
+                if self.sort != old_sort or name == "x_axis":
                     self.plot.reset_distance()
 
     def _follow_into_sort(self, before: Spread | None, old_sort: str) -> None:
-        if before is not None and self.selected in before.table.index:
-            self.gather = before.table[self.sort].loc[self.selected]
+        if before is None:
+            self._go_near(None)
+        elif self.selected in before.table.index:
+            self.gather = self.source.sorting.numbers[self.selected]
         else:
-            self._go_near(None if before is None else before.table[f"{old_sort}_x"].iloc[0])
+            stations = {self.sort, old_sort} == {"source", "receiver"}
+            self._go_near(np.median(coordinate(before.table, old_sort if stations else self.sort)))
 
     def _draw_gather(self) -> None:
-        source, before, picture = self._source, self._spread, None
-        name = "Shot" if self.sort == "source" else "Receiver"
-        stations = source.stations().items() if source else ()
-        self.controls.gathers.offer(
-            [(f"{n} at {self._length.describe(x)}", n) for n, x in stations]
-        )
-        # A gather that cannot be read is left blank, so that nobody picks on the one before it.
+        source, picture = self._source, None
+        sorting = source.sorting if source else None
+        if sorting is not self._listed:
+            self._listed, gathers = sorting, sorting.positions.items() if sorting else ()
+            self.controls.gathers.offer(
+                [(f"{n} at {self.length.describe(x)}", n) for n, x in gathers]
+            )
         with self.status.catching():
-            picture = source.picture(self._time_range) if source else None
+            picture = source.picture(self.gather, self._time_range) if source else None
         if picture is not None:
             self.plot.follow(picture.spread, self._time_range)
-        self._label_axes(name)
-        self.plot.show(picture)
-        self._load_picks()
-        after = self._spread
-        if before is None or after is None or not before.same_layout(after):
-            self._computed = None
-            self.plot.draw_model(None)
-            self.plot.mark_cursor(None)
-            self._model_soon()
-
-    def _label_axes(self, name: str) -> None:
-        length, velocity = self._length, self.reduction_velocity
-        along = "Receiver" if self.sort == "source" else "Shot"
-        x_label = {
-            "position": f"{along} position ({length.name})",
-            "offset": f"Offset from the {name.lower()} ({length.name})",
-            "trace": "Trace number",
-        }[self.x_axis]
-        time = "Time" if velocity is None else f"Time − |offset| / {velocity:g} m/s"
         self.plot.label_axes(
-            x_label,
-            f"{time} ({self._clock.name})",
-            x_unit=1.0 if self.x_axis == "trace" else length.size,
-            y_unit=self._clock.size,
+            picker_captions.x_label(self, self.length),
+            picker_captions.time_label(self, self.clock),
+            x_unit=1.0 if self.x_axis == "trace" else self.length.size,
+            y_unit=self.clock.size,
         )
+        self.plot.show(picture)
+        self.overlay.show(self._spread)
+        self.stage.arrange()
+        self._read_ahead_soon()
 
-    def _load_picks(self) -> None:
-        with self._lock:
-            spread, picks = self._spread, self.project.picks_by_trace
-            self._picks = picks[picks.index.isin(spread.rows if spread else [])]
-            # A phase keeps its colour, and its place in the menu even while it has no picks.
-            self._named_phases |= dict.fromkeys([*self.project.phases, self.phase])
-            self._colors = phase_colors(self._named_phases)
-            self._draw_marks()
-            self.controls.phases.offer([(phase, phase) for phase in self._named_phases])
-            for name, edit in [("undo", self.project.next_undo), ("redo", self.project.next_redo)]:
-                self._buttons[name].disabled = edit is None
-                self._buttons[name].tooltip = f"{name.title()} {edit}" if edit else ""
+    def _read_ahead(self) -> None:
+        # Whatever is wrong with the next gather is said when it is opened.
+        with suppress(Exception):
+            numbers = self.source.sorting.positions.index
+            place = numbers.get_loc(self.gather) + self._heading
+            if 0 <= place < len(numbers) and self.flatten is None:
+                self.plot.read_ahead(self.source.picture(numbers[place], self._time_range))
 
-    def _draw_marks(self) -> None:
-        with self._lock:
-            spread = self._spread
-            self.plot.draw_picks(self._picks, self._colors, self.phase)
-            shown = spread is not None and self.selected in spread.table.index
-            self.plot.mark_selection(
-                spread.table.index.get_loc(self.selected) if spread and shown else None
-            )
-            count, has_model = len(spread.rows) if spread else 0, self._computed is not None
-            self._legend.value = picker_captions.legend(
-                self._picks, self._colors, count, self.plot.stride, has_model
-            )
-
-    def _draw_model(self) -> None:
-        spread, tomogram = self._spread, self.project.runs.current
-        computed = None
-        if spread is not None and tomogram is not None and self.show_model:
-            computed = pd.Series(np.asarray(tomogram.first_arrivals(spread.table)), spread.rows)
-        with self._lock:
-            now = self._spread
-            if spread is not None and (now is None or not spread.same_layout(now)):
-                return  # The gather changed meanwhile, and has asked for its own times.
-            self._computed = computed
-            self.plot.draw_model(None if computed is None else spread, computed)
-            self._draw_marks()
-
-    def _read_out(self, event: PointerEvent) -> None:
-        with self._lock:
-            spread, column = self._spread, self.plot.column_at(event.x)
-            self.plot.mark_cursor(column)
-            if spread is None or column is None:
-                self._readout.value = picker_captions.HINT
-                return
-            row, picks = spread.rows[column], self._picks
-            self._readout.value = picker_captions.readout(
-                spread.table.iloc[column],
-                event.y + spread.shifts[column],
-                picks[(picks.index == row) & (picks.phase == self.phase)],
-                np.nan if self._computed is None else self._computed[row],
-                self._length,
-                self._clock,
-            )
+    def _name_edits(self) -> None:
+        for name, edit in [("undo", self.project.next_undo), ("redo", self.project.next_redo)]:
+            self._buttons[name].disabled = edit is None
+            self._buttons[name].tooltip = f"{name.title()} {edit}" if edit else ""
 
     def _report(self, edit: Edit | None, done: str, verb: str) -> None:
         if edit is None:

@@ -1,28 +1,39 @@
-"""The words around the gather: the legend, and the readout under the pointer."""
-
-from collections.abc import Mapping
+"""The words around the gather: the names of the axes, and the readout under the pointer."""
 
 import numpy as np
 import pandas as pd
 
 from workbench.figures.units import Unit
-from workbench.widgets.controls import legend_html, text_html
-from workbench.widgets.gather_view import MODEL_COLOR
+from workbench.widgets.controls import text_html
+from workbench.widgets.picker_settings import PickerSettings
 
 HINT = "Drag along a trace for t1–t2. Click for a set width. Sweep across. Right-click to delete."
 
 
-def legend(
-    picks: pd.DataFrame, colors: Mapping[str, str], traces: int, stride: int, has_model: bool
-) -> str:
-    """HTML with each phase's colour and its count in this gather."""
-    counts = picks.phase.value_counts()
-    entries = {f"{phase} {counts.get(phase, 0)}/{traces}": color for phase, color in colors.items()}
-    if has_model:
-        entries["model"] = MODEL_COLOR
-    return legend_html(entries) + (
-        f" &nbsp; <i>1 trace in {stride} drawn</i>" if stride > 1 else ""
-    )
+def x_label(settings: PickerSettings, length: Unit) -> str:
+    if settings.x_axis == "trace":
+        return "Trace number"
+    by_position = settings.x_axis == "position"
+    name = {
+        "source": "Receiver position" if by_position else "Offset from the shot",
+        "receiver": "Shot position" if by_position else "Offset from the receiver",
+        "midpoint": "Offset",
+        "offset": "Midpoint",
+    }[settings.sort]
+    return f"{name} ({length.name})"
+
+
+def time_label(settings: PickerSettings, clock: Unit) -> str:
+    name = "Time"
+    if settings.flatten is not None:
+        return f"Time − {settings.flatten} ({clock.name})"
+    if settings.reduction_velocity is not None:
+        name = f"Time − |offset| / {settings.reduction_velocity:g} m/s"
+    elif settings.nmo_velocity is not None:
+        name = f"NMO time at {settings.nmo_velocity:g} m/s"
+    if settings.datum is not None:
+        name += f", datum {settings.datum:g} m"
+    return f"{name} ({clock.name})"
 
 
 def readout(
@@ -30,9 +41,10 @@ def readout(
 ) -> str:
     """HTML about one trace, at the true `time` of the pointer."""
     parts = [f"t = {clock.describe(time)}"]
-    for t1, t2 in zip(pick.t1, pick.t2, strict=True):
-        start = "≤ " if np.isnan(t1) else f"{clock.format(t1)}–"
-        parts.append(f"pick {start}{clock.describe(t2)}")
+    for one in pick.itertuples():
+        start = "≤ " if np.isnan(one.t1) else f"{clock.format(one.t1)}–"
+        kind = "disabled " if not one.enabled else "automatic " if one.automatic else ""
+        parts.append(f"{kind}pick {start}{clock.describe(one.t2)}")
     if np.isfinite(computed):
         parts.append(f"model {clock.describe(computed)}")
     parts += [

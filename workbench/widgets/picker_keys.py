@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from workbench.processing.character import round_roughly
-from workbench.processing.spread import ALONG
+from workbench.processing.events import FEATURES
 from workbench.widgets.pick_gestures import PickGestures
 from workbench.widgets.pointer import PointerEvent
 
@@ -19,6 +19,7 @@ _HELP = {
     "drag across traces": "sweep",
     "Shift + any of these": "t2 only",
     "right click or drag": "delete",
+    "Shift + right drag": "delete in a box",
     "Esc": "give up a drag",
     "wheel": "zoom",
     "Shift / Alt + wheel": "zoom distance / time",
@@ -28,8 +29,12 @@ _HELP = {
     "S": "this trace's other gather",
     "↑ ↓ or + −": "gain",
     "W, T, D": "window, t2 only, delete",
+    "C, B, E": "follow, box, disable",
+    "O": "snap: onset, peak, trough, off",
     "[ ]": "narrower, wider window",
     "Delete": "delete this trace's pick",
+    "X": "disable or enable this trace's pick",
+    "G": "magnifier",
     "Z, Y": "undo, redo (also with Ctrl)",
     "V": "wiggles or density",
     "A, F, R, M": "AGC, filter, reduce, model",
@@ -49,7 +54,11 @@ def actions(picker: "Picker", gestures: PickGestures) -> dict[str, Action]:
         picture, column = picker.plot.picture, picker.plot.column_at(event.x)
         if picture is not None and column is not None:
             picker.selected = picture.spread.rows[column]
-        picker.sort = ALONG[picker.sort]
+        picker.sort = "receiver" if picker.sort == "source" else "source"
+
+    def next_snap() -> str | None:
+        order = [None, *FEATURES, None]
+        return order[order.index(picker.snap) + 1]
 
     def setter(name: str, new: Callable[[], object]) -> Action:
         return lambda _: setattr(picker, name, new())
@@ -64,6 +73,12 @@ def actions(picker: "Picker", gestures: PickGestures) -> dict[str, Action]:
         "w": setter("mode", lambda: "window"),
         "t": setter("mode", lambda: "t2"),
         "d": setter("mode", lambda: "delete"),
+        "c": setter("mode", lambda: "follow"),
+        "b": setter("mode", lambda: "box"),
+        "e": setter("mode", lambda: "disable"),
+        "o": setter("snap", next_snap),
+        "g": setter("beside", lambda: None if picker.beside == "magnifier" else "magnifier"),
+        "x": gestures.disable,
         "[": setter("window", lambda: round_roughly(picker.window / 1.25)),
         "]": setter("window", lambda: round_roughly(picker.window * 1.25)),
         "Delete Backspace": gestures.delete,

@@ -1,6 +1,7 @@
 """A bqplot figure that zooms, pans and answers clicks."""
 
 import io
+import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -116,6 +117,12 @@ class Plot(ipywidgets.Box):
             max((width or 900) - _MARGIN["left"] - _MARGIN["right"], 16),
             max((height or 400) - _MARGIN["top"] - _MARGIN["bottom"], 16),
         )
+
+    @property
+    def image_size(self) -> tuple[int, int]:
+        """The width and height that the painter is asked for: more on a sharp screen."""
+        sharpness = min(max(self.pointer.box_size[2], 1), 2)
+        return round(self.size[0] * sharpness), round(self.size[1] * sharpness)
 
     def label_axes(self, x: str, y: str, *, x_unit: float = 1.0, y_unit: float = 1.0) -> None:
         """Name the axes. A unit is what one counts for in the data: 1000 for km, 0.001 for ms."""
@@ -243,9 +250,7 @@ class Plot(ipywidgets.Box):
 
     def _paint(self) -> None:
         view, painter = self.limits, self._painter
-        sharpness = min(max(self.pointer.box_size[2], 1), 2)
-        width, height = (round(side * sharpness) for side in self.size)
-        picture = _picture(painter(view, width, height) if painter else None)
+        picture = _picture(painter(view, *self.image_size) if painter else None)
         # bqplot repaints only for a new Image widget.
         with self._image.hold_sync():
             self._image.image = picture
@@ -292,5 +297,5 @@ def _allowed_factor(factor: float, share_of_home: float) -> float:
 def _picture(pixels: NDArray[np.uint8] | None) -> ipywidgets.Image:
     png = io.BytesIO()
     image = PIL.Image.fromarray(np.zeros((1, 1, 4), np.uint8) if pixels is None else pixels)
-    image.save(png, "png", compress_level=1)
+    image.save(png, "png", compress_level=1, compress_type=zlib.Z_RLE)
     return ipywidgets.Image(value=png.getvalue(), format="png")

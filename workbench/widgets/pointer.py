@@ -60,6 +60,7 @@ class Pointer(anywidget.AnyWidget):
     )
     bound_keys = traitlets.List(traitlets.Unicode(), help="The keys to report").tag(sync=True)
     draws = traitlets.Bool(False, help="Report plain drags instead of panning").tag(sync=True)
+    boxes = traitlets.Bool(False, help="Show a drag as a box, not as a trail").tag(sync=True)
     hovers = traitlets.Bool(False, help="Report movement with no button held").tag(sync=True)
     box_size = traitlets.List([0, 0, 1], help="CSS width, height and pixel ratio").tag(sync=True)
 

@@ -65,8 +65,13 @@ function attach(model, box, signal) {
   signal.addEventListener("abort", () => overlay.remove());
   const extendTrail = (event) => {
     const origin = overlay.getBoundingClientRect();
-    const point = `${event.clientX - origin.left},${event.clientY - origin.top}`;
-    trail.setAttribute("points", `${trail.getAttribute("points") ?? ""} ${point}`);
+    const point = (x, y) => `${x.clientX - origin.left},${y.clientY - origin.top}`;
+    const { first, press } = gesture;
+    const boxed = model.get("boxes") || (press.button === "right" && press.shift);
+    const points = boxed
+      ? [point(first, first), point(event, first), point(event, event), point(first, event), point(first, first)]
+      : [trail.getAttribute("points") ?? "", point(event, event)];
+    trail.setAttribute("points", points.join(" "));
   };
 
   let gesture = null;
@@ -141,6 +146,7 @@ function attach(model, box, signal) {
     endGesture();
     if (moved && !pans) {
       const release = describe("release", event, press.button);
+      if (press.button === "right") release.shift = press.shift; // as the trail showed
       send({ ...release, path: [...path, [release.x, release.y]] });
     } else if (!moved && !(pans && model.get("draws"))) {
       send({ ...press, kind: "click" });

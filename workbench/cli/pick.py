@@ -1,0 +1,59 @@
+"""`workbench pick`: automatic first-arrival windows."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from workbench.cli.messages import print_warning
+from workbench.cli.record_options import add_record_options, read_records
+from workbench.errors import InputError
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "pick",
+        help="pick first arrivals automatically",
+        description="Pick a window about each first arrival. It needs no settings. A doubtful "
+        "trace gets only an upper bound, and one with no visible arrival gets nothing.",
+    )
+    add_record_options(parser)
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="PICKS.csv", help="or another pick format"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from tqdm import tqdm
+
+    from workbench.formats.picks import format_by_name, write_picks
+    from workbench.processing.autopick.line import iterate_first_arrivals
+
+    format_by_name(args.out)
+    traces = read_records(args)
+    inputs = [*traces.paths, *filter(None, [args.sources, args.receivers, args.topography])]
+    if args.out.exists() and any(args.out.samefile(path) for path in inputs):
+        raise InputError("--out is one of the inputs", file=args.out, cure="Give a new name.")
+    for warning in traces.warnings:
+        print_warning(warning)
+
+    look, hidden = "{percentage:3.0f}%|{bar:20}| {elapsed}", args.quiet or not sys.stderr.isatty()
+    with tqdm(total=1, bar_format=look, disable=hidden, leave=False) as bar:
+        for step in iterate_first_arrivals(traces):
+            bar.update(step.done / step.total - bar.n)
+    picks = step.picks
+    if picks.empty:
+        raise InputError(
+            "no first arrival stands above the noise",
+            file=traces.paths[0],
+            cure="Check the geometry and timing with `workbench info`, or pick in `workbench lab`.",
+        )
+    write_picks(picks, args.out)
+    bounds = picks.t1.isna().sum()
+    print(
+        f"Wrote {len(picks) - bounds} windows and {bounds} upper bounds to {args.out}; "
+        f"{len(traces) - len(picks)} of {len(traces)} traces have no pick. "
+        f"The first arrivals' period is {1e3 * step.period:.3g} ms."
+    )
+    return 0

@@ -1,0 +1,1 @@
+"""The automatic first-arrival picker. Its times count in periods of the first arrival."""

@@ -1,0 +1,55 @@
+"""The times that the rest of a line, and a model, lead one to expect on a trace."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from workbench.survey.picks import distances
+
+Doubles = NDArray[np.float64]
+_NEIGHBOURS = 12
+
+
+def expected_times(
+    table: pd.DataFrame, sort: str, times: Doubles, modelled: Doubles, period: float
+) -> tuple[Doubles, Doubles]:
+    """For each trace a time, and how far from it an arrival may well be; NaN if nothing is known.
+
+    `times` are the trusted picks and `modelled` a model's times, both NaN where there are none.
+    The model, or else the line's mean time-distance curve, is corrected by the nearest picks in
+    other gathers. Source and receiver count alike there, so a reciprocal pick is the nearest.
+    """
+    reach, trusted = distances(table), np.isfinite(times)
+    expected, leeway = modelled.copy(), period + 0.05 * modelled
+    if trusted.sum() < _NEIGHBOURS:
+        return expected, leeway
+    base = np.where(np.isfinite(modelled), modelled, _mean_curve(reach, times))
+    ends = np.sort(table[["source_x", "receiver_x"]].to_numpy(float), axis=1)
+    gathers, residuals = table[sort].to_numpy(), times - base
+    for rows in table.groupby(sort).indices.values():
+        others = np.flatnonzero(trusted & (gathers != gathers[rows[0]]))
+        if len(others) < _NEIGHBOURS:
+            continue
+        tree = KDTree(ends[others], balanced_tree=False, compact_nodes=False)
+        apart, nearest = tree.query(ends[rows], _NEIGHBOURS)
+        around = residuals[others[nearest]]
+        middle = np.median(around, axis=1)
+        scatter = 1.5 * np.median(np.abs(around - middle[:, None]), axis=1)
+        own = (residuals[rows] - middle)[trusted[rows]]
+        # A late trigger or a deep hole moves a whole gather.
+        delay = np.median(own) if 2 * len(own) > len(rows) else 0.0
+        expected[rows] = base[rows] + middle + delay
+        remoteness = np.minimum(apart.mean(axis=1) / np.maximum(reach[rows], 1e-9), 2)
+        leeway[rows] = period / 3 + 2 * scatter + 0.15 * remoteness * np.abs(base[rows])
+    return expected, leeway
+
+
+def _mean_curve(reach: Doubles, times: Doubles) -> Doubles:
+    """The median time at each distance, continued beyond the last pick along its last slope."""
+    known = np.flatnonzero(np.isfinite(times))
+    bins = np.array_split(known[np.argsort(reach[known])], int(np.sqrt(len(known))))
+    x, t = (np.array([np.median(values[rows]) for rows in bins]) for values in (reach, times))
+    half = len(x) // 2
+    slope = max((t[-1] - t[half]) / (x[-1] - x[half]), 0) if x[-1] > x[half] else 0.0
+    return np.interp(reach, x, t) + slope * np.maximum(reach - x[-1], 0)

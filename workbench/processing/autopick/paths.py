@@ -1,0 +1,52 @@
+"""The best path through a score for each trace and time, by dynamic programming."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.compiled import kernel
+
+
+def best_path(
+    scores: NDArray[np.floating], stiffness: ArrayLike, growth: ArrayLike = 1.0
+) -> NDArray[np.int64]:
+    """The sample on each trace that maximises the sum of `scores` [trace, sample] less penalties.
+
+    From sample i on one trace, those from i to i * `growth` on the next are free, and each sample
+    beyond them costs `stiffness`. Both may be one value for each trace stepped onto.
+    """
+    each = [np.array(np.broadcast_to(value, len(scores)), float) for value in (stiffness, growth)]
+    return _best_path(np.ascontiguousarray(scores, np.float32), *each)
+
+
+@kernel
+def _best_path(
+    scores: NDArray[np.float32], stiffness: NDArray[np.float64], growth: NDArray[np.float64]
+) -> NDArray[np.int64]:
+    count, length = scores.shape
+    came_from = np.zeros((count, length), np.int32)
+    total, reached = scores[0].astype(np.float64), np.empty(length)
+    queue = np.empty(length, np.int64)
+    for trace in range(1, count):
+        origin = came_from[trace]
+        head = tail = 0
+        for i in range(length):  # A sliding maximum over the free steps.
+            while tail > head and total[queue[tail - 1]] <= total[i]:
+                tail -= 1
+            queue[tail] = i
+            tail += 1
+            while queue[head] < min(int(i / growth[trace]), i):
+                head += 1
+            reached[i], origin[i] = total[queue[head]], queue[head]
+        for i in range(1, length):
+            if reached[i - 1] - stiffness[trace] > reached[i]:
+                reached[i], origin[i] = reached[i - 1] - stiffness[trace], origin[i - 1]
+        for i in range(length - 2, -1, -1):
+            if reached[i + 1] - stiffness[trace] > reached[i]:
+                reached[i], origin[i] = reached[i + 1] - stiffness[trace], origin[i + 1]
+        for i in range(length):
+            total[i] = reached[i] + scores[trace, i]
+    path = np.empty(count, np.int64)
+    path[-1] = total.argmax()
+    for trace in range(count - 1, 0, -1):
+        path[trace - 1] = came_from[trace, path[trace]]
+    return path

@@ -1,0 +1,34 @@
+"""Which onsets deserve a window, which only an upper bound, and which nothing."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.processing.autopick.smoothing import past_a_jump
+from workbench.processing.autopick.waveform import Onsets
+
+Doubles = NDArray[np.float64]
+# Strengths over the noise: enough alone, enough for an upper bound, and enough for a stack.
+_PLAIN, _SEEN, _SUPPORTED = 6.0, 2.5, 2.5
+_ALIKE = 0.5
+
+
+def windows(
+    onsets: Onsets, reach: Doubles, expected: Doubles, leeway: Doubles, period: float
+) -> Doubles:
+    """Rows t1 and t2 in s for one side of a gather; NaN where there is none."""
+    time, strength = onsets.time, onsets.strength
+    shared = (onsets.support > _SUPPORTED) & (onsets.likeness > _ALIKE) & (strength > 1.2)
+    surprise = np.nan_to_num((time - expected) / leeway)
+    clear = (shared | (strength > _PLAIN)) & ((np.abs(surprise) < 2) | (strength > 2 * _PLAIN))
+    # Noise can pass for an arrival here and there, but not on most of the traces around.
+    company = pd.Series(clear).rolling(7, center=True, min_periods=1).mean().to_numpy()
+    clear &= (company > 0.5) | (strength > _PLAIN)
+    seen = clear | ((strength > _SEEN) & (surprise > -1) & (onsets.support > _SUPPORTED))
+    clear[clear] = ~past_a_jump(time[clear], reach[clear], period)
+
+    half = 2 * onsets.error
+    # An arrival cannot precede its shot, and the window stays centred.
+    half = np.where(time > 0, np.minimum(half, np.maximum(time, half / 2)), half)
+    t2 = np.where(clear, time + half, time + half + period / 2)
+    return np.where([clear & (t2 > 0), seen & (t2 > 0)], [time - half, t2], np.nan)

@@ -1,0 +1,178 @@
+"""From a rough curve to onsets, by the first half-cycle that neighbouring traces share."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+
+from workbench.processing.autopick.energy import recorded
+from workbench.processing.autopick.paths import best_path
+from workbench.processing.autopick.smoothing import foretold, steadied
+from workbench.processing.coherence import correlation
+from workbench.processing.shifts import sampled
+from workbench.survey.picks import distances
+from workbench.survey.traces import Gather
+
+Doubles = NDArray[np.float64]
+_STEPS = 32  # samples a period
+_ZERO = 3 * _STEPS  # the sample of a cut that lies on its curve
+_LAGS = np.arange(-_ZERO, _ZERO) / _STEPS
+# Weak traces are mixed with their neighbours until they are about this far above the noise.
+_WANTED_STRENGTH = 4.0
+# The cost of a step of one period off the guide, and of a geophone wired the other way round.
+_STIFFNESS, _REVERSAL = 1.5, 0.6
+# A half-cycle under this share of the cycles after it is not seen.
+_FAINTEST = 0.005
+_EARLIER = 0.5
+_FOOT = 0.3
+_HEIGHT = 0.1
+_BACK = 1.25
+
+
+class Onsets(NamedTuple):
+    """For each trace: the `time` and its standard `error` in s, the `strength` of its first cycle
+    over the noise, its `likeness` to its neighbours, the strength of their stack as its `support`,
+    and the sign of its first motion.
+    """
+
+    time: Doubles
+    error: Doubles
+    strength: Doubles
+    likeness: Doubles
+    support: Doubles
+    polarity: Doubles
+
+
+class _Cut:
+    """Traces about a curve, each with unit RMS amplitude over the cycles on either side of it."""
+
+    def __init__(self, side: Gather, curve: Doubles, period: float, signs: Doubles) -> None:
+        times = curve[:, None] + period * _LAGS
+        values = sampled(side, times) * signs[:, None]
+        size = np.sqrt(np.mean(values[:, np.abs(_LAGS) < 1] ** 2, axis=1, keepdims=True))
+        self.values = values / (size + 1e-20)
+        self.heard = times >= recorded(side)[0][:, None]
+        self.strength = self.strength_of(self.values)
+
+    def strength_of(self, traces: Doubles) -> Doubles:
+        """The RMS amplitude of the first cycle over that of what was recorded ahead of it."""
+        quiet, ratios = slice(_ZERO - 2 * _STEPS, _ZERO - _STEPS // 8), []
+        heard = np.maximum(self.heard[:, quiet].sum(axis=1), 1)
+        # Against slow noise, an arrival stands out better in the trace's slope.
+        for values in (traces, np.gradient(traces, axis=1)):
+            signal = np.mean(values[:, _ZERO : _ZERO + _STEPS] ** 2, axis=1)
+            noise = np.sum(values[:, quiet] ** 2, axis=1) / heard
+            ratios.append(signal / (noise + 1e-4 * signal + 1e-20))
+        return np.sqrt(np.maximum(*ratios))
+
+    def mixed(self, width: float, *, itself: bool = True) -> Doubles:
+        """For each trace, a sum of those within about `width` traces; clear ones count more."""
+        usual = median_filter(self.strength, 5, mode="nearest")
+        weighted = self.values * (np.minimum(self.strength, usual)[:, None] ** 2 + 1e-9)
+        total = gaussian_filter1d(weighted, width, axis=0, mode="constant")
+        return total if itself else total - weighted / (np.sqrt(2 * np.pi) * width)
+
+    def reinforced(self) -> Doubles:
+        """Each trace with as many neighbours as it needs."""
+        strength = np.minimum(self.strength, median_filter(self.strength, 5, mode="nearest"))
+        needed = _WANTED_STRENGTH**2 / np.maximum(strength**2 - 1, 0.1)
+        widths = np.array([0.1, 0.5, 0.8, 1.3, 2, 3, 5])
+        # A Gaussian of width w averages the noise of 2 w √π traces.
+        chosen = np.abs(np.log(2 * np.sqrt(np.pi) * widths / needed[:, None])).argmin(axis=1)
+        traces = np.empty_like(self.values)
+        for index in np.unique(chosen):
+            traces[chosen == index] = self.mixed(widths[index])[chosen == index]
+        return traces
+
+
+def refine(side: Gather, rough: Doubles, period: float, polarity: float = 0) -> Onsets:
+    """Find, near `rough`, where the first half-cycle begins on each conditioned trace.
+
+    `polarity`, from -1 to 1, is how first motion leans on the rest of the line.
+    """
+    reach, signs = distances(side.table), np.ones(len(rough))
+    guide = foretold(rough, reach)
+    traces = _Cut(side, guide, period, signs).reinforced()
+    choices = {sign: _track(sign * traces, -_BACK, 0.75) for sign in (1, -1)}
+    sign = max(choices, key=lambda sign: choices[sign][2] + 0.3 * sign * polarity)
+    lags, signs, _ = choices[sign]
+    signs = sign * signs
+
+    guide = foretold(guide + period * lags, reach)
+    lags, flips, _ = _track(_Cut(side, guide, period, signs).reinforced(), -0.5, 0.5)
+    times, signs = guide + period * lags, signs * flips
+    feet, rises = np.transpose([_foot(t) for t in _Cut(side, times, period, signs).reinforced()])
+    times = times + period * feet
+
+    cut = _Cut(side, times, period, signs)
+    cycle = (_LAGS > -0.5) & (_LAGS < 1)
+    likeness = correlation(cut.values[:, cycle], cut.mixed(3, itself=False)[:, cycle])
+    # Noise of amplitude n moves a sine's zero crossing by n / 2π of a period.
+    blur = period * np.hypot(1 / _STEPS, 1 / (2 * np.pi * np.maximum(cut.strength, 0.5)))
+    scatter = np.abs(times - foretold(times, reach))
+    scatter = median_filter(scatter, 7, mode="reflect") + 0.3 * scatter
+    emergence = period * median_filter(rises, 3, mode="nearest") / 3
+    error = np.sqrt(blur**2 + scatter**2 + emergence**2 + side.sample_interval**2 / 16)
+    times = steadied(times, reach, 2 * blur, period)
+    return Onsets(times, error, cut.strength, likeness, cut.strength_of(cut.mixed(6)), signs)
+
+
+def _track(traces: Doubles, earliest: float, latest: float) -> tuple[Doubles, Doubles, float]:
+    """The lags in periods at which traces first swing up, their signs, and the mean score."""
+    within = (earliest <= _LAGS) & (latest >= _LAGS)
+    swings = _swings(traces)
+    # A swing counts for less where one as clear has come just before.
+    earlier = maximum_filter1d(np.abs(swings), _STEPS + 1, axis=1, origin=_STEPS // 2)
+    handicap = _EARLIER * np.maximum(np.roll(earlier, _STEPS // 2, axis=1) - 0.5, 0)
+    scores = (np.maximum(swings, -swings - _REVERSAL) - handicap)[:, within]
+    path = best_path(scores, _STIFFNESS / _STEPS)
+    on_path = np.arange(len(path)), path
+    signs = np.where(swings[:, within][on_path] < -_REVERSAL, -1.0, 1.0)
+    return _LAGS[within][path], signs, float(scores[on_path].mean())
+
+
+def _swings(traces: Doubles) -> Doubles:
+    """How far each trace is about to rise, against all that it did just before; 1 is tenfold."""
+
+    def mean(values: Doubles, start: int, stop: int) -> Doubles:
+        running = uniform_filter1d(values, stop - start, axis=1, mode="nearest")
+        return np.roll(running, -start - (stop - start) // 2, axis=1)
+
+    past = -3 * _STEPS // 4
+    rise = mean(traces, 0, _STEPS // 5) - mean(traces, -_STEPS // 8, 0)
+    unrest = np.maximum(mean(traces**2, past, 0) - mean(traces, past, 0) ** 2, 0)
+    coming = np.maximum(mean(traces**2, 0, 3 * _STEPS // 2), 0)
+    return np.arcsinh(rise / np.sqrt(unrest + _FAINTEST**2 * coming + 1e-30)) / 3
+
+
+def _foot(trace: Doubles) -> tuple[float, float]:
+    """The lag at which the rise near zero lag begins, and how long it takes to get steep.
+
+    It is midway between where the slope and where the height have reached a small share of theirs.
+    """
+    slopes = np.gradient(trace)
+    steepest = _climb(slopes, _ZERO + int(slopes[_ZERO : _ZERO + _STEPS // 5].argmax()))
+    if slopes[steepest] <= 0:
+        return 0.0, 0.25
+    peak, base = _climb(trace, steepest), trace[steepest - _STEPS // 3 : steepest].min()
+    by_slope = _descend(slopes, steepest, _FOOT * slopes[steepest])
+    by_height = _descend(trace, peak, base + _HEIGHT * (trace[peak] - base))
+    foot = (by_slope + by_height) / 2
+    return (foot - _ZERO) / _STEPS, (steepest - foot) / _STEPS
+
+
+def _climb(values: Doubles, start: int) -> int:
+    """The next top, if it is within a third of a period."""
+    stop = start + _STEPS // 3
+    while start < stop and values[start + 1] > values[start]:
+        start += 1
+    return start
+
+
+def _descend(values: Doubles, top: int, level: float) -> float:
+    """Where `values` last rose through `level` on their way to `top`; failing that, zero lag."""
+    for below in range(top - 1, _ZERO - _STEPS // 3, -1):
+        if values[below] <= level < values[below + 1]:
+            return below + (level - values[below]) / (values[below + 1] - values[below])
+    return _ZERO
