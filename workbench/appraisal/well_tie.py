@@ -202,12 +202,12 @@ def _tie_depth(well: Well, datum: float, reflector: _Reflector, wavelength: floa
         if name.casefold() == phase.casefold():
             return DepthTie(phase, depth, shallowest, deepest, f"top {name}", top)
     ends = np.fmin(depth, shallowest) - wavelength / 2, np.fmax(depth, deepest) + wavelength / 2
-    step = _strongest_step(well, *ends, wavelength / 10)
+    step = strongest_step(well, *ends, wavelength / 10)
     return DepthTie(phase, depth, shallowest, deepest, "strongest velocity step", step)
 
 
-def _strongest_step(well: Well, top: float, bottom: float, span: float) -> float:
-    """The boundary across which the mean velocities of `span` m differ most, or NaN."""
+def strongest_step(well: Well, top: float, bottom: float, span: float) -> float:
+    """The boundary in a range across which the mean velocities of `span` m differ most, or NaN."""
     at = well.depth[1:-1]
     at = at[(at >= top) & (at <= bottom) & np.isfinite(well.velocity_at(at))]
     upper, lower = np.maximum(at - span, well.depth[0]), np.minimum(at + span, well.depth[-1])

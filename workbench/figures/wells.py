@@ -12,7 +12,7 @@ from workbench.appraisal.well_tie import reflections_near
 from workbench.errors import InputError
 from workbench.figures import style
 from workbench.figures.units import distance_unit, time_unit
-from workbench.forward.column import reflection_times, well_reflection
+from workbench.forward.column import level_curve, well_reflection
 from workbench.survey.ground import Ground
 from workbench.survey.well import Well
 
@@ -105,13 +105,6 @@ def plot_well_reflection(
     beside.axhline(depth, color="black", linestyle="--")
     beside.invert_yaxis()
     return figure
-
-
-def level_curve(well: Well, depth: float, ground: Ground, reach: float) -> tuple[Doubles, Doubles]:
-    """Offsets up to `reach` m, and their times for stations as high as the ground at the well."""
-    offset = np.linspace(0, reach, 100)
-    surface = well.datum_on(ground) - ground.elevation(well.x)
-    return offset, reflection_times(well, depth, offset, surface, surface)
 
 
 def _draw_log(axes: Axes, well: Well) -> None:

@@ -52,7 +52,7 @@ def read_las(text: Text) -> WellFile:
         raise InputError("the data do not match the curves", file=text.path, cure=_EXPORT_AGAIN)
     items = {item.mnemonic: item for item in [*log.params, *log.well]}
     null = pd.to_numeric(items["NULL"].value, errors="coerce") if "NULL" in items else np.nan
-    curves = []
+    curves: list[Curve] = []
     for curve in log.curves:
         kind, unit = NAMES.get(key(curve.original_mnemonic)), curve.unit
         if not curves:

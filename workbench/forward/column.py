@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.survey.ground import Ground
@@ -20,9 +20,10 @@ def well_reflection(
 ) -> Callable[[pd.DataFrame], Doubles]:
     """The reflection from `depth` m in a well, as a function from picks or traces to times in s.
 
-    The well's layers run level along the line, and each station stands at its own elevation. Rock
-    above the log has the log's first velocity. A station at or below the reflector gets NaN.
-    A well with no datum hangs from `ground`, or else from the ground through the stations.
+    The reflector is level. Under each station the well's layers are stretched to fit between it
+    and the ground, so that a station in a valley keeps its slow cover. Rock above the log has the
+    log's first velocity, and a station at or below the reflector gets NaN. Unless `ground` is
+    given, it runs through the stations.
     """
     depth = well.checked_depth(depth)
     if depth == well.depth[0]:
@@ -40,30 +41,35 @@ def well_reflection(
     def times(stations: pd.DataFrame) -> Doubles:
         if stations.empty:
             return np.empty(0)
-        datum = well.datum_on(ground or Ground.through_stations(stations))
-        offset = stations.receiver_x - stations.source_x
-        return reflection_times(
-            well, depth, offset, datum - stations.source_z, datum - stations.receiver_z
-        )
+        top = ground or Ground.through_stations(stations)
+        level = well.datum_on(top) - depth
+        x, z = (stations[[f"source_{axis}", f"receiver_{axis}"]].to_numpy(float) for axis in "xz")
+        cover, at_well = top.surface(x) - level, top.surface(well.x) - level
+        stretch = np.where(cover > 0, cover / at_well, 1) if at_well > 0 else np.ones(x.shape)
+        return _times(well, depth, abs(x[:, 1] - x[:, 0]), z - level, stretch)
 
     return times
 
 
-def reflection_times(
-    well: Well, depth: float, offset: ArrayLike, source: ArrayLike, receiver: ArrayLike
-) -> Doubles:
-    """Times in s by way of `depth`, for a `source` and a `receiver` depth at each offset, in m."""
-    rays = np.column_stack(np.broadcast_arrays(np.abs(offset), source, receiver)).astype(float)
+def level_curve(well: Well, depth: float, ground: Ground, reach: float) -> tuple[Doubles, Doubles]:
+    """Offsets up to `reach` m, and their times for stations as high as the ground at the well."""
+    offset, ones = np.linspace(0, reach, 100), np.ones((100, 2))
+    height = ground.surface(well.x) - well.datum_on(ground) + depth
+    return offset, _times(well, depth, offset, height * ones, ones)
+
+
+def _times(well: Well, depth: float, offset: Doubles, height: Doubles, stretch: Doubles) -> Doubles:
+    """For stations `height[ray, end]` m above the reflector, over layers thicker by `stretch`."""
     above = well.depth[:-1] < depth
     velocity, tops = well.velocity[above], np.r_[-np.inf, well.depth[:-1][above][1:]]
     bottoms = np.r_[tops[1:], depth]
-    times = np.full(len(rays), np.nan)
-    arriving = np.flatnonzero(np.isfinite(rays).all(axis=1) & (rays[:, 1:] < depth).all(axis=1))
-    batch = _CELLS_AT_ONCE // max(len(velocity), 1) + 1
-    for start in range(0, len(arriving) if above.any() else 0, batch):
+    times, begin = np.full(len(offset), np.nan), depth - height / stretch
+    arriving = np.flatnonzero(np.isfinite(offset) & (begin < depth).all(axis=1))
+    batch = _CELLS_AT_ONCE // len(velocity) + 1
+    for start in range(0, len(arriving), batch):
         rows = arriving[start : start + batch]
-        legs = [np.maximum(bottoms - np.maximum(tops, rays[rows, end, None]), 0) for end in (1, 2)]
-        times[rows] = _through(legs[0] + legs[1], velocity, rays[rows, 0])
+        legs = np.maximum(bottoms - np.maximum(tops, begin[rows, :, None]), 0)
+        times[rows] = _through((legs * stretch[rows, :, None]).sum(axis=1), velocity, offset[rows])
     return times
 
 

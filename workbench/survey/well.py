@@ -117,10 +117,10 @@ class Well:
         if (wavelength := metres(wavelength, "the wavelength")) <= 0:
             raise InputError(f"the wavelength is {wavelength:g} m", cure="Give one above 0.")
         length = self.depth[-1] - self.depth[0]
-        count = int(np.clip(40 * length / wavelength, 200, 20_000))
+        count = int(np.clip(40 * length / wavelength, 2000, 20_000))
         depth = np.linspace(self.depth[0], self.depth[-1], count + 1)
         slowness = np.diff(self.time_to(depth)) / np.diff(depth)
-        width = np.clip(_HALVING_WIDTH * wavelength / length * count, 0.01, 3 * count)
+        width = np.clip(_HALVING_WIDTH * wavelength / length * count, 0.01, 2 * count)
         smooth = ndimage.gaussian_filter1d(slowness, width, mode="reflect")
         return replace(self, depth=depth, velocity=1 / smooth)
 

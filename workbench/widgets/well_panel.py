@@ -1,11 +1,12 @@
 """The Wells panel."""
 
 import threading
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets
 
-from workbench.appraisal.well_tie import WellTie, tie_well
+from workbench.appraisal.well_tie import WellTie, strongest_step, tie_well
 from workbench.errors import InputError
 from workbench.figures import wells as look
 from workbench.formats.files import AnyPath
@@ -25,6 +26,7 @@ from workbench.widgets.well_views import LogView, MoveoutView
 if TYPE_CHECKING:
     from workbench.widgets.picker import Picker
 
+_SNAP_PIXELS = 6
 _PARAGRAPH = '<div style="line-height: 17px; margin: 6px 0; overflow-wrap: anywhere">{}</div>'
 _KEY = {
     "Log": look.LOG_COLOR,
@@ -127,8 +129,8 @@ class WellPanel(ipywidgets.VBox):
     def _build(self) -> None:
         status = self.status
         self.form = WellForm(self.project.folder, status, self.load)
-        self.log, self.moveout = LogView(status), MoveoutView(status)
-        self.log.on("click", self._clicked)
+        self.column, self.moveout = LogView(status), MoveoutView(status)
+        self.column.on("click", self._clicked)
         self._names = ipywidgets.Dropdown(
             description="Well", style={"description_width": "initial"}, layout={"width": "220px"}
         )
@@ -161,7 +163,7 @@ class WellPanel(ipywidgets.VBox):
                 self._wavelength_field,
                 group(self._depth_field, self._clear),
             ),
-            ipywidgets.HBox([self.log, self.moveout, self.facts]),
+            ipywidgets.HBox([self.column, self.moveout, self.facts]),
             status,
         ]
         self.add_class("wb-wells")
@@ -186,14 +188,17 @@ class WellPanel(ipywidgets.VBox):
                 action(change["new"])
 
     def _clicked(self, event: PointerEvent) -> None:
-        self.set_depth(float(f"{event.y:.4g}"))
+        # A click just under a step would put its fast rock above the reflector, so it snaps.
+        near = _SNAP_PIXELS * self.column.limits.height / self.column.size[1]
+        step = strongest_step(self._shown(), event.y - near, event.y + near, near)
+        self.set_depth(float(f"{event.y:.4g}") if isnan(step) else step)
 
     def _draw(self) -> None:
         with self._lock:
             well, wavelength = self.well, self._wavelength
             self.tie, facts = self._tied()
             used = self.tie.wavelength if self.tie else wavelength
-            self.log.show(well, well.low_pass(used) if well and used else None, self.tie)
+            self.column.show(well, well.low_pass(used) if well and used else None, self.tie)
             hint = f"auto: {used:g}" if used and wavelength is None else "auto"
             self._fill(self._wavelength_field, placeholder=hint)
             self._fill(self._wavelength_field, value=_typed(wavelength))
@@ -221,7 +226,7 @@ class WellPanel(ipywidgets.VBox):
 
     def _draw_reflection(self) -> None:
         well, depth, ground = self.well, self._depth, self.project.ground
-        self.log.mark(depth)
+        self.column.mark(depth)
         self.moveout.show(well, depth, self.project.picks, ground)
         self._fill(self._depth_field, value=_typed(depth))
         self._clear.disabled = depth is None

@@ -1,11 +1,14 @@
 """The two plots of the Wells panel."""
 
+import bqplot
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from workbench.appraisal.well_tie import WellTie, reflections_near
 from workbench.figures import wells as look
 from workbench.figures.units import distance_unit, time_unit
+from workbench.forward.column import level_curve
 from workbench.survey.ground import Ground
 from workbench.survey.well import Well
 from workbench.widgets.limits import Limits
@@ -22,7 +25,7 @@ class LogView(Plot):
         super().__init__(
             "Velocity (m/s)", "Depth in the well (m)", status=status, height=_HEIGHT, y_down=True
         )
-        self.log = self.add_line(look.LOG_COLOR, 1)
+        self.measured = self.add_line(look.LOG_COLOR, 1)
         self.filtered = self.add_line(look.FILTERED_COLOR, 2.5)
         self.unlit = self.add_line(look.MODEL_COLOR, 1.5, line_style="dotted")
         self.model = self.add_line(look.MODEL_COLOR, 2.5)
@@ -34,12 +37,13 @@ class LogView(Plot):
 
     def show(self, well: Well | None, filtered: Well | None, tie: WellTie | None) -> None:
         """Without a `tie`, there are only the log and the `filtered` log."""
-        velocity, depth = look.staircase(well) if well else (np.empty(0), np.empty(0))
-        set_points(self.log, velocity, depth)
-        set_points(self.filtered, *(look.staircase(filtered) if filtered else ([], [])))
+        nothing = np.empty(0), np.empty(0)
+        velocity, depth = look.staircase(well) if well else nothing
+        _trace(self.measured, velocity, depth)
+        _trace(self.filtered, *(look.staircase(filtered) if filtered else nothing))
         column = tie.column if tie else pd.DataFrame({"depth": [], "model": [], "covered": []})
-        set_points(self.unlit, column.model, column.depth)
-        set_points(self.model, column.model.where(column.covered.astype(bool)), column.depth)
+        _trace(self.unlit, column.model, column.depth)
+        _trace(self.model, column.model.where(column.covered.astype(bool)), column.depth)
         self.set_home(
             Limits.around(np.r_[velocity, column.model], np.r_[depth, column.depth], 0.03)
         )
@@ -53,7 +57,7 @@ class LogView(Plot):
         """Show the depth whose reflection is drawn."""
         self._rule(self.chosen, [] if depth is None else [depth])
 
-    def _rule(self, line: object, depths: list[float]) -> None:
+    def _rule(self, line: bqplot.Lines, depths: list[float]) -> None:
         across = [self.home.x_min, self.home.x_max, np.nan]
         set_points(line, np.tile(across, len(depths)), np.outer(depths, [1, 1, np.nan]).ravel())
 
@@ -76,7 +80,7 @@ class MoveoutView(Plot):
         if well is not None and depth is not None:
             ground = ground or Ground(np.array([well.x]), np.array([well.datum or 0.0]))
             reach = offset.max(initial=0) or np.ptp(ground.x) or 4 * abs(depth)
-            along, curve = look.level_curve(well, depth, ground, reach)
+            along, curve = level_curve(well, depth, ground, reach)
         set_points(self.picks, offset, time)
         set_points(self.curve, along, curve)
         home = Limits.around(np.r_[offset, along], np.r_[time, curve])
@@ -85,3 +89,8 @@ class MoveoutView(Plot):
             f"Offset ({length.name})", f"Time ({clock.name})", x_unit=length.size, y_unit=clock.size
         )
         self.set_home(home)
+
+
+def _trace(line: bqplot.Lines, velocity: ArrayLike, depth: ArrayLike) -> None:
+    # bqplot breaks a line at a NaN in y, but ends it at one in x alone.
+    set_points(line, velocity, np.where(np.isnan(velocity), np.nan, depth))
