@@ -38,6 +38,8 @@ TABLES = {
     "depth_m velocity_km/s\n0 2\n100 2\n100 4\n300 4\n": "",
     "depth_m,Vp m/s\n300,4000\n100,4000\n100,2000\n0,2000\n": "",
     "top (m),base (m),vp (m/s)\n0,100,2000\n100,300,4000\n": "took vp",
+    "depth\tvint\n(km)\t(km/s)\n0\t2\n.1\t2\n.1\t4\n.3\t4\n": "",
+    "depth （m）,OWT （ms）\n100,50\n300,100\n": "",
     "100 50\n200 75\n300 100\n": "in ms",
     "0 2000\n100 2000\n100 4000\n300 4000\n": "taken as velocity",
     "depth (m),time (s)\n100,0.05\n300,0.1\n": "one-way",
@@ -52,7 +54,7 @@ TABLES = {
 @pytest.fixture
 def read(tmp_path):
     def read(text, **options):
-        (tmp_path / "w.txt").write_text(text)
+        (tmp_path / "w.txt").write_text(text, "utf-8")
         notes = []
         return read_well(tmp_path / "w.txt", 5, warn=notes.append, **options), " ".join(notes)
 

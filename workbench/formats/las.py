@@ -47,7 +47,7 @@ def read_las(text: Text) -> WellFile:
 
     header = parsed(text.lines[:start], ignore_data=True)
     lines = _first_lines(text, header, rows)
-    log = parsed([*text.lines[:start], "~A", *rows.values()])
+    log = parsed([*text.lines[:start], "~A", *rows.values()], engine="normal")
     if len(log.curves) != len(header.curves) or len(log.index) != len(lines):
         raise InputError("the data do not match the curves", file=text.path, cure=_EXPORT_AGAIN)
     items = {item.mnemonic: item for item in [*log.params, *log.well]}

@@ -2,6 +2,8 @@
 
 import copy
 import re
+import unicodedata
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +23,7 @@ _TRAILING_UNIT = re.compile(
 
 def read_well_table(text: Text, warn: Warn) -> WellFile:
     """Read a table, which may be wholly in comments, and may repeat its columns side by side."""
-    table = read_table(_uncommented(text, warn), NAMES, warn)
+    table = _table(_uncommented(text, warn), warn)
     titles = [key(heading.text) for heading in table.headings]
     width = len(titles)
     period = next(
@@ -40,6 +42,21 @@ def read_well_table(text: Text, warn: Warn) -> WellFile:
     return WellFile(text.path, curves, np.repeat(table.lines, width // max(period, 1)))
 
 
+def _table(text: Text, warn: Warn) -> TextTable:
+    """`read_table` knows a line of units only if they are all lengths and times."""
+    for number, line in enumerate(text.lines):
+        units = re.findall(r'[^\s,;|#"()\[\]]+', line.lower())
+        if "/" in line and len(units) > 1 and _UNITS.issuperset(set(units) - {"-"}):
+            rest = copy.copy(text)
+            rest.lines = [*text.lines[:number], "", *text.lines[number + 1 :]]
+            table = read_table(rest, NAMES, warn)
+            if len(units) == len(table.headings):
+                pairs = zip(table.headings, units, strict=True)
+                table.headings = [replace(old, unit=unit.strip("-") or None) for old, unit in pairs]
+                return table
+    return read_table(text, NAMES, warn)
+
+
 def _uncommented(text: Text, warn: Warn) -> Text:
     filled = [line for line in text.lines if line.strip(" \t,;")]
     if not filled or not all(map(is_comment, filled)):
@@ -52,11 +69,11 @@ def _uncommented(text: Text, warn: Warn) -> Text:
 
 def _understood(heading: Heading) -> tuple[str, str | None, str | None]:
     """The name, kind and unit of headings such as `Vp m/s`, `Time (ms TWT)` and `Depth (m MD)`."""
-    name, unit = heading.text, heading.unit
+    name, unit = unicodedata.normalize("NFKC", heading.text), heading.unit
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", name):
         name, words = bracketed[1], re.split(r"[\s,]+", bracketed[2].lower())
         kinds = [NAMES[key(word)] for word in words if key(word) in NAMES and word not in _UNITS]
-        unit = next((word for word in words if word in _UNITS), None if kinds else unit)
+        unit = next((word for word in words if word in _UNITS), None if kinds else bracketed[2])
         if kinds:
             return name, kinds[0], unit
     elif key(name) not in NAMES and (trailing := _TRAILING_UNIT.fullmatch(name)):

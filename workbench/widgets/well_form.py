@@ -39,7 +39,7 @@ class WellForm(ipywidgets.VBox):
         )
         self.kind = ipywidgets.Dropdown(
             description="Kind",
-            options=[("from the file", None), *((kind, kind) for kind in KINDS)],
+            options=[("from the file", ""), *((kind, kind) for kind in KINDS)],
             tooltip="What the curve holds: one-way or two-way time, velocity or slowness",
             style={"description_width": "initial"},
             layout={"width": "150px"},
@@ -81,7 +81,7 @@ class WellForm(ipywidgets.VBox):
             name: field.value.strip() or None for name, field in self.texts.items()
         }
         datum = optional_number(self.datum.value, "the datum")
-        self._load(path, x, datum=datum, kind=self.kind.value, tops=self._tops(), **options)
+        self._load(path, x, datum=datum, kind=self.kind.value or None, tops=self._tops(), **options)
         self.file.hide_browser()
 
     def _tops(self) -> dict[str, float]:
