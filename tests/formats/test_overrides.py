@@ -39,6 +39,11 @@ def test_claims_beyond_the_file_are_refused(saved, segy_bytes, seg2_bytes):
             read_traces(saved(content, "shot.sgy"))
 
 
+def test_a_gather_past_the_limit_is_refused(saved, segy_bytes):
+    with pytest.raises(InputError, match="the limit is"):
+        read_traces(saved(segy_bytes(samples=60000))).read(np.zeros(20000, int))
+
+
 def test_traces_of_unequal_length_and_24_bits(saved, segy_bytes):
     mixed = segy_bytes() + segy_bytes(samples=5, rx=[40, 50, 60])[3600:]
     amplitudes = read_traces(saved(mixed)).read([2, 4]).amplitudes

@@ -78,6 +78,12 @@ def test_picks_without_traces_are_edited_too(tmp_path):
     assert_allclose(moved.t2, abs(moved.receiver_x - 55) / 1000 + 0.011)
 
 
+def test_a_shot_moved_onto_another_takes_none_of_its_picks(project):
+    project.import_picks(picks_at(stations()))
+    project.geometry.set_shots(1, x=55)
+    assert sorted(project.picks_by_trace.index) == list(range(33))
+
+
 def test_dead_and_flipped_traces(project):
     before = project.traces.read([0, 1, 2]).amplitudes
     project.set_picks([0, 1], 0.01, 0.02)
@@ -147,6 +153,8 @@ def test_moved_and_renamed_records_are_found_by_content(project, records, tmp_pa
         path.rename(archive / name)
     reopened = open_project(project.folder)
     assert (len(reopened.traces), reopened.picks.source_x[0]) == (0, 60)
+    with pytest.raises(InputError, match="Relink"):
+        reopened.geometry.convert_feet()
     assert reopened.relink(tmp_path / "archive") == 3
     assert reopened.geometry.shots.x.tolist() == [0, 60, 110]
     assert list(reopened.picks_by_trace.index) == [12]

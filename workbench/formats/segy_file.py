@@ -4,6 +4,7 @@ segyio is not used for this: it refuses a truncated file whole, and without a wo
 floats to be normalised when they may not be.
 """
 
+import mmap
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ from io import FileIO
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from workbench.errors import InputError
@@ -19,7 +21,8 @@ from workbench.formats.segy_layout import IBM_FLOAT, SAMPLE_TYPES, TRACE_HEADER,
 
 # An IBM float's first byte is its sign and its power of 16; the other three are a fraction.
 _IBM_SCALES = np.outer([1, -1], 16.0 ** np.arange(-64, 64) / 2**24).ravel()
-_HEADERS_AT_ONCE = 4096
+# Mapped pages count as the kernel's memory, so a large file is mapped a part at a time.
+_BYTES_MAPPED = 2**26
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class SegyFile:
 
     def header_columns(self, fields: Mapping[str, tuple[int, str]]) -> dict[str, NDArray]:
         """Each field, given as its first byte and type, for every trace. Byte 0 gives zeros."""
-        positions = self.layout.positions().tolist()
+        positions = self.layout.positions()
         read = {name: field for name, field in fields.items() if field[0]}
         header = np.dtype(
             {
@@ -52,11 +55,11 @@ class SegyFile:
         )
         columns = {name: np.zeros(len(positions)) for name in fields}
         with self._opened() as stream:
-            for first in range(0, len(positions), _HEADERS_AT_ONCE):
-                batch = positions[first : first + _HEADERS_AT_ONCE]
-                headers = np.frombuffer(b"".join(_headers_at(stream, batch)), header)
-                for name in read:
-                    with np.errstate(invalid="ignore"):
+            starts = np.flatnonzero(np.diff(positions // _BYTES_MAPPED, prepend=-1))
+            for first, batch in zip(starts, np.split(positions, starts[1:]), strict=True):
+                headers = _headers_at(stream, batch).view(header).ravel()
+                with np.errstate(invalid="ignore"):
+                    for name in read:
                         columns[name][first : first + len(batch)] = headers[name]
         return columns
 
@@ -92,13 +95,20 @@ class SegyFile:
             ) from error
 
 
-def _headers_at(stream: FileIO, positions: list[int]) -> list[bytes]:
-    # Not a memory map: the system would count the whole file as the kernel's memory.
-    if hasattr(os, "pread"):
-        number = stream.fileno()
-        return [os.pread(number, TRACE_HEADER, position) for position in positions]
-    headers = []
-    for position in positions:
-        stream.seek(position)
-        headers.append(stream.read(TRACE_HEADER))
-    return headers
+def _headers_at(stream: FileIO, positions: NDArray[np.int64]) -> NDArray[np.uint8]:
+    """A row of bytes for each header."""
+    start = int(positions[0] - positions[0] % mmap.ALLOCATIONGRANULARITY)
+    length = int(positions[-1]) + TRACE_HEADER - start
+    try:
+        mapped = mmap.mmap(stream.fileno(), length, access=mmap.ACCESS_READ, offset=start)
+    except OSError:  # Some network file systems cannot map.
+        stream.seek(start)
+        return _rows(stream.read(length), positions - start)
+    with mapped:
+        if hasattr(mmap, "MADV_RANDOM"):
+            mapped.madvise(mmap.MADV_RANDOM)  # Or the system would read the samples ahead.
+        return _rows(mapped, positions - start)
+
+
+def _rows(content: bytes | mmap.mmap, positions: NDArray[np.int64]) -> NDArray[np.uint8]:
+    return sliding_window_view(np.frombuffer(content, np.uint8), TRACE_HEADER)[positions]

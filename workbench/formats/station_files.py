@@ -147,6 +147,10 @@ def locate_stations(
             if not np.isnan(values).any():
                 listed = file.table.index.to_numpy()
                 found[name] = _at_numbers(numbers, listed, values, extend=name == f"{role}_x")
+    # Zeros stand for unknown, except at sea: beside stations that lie below them.
+    heights = [name for name in ("source_ground", "receiver_z") if name in found]
+    if not any(found[name].min() < 0 for name in heights):
+        found = {name: each for name, each in found.items() if name not in heights or each.any()}
     asides = [found.pop(f"{role}_aside") for role in files]
     if len(files) == 2:
         check_straightness(found["receiver_x"] - found["source_x"], asides[1] - asides[0], warn)

@@ -174,9 +174,6 @@ class Geometry:
             found, draft.line = locate_stations(
                 draft.placed.raw.headers, sources, receivers, draft.line, draft.remarks.append
             )
-            heights = [name for name in ("source_ground", "receiver_z") if name in found]
-            if not any(found[name].any() for name in heights):  # Zeros stand for unknown.
-                found = {name: found[name] for name in found if name not in heights}
             for name, values in found.items():
                 draft.layout.loc[draft.is_trace, name] = values
             draft.description = "positions from station files"

@@ -8,7 +8,9 @@ from sqlite3 import Connection
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from workbench.errors import InputError
 from workbench.formats.line import Line
 from workbench.project import corrections, history
 from workbench.project.corrections import EDITABLE, POSITIONS, first_samples
@@ -47,6 +49,11 @@ def editing(store: Store) -> Iterator[Draft]:
     """Whatever the block does to the draft's layout becomes one step, unless it is nothing."""
     with store.transaction(write=True) as connection:
         placed = store.placed
+        if len(placed.raw.spans) < len(placed.raw.files):
+            raise InputError(
+                "some records are missing or unreadable, and would not get this edit",
+                cure="Relink or remove them first.",
+            )
         loose = history.picks_by_id(connection, placed.loose.index)
         before = _whole_layout(placed, loose)
         draft = Draft(placed, before.copy(), _last_line(connection) or placed.raw.line)
@@ -62,7 +69,7 @@ def editing(store: Store) -> Iterator[Draft]:
                 pd.Series(count + np.arange(len(loose)), loose.index),
             ]
         )
-        matters = changed.drop(columns="flipped").any(axis=1).to_numpy()
+        matters = _touched(draft.layout, changed)
         places = places[matters[places.to_numpy()]].sort_index()
         picks = _carried(history.picks_by_id(connection, places.index), places, before, draft)
         change = history.record(
@@ -89,6 +96,15 @@ def _whole_layout(placed: Placed, loose: pd.DataFrame) -> pd.DataFrame:
     )
     picks["time_shift"] = picks.source.map(shifts).fillna(0.0).astype(float)
     return pd.concat([part for part in (traces, picks) if len(part)] or [traces], ignore_index=True)
+
+
+def _touched(layout: pd.DataFrame, changed: pd.DataFrame) -> NDArray[np.bool_]:
+    """The rows that changed, and those beside them, whose imported picks they could attract."""
+    own = changed.drop(columns="flipped").any(axis=1).to_numpy()
+    x = layout[["source_x", "receiver_x"]].round(3)
+    return (
+        own | (x.source_x.isin(x.source_x[own]) & x.receiver_x.isin(x.receiver_x[own])).to_numpy()
+    )
 
 
 def _carried(

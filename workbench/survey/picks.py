@@ -120,3 +120,14 @@ def receiver_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
 def distances(stations: pd.DataFrame) -> NDArray[np.float64]:
     """The straight distance in m from each row's source to its receiver."""
     return np.hypot(*(receiver_positions(stations) - source_positions(stations)).T)
+
+
+def same_picks(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """Whether two tables hold the same windows at the same places, in any order."""
+    if len(one) != len(other) or one.empty:
+        return len(one) == len(other)
+    compared = ["source_x", "receiver_x", "t2", "t1", "source_z", "receiver_z"]
+    first, second = (table[compared].sort_values(compared) for table in (one, other))
+    # Stations may have been lowered a little onto the ground.
+    slack = [1e-7] * 4 + [0.002 * np.ptp(first[compared[:2]].to_numpy()) + 1e-7] * 2
+    return bool(np.allclose(first, second, 0, slack, equal_nan=True))

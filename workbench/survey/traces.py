@@ -30,6 +30,7 @@ OPTIONAL_COLUMNS = {
 # SEG-2 gives the interval as rounded text, so equal intervals may differ by this fraction.
 _INTERVAL_TOLERANCE = 5e-4
 _LONGEST_AXIS_IN_TRACES = 100
+_MOST_SAMPLES = 10**9
 
 
 class TraceFile(Protocol):
@@ -121,6 +122,12 @@ class Traces:
             rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
         table = self.table.iloc[rows]
         start, interval, length = _common_axis(table if len(table) else self.table.iloc[:1])
+        if len(table) * length > _MOST_SAMPLES:
+            raise InputError(
+                f"{len(table):,} traces of {length:,} samples are too many to read at once; the "
+                f"limit is {_MOST_SAMPLES:,} samples",
+                cure="Read a gather at a time. If this is one, check its geometry and timing.",
+            )
         times = start + interval * np.arange(length)
         amplitudes = np.zeros((len(table), length), np.float32)
         live = np.flatnonzero(~table.dead.to_numpy(bool))

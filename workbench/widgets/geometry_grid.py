@@ -1,13 +1,17 @@
-"""An editable grid."""
+"""An editable grid that keeps its place when a few cells change."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
 import ipywidgets
+import numpy as np
 import pandas as pd
-from ipydatagrid import DataGrid, TextRenderer
+from ipydatagrid import DataGrid, TextRenderer, VegaExpr
 
 _ROW_HEIGHT = 22
+_MOST_CELLS = 60
+_ECHO_SECONDS = 60
 
 
 class Grid(ipywidgets.Box):
@@ -22,26 +26,45 @@ class Grid(ipywidgets.Box):
         super().__init__(layout={"width": "100%"})
         self._on_edit, self._on_click = on_edit, on_click
         self._grid: DataGrid | None = None
+        self._echoes: list[tuple[int, str, Any, float]] = []
         self.table = pd.DataFrame()
 
     def show(self, table: pd.DataFrame) -> None:
         old, self.table = self.table, table.copy()
         if self._grid is None or not old.columns.equals(table.columns):
             self._replace_grid(table)
-        elif not old.astype(object).equals(table.astype(object)):
-            # Not cell by cell: the grid would report those as typed.
-            self._grid.data = table
+            return
+        if old.index.equals(table.index):
+            differs = ((old != table) & ~(old.isna() & table.isna())).to_numpy()
+            if differs.sum() <= _MOST_CELLS and not table.isna().to_numpy()[differs].any():
+                for row, column in np.argwhere(differs).tolist():
+                    self._write(row, table.columns[column])
+                return
+        self._grid.data = table
 
     def edit(self, label: Any, column: str, value: Any) -> None:
         """Do as if `value` had been typed into a cell."""
+        if value == self.table.loc[label, column]:
+            return  # What is shown may be rounded, and must not replace what is kept.
         self.table[column] = self.table[column].astype(object)
         self.table.loc[label, column] = value
         self._on_edit(label, column, value)
+
+    def _write(self, row: int, column: str) -> None:
+        """New data would scroll the grid to its top and drop its cursor; single cells do not."""
+        assert self._grid is not None
+        (value,) = self.table[column].iloc[[row]].tolist()
+        # The grid reports a written cell as if it were typed: here at once, then from the browser.
+        self._echoes += [(row, column, value, time.monotonic() + _ECHO_SECONDS)] * 2
+        self._grid.set_cell_value_by_index(column, row, value)
 
     def _replace_grid(self, table: pd.DataFrame) -> None:
         if self._grid is not None:
             self._grid.close()
         numbers = TextRenderer(horizontal_alignment="right", format=".10~r", missing="")
+        switches = TextRenderer(
+            horizontal_alignment="center", text_value=VegaExpr("cell.value ? 'yes' : '·'")
+        )
         self._grid = DataGrid(
             table,
             editable=True,
@@ -49,8 +72,9 @@ class Grid(ipywidgets.Box):
             base_row_size=_ROW_HEIGHT,
             base_column_header_size=_ROW_HEIGHT + 2,
             base_row_header_size=84,
-            column_widths={name: max(76, 7 * len(name) + 32) for name in table} | {"file": 180},
-            renderers=dict.fromkeys(table.select_dtypes("number"), numbers),
+            column_widths={name: max(76, 6 * len(name) + 32) for name in table} | {"file": 140},
+            renderers=dict.fromkeys(table.select_dtypes("number"), numbers)
+            | dict.fromkeys(table.select_dtypes(bool), switches),
             layout={"height": "250px", "width": "100%"},
         )
         self._grid.on_cell_change(self._changed)
@@ -58,6 +82,11 @@ class Grid(ipywidgets.Box):
         self.children = [self._grid]
 
     def _changed(self, cell: dict[str, Any]) -> None:
+        self._echoes = [echo for echo in self._echoes if echo[3] > time.monotonic()]
+        for echo in self._echoes:
+            if echo[:3] == (cell["row"], cell["column"], cell["value"]):
+                self._echoes.remove(echo)
+                return
         self.edit(self.table.index[cell["row"]], cell["column"], cell["value"])
 
     def _clicked(self, cell: dict[str, Any]) -> None:

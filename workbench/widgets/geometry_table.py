@@ -34,10 +34,10 @@ class GeometryTable(ipywidgets.VBox):
     """Shots, receivers or one shot's traces, to edit in place. Each edit is a `Geometry` call."""
 
     def __init__(self, project: Project, status: StatusLine, refresh: Callable[[], object]) -> None:
-        self.project = project
+        self.project, self._refresh = project, refresh
         self._acting = lambda action: reporting(action, status, refresh)
         self.kind = ipywidgets.ToggleButtons(
-            options=["Shots", "Receivers", "Traces"], style={"button_width": "80px"}
+            options=["Shots", "Receivers", "Traces"], style={"button_width": "96px"}
         )
         self.shot = ipywidgets.Dropdown(layout={"width": "120px"})
         self.rows = ipywidgets.Text(
@@ -84,7 +84,9 @@ class GeometryTable(ipywidgets.VBox):
         else:
             table = geometry.shots if kind == "Shots" else geometry.receivers
         if kind == "Shots":
-            table["time_shift"] *= 1000
+            # In the order of the files, so that a row stays in its place when its x changes.
+            order = dict.fromkeys([*self.project.traces.table.source.unique(), *table.index])
+            table = table.assign(time_shift=1000 * table.time_shift).loc[list(order)]
         self.grid.show(table.round(4).rename(columns=_HEADINGS))
         self.buttons["Reverse channels"].disabled = kind != "Shots"
         ground = self.project.ground
@@ -138,19 +140,18 @@ class GeometryTable(ipywidgets.VBox):
 
     def _view_changed(self, _change: object) -> None:
         self.rows.value = ""
-        self.show()
+        self._refresh()
 
     def _add_row(self, label: object) -> None:
         self.rows.value = ", ".join(filter(None, [self.rows.value.strip(" ,"), str(label)]))
 
     def _chosen(self) -> list[Any]:
-        """The labels that the Rows field names."""
-        labels = {str(label): label for label in self.grid.table.index.tolist()}
+        """The labels that the Rows field names, in the order of the table."""
+        shown = self.grid.table.index
+        labels = {str(label): label for label in shown.sort_values().tolist()}
         text = re.sub(r"\s*[-–]\s*", "-", self.rows.value.strip())
-        if text.lower() == "all":
-            return list(labels.values())
-        chosen = []
-        for word in text.replace(",", " ").replace(";", " ").split():
+        chosen = list(labels.values()) if text.lower() == "all" else []
+        for word in [] if chosen else re.findall(r"[^\s,;]+", text):
             ends = [word] * 2 if word in labels else word.split("-")
             if len(ends) != 2 or not set(ends) <= set(labels):
                 raise InputError(f"'{word}' is not in the table", place="Rows", cure="Type 1-5, 8.")
@@ -158,7 +159,7 @@ class GeometryTable(ipywidgets.VBox):
             chosen += list(labels.values())[first : last + 1]
         if not chosen:
             raise InputError("no rows are chosen", cure="Type all, or their numbers, under Rows.")
-        return list(dict.fromkeys(chosen))
+        return shown[shown.isin(chosen)].tolist()
 
     def _typed(self, label: Any, heading: str, value: Any) -> None:
         def apply(_warn: Warn) -> str:
@@ -173,8 +174,9 @@ class GeometryTable(ipywidgets.VBox):
 
         try:
             self._acting(apply)()
-        finally:
-            self.show()  # A refused value goes from its cell.
+        except InputError:
+            self._refresh()  # The refused value goes from its cell.
+            raise
 
     def _set(self, labels: list[Any], name: str, value: Any) -> str:
         geometry, table = self.project.geometry, self.project.traces.table
