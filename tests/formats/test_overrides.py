@@ -149,7 +149,8 @@ def test_a_project_keeps_its_copy_of_a_stream(tmp_path):
     project = open_project(tmp_path / "line")
     with pytest.raises(InputError, match="each of 3 traces"):
         project.add_stream(stream, receiver_x=[1, 2])
-    project.add_stream(stream, source_x=0, receiver_x=[10, 20, 30], shot_time=shot)
+    for _ in range(2):
+        project.add_stream(stream, source_x=0, receiver_x=[10, 20, 30], shot_time=shot)
     gather = open_project(project.folder.rename(tmp_path / "moved")).traces.read(slice(None))
     assert (gather.first_sample, gather.sample_interval) == (-0.25, 1 / 48000)
     assert_array_equal(gather.amplitudes, RAMP)

@@ -89,6 +89,9 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
     if "x" in named and "number" not in named and 0 not in named.values():
         named["number"] = 0
     if "x" in named and "number" in named:
+        unused = [at for at in range(len(table.headings)) if at not in named.values()]
+        if titles := [table.title(at) for at in unused if table.is_numeric(at)]:
+            warn(f"{table.path}: {', '.join(titles)} not used. The names are x, y, z and depth.")
         return {name: at for name, at in named.items() if name != "x" or "longitude" not in named}
     width = len(table.headings)
     while width > 2 and not table.is_numeric(width - 1):  # as PyRefra's component letter

@@ -2,11 +2,9 @@
 
 import logging
 import os
-import uuid
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from sqlite3 import Connection
 from typing import Any
 
 import numpy as np
@@ -14,14 +12,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.errors import InputError, Warn, issue_warning
-from workbench.formats.files import AnyPath, expand
+from workbench.formats.files import AnyPath
 from workbench.formats.headers import Overrides
 from workbench.formats.picks import read_picks, with_first_phases, write_picks
-from workbench.formats.records import find_records
-from workbench.formats.streams import STREAM_SUFFIX, is_stream, save_stream, scan_stream
+from workbench.formats.streams import is_stream, scan_stream
 from workbench.formats.topography import read_topography
-from workbench.project import file_list, history, pick_edits
-from workbench.project.database import write_setting
+from workbench.project import history, pick_edits, record_edits
 from workbench.project.geometry import Geometry
 from workbench.project.imports import ImportSummary, counted
 from workbench.project.placement import checked_rows
@@ -142,32 +138,12 @@ class Project:
         """
         given = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
         ground = None if topography is None else _as_ground(topography, warn)
-        paths = self._keep(files) if is_stream(files) else files
+        if is_stream(files):
+            files = record_edits.keep_stream(self.folder, scan_stream(files))
+        # The ground can be checked only against true positions.
         with_stations = sources is not None or receivers is not None
-        store = self._store
-        with self._store.transaction() as connection:
-            known = file_list.known_files(connection, self.folder)
-
-        def overrides_of(path: Path) -> Overrides:
-            if path.resolve() not in known:
-                return given
-            own = known[path.resolve()][1]
-            return own if header_bytes is None else replace(own, header_bytes=header_bytes)
-
-        scans = find_records(paths, lambda path: store.cache.scan(path, overrides_of(path)), warn)
-        found = [scan.file.path for scan in scans]
-        with self._store.transaction(write=True) as connection:
-            file_list.relink(connection, self.folder, found)
-            known = file_list.known_files(connection, self.folder)
-            for path in found:
-                number = known[path.resolve()][0] if path.resolve() in known else None
-                listed = file_list.Listed(path, overrides_of(path))
-                file_list.put_file(connection, self.folder, number, listed)
-            store.reopen_files(connection)
-            if ground is not None and not with_stations:
-                _store_topography(connection, ground)
-            store.load(connection, new_ground=ground is not None and not with_stations)
-        if given.timing and (again := known.keys() & {path.resolve() for path in found}):
+        again = record_edits.add(self._store, files, given, None if with_stations else ground, warn)
+        if given.timing and again:
             traces = self.traces
             places = [at for at, path in enumerate(traces.paths) if path.resolve() in again]
             self.geometry.set_timing(traces.table.file.isin(places), **given.timing)
@@ -189,49 +165,32 @@ class Project:
         Positions (m) and the shot's `UTCDateTime` are one for all traces, or one for each. Those
         not given come from the Stream's SEG-Y, SU, SEG-2 or SAC headers, or its `stats.distance`.
         """
-        self.add_traces(self._keep(stream, source_x, receiver_x, shot_time))
+        scan = scan_stream(stream, source_x, receiver_x, shot_time)
+        self.add_traces(record_edits.keep_stream(self.folder, scan))
 
     def remove_traces(self, files: AnyPath | Iterable[AnyPath]) -> None:
         """Stop referring to some of `files`. The records and their picks are kept."""
-        with self._store.transaction(write=True) as connection:
-            file_list.remove_files(connection, self.folder, map(Path, _listed(files)))
-            self._store.reopen_files(connection)
-            self._store.load(connection)
+        record_edits.remove(self._store, _listed(files))
 
     def relink(self, places: AnyPath | Iterable[AnyPath]) -> int:
         """Find missing records in or below a folder, by their content; return how many were."""
-        named = [path for name in _listed(places) for path in expand(name)]
-        for path in named:
-            if not path.exists():
-                raise InputError("there is no such folder", file=path, cure="Check the path.")
-        inside = (
-            inner for path in named for inner in (path.rglob("*") if path.is_dir() else [path])
-        )
-        with self._store.transaction(write=True) as connection:
-            found = file_list.relink(connection, self.folder, inside)
-            self._store.reopen_files(connection)
-            self._store.load(connection)
-        return found
+        return record_edits.relink(self._store, _listed(places))
 
     def set_topography(
         self, topography: AnyPath | Ground | None, *, warn: Warn = issue_warning
     ) -> None:
         """Store a copy of the ground, from a file or a `Ground`; None removes it. Picks follow."""
         ground = None if topography is None else _as_ground(topography, warn)
-        with self._store.transaction(write=True) as connection:
-            _store_topography(connection, ground)
-            try:
-                self._store.load(connection, new_ground=True)
-            except InputError as error:
-                file = topography if isinstance(topography, str | os.PathLike) else None
-                raise InputError(error.cause, file=file, cure=error.cure) from None
+        try:
+            record_edits.set_topography(self._store, ground)
+        except InputError as error:
+            file = topography if isinstance(topography, str | os.PathLike) else None
+            raise InputError(error.cause, file=error.file or file, cure=error.cure) from None
 
     def set_water(self, level: float | None, velocity: float = Ground.water_velocity) -> None:
         """Cover the ground with water up to an elevation in m, or with None leave it dry."""
         check_water(level, velocity)
-        with self._store.transaction(write=True) as connection:
-            write_setting(connection, "water", [level and float(level), float(velocity)])
-            self._store.load(connection)
+        record_edits.set_water(self._store, level, velocity)
 
     def shift_shots(self, seconds: Mapping[int, float]) -> None:
         """Add seconds to the times of each shot's traces and picks, as one step to undo."""
@@ -338,14 +297,6 @@ class Project:
             except Exception:
                 logging.getLogger(__name__).exception("A subscriber failed on %r", topic)
 
-    def _keep(self, stream: Any, *geometry: Any) -> Path:
-        """Write a Stream into the project's folder."""
-        folder = self.folder / "streams"
-        count = sum(1 for _ in folder.glob(f"*{STREAM_SUFFIX}"))
-        path = folder / f"{count + 1}.{uuid.uuid4().hex[:8]}{STREAM_SUFFIX}"
-        save_stream(scan_stream(stream, *geometry), path)
-        return path
-
     def _next(self, *, forward: bool) -> str | None:
         with self._store.transaction() as connection:
             step = history.next_step(connection, forward=forward)
@@ -369,12 +320,3 @@ def _listed(files: AnyPath | Iterable[AnyPath]) -> Iterable[AnyPath]:
 
 def _as_ground(topography: AnyPath | Ground, warn: Warn) -> Ground:
     return topography if isinstance(topography, Ground) else read_topography(topography, warn=warn)
-
-
-def _store_topography(connection: Connection, ground: Ground | None) -> None:
-    connection.execute("DELETE FROM topography")
-    if ground is not None:
-        points = np.c_[ground.x, ground.z].tolist()
-        connection.executemany("INSERT INTO topography VALUES (?, ?)", points)
-        if ground.water_level is not None:
-            write_setting(connection, "water", [float(ground.water_level), ground.water_velocity])
