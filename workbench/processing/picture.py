@@ -112,7 +112,9 @@ class Picture:
             gains[columns] *= self._scales(columns)
         else:
             amplitudes = np.zeros((len(gains), 2 * height + 1), np.float32)
-            amplitudes[columns] = self.values(columns, np.linspace(*view[2:], 2 * height + 1))
+            amplitudes[columns] = self.values(
+                columns, np.linspace(view[2], view[3], 2 * height + 1)
+            )
             place = replace(place, first_rows=np.zeros(len(gains)), rows_per_sample=0.5)
         if self.display == "density":
             return raster.draw_density(amplitudes, place, gains)

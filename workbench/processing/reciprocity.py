@@ -56,7 +56,9 @@ def shot_pairs(picks: pd.DataFrame, phase: str = FIRST) -> pd.DataFrame:
     found = {}
     for shot, members in enumerate(map(windows.groupby("source").indices.get, shots.index)):
         there = _along(positions[members], values[members], x, spacing)
-        for other in np.flatnonzero(np.isfinite(there[:, 0]) & (np.abs(x - x[shot]) > spacing)):
+        for other in np.flatnonzero(
+            np.isfinite(there[:, 0]) & (np.abs(x - x[shot]) > spacing)
+        ).tolist():
             found[shot, other] = (*there[other], members)
     records = [
         (

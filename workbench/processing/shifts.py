@@ -26,7 +26,9 @@ def aligned(gather: Gather, times: ArrayLike, before: float, after: float) -> ND
 
 def aligned_lags(sample_interval: float, before: float, after: float) -> NDArray[np.float64]:
     """The time in s from the curve of each sample that `aligned` gives."""
-    steps = np.arange(-round(before / sample_interval), round(after / sample_interval) + 1)
+    steps = np.arange(
+        -round(before / sample_interval), round(after / sample_interval) + 1, dtype=np.float64
+    )
     return sample_interval * steps
 
 

@@ -87,7 +87,7 @@ class PickGestures:
             self._status.warn("Nothing was recorded at that time, so no pick was made.")
             return
         columns, t1, t2 = columns[recorded], t1[recorded], t2[recorded]
-        half: ArrayLike = picker.window / 2
+        half: float | Doubles = picker.window / 2
         if early is not None:
             half = (t2 - t1) / 2
         elif picker.snap is not None:

@@ -306,7 +306,7 @@ class Picker(PickerSettings, ipywidgets.VBox):
                 [(f"{n} at {self.length.describe(x)}", n) for n, x in gathers]
             )
         with self.status.catching():
-            picture = source.picture(self.gather, self._time_range) if source else None
+            picture = source.picture(self.gather or 0, self._time_range) if source else None
         if picture is not None:
             self.plot.follow(picture.spread, self._time_range)
         self.plot.label_axes(

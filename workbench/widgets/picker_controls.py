@@ -66,7 +66,7 @@ class PickerControls(ipywidgets.VBox):
 
     def _picking(self, buttons: dict[str, ipywidgets.Button]) -> ipywidgets.Widget:
         menu = partial(Choice, self._settings)
-        self.gathers = menu("gather", self._status, "The gather to show", "150px")
+        self.gathers = menu("gather", self._status, "The gather to show", "140px")
         self.phases = menu("phase", self._status, "The phase to pick and delete", "76px")
         self.new_phase = ipywidgets.Text(
             placeholder="new phase",
@@ -85,7 +85,7 @@ class PickerControls(ipywidgets.VBox):
             group(ipywidgets.Label("Phase"), self.phases, self.new_phase),
             group(tied(self._settings, "mode", modes)),
             self.window,
-            self._menu("snap", _SNAPS, "Move clicks and sweeps onto the waveform (O)", "112px"),
+            self._menu("snap", _SNAPS, "Move clicks and sweeps onto the waveform (O)", "108px"),
         )
 
     def _viewing(self, buttons: dict[str, ipywidgets.Button]) -> ipywidgets.Widget:

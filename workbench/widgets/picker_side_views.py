@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from workbench.processing import raster
 from workbench.processing.character import amplitude_spectrum, round_roughly
@@ -151,7 +152,8 @@ class StacksView(SideView):
 
     def _stack(self) -> None:
         picker, source = self._picker, self._picker.source
-        rows = np.flatnonzero(abs(source.sorting.numbers - picker.gather) <= self._TO_EACH_SIDE)
+        apart = abs(source.sorting.numbers - (picker.gather or 0))
+        rows = np.flatnonzero(apart <= self._TO_EACH_SIDE)
         gather = source.read(rows[:: -(-len(rows) // self._MOST_TRACES)])
         self._step = round_roughly(picker.velocity / 12, 1)
         first = max(round(0.35 * picker.velocity / self._step), 1)
@@ -176,7 +178,13 @@ class StacksView(SideView):
             height=height,
         )
         amplitudes = stacks.to_numpy().reshape(x.size, -1)
-        return raster.draw_density(amplitudes, place, 1 / (np.percentile(abs(amplitudes), 99) or 1))
+        # One gain for all panels at each time, so that the best velocity is the brightest.
+        power = uniform_filter1d(np.mean(amplitudes**2, axis=0), len(times) // 10 + 1)
+        balanced = amplitudes / np.sqrt(np.maximum(power, 1e-6 * power.max() + 1e-30))
+        pixels = raster.draw_density(balanced, place, 1 / 3)
+        gaps = (place.columns[::count] - place.spacing).astype(int)
+        pixels[:, gaps[(gaps >= 0) & (gaps < width)]] = 255
+        return pixels
 
     def _choose(self, event: PointerEvent) -> None:
         if self._made_for is not None:

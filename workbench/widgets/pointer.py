@@ -62,6 +62,9 @@ class Pointer(anywidget.AnyWidget):
     draws = traitlets.Bool(False, help="Report plain drags instead of panning").tag(sync=True)
     boxes = traitlets.Bool(False, help="Show a drag as a box, not as a trail").tag(sync=True)
     hovers = traitlets.Bool(False, help="Report movement with no button held").tag(sync=True)
+    on_screen = traitlets.Bool(False, help="False in a hidden tab, or before it is shown").tag(
+        sync=True
+    )
     box_size = traitlets.List([0, 0, 1], help="CSS width, height and pixel ratio").tag(sync=True)
 
     def __init__(self) -> None:

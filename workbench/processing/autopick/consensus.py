@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from workbench.processing.residuals import mean_curve
 from workbench.survey.picks import distances
 
 Doubles = NDArray[np.float64]
@@ -24,7 +25,7 @@ def expected_times(
     expected, leeway = modelled.copy(), period + 0.05 * modelled
     if trusted.sum() < _NEIGHBOURS:
         return expected, leeway
-    base = np.where(np.isfinite(modelled), modelled, _mean_curve(reach, times))
+    base = np.where(np.isfinite(modelled), modelled, mean_curve(reach, times))
     ends = np.sort(table[["source_x", "receiver_x"]].to_numpy(float), axis=1)
     gathers, residuals = table[sort].to_numpy(), times - base
     for rows in table.groupby(sort).indices.values():
@@ -43,13 +44,3 @@ def expected_times(
         remoteness = np.minimum(apart.mean(axis=1) / np.maximum(reach[rows], 1e-9), 2)
         leeway[rows] = period / 3 + 2 * scatter + 0.15 * remoteness * np.abs(base[rows])
     return expected, leeway
-
-
-def _mean_curve(reach: Doubles, times: Doubles) -> Doubles:
-    """The median time at each distance, continued beyond the last pick along its last slope."""
-    known = np.flatnonzero(np.isfinite(times))
-    bins = np.array_split(known[np.argsort(reach[known])], int(np.sqrt(len(known))))
-    x, t = (np.array([np.median(values[rows]) for rows in bins]) for values in (reach, times))
-    half = len(x) // 2
-    slope = max((t[-1] - t[half]) / (x[-1] - x[half]), 0) if x[-1] > x[half] else 0.0
-    return np.interp(reach, x, t) + slope * np.maximum(reach - x[-1], 0)

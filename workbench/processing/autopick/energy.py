@@ -22,7 +22,7 @@ _DRIFT, _BLUR = 0.25, 0.04
 # What is under this share of the next cycles' energy is a precursor, such as a filter leaves.
 _FAINTEST = 2e-4
 # Noise alone reaches this score now and then; a rise beyond it counts against all later ones.
-_CHANCE, _LATENESS = 0.45, 2.0
+_CHANCE, _LATENESS = 0.35, 2.0
 # The cost of a step one period out of line, and what each nearer trace adds to it.
 _STIFFNESS, _MOMENTUM = 2.0, 0.1
 
@@ -72,7 +72,7 @@ def rough_curve(
         latest = np.median((times[path[outer]] + period) / reach[outer]) * reach + period
         latest[:count] = times[path] + period
         for index in range(count // 2, len(scores)):
-            scores[index, np.searchsorted(times, latest[index]) :] = -2 * _LATENESS
+            scores[index, np.searchsorted(times, latest[index]) :] = -2
         count = min(count * 3 // 2, len(scores))
 
 
@@ -82,7 +82,8 @@ def _score_traces(side: Gather, period: float) -> tuple[Doubles, Singles]:
     lead = int(np.clip(np.ceil(-start.min() / step), 0, 6 * _STEPS))
     times = step * np.arange(-lead, max(end.max() / step, _STEPS))
     scores = np.zeros((len(start), len(times)), np.float32)
-    for index, (first, last) in enumerate(times.searchsorted(np.c_[start - step / 2, end])):
+    firsts, lasts = times.searchsorted(start - step / 2), times.searchsorted(end)
+    for index, (first, last) in enumerate(zip(firsts, lasts, strict=True)):
         if last > first:
             trace = np.interp(times[first:last], own_times, side.amplitudes[index])
             scores[index, first:last] = _onset_scores(trace, _FAINTEST, _CHANCE, _LATENESS)
@@ -113,7 +114,7 @@ def _onset_scores(trace: Doubles, faintest: float, chance: float, lateness: floa
     for i in range(count):
         after[i] = max(energy[min(i + ahead, count)] - energy[i], 0) / ahead
     # Next to the shot nothing is recorded ahead of the arrival, so the quietest part stands in.
-    quiet = np.sort(after[:: _STEPS // 2])[count // (5 * _STEPS)]
+    quiet = 8 * np.sort(after[:: _STEPS // 2])[count // (5 * _STEPS)]
     rise, scores, earlier = np.zeros(count), np.empty(count), 0.0
     for i in range(count):
         before = 0.0
@@ -125,5 +126,5 @@ def _onset_scores(trace: Doubles, faintest: float, chance: float, lateness: floa
             rise[i] = (root - 1) / (root + 1)
         if i >= _STEPS:
             earlier = max(earlier, rise[i - _STEPS] - chance)
-        scores[i] = rise[i] - lateness * earlier
+        scores[i] = rise[i] - min(lateness * earlier, rise[i] + 0.25)
     return scores

@@ -107,7 +107,7 @@ def iterate_first_arrivals(
             for side in _sides(conditioned(traces.read(gather), period)):
                 at = side.table.index
                 guide = expected[at], leeway[at]
-                onsets = refine(side, rough_curve(side, period, *guide), period, polarity)
+                onsets = refine(side, rough_curve(side, period, *guide), period, *guide, polarity)
                 found[:, at] = windows(onsets, distances(side.table), *guide, period)
                 signs[at] = onsets.polarity
             yield PickingProgress(done, 2 * len(gathers), period, table, found, tried)
@@ -160,7 +160,7 @@ def _sides(gather: Gather) -> Iterator[Gather]:
     """The traces with a signal to the left and to the right of a gather's station, outward."""
     offsets = coordinate(gather.table, "offset")
     outward = np.argsort(np.abs(offsets), kind="stable")
-    outward = outward[gather.amplitudes.any(axis=1)[outward]]
+    outward = outward[np.count_nonzero(gather.amplitudes, axis=1)[outward] > 0]
     for side in (outward[offsets[outward] < 0], outward[offsets[outward] >= 0]):
         if len(side):
             yield replace(gather, table=gather.table.iloc[side], amplitudes=gather.amplitudes[side])

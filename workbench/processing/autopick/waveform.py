@@ -20,14 +20,16 @@ _ZERO = 3 * _STEPS  # the sample of a cut that lies on its curve
 _LAGS = np.arange(-_ZERO, _ZERO) / _STEPS
 # Weak traces are mixed with their neighbours until they are about this far above the noise.
 _WANTED_STRENGTH = 4.0
-# The cost of a step of one period off the guide, and of a geophone wired the other way round.
-_STIFFNESS, _REVERSAL = 1.5, 0.6
+# The cost of a step of one period off the guide.
+_STIFFNESS = 1.5
+_MIRRORED = 0.7
 # A half-cycle under this share of the cycles after it is not seen.
-_FAINTEST = 0.005
-_EARLIER = 0.5
+_FAINTEST = 0.01
+_EARLIER = 0.75
 _FOOT = 0.3
 _HEIGHT = 0.1
 _BACK = 1.25
+_PULL = 0.4
 
 
 class Onsets(NamedTuple):
@@ -53,16 +55,25 @@ class _Cut:
         size = np.sqrt(np.mean(values[:, np.abs(_LAGS) < 1] ** 2, axis=1, keepdims=True))
         self.values = values / (size + 1e-20)
         self.heard = times >= recorded(side)[0][:, None]
+        # Where the record starts just ahead of the curve, its quiet parts stand in for the noise.
+        self._hum = np.zeros(len(curve))
+        for index in np.flatnonzero(~self.heard[:, _ZERO - _STEPS // 2]):
+            trace = side.amplitudes[index]
+            self._hum[index] = (
+                3 * np.percentile(np.abs(trace[trace != 0]), 25) / (size[index, 0] + 1e-20)
+            )
         self.strength = self.strength_of(self.values)
 
     def strength_of(self, traces: Doubles) -> Doubles:
         """The RMS amplitude of the first cycle over that of what was recorded ahead of it."""
         quiet, ratios = slice(_ZERO - 2 * _STEPS, _ZERO - _STEPS // 8), []
-        heard = np.maximum(self.heard[:, quiet].sum(axis=1), 1)
+        heard = self.heard[:, quiet].sum(axis=1)
+        unheard = np.maximum(_STEPS // 2 - heard, 0)
         # Against slow noise, an arrival stands out better in the trace's slope.
-        for values in (traces, np.gradient(traces, axis=1)):
+        for values in (traces, np.gradient(traces, axis=1) * _STEPS / (2 * np.pi)):
             signal = np.mean(values[:, _ZERO : _ZERO + _STEPS] ** 2, axis=1)
-            noise = np.sum(values[:, quiet] ** 2, axis=1) / heard
+            noise = np.sum(values[:, quiet] ** 2, axis=1) + unheard * self._hum**2 * signal / 2
+            noise /= heard + unheard
             ratios.append(signal / (noise + 1e-4 * signal + 1e-20))
         return np.sqrt(np.maximum(*ratios))
 
@@ -72,6 +83,11 @@ class _Cut:
         weighted = self.values * (np.minimum(self.strength, usual)[:, None] ** 2 + 1e-9)
         total = gaussian_filter1d(weighted, width, axis=0, mode="constant")
         return total if itself else total - weighted / (np.sqrt(2 * np.pi) * width)
+
+    def likeness(self) -> Doubles:
+        """The correlation of each trace's first cycle with its neighbours'."""
+        cycle = (_LAGS > -0.5) & (_LAGS < 1)
+        return correlation(self.values[:, cycle], self.mixed(3, itself=False)[:, cycle])
 
     def reinforced(self) -> Doubles:
         """Each trace with as many neighbours as it needs."""
@@ -86,7 +102,9 @@ class _Cut:
         return traces
 
 
-def refine(side: Gather, rough: Doubles, period: float, polarity: float = 0) -> Onsets:
+def refine(
+    side: Gather, rough: Doubles, period: float, expected: Doubles, leeway: Doubles, polarity: float
+) -> Onsets:
     """Find, near `rough`, where the first half-cycle begins on each conditioned trace.
 
     `polarity`, from -1 to 1, is how first motion leans on the rest of the line.
@@ -94,42 +112,45 @@ def refine(side: Gather, rough: Doubles, period: float, polarity: float = 0) -> 
     reach, signs = distances(side.table), np.ones(len(rough))
     guide = foretold(rough, reach)
     traces = _Cut(side, guide, period, signs).reinforced()
-    choices = {sign: _track(sign * traces, -_BACK, 0.75) for sign in (1, -1)}
-    sign = max(choices, key=lambda sign: choices[sign][2] + 0.3 * sign * polarity)
-    lags, signs, _ = choices[sign]
-    signs = sign * signs
+    away = np.abs((guide - expected)[:, None] + period * _LAGS) / leeway[:, None]
+    away = _PULL * np.minimum(np.nan_to_num(away), 2)
+    choices = {sign: _track(sign * traces, -_BACK, 0.5, away) for sign in (1, -1)}
+    sign = max(choices, key=lambda sign: choices[sign][1] + 0.3 * sign * np.tanh(3 * polarity))
 
-    guide = foretold(guide + period * lags, reach)
-    lags, flips, _ = _track(_Cut(side, guide, period, signs).reinforced(), -0.5, 0.5)
-    times, signs = guide + period * lags, signs * flips
+    guide = foretold(guide + period * choices[sign][0], reach)
+    cut = _Cut(side, guide, period, signs)
+    # A geophone that is wired the other way round mirrors its neighbours.
+    mirrored = (cut.likeness() < -_MIRRORED) & (cut.strength > _WANTED_STRENGTH)
+    signs = np.where(mirrored, -sign, sign)
+    times = guide + period * _track(_Cut(side, guide, period, signs).reinforced(), -0.5, 0.5)[0]
     feet, rises = np.transpose([_foot(t) for t in _Cut(side, times, period, signs).reinforced()])
-    times = times + period * feet
+    # The steep part is the better timed, so the lead of the foot is shared among neighbours.
+    usual = median_filter(rises, 7, mode="reflect")
+    times = times + period * (feet + rises - usual)
 
     cut = _Cut(side, times, period, signs)
-    cycle = (_LAGS > -0.5) & (_LAGS < 1)
-    likeness = correlation(cut.values[:, cycle], cut.mixed(3, itself=False)[:, cycle])
     # Noise of amplitude n moves a sine's zero crossing by n / 2π of a period.
     blur = period * np.hypot(1 / _STEPS, 1 / (2 * np.pi * np.maximum(cut.strength, 0.5)))
     scatter = np.abs(times - foretold(times, reach))
     scatter = median_filter(scatter, 7, mode="reflect") + 0.3 * scatter
-    emergence = period * median_filter(rises, 3, mode="nearest") / 3
+    emergence = period * usual / 3
     error = np.sqrt(blur**2 + scatter**2 + emergence**2 + side.sample_interval**2 / 16)
     times = steadied(times, reach, 2 * blur, period)
-    return Onsets(times, error, cut.strength, likeness, cut.strength_of(cut.mixed(6)), signs)
+    return Onsets(times, error, cut.strength, cut.likeness(), cut.strength_of(cut.mixed(6)), signs)
 
 
-def _track(traces: Doubles, earliest: float, latest: float) -> tuple[Doubles, Doubles, float]:
-    """The lags in periods at which traces first swing up, their signs, and the mean score."""
+def _track(
+    traces: Doubles, earliest: float, latest: float, cost: Doubles | float = 0
+) -> tuple[Doubles, float]:
+    """The lags in periods at which traces first swing up, and the mean score."""
     within = (earliest <= _LAGS) & (latest >= _LAGS)
     swings = _swings(traces)
     # A swing counts for less where one as clear has come just before.
     earlier = maximum_filter1d(np.abs(swings), _STEPS + 1, axis=1, origin=_STEPS // 2)
     handicap = _EARLIER * np.maximum(np.roll(earlier, _STEPS // 2, axis=1) - 0.5, 0)
-    scores = (np.maximum(swings, -swings - _REVERSAL) - handicap)[:, within]
+    scores = (swings - handicap - cost)[:, within]
     path = best_path(scores, _STIFFNESS / _STEPS)
-    on_path = np.arange(len(path)), path
-    signs = np.where(swings[:, within][on_path] < -_REVERSAL, -1.0, 1.0)
-    return _LAGS[within][path], signs, float(scores[on_path].mean())
+    return _LAGS[within][path], float(scores[np.arange(len(path)), path].mean())
 
 
 def _swings(traces: Doubles) -> Doubles:
@@ -140,7 +161,7 @@ def _swings(traces: Doubles) -> Doubles:
         return np.roll(running, -start - (stop - start) // 2, axis=1)
 
     past = -3 * _STEPS // 4
-    rise = mean(traces, 0, _STEPS // 5) - mean(traces, -_STEPS // 8, 0)
+    rise = mean(traces, 0, _STEPS // 4) - mean(traces, -_STEPS // 8, 0)
     unrest = np.maximum(mean(traces**2, past, 0) - mean(traces, past, 0) ** 2, 0)
     coming = np.maximum(mean(traces**2, 0, 3 * _STEPS // 2), 0)
     return np.arcsinh(rise / np.sqrt(unrest + _FAINTEST**2 * coming + 1e-30)) / 3

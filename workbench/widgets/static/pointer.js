@@ -199,8 +199,9 @@ function attach(model, box, signal) {
   });
 
   const resizes = new ResizeObserver(() => {
-    if (!box.clientWidth) return; // in a hidden tab
-    model.set("box_size", [box.clientWidth, box.clientHeight, window.devicePixelRatio]);
+    const size = [box.clientWidth, box.clientHeight, window.devicePixelRatio];
+    model.set("on_screen", size[0] > 0);
+    if (size[0]) model.set("box_size", size);
     model.save_changes();
   });
   resizes.observe(box);
