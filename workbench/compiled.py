@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 
 # fastmath without approximate functions, or the promises that NaN and infinity never occur.
 _FAST = {"nsz", "arcp", "contract", "reassoc"}
+_THREAD_NAME = "workbench-pool"
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -62,16 +63,17 @@ def check_threads(threads: int | None) -> None:
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     # Keyed by process, because a forked child inherits a pool but not its threads.
-    return ThreadPoolExecutor(threads, thread_name_prefix="workbench")
+    return ThreadPoolExecutor(threads, thread_name_prefix=_THREAD_NAME)
 
 
 def map_threads(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
 ) -> list[Result]:
-    """Apply `function` to each item, in order. It must not call `map_threads` itself."""
+    """Apply `function` to each item, in order. Called from one of its own threads it is serial."""
     items = list(items)
     threads = threads or available_threads()
-    if threads == 1 or len(items) <= 1:
+    nested = threading.current_thread().name.startswith(_THREAD_NAME)
+    if threads == 1 or len(items) <= 1 or nested:
         return [function(item) for item in items]
     return list(_pool(threads, os.getpid()).map(function, items))
 
@@ -101,3 +103,13 @@ class _BlasLimit:
 
 # BLAS's own threads would fight ours for the cores, and round differently with their count.
 serial_blas = _BlasLimit()
+
+
+def with_serial_blas(snapshots: Iterator[Item]) -> Iterator[Item]:
+    """Hold BLAS to one thread while a generator computes, but not while its caller does."""
+    while True:
+        with serial_blas():
+            snapshot = next(snapshots, None)
+        if snapshot is None:
+            return
+        yield snapshot

@@ -39,7 +39,7 @@ def test_a_damaged_run_is_named_and_hides_no_other(tmp_path, tomogram):
     damaged.write_bytes(damaged.read_bytes()[:500])
     runs = wb.open_project(tmp_path).runs
     assert runs.current_number == 1
-    with pytest.raises(wb.InputError, match="0002.*cannot be read"):
+    with pytest.raises(wb.InputError, match=r"0002.*cannot be read"):
         runs.select(2)
 
 

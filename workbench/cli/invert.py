@@ -2,16 +2,22 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from workbench.cli.convert import add_reading_options
+from workbench.cli.convert import add_reading_options, read_given_picks
+from workbench.cli.progress import Follower
 from workbench.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from workbench.appraisal.run import Addition, Run
     from workbench.inversion.settings import Stage
-    from workbench.inversion.tomogram import Tomogram
+    from workbench.survey.ground import Ground
 
 _FROM_THE_PICKS = {
     "depth": ("METRES", "of the model, below the ground"),
@@ -25,9 +31,9 @@ _FROM_THE_PICKS = {
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser = subparsers.add_parser(
         "invert",
-        help="invert first arrivals for a velocity section",
+        help="invert picks for a velocity section and reflectors",
         description="Invert first arrivals. DIR gets report.html, summary.json, residuals.csv, "
-        "velocity.csv and velocity.nc.",
+        "velocity.csv, velocity.nc, and interface_PHASE.csv for each reflector.",
     )
     parser.add_argument("picks", type=Path, metavar="PICKS", help="in any supported format")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
@@ -40,6 +46,30 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     parser.add_argument(
         "--topography", type=Path, metavar="FILE", help="default: through the stations"
+    )
+    parser.add_argument(
+        "--water-level", type=float, metavar="METRES", help="ground below it is under water"
+    )
+    parser.add_argument("--water-velocity", type=float, default=1500.0, metavar="M/S")
+    parser.add_argument(
+        "--reflector",
+        action="append",
+        default=[],
+        metavar="PHASE",
+        help="invert this reflection too; may be repeated",
+    )
+    parser.add_argument(
+        "--joint", action="store_true", help="then refine reflectors and velocity together"
+    )
+    parser.add_argument("--checkerboard", action="store_true", help="test the resolution")
+    parser.add_argument(
+        "--ensemble", type=int, metavar="N", help="repeat on resampled picks N times"
+    )
+    parser.add_argument(
+        "--formats",
+        default="",
+        metavar="pdf,vtk,...",
+        help="also save the figures (pdf, svg, png) or the model (vtk, sgy)",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the random search")
     parser.add_argument(
@@ -56,9 +86,47 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.formats.picks import read_picks
-    from workbench.formats.topography import read_topography
-    from workbench.inversion.settings import Settings
+    from workbench.project.results import check_formats, write_results
+
+    formats = [name.strip().lower() for name in args.formats.split(",") if name.strip()]
+    check_formats(formats)
+    if args.joint and not args.reflector:
+        raise InputError(
+            "there is no reflector to refine", place="--joint", cure="Add --reflector PHASE."
+        )
+    if args.out.exists() and not args.out.is_dir():
+        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
+    picks, follow = read_given_picks(args), Follower(args.quiet)
+    result = _invert(picks, args, follow)
+    try:
+        for step in _later_steps(picks, args, follow):
+            if not follow.interrupted:
+                result = result.including([step(result)])
+    finally:
+        # What is done is kept, also when a reflector is refused.
+        write_results(result, args.out, formats=formats, title=args.picks.name)
+    fits: list[tuple[str, Any]] = [("First arrivals", result.best), *result.reflectors.items()]
+    for name, each in fits:
+        print(
+            f"{name}: RMS {1e3 * each.rms_s:.3g} ms, chi2 {each.chi2:.3g}, {len(each.picks)} picks."
+        )
+    if (
+        unused := len(picks)
+        - len(result.best.picks)
+        - sum(len(r.picks) for r in result.reflectors.values())
+    ):
+        print(f"{unused} picks of other phases were not used; --reflector PHASE inverts them.")
+    print(f"See {args.out / 'report.html'}")
+    if follow.interrupted:
+        raise KeyboardInterrupt
+    return 0
+
+
+def _invert(picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower) -> "Run":
+    from workbench.appraisal.progress import COMPILING, is_compiled, progress_of
+    from workbench.appraisal.run import Run
+    from workbench.inversion.reflection_screening import picks_of_phase
+    from workbench.inversion.settings import Settings, check_count
     from workbench.inversion.velocity import iterate_velocity
 
     settings = Settings(
@@ -68,30 +136,67 @@ def run(args: argparse.Namespace) -> int:
         seed=args.seed,
         **{name: getattr(args, name) for name in _FROM_THE_PICKS},
     )
-    if args.out.exists() and not args.out.is_dir():
-        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
-    picks = read_picks(args.picks, error=args.error, time_unit=args.time_unit)
-    ground = read_topography(args.topography) if args.topography else None
-    notes: list[str] = []
+    if args.ensemble is not None:
+        check_count("--ensemble", args.ensemble, 2)
+    ground = _ground(picks, args)
     try:
+        for phase in args.reflector:
+            picks_of_phase(picks, phase)
         snapshots = iterate_velocity(
-            picks, settings, topography=ground, threads=args.threads, warn=notes.append
+            picks, settings, topography=ground, threads=args.threads, warn=follow.warn
         )
     except InputError as error:
         raise InputError(error.cause, file=args.picks, place=error.place, cure=error.cure) from None
     args.out.mkdir(parents=True, exist_ok=True)
-    tomogram = _follow(snapshots, notes, args.quiet)
+    if not args.quiet and not is_compiled():
+        print(COMPILING, file=sys.stderr)
+    return Run(follow(snapshots, progress_of))
 
-    from workbench.project.results import write_results
 
-    write_results(tomogram, args.out, title=args.picks.name)
-    print(
-        f"RMS {1e3 * tomogram.rms_s:.3g} ms, chi2 {tomogram.chi2:.3g}, from {len(tomogram.picks)} "
-        f"of {len(picks)} picks. See {args.out / 'report.html'}"
-    )
-    if not tomogram.finished:
-        raise KeyboardInterrupt
-    return 0
+def _later_steps(
+    picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower
+) -> Iterator[Callable[["Run"], "Addition"]]:
+    """What was asked for beyond the tomogram, each as a function of the run so far."""
+    from workbench.appraisal.checkerboard import iterate_checkerboard
+    from workbench.appraisal.ensemble import iterate_ensemble
+    from workbench.appraisal.progress import progress_of
+    from workbench.inversion.interface_search import iterate_reflector
+    from workbench.inversion.joint import iterate_joint
+
+    seeded = {"seed": args.seed, "threads": args.threads}
+    # A joint refinement cures what the first step would warn of.
+    warn = (lambda _: None) if args.joint else follow.warn
+
+    def reflector(phase: str, run: "Run") -> "Addition":
+        return follow(
+            iterate_reflector(picks, phase, run.tomogram, warn=warn, **seeded), progress_of
+        )
+
+    def joint(run: "Run") -> "Addition":
+        reflectors = list(run.two_step.values())
+        return follow(
+            iterate_joint(reflectors, threads=args.threads, warn=follow.warn), progress_of
+        )
+
+    yield from (partial(reflector, phase) for phase in dict.fromkeys(args.reflector))
+    if args.joint:
+        yield joint
+    if args.checkerboard:
+        yield lambda run: follow(iterate_checkerboard(run.tomogram, **seeded), progress_of)
+    if args.ensemble:
+        yield lambda run: follow(
+            iterate_ensemble(run.tomogram, args.ensemble, **seeded), progress_of
+        )
+
+
+def _ground(picks: "pd.DataFrame", args: argparse.Namespace) -> "Ground | None":
+    from workbench.formats.topography import read_topography
+    from workbench.survey.ground import Ground
+
+    water = {"water_level": args.water_level, "water_velocity": args.water_velocity}
+    if args.topography:
+        return replace(read_topography(args.topography), **water)
+    return None if args.water_level is None else Ground.through_stations(picks, **water)
 
 
 def _stages(text: str, method: str) -> list["Stage"]:
@@ -107,31 +212,3 @@ def _stages(text: str, method: str) -> list["Stage"]:
         by_simplex = method == "simplex" or (not stages and int(across) * int(down) <= 32)
         stages.append(Stage(int(across), int(down), "simplex" if by_simplex else "gauss-newton"))
     return stages
-
-
-def _follow(snapshots: Iterator["Tomogram"], notes: list[str], quiet: bool) -> "Tomogram":
-    """Run to the end under a progress bar. After Ctrl-C, return the model reached so far."""
-    from tqdm import tqdm
-
-    from workbench.inversion.progress import COMPILING, describe, is_compiled, share_done
-
-    def tell() -> None:
-        while notes:
-            tqdm.write(f"warning: {notes.pop(0)}", sys.stderr)
-
-    tell()
-    if not quiet and not is_compiled():
-        print(COMPILING, file=sys.stderr)
-    tomogram, look = None, "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
-    pause = 0.1 if sys.stderr.isatty() else 2
-    with tqdm(total=1, bar_format=look, disable=quiet, mininterval=pause, miniters=0) as bar:
-        try:
-            for tomogram in snapshots:
-                bar.set_description_str(describe(tomogram), refresh=False)
-                bar.update(share_done(tomogram) - bar.n)
-        except KeyboardInterrupt:
-            if tomogram is None:
-                raise
-    tell()
-    assert tomogram is not None
-    return tomogram

@@ -59,7 +59,7 @@ class ThrustBelt:
     def first_arrivals(self, stations: pd.DataFrame) -> Doubles:
         """Times in s."""
         floor = self.plan["line"]["floor"]
-        mesh = Frame(self.ground.x, self.ground.z, (floor, floor), 1.0).mesh(_SPACING, _ROWS)
+        mesh = Frame(self.ground.x, self.ground.z, np.full(2, floor), 1.0).mesh(_SPACING, _ROWS)
         slowness = (1 / self.velocity(mesh.x[:, None], mesh.z)).astype(np.float32)
         pairs = StationPairs(mesh, source_positions(stations), receiver_positions(stations))
         return pairs.times(slowness)

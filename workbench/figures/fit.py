@@ -1,6 +1,9 @@
 """How well a tomogram fits its picks, and how it got there."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -11,15 +14,19 @@ from workbench.inversion.tomogram import Tomogram
 _MOST_CURVES = 12
 
 
-def cost_figure(tomogram: Tomogram) -> Figure:
+def cost_figure(history: pd.DataFrame, stage_names: Sequence[str]) -> Figure:
     """The cost after each iteration, stage by stage."""
-    figure = style.new_figure(10, 2.8)
+    figure = style.new_figure(10, 2.6)
     axes = figure.add_subplot(xlabel="Iteration", ylabel="Cost per pick (χ²)", yscale="log")
-    for number, steps in tomogram.history.groupby("stage"):
-        stage = tomogram.stages[number - 1]
+    for number, steps in history.groupby("stage"):
         color = style.SERIES_COLORS[(number - 1) % len(style.SERIES_COLORS)]
-        label = f"{stage.across} × {stage.down} nodes, {stage.search}"
-        axes.plot(steps.index, steps.cost.clip(lower=1e-12), ".-", color=color, label=label)
+        axes.plot(
+            steps.index,
+            steps.cost.clip(lower=1e-12),
+            ".-",
+            color=color,
+            label=stage_names[number - 1],
+        )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(frameon=False, fontsize=8)
     return figure

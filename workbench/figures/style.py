@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -17,6 +18,10 @@ SHOT_COLOR, RECEIVER_COLOR = "#d55e00", "#0072b2"
 # How opaque the veil is over rock that no ray has crossed.
 VEIL = 0.7
 VEIL_LABEL = "Faded: no ray coverage"
+RESOLVED_LABEL = "Edge of checkerboard resolution"
+REFLECTOR_COLOR, WATER_COLOR = "#e7298a", "#cfe6f5"
+SIGNED_COLORS = "coolwarm_r"
+REFLECTION_COLORS = {"near-vertical": "#1f8fd0", "wide-angle": "#e69f00", "on the edge": "#888888"}
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 SERIES_COLORS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"]
 
@@ -49,7 +54,7 @@ class SectionScale:
     def of(cls, tomogram: Tomogram) -> Self:
         """Colours span the rock that rays cross, so that guesses elsewhere take none of them."""
         light = tomogram.illumination
-        velocity = tomogram.model.at(light.mesh.x[:, None], light.mesh.z)[light.hits > 0]
+        velocity = tomogram.model.at(light.x, light.z)[light.hits > 0]
         low, high = np.quantile(velocity, [0.002, 0.998])
         low, high = min(low, 0.97 * high), max(high, 1.03 * low)
         steps = [1, 2, 2.5, 5, 10]
@@ -71,6 +76,17 @@ def stations_of(tomogram: Tomogram) -> tuple[NDArray[np.float64], NDArray[np.flo
         picks[["source_x", "source_z"]].drop_duplicates().to_numpy(),
         picks[["receiver_x", "receiver_z"]].drop_duplicates().to_numpy(),
     )
+
+
+def reflection_groups(points: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:
+    """Which rows of a table of reflection points take each of the `REFLECTION_COLORS`."""
+    edge, wide = points.on_edge.to_numpy(bool), points.wide_angle.to_numpy(bool)
+    return dict(zip(REFLECTION_COLORS, (~wide & ~edge, wide & ~edge, edge), strict=True))
+
+
+def plain(text: str) -> str:
+    """Users' text, kept from being read as mathematics."""
+    return text.replace("$", r"\$")
 
 
 def marker_area(count: int) -> float:

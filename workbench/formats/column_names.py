@@ -55,7 +55,7 @@ def join_words(words: list[str], width: int, names: Vocabulary) -> list[str]:
     spare = len(words) - width
     for word in words:
         continues = bool(headings) and (
-            word[0] in "([/"
+            word[:1] in "([/"
             or word.lower() in UNITS
             or word.lower() == "in"
             or key(headings[-1] + word) in names

@@ -37,7 +37,7 @@ class Stencils:
 
     def within(self, columns: slice) -> "Stencils":
         """A view of some of the columns."""
-        mesh = Mesh(self.mesh.x[columns], self.mesh.z[columns])
+        mesh = Mesh(self.mesh.x[columns], self.mesh.z[columns], self.mesh.first_rows)
         if len(self.edges) == len(self.mesh.x):
             return Stencils(mesh, self.edges[columns])
         return Stencils(mesh, self.edges)

@@ -79,7 +79,7 @@ class StationPairs:
         self, mesh: Mesh, sources: Doubles, receivers: Doubles, threads: int | None = None
     ) -> None:
         self.mesh, self.count, self.threads = mesh, len(sources), threads
-        sides = [_distinct(sources), _distinct(receivers)]
+        sides = [distinct_points(sources), distinct_points(receivers)]
         (solved, solved_of), (others, other_of) = sorted(sides, key=lambda side: len(side[0]))
         solved_places, other_places = mesh.locate(solved), mesh.locate(others)
         stencils = Stencils.of(mesh)
@@ -116,7 +116,7 @@ class StationPairs:
         return self.collect(self.map(PairBatch.times, slowness, scheme))
 
 
-def _distinct(points: Doubles) -> tuple[Doubles, Indices]:
+def distinct_points(points: Doubles) -> tuple[Doubles, Indices]:
     """The distinct points in order of x, and which of them each point is."""
     unique, which = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)
     return np.column_stack([unique.real, unique.imag]), which

@@ -12,20 +12,23 @@ from workbench.models.mesh import Mesh
 Doubles = NDArray[np.float64]
 Floats = NDArray[np.float32]
 _CELLS_PER_STEP = 0.9
+# Callers trace so many rays at a time, which bounds the memory that they and their Jacobian take.
+RAYS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
 class Rays:
     """Rays as short straight steps. Ray `i` is `steps[starts[i]:starts[i + 1]]`.
 
-    A step is the fractional column and row of its middle, and its length in m.
+    A step is the fractional column and row of its middle, and its length in m. The first and last
+    of a ray are its ends, and have no length.
     """
 
     steps: Floats
     starts: NDArray[np.int64]
 
     def path(self, ray: int, mesh: Mesh) -> Doubles:
-        """The (x, z) of the middles of one ray's steps."""
+        """The (x, z) along one ray."""
         return mesh.position(self.steps[self.starts[ray] : self.starts[ray + 1], :2].astype(float))
 
     def length_at_nodes(self, mesh: Mesh) -> Doubles:
@@ -114,6 +117,8 @@ def _trace(steps: Floats, used: int, most: int, field: Any, source: Any, receive
     left, top = min(int(receiver[0]), columns - 2), min(int(receiver[1]), rows - 2)
     arrived = 0.5 * (x[min(int(source[0]), columns - 2) + 1] - x[min(int(source[0]), columns - 2)])
     heading_x = heading_z = length = 0.0
+    steps[used, 0], steps[used, 1], steps[used, 2] = receiver[0], receiver[1], 0
+    used += 1
     for _ in range(most):
         # The last heading predicts the step's middle, which gives second order from one look-up.
         middle_x, middle_z = at_x + 0.5 * length * heading_x, at_z + 0.5 * length * heading_z
@@ -145,7 +150,8 @@ def _trace(steps: Floats, used: int, most: int, field: Any, source: Any, receive
         steps[used, 0] = column + share * (source[0] - column)
         steps[used, 1], steps[used, 2] = row + share * (source[1] - row), length
         used += 1
-    return used
+    steps[used, 0], steps[used, 1], steps[used, 2] = source[0], source[1], 0
+    return used + 1
 
 
 @kernel
@@ -164,7 +170,7 @@ def trace_back(
     columns, rows = z.shape
     most = 4 * (columns + rows)
     squares, descent = np.empty((columns, rows)), np.empty((columns, rows, 2), np.float32)
-    expected = 2.0 * most
+    expected = 2.0 * most + 2
     for pair in range(len(lanes)):
         expected += 1.5 * abs(receivers[pair, 0] - sources[lanes[pair], 0]) + 2 * rows
     steps, starts = np.empty((int(expected), 3), np.float32), np.zeros(len(lanes) + 1, np.int64)
@@ -175,7 +181,7 @@ def trace_back(
                 for row in range(rows):
                     squares[column, row] = np.float64(table[column, row, lane]) ** 2
             _fill_descent(descent, squares, x, z)
-        if starts[pair] + 2 * most > len(steps):
+        if starts[pair] + 2 * most + 2 > len(steps):
             steps = np.concatenate((steps, steps))
         field = (descent, x, z)
         starts[pair + 1] = _trace(steps, starts[pair], most, field, sources[lane], receivers[pair])

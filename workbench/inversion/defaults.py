@@ -1,6 +1,5 @@
 """Settings from the picks alone. Every rule is a ratio, so it holds for a line of any length."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,7 +52,7 @@ def _windows(picks: pd.DataFrame) -> tuple[Doubles, Doubles]:
     return distance[usable], time[usable]
 
 
-def _station_gap(picks: pd.DataFrame) -> float:
+def station_gap(picks: pd.DataFrame) -> float:
     """The usual distance between neighbours, on the side that has them closer."""
     gaps = [np.diff(np.unique(picks[name])) for name in ("source_x", "receiver_x")]
     gaps = [gap for gap in gaps if gap.size] or [np.abs(picks.source_x - picks.receiver_x)]
@@ -83,7 +82,7 @@ def _least_depth(picks: pd.DataFrame, ground: Ground) -> float:
 def _auto_stages(picks: pd.DataFrame, reach: float) -> tuple[Stage, ...]:
     """Spans double from stage to stage, until they are as short as the stations can resolve."""
     length = np.ptp(_extent(picks))
-    finest = min(2 * length / _station_gap(picks), 64 * length / reach, len(picks) / 3, 160)
+    finest = min(2 * length / station_gap(picks), 64 * length / reach, len(picks) / 3, 160)
     spans = 4 * max(round(finest / 4), 1)
     down = 12 if len(picks) >= 100 else 6
     return (
@@ -117,7 +116,7 @@ def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -
             cure=f"Give more than {1.1 * least_depth:.3g} m.",
         )
     finest = min(length, 1.2 * reach)
-    spacing = np.clip(_station_gap(picks), max(finest / 400, length / 2000), finest / 160)
+    spacing = np.clip(station_gap(picks), max(finest / 400, length / 2000), finest / 160)
     spacing = settings.spacing or _rounded(max(spacing, length / 2000))
 
     slowest = 0.4 * min(np.quantile(speeds, 0.01), sounding.velocities[0])
@@ -147,7 +146,7 @@ def make_frame(picks: pd.DataFrame, ground: Ground, settings: Settings) -> Frame
         1.5 * sounding.velocities[0], sounding.velocities, sounding.depths, right=depth
     )
     stretch = float(np.clip(depth / max(scale, 1e-9), 3, 30))
-    return Frame(x, ground.elevation(x), (float(floor[0]), float(floor[1])), stretch)
+    return Frame(x, ground.elevation(x), floor, stretch, ground.water_level, ground.water_velocity)
 
 
 def first_guess(frame: Frame, picks: pd.DataFrame) -> SplineVelocity:
@@ -157,14 +156,9 @@ def first_guess(frame: Frame, picks: pd.DataFrame) -> SplineVelocity:
     return SplineVelocity(frame, Basis.uniform(1), Basis.uniform(2), coefficients)
 
 
-def mesh_rows(frame: Frame, spacing: float, stages: Sequence[Stage]) -> int:
+def mesh_rows(frame: Frame, spacing: float, nodes_down: int) -> int:
     """Enough rows for the finest spline, and for cells that are not far taller than wide."""
-    rows = (
-        max(
-            round(frame.middle_scale / (1.5 * spacing)), 2 * max(stage.down for stage in stages), 32
-        )
-        + 1
-    )
+    rows = max(round(frame.middle_scale / (1.5 * spacing)), 2 * nodes_down, 32) + 1
     if rows * frame.length / spacing > _MOST_MESH_NODES:
         raise InputError(
             f"a spacing of {spacing:g} m makes a mesh of {rows * frame.length / spacing:.2g} nodes",

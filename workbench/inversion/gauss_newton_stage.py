@@ -36,7 +36,7 @@ def gauss_newton_stage(
     is_last: bool,
 ) -> Iterator[Iterate]:
     """Step until the cost stalls. With no `smoothing`, it is taken from the picks."""
-    spline, roughness = SplineOnMesh(model, problem.pairs.mesh), Roughness(model)
+    spline, roughness = SplineOnMesh(model, problem.pairs.mesh), Roughness(model, problem.reference)
     unknowns = Unknowns(model)
     expansion, penalty = unknowns.expansion, unknowns.restrict(roughness)
     point = problem.bounded(model.coefficients.ravel())
@@ -57,7 +57,7 @@ def gauss_newton_stage(
         equations = penalised(linear, roughness.reversals(point))
         previous, was_least = weight, weight <= 1.5 * least
         if smoothing is None:
-            least = problem.least_smoothing(computed)
+            least = problem.misfit.least_smoothing(computed)
             if not is_last:
                 weight = _EARLY_SMOOTHING * least
             elif iteration in _CHOOSE_AT:

@@ -1,5 +1,8 @@
 """How far computed times are from picked windows."""
 
+import copy
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,6 +13,7 @@ from workbench.survey.picks import default_error, pick_errors, pick_times
 Doubles = NDArray[np.float64]
 # Huber's norm is quadratic up to this many half-widths from a window's middle, and linear beyond.
 _HUBER_KNEE = 1.345
+_LEAST_SMOOTHING = 4.0
 
 
 class Misfit:
@@ -24,6 +28,20 @@ class Misfit:
         self.two_sided = picks.t1.notna().to_numpy()
         self.observed = np.where(self.two_sided, pick_times(picks), picks.t2)
         self.errors = _filled_errors(self.observed, pick_errors(picks))
+
+    @classmethod
+    def together(cls, parts: Sequence["Misfit"]) -> "Misfit":
+        """The cost of several phases' times, one after another."""
+        whole = copy.copy(parts[0])
+        for name in ("two_sided", "observed", "errors"):
+            setattr(whole, name, np.concatenate([getattr(part, name) for part in parts]))
+        return whole
+
+    def widened(self, extra: Doubles) -> "Misfit":
+        """The same, with further errors in s that are independent of the picks' own."""
+        wider = copy.copy(self)
+        wider.errors = np.hypot(self.errors, extra)
+        return wider
 
     def residuals(self, computed: Doubles) -> Doubles:
         """Observed minus computed, in s. Zero where an upper bound is kept."""
@@ -45,6 +63,13 @@ class Misfit:
             scaled = np.abs(self.residuals(computed)) / self.errors
             weights *= np.sqrt(_HUBER_KNEE / np.maximum(scaled, _HUBER_KNEE))
         return weights
+
+    def least_smoothing(self, computed: Doubles) -> float:
+        """The weight under which a model would grow implausibly rough to fit what is left.
+
+        Being in proportion to the misfit, it does not depend on how wide the windows are drawn.
+        """
+        return _LEAST_SMOOTHING * max(self.total(computed) / len(computed), 1e-4)
 
     def rms(self, computed: Doubles) -> float:
         """The root mean square residual in s, over every pick that has both times."""

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from workbench.forward.pairs import PairBatch, StationPairs
+from workbench.forward.rays import RAYS_AT_ONCE
 from workbench.inversion.defaults import mesh_rows
+from workbench.inversion.folds import Block, deal_folds, fold_blocks, summed
 from workbench.inversion.misfit import Misfit
 from workbench.inversion.sensitivity import SplineOnMesh
 from workbench.inversion.settings import Norm, Settings
@@ -19,11 +21,6 @@ from workbench.models.velocity import SplineVelocity
 from workbench.survey.picks import receiver_positions, source_positions
 
 Doubles = NDArray[np.float64]
-_FOLDS = 5
-_RUNS_IN_A_SHOT = 6
-_LEAST_SMOOTHING = 4.0
-# Rays are traced so many at a time, which bounds the memory that the Jacobian takes.
-RAYS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +35,10 @@ class Iterate:
 
 @dataclass(frozen=True, eq=False)
 class FirstArrivalProblem:
-    """All that stays the same from stage to stage. `bounds` are in m/s."""
+    """All that stays the same from stage to stage. `bounds` are in m/s.
+
+    With a `reference`, which is on the stage's nodes, only departures from it count as rough.
+    """
 
     picks: pd.DataFrame
     frame: Frame
@@ -47,6 +47,7 @@ class FirstArrivalProblem:
     bounds: tuple[float, float]
     norm: Norm
     threads: int | None
+    reference: SplineVelocity | None = None
 
     @classmethod
     def of(
@@ -54,10 +55,8 @@ class FirstArrivalProblem:
     ) -> Self:
         """From settings that `complete_settings` has filled in."""
         assert settings.stages and settings.spacing
-        assert settings.min_velocity and settings.max_velocity
-        rows = mesh_rows(frame, settings.spacing, settings.stages)
-        bounds = (settings.min_velocity, settings.max_velocity)
-        return cls(picks, frame, settings.spacing, rows, bounds, settings.norm, threads)
+        rows = mesh_rows(frame, settings.spacing, max(stage.down for stage in settings.stages))
+        return cls(picks, frame, settings.spacing, rows, settings.bounds, settings.norm, threads)
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -71,22 +70,8 @@ class FirstArrivalProblem:
 
     @cached_property
     def folds(self) -> NDArray[np.intp]:
-        """Deal each shot's picks out in runs of neighbours, for cross-validation.
-
-        Neighbours share their errors, so single picks are too easy to predict and ask for too
-        little smoothing. Whole shots are too hard, as nothing else sees the ground under them.
-        """
-        shots = np.unique(self.picks.source_x, return_inverse=True)[1]
-        receivers = np.unique(self.picks.receiver_x, return_inverse=True)[1]
-        run = max(1, round(len(shots) / (shots.max() + 1) / _RUNS_IN_A_SHOT))
-        return (2 * shots + receivers // run) % _FOLDS
-
-    def least_smoothing(self, computed: Doubles) -> float:
-        """The weight under which a model would grow implausibly rough to fit what is left.
-
-        Being in proportion to the misfit, it does not depend on how wide the windows are drawn.
-        """
-        return _LEAST_SMOOTHING * max(self.misfit.total(computed) / len(computed), 1e-4)
+        """Each pick's fold, for cross-validation."""
+        return deal_folds(self.picks)
 
     def pairs_on(self, spacing: float, rows: int) -> StationPairs:
         """The picks' stations on another mesh of the frame."""
@@ -109,27 +94,15 @@ class FirstArrivalProblem:
         weights = self.misfit.weights(computed)
         residuals = weights * self.misfit.residuals(computed)
 
-        def of_batch(batch: PairBatch, table: NDArray[np.float32]) -> list:
+        def of_batch(batch: PairBatch, table: NDArray[np.float32]) -> list[Block]:
             blocks = []
             for start in range(0, len(batch.pairs), RAYS_AT_ONCE):
                 chosen = slice(start, start + RAYS_AT_ONCE)
                 pairs = batch.pairs[chosen]
                 rays = batch.rays(table, chosen)
                 jacobian = spline.jacobian(rays, slowness, (computed * weights)[pairs], expansion)
-                # On a long line, neighbouring shots see only a few of the nodes.
-                touched = np.flatnonzero(jacobian.any(axis=0))
-                nodes = slice(touched[0], touched[-1] + 1) if touched.size else slice(0, 0)
-                for fold in np.unique(self.folds[pairs]):
-                    rows = self.folds[pairs] == fold
-                    part = jacobian[rows, nodes]
-                    gradient = residuals[pairs[rows]].astype(np.float32) @ part
-                    blocks.append((fold, nodes, part.T @ part, gradient))
+                blocks += fold_blocks(jacobian, residuals[pairs], self.folds[pairs])
             return blocks
 
-        count = self.folds.max() + 1
-        matrices, gradients = np.zeros((count, size, size)), np.zeros((count, size))
-        for blocks in self.pairs.map(of_batch, slowness, "accurate"):
-            for fold, nodes, matrix, gradient in blocks:
-                matrices[fold, nodes, nodes] += matrix
-                gradients[fold, nodes] += gradient
-        return matrices, gradients, np.bincount(self.folds, residuals**2).astype(float)
+        parts = self.pairs.map(of_batch, slowness, "accurate")
+        return summed((block for part in parts for block in part), size, residuals, self.folds)

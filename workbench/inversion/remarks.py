@@ -29,8 +29,8 @@ def remarks_on(tomogram: Tomogram) -> Iterator[str]:
             f"{light.share_on_floor:.0%} of the rays reach the model's floor. Try a depth "
             f"greater than {settings.depth:g} m."
         )
-    model = tomogram.model
-    velocity = np.exp(model.coefficients)[light.reached(*model.node_positions()) > 0.1]
+    model = tomogram.spline
+    velocity = np.exp(model.coefficients)[light.reached(*model.node_positions()) > 0.5]
     for word, bound in (("least", settings.min_velocity), ("greatest", settings.max_velocity)):
-        if bound and np.mean(np.abs(velocity / bound - 1) < 0.01) > 0.02:
+        if bound and velocity.size and np.mean(np.abs(velocity / bound - 1) < 0.01) > 0.02:
             yield f"The model presses on its {word} velocity, {bound:g} m/s. Try a wider bound."

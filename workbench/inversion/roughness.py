@@ -27,9 +27,10 @@ class Roughness:
     """The penalty on a spline's coefficients c: c'Rc, plus the square of any `reversals`.
 
     R is the sum of the Kronecker products of `factors`, each an (across, down) pair of matrices.
+    With a `reference`, c is the departure from it, and reversals are free.
     """
 
-    def __init__(self, model: SplineVelocity) -> None:
+    def __init__(self, model: SplineVelocity, reference: SplineVelocity | None = None) -> None:
         frame = model.frame
         # How the gap between levels grows, from 1 at the middle level.
         gap = (1 + frame.stretch) ** (model.down.quadrature()[0] - 0.5)
@@ -47,7 +48,10 @@ class Roughness:
             (value, _CURVATURE * down(2, 0) + _MEAN_SLOPE * down(1, 0)),
         ]
         self._shape = model.coefficients.shape
-        scale = np.sqrt(_MEAN_REVERSAL / np.median(width) / np.diff(model.down.nodes))
+        self._origin = reference.coefficients if reference else np.zeros(self._shape)
+        scale = np.sqrt(
+            (0 if reference else _MEAN_REVERSAL) / np.median(width) / np.diff(model.down.nodes)
+        )
         self._rises = np.kron(mean, scale[:, None] * np.diff(np.eye(model.down.size), axis=0))
 
     def reversals(self, *models: Doubles) -> Doubles:
@@ -60,9 +64,10 @@ class Roughness:
 
     def slope(self, coefficients: Doubles, falls: Doubles) -> Doubles:
         """Half the gradient of the penalty, while the reversals are `falls`."""
-        grid = coefficients.reshape(self._shape)
+        grid = coefficients.reshape(self._shape) - self._origin
         smooth = np.sum([across @ grid @ down for across, down in self.factors], axis=0)
         return smooth.ravel() + (falls @ grid.ravel()) @ falls
 
     def __call__(self, coefficients: Doubles) -> float:
-        return float(coefficients.ravel() @ self.slope(coefficients, self.reversals(coefficients)))
+        departure = coefficients.ravel() - self._origin.ravel()
+        return float(departure @ self.slope(coefficients, self.reversals(coefficients)))

@@ -127,3 +127,8 @@ class Settings:
             object.__setattr__(self, "stages", tuple(self.stages))
             if not self.stages or not all(isinstance(stage, Stage) for stage in self.stages):
                 raise InputError("stages must list at least one Stage, such as Stage(8, 4)")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and greatest velocity in m/s."""
+        return self.min_velocity or 0.0, self.max_velocity or np.inf

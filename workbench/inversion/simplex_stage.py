@@ -43,7 +43,7 @@ def simplex_stage(
     shape, nodes = model.coefficients.shape, model.coefficients.size
     spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], 48))
     pairs = problem.pairs_on(spacing, min(problem.rows, max(2 * shape[1] + 5, 13)))
-    spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model)
+    spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model, problem.reference)
     correction, weight = np.zeros(len(problem.picks)), smoothing or 0.0
 
     def times(point: Doubles) -> Doubles:
@@ -56,7 +56,7 @@ def simplex_stage(
         nonlocal correction, weight
         accurate = problem.times(model.with_values(problem.bounded(point)))
         correction += accurate - times(point)
-        weight = smoothing or _TIMES_LEAST_SMOOTHING * problem.least_smoothing(accurate)
+        weight = smoothing or _TIMES_LEAST_SMOOTHING * problem.misfit.least_smoothing(accurate)
 
     def report(best: Best) -> Iterate:
         found = model.with_values(problem.bounded(best.point))

@@ -1,5 +1,7 @@
 """The result of a velocity inversion, or its state part of the way."""
 
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,16 +10,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from workbench.forward.pairs import StationPairs
+from workbench.inversion.discretise import mesh_of, slowness_on
 from workbench.inversion.illumination import Illumination
 from workbench.inversion.misfit import Misfit
-from workbench.inversion.problem import FirstArrivalProblem
 from workbench.inversion.settings import Settings, Stage
+from workbench.models.layers import VelocityModel
 from workbench.models.velocity import SplineVelocity
 from workbench.survey.ground import Ground
+from workbench.survey.picks import FIRST, receiver_positions, same_picks, source_positions
 
 if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
+
+    from workbench.inversion.reflector import Reflector
 
 Doubles = NDArray[np.float64]
 
@@ -33,6 +40,29 @@ class Step(NamedTuple):
     evaluations: int
     seconds: float
 
+    @classmethod
+    def of(
+        cls,
+        stage: int,
+        misfit: Misfit,
+        times: Doubles,
+        smoothing: float,
+        evaluations: int,
+        earlier: Sequence["Step"],
+        began: float,
+    ) -> "Step":
+        """The iteration that gave these `times`, and `began` at that `time.perf_counter()`."""
+        seconds = (earlier[-1].seconds if earlier else 0) + time.perf_counter() - began
+        fit = misfit.total(times) / len(times), misfit.rms(times), misfit.chi2(times)
+        return cls(stage, *fit, float(smoothing), evaluations, seconds)
+
+
+def history_table(steps: Sequence[Step]) -> pd.DataFrame:
+    """A row for each iteration, numbered from 1."""
+    return pd.DataFrame(
+        list(steps), pd.RangeIndex(1, len(steps) + 1, name="iteration"), Step._fields
+    )
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tomogram:
@@ -40,7 +70,7 @@ class Tomogram:
 
     Attributes
     ----------
-    model : SplineVelocity
+    model : SplineVelocity, or LayeredVelocity after a joint refinement
     picks : table
         The first arrivals, as they were when the run began.
     computed : array, s
@@ -51,15 +81,18 @@ class Tomogram:
     stages_done : int
     notes : tuple of str
         What a reader of the section should know about the picks and the fit.
+    origin : Tomogram or None
+        The smooth one from which a layered one was refined.
     """
 
-    model: SplineVelocity
+    model: VelocityModel
     picks: pd.DataFrame
     computed: Doubles
     settings: Settings
     steps: tuple[Step, ...]
     stages_done: int
     notes: tuple[str, ...] = ()
+    origin: "Tomogram | None" = None
 
     def __repr__(self) -> str:
         return (
@@ -80,7 +113,27 @@ class Tomogram:
     @property
     def ground(self) -> Ground:
         """The top of the model."""
-        return Ground(self.model.frame.x, self.model.frame.ground)
+        frame = self.model.frame
+        return Ground(frame.x, frame.ground, frame.water_level, frame.water_velocity)
+
+    @property
+    def spacing(self) -> float:
+        """Of the mesh on which times are computed, in m."""
+        return self.settings.spacing or self.model.frame.length / 200
+
+    @property
+    def smooth(self) -> "Tomogram":
+        """This tomogram as it was before any joint refinement."""
+        return self.origin or self
+
+    @property
+    def spline(self) -> SplineVelocity:
+        """The model of `smooth`."""
+        return self.smooth.model.layers[0]
+
+    def answers_to(self, picks: pd.DataFrame) -> bool:
+        """Whether the first arrivals among `picks` are still those that were inverted."""
+        return same_picks(picks[picks.phase == FIRST], self.picks)
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -106,8 +159,7 @@ class Tomogram:
     @property
     def history(self) -> pd.DataFrame:
         """A row for each iteration, numbered from 1."""
-        index = pd.RangeIndex(1, len(self.steps) + 1, name="iteration")
-        return pd.DataFrame(list(self.steps), index, Step._fields)
+        return history_table(self.steps)
 
     def summary(self) -> dict[str, Any]:
         """The fit, overall and at the end of each stage begun, in types that JSON can hold."""
@@ -149,24 +201,23 @@ class Tomogram:
             x = stations[f"{end}_x"].to_numpy(float)
             inside &= frame.contains(x, np.minimum(stations[f"{end}_z"], frame.top(x)))
         if inside.any():
-            problem = FirstArrivalProblem.of(stations[inside], frame, self.settings)
-            times[inside] = problem.times(self.model)
+            pairs = self._pairs(stations[inside])
+            times[inside] = pairs.times(slowness_on(pairs.mesh, self.model))
         return times
 
     @cached_property
     def illumination(self) -> Illumination:
-        """Where the picks' rays go."""
-        problem = FirstArrivalProblem.of(self.picks, self.model.frame, self.settings)
-        return Illumination.of(problem, self.model)
+        """Where the rays of the picks with both times go."""
+        pairs = self._pairs(self.picks[self.misfit.two_sided])
+        return Illumination.of(self.model.frame, pairs, slowness_on(pairs.mesh, self.model))
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
         """`velocity` and ray `coverage` on a regular grid of z and x; NaN in the air."""
         import xarray
 
-        frame = self.model.frame
-        spacing = self.settings.spacing or frame.length / 200
-        top, bottom = frame.ground.max(), min(frame.floor)
+        frame, spacing = self.model.frame, self.spacing
+        top, bottom = frame.ground.max(), frame.floor.min()
         height = float(f"{max(min(spacing, frame.depth / 100), (top - bottom) / 1000):.1g}")
         x = spacing * np.arange(np.ceil(frame.x[0] / spacing), frame.x[-1] / spacing)
         z = height * np.arange(np.floor(top / height), bottom / height, -1)
@@ -185,8 +236,24 @@ class Tomogram:
             },
         )
 
-    def plot(self, *, rays: bool = False, mask: bool = True) -> "Figure":
-        """The section as a matplotlib figure. `mask` fades the rock that no ray has crossed."""
+    def plot(
+        self,
+        *,
+        rays: bool = False,
+        mask: bool = True,
+        reflectors: Sequence["Reflector"] = (),
+        checkerboard: Any = None,
+    ) -> "Figure":
+        """The section as a matplotlib figure.
+
+        `mask` fades the rock that no ray has crossed. A `checkerboard` outlines what it resolves.
+        """
         from workbench.figures.section import section_figure
 
-        return section_figure(self, rays=rays, mask=mask)
+        return section_figure(
+            self, rays=rays, mask=mask, reflectors=reflectors, checkerboard=checkerboard
+        )
+
+    def _pairs(self, stations: pd.DataFrame) -> StationPairs:
+        mesh = mesh_of(self.model, self.spacing)
+        return StationPairs(mesh, source_positions(stations), receiver_positions(stations))

@@ -2,26 +2,29 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from workbench.compiled import check_threads, serial_blas
+from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
-from workbench.inversion import gauss_newton_stage, simplex_stage
-from workbench.inversion.defaults import complete_settings, first_guess, make_frame
+from workbench.inversion.defaults import complete_settings, default_stages, first_guess, make_frame
 from workbench.inversion.problem import FirstArrivalProblem, Iterate
 from workbench.inversion.remarks import remarks_on
 from workbench.inversion.screening import first_arrivals_of
 from workbench.inversion.settings import Settings, Stage
+from workbench.inversion.stages import stage_iterates
 from workbench.inversion.tomogram import Step, Tomogram
-from workbench.models.spline import nested_bases
+from workbench.models.spline import Basis, nested_bases
+from workbench.models.velocity import SplineVelocity
 from workbench.survey.ground import Ground, settle_stations
 from workbench.survey.picks import checked_picks
+
+Start = Tomogram | Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
 
 
 def invert_velocity(
@@ -29,6 +32,7 @@ def invert_velocity(
     settings: Settings | None = None,
     *,
     topography: Ground | None = None,
+    start: Start | None = None,
     threads: int | None = None,
     warn: Warn = issue_warning,
     **changes: Any,
@@ -42,6 +46,9 @@ def invert_velocity(
     settings : Settings, optional
     topography : Ground, optional
         By default the ground runs through the stations.
+    start : Tomogram, or function of arrays x and z that gives m/s, optional
+        A model to go on from, in place of the global search. Unless stages are given, only the
+        method's last one is run.
     threads : int, optional
         All cores by default. The result does not depend on it.
     warn : function of a message, optional
@@ -50,7 +57,7 @@ def invert_velocity(
         Fields of `Settings`, such as ``method="simplex"`` or ``depth=40``.
     """
     run = iterate_velocity(
-        picks, settings, topography=topography, threads=threads, warn=warn, **changes
+        picks, settings, topography=topography, start=start, threads=threads, warn=warn, **changes
     )
     return deque(run, maxlen=1)[0]
 
@@ -60,6 +67,7 @@ def iterate_velocity(
     settings: Settings | None = None,
     *,
     topography: Ground | None = None,
+    start: Start | None = None,
     threads: int | None = None,
     warn: Warn = issue_warning,
     **changes: Any,
@@ -76,13 +84,65 @@ def iterate_velocity(
         raise InputError("topography is not a Ground", cure="Read a file with read_topography().")
     notes: list[str] = []
     first, ground = prepared_picks(picks, topography, notes.append)
-    settings = complete_settings(replace(settings or Settings(), **changes), first, ground)
+    settings = replace(settings or Settings(), **changes)
+    if start is not None and settings.stages is None:
+        settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
+    settings = complete_settings(settings, first, ground)
     problem = FirstArrivalProblem.of(first, make_frame(first, ground, settings), settings, threads)
     for note in notes:
         warn(note)
-    unknown_times = np.full(len(first), np.nan)
-    start = Tomogram(first_guess(problem.frame, first), first, unknown_times, settings, (), 0)
-    return _with_serial_blas(_run(problem, replace(start, notes=tuple(notes)), warn))
+    model = first_guess(problem.frame, first)
+    if start is not None:
+        model = _fitted(model, (settings.stages or ())[0], start)
+    state = Tomogram(model, first, np.full(len(first), np.nan), settings, (), 0, tuple(notes))
+    return with_serial_blas(_run(problem, state, warn, from_nothing=start is None))
+
+
+def update_velocity(
+    picks: pd.DataFrame,
+    tomogram: Tomogram | None,
+    settings: Settings,
+    *,
+    topography: Ground | None,
+    warn: Warn,
+) -> Iterator[Tomogram]:
+    """A few quick steps from a tomogram toward picks that were edited; a whole run without one."""
+    if tomogram is None:
+        return iterate_velocity(
+            picks, replace(settings, method="auto"), topography=topography, warn=warn
+        )
+    first = prepared_picks(picks, topography, lambda _: None)[0]
+    last = (settings.stages or default_stages(first, "auto"))[-1]
+    # A few more picks call for the same smoothing, and choosing it would take most of the time.
+    ran, similar = tomogram.steps[-1], abs(len(first) / len(tomogram.picks) - 1) < 0.05
+    keeps = similar and tomogram.finished and tomogram.stages[-1].search == "gauss-newton"
+    smoothing = last.smoothing or settings.smoothing or (ran.smoothing if keeps else None)
+    stage = replace(last, search="gauss-newton", iterations=4, smoothing=smoothing)
+    return iterate_velocity(
+        picks, settings, topography=topography, start=tomogram, warn=warn, stages=[stage]
+    )
+
+
+def invert_again(
+    tomogram: Tomogram, picks: pd.DataFrame, settings: Settings, threads: int | None
+) -> Tomogram:
+    """A whole run from nothing on other picks of the same stations, in the tomogram's frame."""
+    problem = FirstArrivalProblem.of(picks, tomogram.model.frame, settings, threads)
+    model = first_guess(problem.frame, picks)
+    state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
+    return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
+
+
+def _fitted(model: SplineVelocity, stage: Stage, start: Start) -> SplineVelocity:
+    velocity = start.model.at if isinstance(start, Tomogram) else start
+    with np.errstate(invalid="ignore", divide="ignore"):
+        fitted = model.refined(Basis.uniform(stage.across), Basis.uniform(stage.down)).fitted_to(
+            velocity
+        )
+    if not np.isfinite(fitted.coefficients).all():
+        cure = "It must be finite and positive everywhere below the ground."
+        raise InputError("the starting model has gaps in its velocity", cure=cure)
+    return fitted
 
 
 def resume_velocity(
@@ -98,6 +158,7 @@ def resume_velocity(
     the schedule, and may change or add stages after those that are done.
     """
     check_threads(threads)
+    tomogram = tomogram.smooth
     done = tomogram.stages_done
     settings = replace(tomogram.settings, stages=stages or tomogram.stages)
     if tuple(settings.stages or ())[:done] != tomogram.stages[:done]:
@@ -109,7 +170,7 @@ def resume_velocity(
     outdated = set(remarks_on(tomogram)) if tomogram.finished else set()
     notes = tuple(note for note in tomogram.notes if note not in outdated)
     problem = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, settings, threads)
-    return _with_serial_blas(_run(problem, replace(tomogram, settings=settings, notes=notes), warn))
+    return with_serial_blas(_run(problem, replace(tomogram, settings=settings, notes=notes), warn))
 
 
 def prepared_picks(
@@ -123,56 +184,38 @@ def prepared_picks(
     return first_arrivals_of(picks, warn), ground
 
 
-def _with_serial_blas(run: Iterator[Tomogram]) -> Iterator[Tomogram]:
-    """Hold BLAS to one thread while the run computes, but not while its caller does."""
-    while True:
-        with serial_blas():
-            tomogram = next(run, None)
-        if tomogram is None:
-            return
-        yield tomogram
-
-
-def _iterates(problem: FirstArrivalProblem, state: Tomogram) -> Iterator[Iterate]:
+def _iterates(
+    problem: FirstArrivalProblem, state: Tomogram, from_nothing: bool
+) -> Iterator[Iterate]:
     """The iterations of the first stage that is not done."""
     index, stages = state.stages_done, state.stages
     stage, smoothing = stages[index], stages[index].smoothing or state.settings.smoothing
-    model = state.model.refined(
+    model = state.spline.refined(
         nested_bases([each.across for each in stages])[index],
         nested_bases([each.down for each in stages])[index],
     )
-    if stage.search == "simplex":
-        random = np.random.default_rng([state.settings.seed, len(state.steps)])
-        search = simplex_stage.simplex_stage(problem, model, smoothing, random, not state.steps)
-        return islice(search, stage.iterations or simplex_stage.MOST_ITERATIONS)
-    is_last = index == len(stages) - 1
-    search = gauss_newton_stage.gauss_newton_stage(problem, model, smoothing, is_last)
-    return islice(search, stage.iterations or gauss_newton_stage.MOST_ITERATIONS)
+    random = np.random.default_rng([state.settings.seed, len(state.steps)])
+    stage, is_last = replace(stage, smoothing=smoothing), index == len(stages) - 1
+    return stage_iterates(problem, model, stage, random, from_nothing=from_nothing, is_last=is_last)
 
 
-def _run(problem: FirstArrivalProblem, state: Tomogram, warn: Warn) -> Iterator[Tomogram]:
+def _run(
+    problem: FirstArrivalProblem, state: Tomogram, warn: Warn, from_nothing: bool = False
+) -> Iterator[Tomogram]:
     misfit, clock = problem.misfit, time.perf_counter()
 
     def recorded(iterate: Iterate, earlier: tuple[Step, ...]) -> Tomogram:
-        times = iterate.computed
-        step = Step(
-            state.stages_done + 1,
-            misfit.total(times) / len(times),
-            misfit.rms(times),
-            misfit.chi2(times),
-            float(iterate.smoothing),
-            iterate.evaluations,
-            (state.steps[-1].seconds if state.steps else 0) + time.perf_counter() - clock,
-        )
+        times, effort = iterate.computed, (iterate.smoothing, iterate.evaluations)
+        step = Step.of(state.stages_done + 1, misfit, times, *effort, state.steps, clock)
         return replace(state, model=iterate.model, computed=times, steps=(*earlier, step))
 
     while not state.finished:
-        for iterate in _iterates(problem, state):
+        for iterate in _iterates(problem, state, from_nothing and not state.steps):
             state = recorded(iterate, state.steps)
             yield state
             clock = time.perf_counter()
         # The simplex searches on a coarse mesh, but a stage is judged on the full one.
-        state = recorded(replace(iterate, computed=problem.times(state.model)), state.steps[:-1])
+        state = recorded(replace(iterate, computed=problem.times(iterate.model)), state.steps[:-1])
         state = replace(state, stages_done=state.stages_done + 1)
         if state.finished:
             remarks = tuple(remarks_on(state))

@@ -1,11 +1,11 @@
 """The region of rock that a model fills, and its coordinates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from workbench.models.mesh import Mesh
+from workbench.models.mesh import JUMP_SHARE, Mesh
 
 Doubles = NDArray[np.float64]
 # Columns that move to meet a bend of the ground stay this share of the spacing apart.
@@ -14,7 +14,9 @@ _LEAST_GAP = 0.35
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The rock between the ground and a straight floor, from `x[0]` to `x[-1]`.
+    """The rock between the ground and a floor, both given at `x`, under any water.
+
+    A straight floor may be given by its two ends.
 
     `along` runs from 0 to 1 over the line, and `level` from 0 at the ground to 1 at the floor.
     Levels follow the ground at the top and flatten with depth. They are closest near the ground,
@@ -24,8 +26,28 @@ class Frame:
 
     x: Doubles
     ground: Doubles
-    floor: tuple[float, float]
+    floor: Doubles
     stretch: float
+    water_level: float | None = None
+    water_velocity: float = 1500.0
+
+    def __post_init__(self) -> None:
+        floor = np.asarray(self.floor, float)
+        if len(floor) != len(self.x):
+            floor = np.interp(self.x, self.x[[0, -1]], floor)
+        object.__setattr__(self, "floor", floor)
+
+    @property
+    def ceiling(self) -> float:
+        """The highest elevation of ground or water, in m."""
+        return float(
+            max(self.ground.max(), -np.inf if self.water_level is None else self.water_level)
+        )
+
+    @property
+    def is_flooded(self) -> bool:
+        """Whether any of the ground is under water."""
+        return self.water_level is not None and self.water_level > self.ground.min()
 
     @property
     def length(self) -> float:
@@ -53,7 +75,7 @@ class Frame:
 
     def bottom(self, x: ArrayLike) -> Doubles:
         """The floor's elevation in m."""
-        return np.interp(np.asarray(x, float), self.x[[0, -1]], self.floor)
+        return np.interp(np.asarray(x, float), self.x, self.floor)
 
     def contains(self, x: ArrayLike, z: ArrayLike) -> NDArray[np.bool_]:
         """Whether each point is in the rock, give or take rounding."""
@@ -76,6 +98,20 @@ class Frame:
         share = np.maximum((top - np.asarray(z, float)) / (top - self.bottom(x)), 0)
         return np.log1p(share * self.stretch) / np.log1p(self.stretch)
 
+    def widened(self, start: float, end: float) -> "Frame":
+        """The same, continued level until it spans `start` to `end`."""
+        x = np.union1d(self.x, [min(start, self.x[0]), max(end, self.x[-1])])
+        return replace(self, x=x, ground=self.top(x), floor=self.bottom(x))
+
+    def with_water(self, mesh: Mesh, rock: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Slowness on a mesh of this frame, from that in its rows of rock."""
+        if not mesh.first_rows[0]:
+            return rock
+        assert self.water_level is not None
+        wet = self.top(mesh.x) < self.water_level
+        top = np.where(wet, np.float32(1 / self.water_velocity), rock[:, 0])
+        return np.hstack([top[:, None].repeat(mesh.first_rows[0], axis=1), rock])
+
     def mesh(self, spacing: float, rows: int) -> Mesh:
         """Columns about `spacing` m apart, and rows at evenly spaced levels.
 
@@ -96,4 +132,11 @@ class Frame:
                 and np.abs(x[[column - 1, column + 1]] - bend).min() > _LEAST_GAP * step
             ):
                 x[column], pinned[column] = bend, True
-        return Mesh(x, self.elevation(x[:, None], np.linspace(0, 1, rows)))
+        rock = self.elevation(x[:, None], np.linspace(0, 1, rows))
+        if self.water_level is None or not self.is_flooded:
+            return Mesh(x, rock)
+        # Ashore the rows of water shrink to a film, which `with_water` fills with rock.
+        depth = np.maximum(self.water_level - rock[:, 0], JUMP_SHARE * step)
+        count = int(np.clip(depth.max() / step, 4, 32))
+        water = rock[:, :1] + depth[:, None] * np.linspace(1, JUMP_SHARE / count, count)
+        return Mesh(x, np.hstack([water, rock]), (count,))

@@ -6,17 +6,22 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+# The height of the cell across which velocity jumps, as a share of its neighbour's.
+JUMP_SHARE = 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """Vertical columns of nodes at increasing `x`, with elevations `z[column, row]` going down.
 
-    Row 0 is the ground, so the mesh holds no air and no path can cross any. Cells are trapezoids,
-    and neither columns nor rows need be evenly spaced.
+    Row 0 is the surface, so the mesh holds no air and no path can cross any. Cells are trapezoids,
+    and neither columns nor rows need be evenly spaced. `first_rows` has the first row of each layer
+    of rock; any rows above them are water. Velocity jumps across the thin cell between two layers.
     """
 
     x: NDArray[np.float64]
     z: NDArray[np.float64]
+    first_rows: tuple[int, ...] = (0,)
 
     def __post_init__(self) -> None:
         # Any other layout would make numba compile every kernel again.
@@ -33,6 +38,20 @@ class Mesh:
     def shape(self) -> tuple[int, int]:
         """Columns and rows."""
         return self.z.shape[0], self.z.shape[1]
+
+    def layer_rows(self, layer: int) -> slice:
+        """The rows of one layer of rock."""
+        return slice(self.first_rows[layer], (*self.first_rows, self.shape[1])[layer + 1])
+
+    def with_layer_below(self, z: NDArray[np.float64]) -> "Mesh":
+        """Add rows, the first of which repeats the present last and is moved a little down."""
+        rows = z.copy()
+        rows[:, 0] += JUMP_SHARE * (z[:, 1] - z[:, 0])
+        return Mesh(self.x, np.hstack([self.z, rows]), (*self.first_rows, self.shape[1]))
+
+    def down_to(self, layer: int) -> "Mesh":
+        """The part above the floor of a layer."""
+        return Mesh(self.x, self.z[:, : self.layer_rows(layer).stop], self.first_rows[: layer + 1])
 
     def locate(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """The fractional (column, row) of each (x, z). Points outside move to the nearest edge."""

@@ -1,5 +1,6 @@
 """Velocity as a bicubic spline."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -25,6 +26,11 @@ class SplineVelocity:
     down: Basis
     coefficients: Doubles
 
+    @property
+    def layers(self) -> tuple["SplineVelocity", ...]:
+        """A smooth model is a layered one with a single layer."""
+        return (self,)
+
     def at(self, x: ArrayLike, z: ArrayLike) -> Doubles:
         """Velocity in m/s. Outside the frame it is that of the edge beside the point."""
         places = np.broadcast_arrays(self.frame.along(x), self.frame.level(x, z))
@@ -44,6 +50,15 @@ class SplineVelocity:
     def with_values(self, values: Doubles) -> Self:
         """The same spline with other coefficients, which may be flat."""
         return replace(self, coefficients=values.reshape(self.coefficients.shape))
+
+    def fitted_to(self, velocity: Callable[[Doubles, Doubles], Doubles]) -> Self:
+        """The spline on these nodes that is nearest to `velocity(x, z)`."""
+        along, levels = self.across.quadrature()[0], self.down.quadrature()[0]
+        x = self.frame.x[0] + self.frame.length * along[:, None]
+        wanted = np.log(velocity(*np.broadcast_arrays(x, self.frame.elevation(x, levels))))
+        sideways = np.linalg.pinv(self.across.matrix(along))
+        fit = sideways @ wanted @ np.linalg.pinv(self.down.matrix(levels)).T
+        return self.with_values(np.clip(fit, wanted.min() - 0.1, wanted.max() + 0.1))
 
     def refined(self, across: Basis, down: Basis) -> Self:
         """The same velocity on other nodes: exactly where the bases nest, else the nearest."""

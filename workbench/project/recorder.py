@@ -1,37 +1,42 @@
-"""Keeping a run in its project while it is being computed."""
+"""Keeping a result in its project while it is being computed."""
 
 import time
 
+from workbench.appraisal.run import Addition
 from workbench.inversion.tomogram import Tomogram
 from workbench.project.runs import RunStore
 
-# A killed kernel loses at most so many seconds of a run.
+# A killed kernel loses at most so many seconds of work.
 _SAVE_EVERY = 2.0
 
 
-class RunRecorder:
-    """Call it with each snapshot. It saves the first, each stage's last, and some between."""
+class Recorder:
+    """Call it with each snapshot. It shows all, and saves the first, the last and some between.
+
+    Tomograms go on as run `number`, or as a new run if there is none or others rest on that one.
+    """
 
     def __init__(self, runs: RunStore, number: int | None = None) -> None:
         self.number = number
-        self._runs, self._saved_at, self._stages_done = runs, -_SAVE_EVERY, -1
-        self._unsaved: Tomogram | None = None
+        self._runs, self._saved_at = runs, -_SAVE_EVERY
+        self._unsaved: Tomogram | Addition | None = None
 
-    def __call__(self, tomogram: Tomogram) -> None:
-        self._unsaved = tomogram
-        due = time.monotonic() - self._saved_at > _SAVE_EVERY
-        if self.number is None or due or tomogram.stages_done != self._stages_done:
-            self.flush()
-        else:
-            self._runs.update(self.number, tomogram, save=False)
+    def __call__(self, snapshot: Tomogram | Addition) -> None:
+        self._record(snapshot, snapshot.finished or time.monotonic() - self._saved_at > _SAVE_EVERY)
 
     def flush(self) -> None:
         """Save the last snapshot, unless it has been."""
-        if (tomogram := self._unsaved) is None:
-            return
-        if self.number is None:
-            self.number = self._runs.add(tomogram)
+        if self._unsaved is not None:
+            self._record(self._unsaved, save=True)
+
+    def _record(self, snapshot: Tomogram | Addition, save: bool) -> None:
+        runs, number = self._runs, self.number
+        if not isinstance(snapshot, Tomogram):
+            self.number = runs.add(snapshot, save=save)
+        elif number is None or number not in runs or runs[number].additions:
+            self.number, save = runs.add(snapshot), True
         else:
-            self._runs.update(self.number, tomogram)
-        self._unsaved, self._stages_done = None, tomogram.stages_done
-        self._saved_at = time.monotonic()
+            runs.update(number, snapshot, save=save)
+        self._unsaved = None if save else snapshot
+        if save:
+            self._saved_at = time.monotonic()

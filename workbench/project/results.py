@@ -1,34 +1,98 @@
 """A run as the files that other programs read."""
 
 import json
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
+import pandas as pd
 
 from workbench._version import __version__
-from workbench.figures.report import report_html
+from workbench.appraisal.run import Addition, Run
+from workbench.errors import InputError
+from workbench.figures.report import Check, plates, report_html
 from workbench.formats.csv_table import write_csv
 from workbench.formats.files import AnyPath, replacing, write_text
+from workbench.formats.model_files import write_model
+from workbench.inversion.joint import JointModel
 from workbench.inversion.tomogram import Tomogram
 
+FIGURE_FORMATS, MODEL_FORMATS = ("pdf", "svg", "png"), ("vtk", "sgy")
 
-def write_results(tomogram: Tomogram, folder: AnyPath, *, title: str | None = None) -> None:
+
+def check_formats(formats: Iterable[str]) -> None:
+    """Refuse a format that `write_results` does not have."""
+    for name in formats:
+        if name not in FIGURE_FORMATS + MODEL_FORMATS:
+            cure = f"Use {', '.join(FIGURE_FORMATS + MODEL_FORMATS)}."
+            raise InputError(f"there is no format {name!r}", cure=cure)
+
+
+def write_results(
+    result: Tomogram | JointModel | Run,
+    folder: AnyPath,
+    include: Iterable[Addition | Check] = (),
+    *,
+    formats: Sequence[str] = (),
+    title: str | None = None,
+) -> None:
     """Write summary.json, residuals.csv, velocity.csv, velocity.nc and report.html.
 
-    `title` heads the report, and is the folder's name by default.
+    Parameters
+    ----------
+    include
+        More for the report: reflectors, a joint model, a checkerboard, an ensemble, moved-out
+        panels, well ties and comparisons. Each reflector also gets an interface_PHASE.csv. With a
+        joint model, the velocity and the residuals are its own.
+    formats
+        "pdf", "svg" or "png" to save each figure in `figures`; "vtk" or "sgy" to save the model so.
+    title
+        Of the report; the folder's name by default.
     """
-    out = Path(folder).expanduser()
-    summary = {**tomogram.summary(), "settings": asdict(tomogram.settings), "version": __version__}
-    write_text(out / "summary.json", json.dumps(summary, indent=2, default=np.generic.item) + "\n")
-    write_csv(tomogram.picks.assign(computed=tomogram.computed), out / "residuals.csv")
+    check_formats(formats)
+    out, include = Path(folder).expanduser(), list(include)
+    if isinstance(result, JointModel):
+        include.append(result)
+        result = result.tomogram
+    run = result if isinstance(result, Run) else Run(result.smooth)
+    for each in include:
+        if not isinstance(each, Addition | Check):
+            raise InputError(f"a report cannot include a {type(each).__name__}")
+    additions = [each for each in include if isinstance(each, Addition)]
+    run = run.including(sorted(additions, key=lambda each: isinstance(each, JointModel)))
+    _write_tables(run, out)
+    for suffix in ("csv", "nc", *(name for name in formats if name in MODEL_FORMATS)):
+        write_model(run.best.grid, out / f"velocity.{suffix}")
+    for name, appraisal in {"checkerboard": run.checkerboard, "ensemble": run.ensemble}.items():
+        if appraisal is not None:
+            write_model(appraisal.grid, out / f"{name}.nc")
 
-    grid = tomogram.grid
-    rock = grid[["velocity", "coverage"]].to_dataframe().dropna().reset_index()
-    digits = {"x": 6, "z": 6, "velocity": 2, "coverage": 3}
-    write_csv(rock[list(digits)].round(digits), out / "velocity.csv")
-    with replacing(out / "velocity.nc") as draft:
-        grid.assign_attrs(source=f"traveltime-workbench {__version__}").to_netcdf(
-            draft, engine="scipy"
+    figures = list(plates(run, [each for each in include if isinstance(each, Check)]))
+    write_text(out / "report.html", report_html(run, figures, title or out.resolve().name))
+    for suffix in (name for name in formats if name in FIGURE_FORMATS):
+        for plate in figures:
+            with replacing(out / "figures" / f"{plate.name}.{suffix}") as draft:
+                plate.figure.savefig(draft, format=suffix, dpi=200)
+
+
+def _write_tables(run: Run, out: Path) -> None:
+    best, reflectors = run.best, run.reflectors
+    tables = [best.picks.assign(computed=best.computed)]
+    for phase, reflector in reflectors.items():
+        tables.append(reflector.residuals.drop(columns="residual"))
+        # Only what a file name cannot hold is escaped.
+        name = "".join(
+            letter if letter.isalnum() else quote(letter, safe="+' ") for letter in phase
         )
-    write_text(out / "report.html", report_html(tomogram, title or out.resolve().name))
+        write_csv(reflector.interface.round(3), out / f"interface_{name}.csv")
+    residuals = pd.concat(tables, ignore_index=True)
+    write_csv(residuals, out / "residuals.csv")
+
+    summary = best.summary() | {"picks_used": len(residuals), "joint": run.joint is not None}
+    summary["reflectors"] = {phase: reflector.summary() for phase, reflector in reflectors.items()}
+    if board := run.checkerboard:
+        summary["checkerboard"] = asdict(board.pattern) | {"resolved_share": board.resolved_share}
+    summary |= {"settings": asdict(best.settings), "version": __version__}
+    write_text(out / "summary.json", json.dumps(summary, indent=2, default=np.generic.item) + "\n")

@@ -1,5 +1,6 @@
 """The inversions that a project keeps."""
 
+import hashlib
 import shutil
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -11,108 +12,173 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from workbench.appraisal.run import Addition, Run
 from workbench.errors import InputError
+from workbench.inversion.reflector import Reflector
 from workbench.inversion.tomogram import Tomogram
-from workbench.project.run_files import load_tomogram, save_tomogram
+from workbench.project import archive
 from workbench.survey.picks import FIRST
 
-_FILE = "tomogram.npz"
+_TOMOGRAM = "tomogram.npz"
+_RUNS_KEPT_OPEN = 4
 
 
-class RunStore(Mapping[int, Tomogram]):
-    """A project's tomograms by number, each in a folder of its own.
+def _file_name(addition: Addition) -> str:
+    if isinstance(addition, Reflector):
+        # A phase's name may hold anything, and two may differ only in case.
+        return f"reflector-{hashlib.sha256(addition.phase.encode()).hexdigest()[:12]}.npz"
+    return f"{type(addition).__name__.lower()}.npz"
 
-    `current` is the one in use, which the panels show. In a project that was just opened it is the
-    newest that can be read.
+
+class RunStore(Mapping[int, Run]):
+    """A project's runs by number, each in a folder of its own.
+
+    One is in use, and the panels show it. In a project that was just opened that is the newest
+    that can be read.
     """
 
     def __init__(self, folder: Path, notify: Callable[[str], object]) -> None:
         self._folder, self._notify = folder, notify
         self._lock = threading.RLock()
-        self._current: tuple[int, Tomogram] | None = None
+        self._open: dict[int, Run] = {}
+        self._number: int | None = None
 
     def __iter__(self) -> Iterator[int]:
-        names = [path.parent.name for path in self._folder.glob(f"*/{_FILE}")]
+        names = [path.parent.name for path in self._folder.glob(f"*/{_TOMOGRAM}")]
         return iter(sorted(int(name) for name in names if name.isdecimal()))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
-    def __getitem__(self, number: int) -> Tomogram:
-        if (current := self._current) and current[0] == number:
-            return current[1]
-        if not self._path(number).exists():
-            raise KeyError(number)
-        return load_tomogram(self._path(number))
+    def __contains__(self, number: object) -> bool:
+        return number in list(self)
+
+    def __getitem__(self, number: int) -> Run:
+        with self._lock:
+            if number not in self._open:
+                if number not in self:
+                    raise KeyError(number)
+                self._keep_open(number, self._load(number))
+            return self._open[number]
 
     def __repr__(self) -> str:
         return f"<Runs {list(self)}>"
 
     @property
-    def current(self) -> Tomogram | None:
-        """The tomogram in use, or None if there is none."""
-        chosen = self._chosen()
-        return chosen[1] if chosen else None
+    def current_number(self) -> int | None:
+        """The number of the run in use, or None if there is none."""
+        with self._lock:
+            for number in reversed(list(self)) if self._number is None else ():
+                # A damaged run says so when it is selected, and must not hide the others.
+                with suppress(InputError):
+                    self[number]
+                    self._number = number
+                    break
+            return self._number
 
     @property
-    def current_number(self) -> int | None:
-        """The number of `current`."""
-        chosen = self._chosen()
-        return chosen[0] if chosen else None
+    def in_use(self) -> Run | None:
+        """The run in use."""
+        with self._lock:
+            return None if (number := self.current_number) is None else self[number]
+
+    @property
+    def current(self) -> Tomogram | None:
+        """Its first-arrival tomogram."""
+        return run.tomogram if (run := self.in_use) else None
+
+    @property
+    def reflectors(self) -> dict[str, Reflector]:
+        """Its reflectors by phase."""
+        return run.reflectors if (run := self.in_use) else {}
 
     def predict(self, stations: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
         """Times in s that the run in use gives for rows of picks or traces, by phase."""
-        current = self.current
-        return {} if current is None else {FIRST: current.first_arrivals(stations)}
+        if (run := self.in_use) is None:
+            return {}
+        reflections = {phase: each.times(stations) for phase, each in run.reflectors.items()}
+        return {FIRST: run.best.first_arrivals(stations), **reflections}
 
-    def add(self, tomogram: Tomogram) -> int:
-        """Keep a tomogram as a new run, put it in use, and return its number."""
-        self._folder.mkdir(exist_ok=True)
-        for number in count(max(self, default=0) + 1):
-            # Making the folder claims the number, also against another kernel.
-            with suppress(FileExistsError):
-                self._path(number).parent.mkdir()
-                break
-        self.update(number, tomogram)
+    def add(self, result: Tomogram | Addition, *, save: bool = True) -> int:
+        """Keep a result, and return the number of its run.
+
+        A tomogram becomes a new run, and is put in use. A reflector, joint model, checkerboard or
+        ensemble joins the run of its tomogram, in place of an earlier one.
+        """
+        if isinstance(result, Tomogram):
+            return self._add_run(result.smooth)
+        with self._lock:
+            base = result.tomogram.smooth
+            known = [number for number, run in self._open.items() if run.tomogram is base]
+        number = known[-1] if known else self._add_run(base)
+        with self._lock:
+            self._open[number] = run = self[number].including([result])
+            if save:
+                archive.save(result, self._path(number) / _file_name(result), base)
+                if run.joint is None:
+                    (self._path(number) / "jointmodel.npz").unlink(missing_ok=True)
+        self._announce(saved=save)
         return number
 
     def update(self, number: int, tomogram: Tomogram, *, save: bool = True) -> None:
-        """Replace a run with a later state of it, and put that in use."""
-        if save:
-            save_tomogram(tomogram, self._path(number))
+        """Replace a run's tomogram with a later state of it, and put that in use."""
         with self._lock:
-            self._current = number, tomogram
-        if save:
-            self._notify("runs")
-        self._notify("model")
+            if number in self._open and self._open[number].additions:
+                cure = "Add the tomogram as a new run."
+                raise InputError(f"run {number} has results that rest on its tomogram", cure=cure)
+            if save:
+                archive.save(tomogram, self._path(number) / _TOMOGRAM)
+            self._number = number
+            self._keep_open(number, Run(tomogram))
+        self._announce(saved=save)
 
     def select(self, number: int) -> None:
         """Put a run in use."""
         self._check(number)
-        self.update(number, self[number], save=False)
+        with self._lock:
+            self[number]
+            self._number = number
+        self._announce(saved=True)
 
     def delete(self, number: int) -> None:
         """Remove a run from the disk, for good."""
         self._check(number)
         with self._lock:
-            shutil.rmtree(self._path(number).parent)
-            if self._current and self._current[0] == number:
-                self._current = None
-        self._notify("runs")
+            shutil.rmtree(self._path(number))
+            self._open.pop(number, None)
+            self._number = None if self._number == number else self._number
+        self._announce(saved=True)
+
+    def _add_run(self, tomogram: Tomogram) -> int:
+        self._folder.mkdir(exist_ok=True)
+        for number in count(max(self, default=0) + 1):
+            # Making the folder claims the number, also against another kernel.
+            with suppress(FileExistsError):
+                self._path(number).mkdir()
+                break
+        self.update(number, tomogram)
+        return number
+
+    def _load(self, number: int) -> Run:
+        tomogram = archive.load(self._path(number) / _TOMOGRAM)
+        files = [path for path in self._path(number).glob("*.npz") if path.name != _TOMOGRAM]
+        files.sort(key=lambda path: (not path.name.startswith("reflector"), path.name))
+        return Run(tomogram).including(archive.load(path, tomogram) for path in files)
+
+    def _keep_open(self, number: int, run: Run) -> None:
+        self._open.pop(number, None)
+        self._open[number] = run
+        for old in [each for each in self._open if each != self._number][:-_RUNS_KEPT_OPEN]:
+            del self._open[old]
+
+    def _announce(self, *, saved: bool) -> None:
+        if saved:
+            self._notify("runs")
         self._notify("model")
 
     def _check(self, number: int) -> None:
-        if number not in list(self):
+        if number not in self:
             raise InputError(f"there is no run {number}", cure=f"The runs are {list(self)}.")
 
     def _path(self, number: int) -> Path:
-        return self._folder / f"{number:04}" / _FILE
-
-    def _chosen(self) -> tuple[int, Tomogram] | None:
-        with self._lock:
-            for number in reversed(list(self)) if self._current is None else ():
-                # A damaged run says so when it is selected, and must not hide the others.
-                with suppress(InputError):
-                    self._current = number, self[number]
-                    break
-            return self._current
+        return self._folder / f"{number:04}"

@@ -19,7 +19,8 @@ _WEIGHT_STEP = 3.0
 class NormalEquations:
     """J'J, J'r and r'r of weighted data, kept apart for each fold of the data along axis 0.
 
-    A step d changes the penalty by 2 d' `penalty_slope` + d' `penalty` d.
+    A step d changes the penalty by 2 d' `penalty_slope` + d' `penalty` d. `fixed` is the matrix
+    and slope of a further penalty, whose weight is not in question.
     """
 
     matrices: Doubles
@@ -28,6 +29,7 @@ class NormalEquations:
     penalty: Doubles
     penalty_slope: Doubles
     threads: int | None = None
+    fixed: tuple[Doubles, Doubles] | None = None
 
     @cached_property
     def matrix(self) -> Doubles:
@@ -37,7 +39,10 @@ class NormalEquations:
     def system(self, weight: float) -> tuple[Doubles, Doubles]:
         """The two sides of the equations for the least misfit + `weight` x penalty."""
         descent = self.gradients.sum(axis=0) - weight * self.penalty_slope
-        return self.matrix + weight * self.penalty, descent
+        matrix = self.matrix + weight * self.penalty
+        return (
+            (matrix + self.fixed[0], descent - self.fixed[1]) if self.fixed else (matrix, descent)
+        )
 
     def prediction_error(self, weight: float) -> float:
         """The misfit of each fold after a step that was made without it, summed."""

@@ -1,34 +1,50 @@
 """All the panels in one set of tabs."""
 
-import ipywidgets
 import pandas as pd
 
 from workbench.project.project import Project
+from workbench.widgets.checkerboard_panel import CheckerboardPanel
+from workbench.widgets.compare_panel import ComparePanel
 from workbench.widgets.data_panel import DataPanel
+from workbench.widgets.ensemble_panel import EnsemblePanel
 from workbench.widgets.invert_panel import InvertPanel
+from workbench.widgets.lazy_tabs import LazyTabs
+from workbench.widgets.moved_out_panel import MovedOutPanel
 from workbench.widgets.picker import Picker
+from workbench.widgets.reflector_panel import ReflectorPanel
+from workbench.widgets.well_panel import WellPanel
 
 
-class App(ipywidgets.Tab):
-    """The workbench on one project. Its panels are `data`, `picker` and `invert`."""
+class App(LazyTabs):
+    """The workbench on one project.
+
+    Its panels are `data`, `picker`, `invert`, `reflectors` and `check`. That has tabs of its own:
+    `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`.
+    """
 
     def __init__(self, project: Project) -> None:
         self.project = project
-        self.data, self.picker = DataPanel(project), Picker(project)
-        self.invert = InvertPanel(project, on_pick=self.show_pick)
-        panels = {"1  Data": self.data, "2  Pick": self.picker, "3  Invert": self.invert}
-        super().__init__(list(panels.values()), titles=list(panels), layout={"width": "100%"})
+        checks = {
+            "checkerboard": ("Checkerboard", lambda: CheckerboardPanel(project)),
+            "ensemble": ("Ensemble", lambda: EnsemblePanel(project)),
+            "moved_out": ("Moved-out", lambda: MovedOutPanel(project)),
+            "wells": ("Wells", lambda: WellPanel(project, self.picker)),
+            "compare": ("Compare", lambda: ComparePanel(project)),
+        }
+        super().__init__(
+            {
+                "data": ("1  Data", lambda: DataPanel(project)),
+                "picker": ("2  Pick", lambda: Picker(project)),
+                "invert": ("3  Invert", lambda: InvertPanel(project, self.show_pick)),
+                "reflectors": ("4  Reflectors", lambda: ReflectorPanel(project, self.show_pick)),
+                "check": ("5  Check", lambda: LazyTabs(checks)),
+            }
+        )
         self.add_class("wb-app")
 
     def show_pick(self, pick: pd.Series) -> bool:
         """Turn to the trace of one row of a pick table. False if it has none."""
         found = self.picker.show_pick(pick)
         if found:
-            self.selected_index = self.children.index(self.picker)
+            self.turn_to("picker")
         return found
-
-    def close(self) -> None:
-        """Close every panel."""
-        for panel in getattr(self, "children", ()):
-            panel.close()
-        super().close()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import bqplot
+import ipywidgets
 import numpy as np
 import pandas as pd
 import PIL.Image
@@ -11,11 +12,15 @@ from numpy.typing import NDArray
 
 from workbench.figures import style
 from workbench.figures.units import distance_unit
-from workbench.inversion.tomogram import Tomogram
+from workbench.inversion.reflector import Reflector
+from workbench.inversion.tomogram import Step, Tomogram
+from workbench.widgets.controls import legend_html
 from workbench.widgets.limits import Limits
 from workbench.widgets.plot import INK, Plot, set_points
 from workbench.widgets.pointer import PointerEvent
 from workbench.widgets.status import StatusLine
+
+_WINDOW_COLORS = {"inside its window": "#1f8fd0", "outside": "#e69f00"}
 
 
 def stage_color(index: int) -> str:
@@ -37,9 +42,10 @@ class CostView(Plot):
         self._lines: list[bqplot.Lines] = []
         self.add_class("wb-cost")
 
-    def show(self, stages: Sequence[int], costs: Sequence[float]) -> None:
-        """Draw the cost of each iteration, given with the number of its stage."""
-        stage, height = np.asarray(stages, int), np.log10(np.maximum(costs, 1e-12))
+    def show(self, steps: Sequence[Step]) -> None:
+        """Draw the cost of each iteration."""
+        stage = np.array([step.stage for step in steps], int)
+        height = np.log10(np.maximum([step.cost for step in steps], 1e-12))
         iteration = np.arange(1, len(stage) + 1)
         while len(self._lines) < stage.max(initial=0):
             color = stage_color(len(self._lines))
@@ -61,61 +67,93 @@ class CostView(Plot):
         self._log_axis.tick_values = ticks[(ticks >= 10**low) & (ticks <= 10**high)]
 
 
+def describe_pick(pick: pd.Series, on_pick: Callable[[pd.Series], object] | None) -> str:
+    """Pass a clicked pick on, and say which it was."""
+    text = (
+        f"Shot at {pick.source_x:g} m, receiver at {pick.receiver_x:g} m: "
+        f"residual {1e3 * pick.residual:.3g} ms."
+    )
+    return text + (" It has no trace here." if on_pick and on_pick(pick) is False else "")
+
+
 class ResidualView(Plot):
-    """Residual against offset. A click passes the nearest pick's row to `on_pick`."""
+    """Residuals in groups, whose colours `key` names. A click passes a pick's row to `on_pick`."""
 
     def __init__(self, status: StatusLine, on_pick: Callable[[pd.Series], object]) -> None:
-        super().__init__("Offset (m)", "Observed − computed (ms)", status=status, height="180px")
+        super().__init__("", "Obs. − computed (ms)", status=status, height="180px")
+        self.key = ipywidgets.HTML(layout={"flex": "none"})
         self._table: pd.DataFrame | None = None
         self._on_pick = on_pick
         self._chosen = self.add_points(INK, 90, fill=False, stroke_width=2)
         self.on("click", self._clicked)
         self.add_class("wb-residuals")
 
-    def show(self, tomogram: Tomogram | None) -> None:
-        """Draw a tomogram's residuals: of every window, and of the upper bounds that it breaks."""
-        set_points(self._chosen, [], [])
+    def show_tomogram(self, tomogram: Tomogram | None) -> None:
+        """Against offset: those of every window, and of the upper bounds that it breaks."""
         if tomogram is None:
-            self._table = None
-            self.set_painter(None)
-            return
-        table = tomogram.residuals.assign(error=tomogram.misfit.errors)
-        table["offset"] = table.receiver_x - table.source_x
+            return self._clear()
+        table = tomogram.residuals
+        inside = table.residual.abs() <= tomogram.misfit.errors
+        groups = np.where(inside, *_WINDOW_COLORS)
+        table = table.assign(x=table.receiver_x - table.source_x, group=groups)
+        return self._show(table, "Offset", tomogram, _WINDOW_COLORS)
+
+    def show_reflector(self, reflector: Reflector | None) -> None:
+        """Against the reflection point."""
+        if reflector is None:
+            return self._clear()
+        table = reflector.residuals
+        groups = style.reflection_groups(table)
+        table = table.assign(
+            x=table.reflection_x, group=np.select(list(groups.values()), list(groups), "")
+        )
+        return self._show(table, "Reflection point", reflector.tomogram, style.REFLECTION_COLORS)
+
+    def _clear(self) -> None:
+        self._table, self.key.value = None, ""
+        set_points(self._chosen, [], [])
+        self.set_painter(None)
+
+    def _show(
+        self, table: pd.DataFrame, label: str, tomogram: Tomogram, colors: dict[str, str]
+    ) -> None:
         self._table = table = table[table.t1.notna() | (table.residual != 0)]
+        set_points(self._chosen, [], [])
         length = distance_unit(tomogram.model.frame.length)
         self.label_axes(
-            f"Offset ({length.name}). Click a residual to open its trace",
-            "Obs. − computed (ms)",
+            f"{label} ({length.name}). Click a residual to open its trace",
+            self.y_axis.label,
             x_unit=length.size,
             y_unit=1e-3,
         )
         most = max(table.residual.abs().max(), 1e-6)
-        self.set_home(Limits.around(table.offset, [-most, most]))
-        self.set_painter(lambda *view: _dots(table, *view))
+        self.key.value = legend_html(
+            {name: colors[name] for name in colors if (table.group == name).any()}
+        )
+        self.set_home(Limits.around(table.x, [-most, most]))
+        self.set_painter(lambda *view: _dots(table, colors, *view))
 
     def _clicked(self, event: PointerEvent) -> None:
         if (table := self._table) is not None:
-            nearest = self.nearest(event, table.offset, table.residual)
+            nearest = self.nearest(event, table.x, table.residual)
             if nearest is not None:
                 pick = table.iloc[nearest]
-                set_points(self._chosen, [pick.offset], [pick.residual])
+                set_points(self._chosen, [pick.x], [pick.residual])
                 self._on_pick(pick)
 
 
-INSIDE_COLOR, OUTSIDE_COLOR = "#1f8fd0", "#e69f00"
-
-
-def _dots(table: pd.DataFrame, view: Limits, width: int, height: int) -> NDArray[np.uint8]:
+def _dots(
+    table: pd.DataFrame, colors: dict[str, str], view: Limits, width: int, height: int
+) -> NDArray[np.uint8]:
     """Thousands of markers would stall the browser, so they are drawn here."""
     image = PIL.Image.new("RGBA", (width, height))
     pen, radius = PIL.ImageDraw.Draw(image), 1 if len(table) > 1500 else 2
     places = np.c_[
-        (table.offset - view.x_min) / view.width * width,
+        (table.x - view.x_min) / view.width * width,
         (view.y_max - table.residual) / view.height * height,
     ].round()
     visible = ((places >= 0) & (places < [width, height])).all(axis=1)
-    inside = (table.residual.abs() <= table.error).to_numpy()
-    for chosen, color in ((inside, INSIDE_COLOR), (~inside, OUTSIDE_COLOR)):
-        for x, y in np.unique(places[chosen & visible], axis=0).tolist():
+    for name, color in colors.items():
+        for x, y in np.unique(places[visible & (table.group == name)], axis=0).tolist():
             pen.ellipse((x - radius, y - radius, x + radius, y + radius), color)
     return np.asarray(image)

@@ -9,7 +9,9 @@ from workbench.inversion.defaults import complete_settings
 from workbench.inversion.settings import Settings
 from workbench.inversion.velocity import prepared_picks
 from workbench.project.project import Project
-from workbench.widgets.controls import button, optional_number, row
+from workbench.project.results import FIGURE_FORMATS
+from workbench.widgets.controls import button, checkbox, row
+from workbench.widgets.fields import LABELLED, NumberField
 from workbench.widgets.stage_table import StageTable
 from workbench.widgets.status import StatusLine
 
@@ -20,7 +22,11 @@ _NUMBERS = {
     "max_velocity": ("Greatest (m/s)", "The greatest velocity that the model may have"),
     "smoothing": ("Smoothing", "More gives a smoother model and a looser fit"),
 }
-_LOOK = {"style": {"description_width": "initial"}}
+_FORMATS = {
+    **dict.fromkeys(FIGURE_FORMATS, "Each figure of the report in a file of its own"),
+    "vtk": "The model for ParaView",
+    "sgy": "The model as depth SEG-Y",
+}
 
 
 class SettingsForm(ipywidgets.VBox):
@@ -34,39 +40,39 @@ class SettingsForm(ipywidgets.VBox):
             tooltip="Auto takes Gauss-Newton steps after a global search. Simplex is the paper's "
             "slower search, which uses no derivatives.",
             layout={"width": "230px"},
-            **_LOOK,
+            **LABELLED,
         )
         self._norm = ipywidgets.Dropdown(
             options=[("Least squares", "l2"), ("Huber (robust)", "huber")],
             description="Norm",
             tooltip="Huber's norm limits the pull of picks that lie far from the model",
             layout={"width": "175px"},
-            **_LOOK,
+            **LABELLED,
         )
         self._seed = ipywidgets.IntText(
-            description="Seed", tooltip="Of the random search", layout={"width": "95px"}, **_LOOK
+            description="Seed", tooltip="Of the random search", layout={"width": "95px"}, **LABELLED
         )
-        self._numbers = {
-            name: ipywidgets.Text(
-                description=label,
-                tooltip=tip,
-                placeholder="auto",
-                layout={"width": "190px"},
-                **_LOOK,
-            )
-            for name, (label, tip) in _NUMBERS.items()
-        }
+        self._numbers = {name: NumberField(*texts, 190) for name, texts in _NUMBERS.items()}
+        self._formats = {name: checkbox(name.upper(), tip) for name, tip in _FORMATS.items()}
         reset = button("Reset", "Take everything from the picks again", self.reset, status)
         self.table = StageTable(status, reset)
-        super().__init__([self.table, row(*self._numbers.values()), row(self._norm, self._seed)])
+        super().__init__(
+            [
+                self.table,
+                row(*self._numbers.values()),
+                row(
+                    self._norm,
+                    self._seed,
+                    ipywidgets.Label("Also export:"),
+                    *self._formats.values(),
+                ),
+            ]
+        )
         self.method.observe(status.guard(lambda _: self.suggest(forget_edits=True)), "value")
 
     @property
     def settings(self) -> Settings:
-        numbers = {
-            name: optional_number(field.value, name.replace("_", " "))
-            for name, field in self._numbers.items()
-        }
+        numbers = {name: field.number for name, field in self._numbers.items()}
         return Settings(
             method=self.method.value,
             stages=self.table.stages if self.table.edited else None,
@@ -80,10 +86,15 @@ class SettingsForm(ipywidgets.VBox):
         self.method.value, self._norm.value = settings.method, settings.norm
         self._seed.value = settings.seed
         for name, field in self._numbers.items():
-            field.value = "" if (value := getattr(settings, name)) is None else f"{value:.10g}"
+            field.number = getattr(settings, name)
         self.suggest(forget_edits=True)
         if settings.stages:
             self.table.stages = settings.stages
+
+    @property
+    def formats(self) -> list[str]:
+        """The further formats to export."""
+        return [name for name, box in self._formats.items() if box.value]
 
     def reset(self) -> None:
         """Empty the form, keeping the method."""
@@ -97,8 +108,7 @@ class SettingsForm(ipywidgets.VBox):
             picks = prepared_picks(self._project.picks, self._project.ground, lambda _: None)
             chosen = complete_settings(chosen, *picks)
         for name, field in self._numbers.items():
-            value = getattr(chosen, name)
-            field.placeholder = "auto" if value is None else f"auto: {value:g}"
+            field.suggest(getattr(chosen, name))
         stages = tuple(chosen.stages or ())
         if forget_edits or (not self.table.edited and stages != self.table.stages):
             self.table.fill(stages, edited=False)

@@ -1,5 +1,6 @@
 """A tomogram's section, drawn for whatever part of it is in view."""
 
+from collections.abc import Iterable, Sequence
 from html import escape
 
 import contourpy
@@ -9,12 +10,14 @@ import numpy as np
 from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
+from workbench.appraisal.checkerboard import RESOLVED, Checkerboard
 from workbench.figures import style
 from workbench.figures.style import SectionScale
+from workbench.inversion.reflector import Reflector
 from workbench.inversion.tomogram import Tomogram
 from workbench.widgets.controls import checkbox, legend_html, row
 from workbench.widgets.limits import Limits
-from workbench.widgets.plot import Plot, set_points
+from workbench.widgets.plot import INK, Plot, set_points
 from workbench.widgets.pointer import PointerEvent
 from workbench.widgets.status import StatusLine
 
@@ -30,6 +33,11 @@ def joined(pieces: list[Doubles]) -> tuple[Doubles, Doubles]:
     return points[:, 0], points[:, 1]
 
 
+def _contours(x: Doubles, z: Doubles, values: Doubles, levels: Iterable[float]) -> list[Doubles]:
+    tracer = contourpy.contour_generator(x, z, values, line_type="Separate")
+    return [np.asarray(line) for level in levels for line in tracer.lines(level)]
+
+
 class SectionView(ipywidgets.VBox):
     """Velocity, ground and stations. `contours`, `rays` and `mask` are its checkboxes."""
 
@@ -43,15 +51,20 @@ class SectionView(ipywidgets.VBox):
         self._shown: tuple[Tomogram, SectionScale] | None = None
         self._contours = self.plot.add_line("black", 0.6, opacities=[0.7])
         self._rays = self.plot.add_line("white", 0.6, opacities=[0.6])
-        self._ground = self.plot.add_line()
+        self._ground, self._water = self.plot.add_line(), self.plot.add_line(style.RECEIVER_COLOR)
+        self._resolved = self.plot.add_line(INK, 1.5, line_style="dashed")
+        self._reflectors = self.plot.add_line(style.REFLECTOR_COLOR, 2)
+        self._bars = self.plot.add_line(style.REFLECTOR_COLOR, 0.8)
+        self._rays_of: Reflector | None = None
+        self._painted: tuple[Tomogram, bool] | None = None
         self._receivers = self.plot.add_points(style.RECEIVER_COLOR, marker="triangle-down")
         self._shots = self.plot.add_points(style.SHOT_COLOR, marker="diamond")
         self._bar, self._readout = ipywidgets.HTML(), ipywidgets.HTML()
-        key = legend_html({"shots": style.SHOT_COLOR, "receivers": style.RECEIVER_COLOR})
+        self._key = ipywidgets.HTML()
         switches = [self.contours, self.rays, self.mask]
         super().__init__(
             [
-                row(*switches, ipywidgets.HTML(key), self._readout),
+                row(*switches, self._key, self._readout),
                 ipywidgets.HBox([self.plot, self._bar]),
             ]
         )
@@ -60,12 +73,38 @@ class SectionView(ipywidgets.VBox):
         self.plot.on("hover", self._read_out)
         self.plot.on("leave", self._read_out)
 
-    def show(self, tomogram: Tomogram | None) -> None:
-        """Draw a tomogram, or nothing."""
+    def show(
+        self,
+        tomogram: Tomogram | None,
+        reflectors: Sequence[Reflector] = (),
+        checkerboard: Checkerboard | None = None,
+        rays_of: Reflector | None = None,
+    ) -> None:
+        """Draw a tomogram or nothing, with reflectors and the edge of what is resolved."""
+        self._rays_of, tables = rays_of, [reflector.interface for reflector in reflectors]
+        key = {"shots": style.SHOT_COLOR, "receivers": style.RECEIVER_COLOR}
+        for reflector in reflectors:
+            if reflector.finished:
+                key[f"reflector: {reflector.bars_meaning}"] = style.REFLECTOR_COLOR
+        self._key.value = legend_html(key) + (" &nbsp; ╌ resolved" if checkerboard else "")
+        set_points(self._reflectors, *joined([table[["x", "z"]].to_numpy() for table in tables]))
+        sides = [table[["x", side]].to_numpy() for table in tables for side in ("z_low", "z_high")]
+        set_points(self._bars, *joined(sides))
+        edge: list[Doubles] = []
+        if checkerboard is not None:
+            grid = checkerboard.grid
+            edge = _contours(
+                grid.x.to_numpy(), grid.z.to_numpy(), grid.correlation.to_numpy(), [RESOLVED]
+            )
+        set_points(self._resolved, *joined(edge))
+
         self._shown = None if tomogram is None else (tomogram, SectionScale.of(tomogram))
         if self._shown is not None:
             frame, length = self._shown[0].model.frame, self._shown[1].length
-            top, bottom = frame.ground.max(), min(frame.floor)
+            top = frame.ceiling
+            bottom = min(
+                [frame.floor.min(), *(table.z.min() - 0.05 * frame.depth for table in tables)]
+            )
             self.plot.label_axes(
                 f"Distance ({length.name})",
                 f"Elevation ({length.name})",
@@ -77,24 +116,33 @@ class SectionView(ipywidgets.VBox):
 
     def _draw(self) -> None:
         if (shown := self._shown) is None:
-            for mark in (self._contours, self._rays, self._ground, self._shots, self._receivers):
+            self._painted = None
+            stations = self._ground, self._water, self._shots, self._receivers
+            for mark in (self._contours, self._rays, *stations):
                 set_points(mark, [], [])
             self._bar.value = ""
             self.plot.set_painter(None)
             return
         tomogram, scale = shown
         set_points(self._ground, tomogram.ground.x, tomogram.ground.z)
+        ground = tomogram.ground
+        flooded = ground.surface(ground.x) > ground.z
+        set_points(self._water, ground.x, np.where(flooded, ground.surface(ground.x), np.nan))
         marks = (self._shots, self._receivers)
         for mark, points in zip(marks, style.stations_of(tomogram), strict=True):
             mark.default_size = round(1.3 * style.marker_area(len(points)))
             set_points(mark, *points[:: 1 + len(points) // _MOST_MARKERS].T)
         set_points(self._contours, *joined(self._contour_lines(*shown)))
-        rays = tomogram.illumination.rays if self.rays.value else []
+        rays = []
+        if self.rays.value:
+            rays = self._rays_of.rays() if self._rays_of else tomogram.illumination.rays
         rays = rays[:: 1 + len(rays) // _MOST_RAYS]
         sparse = [np.vstack([ray[:: 1 + len(ray) // _POINTS_IN_A_RAY], ray[-1]]) for ray in rays]
         set_points(self._rays, *joined(sparse))
         self._bar.value = _color_bar(scale, self.mask.value)
-        self.plot.set_painter(lambda *view: self._pixels(tomogram, scale, *view))
+        if self._painted != (tomogram, self.mask.value):
+            self._painted = tomogram, self.mask.value
+            self.plot.set_painter(lambda *view: self._pixels(tomogram, scale, *view))
 
     def _contour_lines(self, tomogram: Tomogram, scale: SectionScale) -> list[Doubles]:
         if not self.contours.value:
@@ -105,8 +153,7 @@ class SectionView(ipywidgets.VBox):
         velocity = tomogram.model.at(x, z)
         if self.mask.value:
             velocity[tomogram.illumination.reached(x, z) < 0.5] = np.nan
-        tracer = contourpy.contour_generator(x, z, velocity, line_type="Separate")
-        return [np.asarray(line) for level in scale.contours for line in tracer.lines(level)]
+        return _contours(x, z, velocity, scale.contours)
 
     def _pixels(
         self, tomogram: Tomogram, scale: SectionScale, view: Limits, width: int, height: int

@@ -216,10 +216,10 @@ class WellPanel(ipywidgets.VBox):
             return None, ["Load a well to check the model against it, or to identify a reflection."]
         datum = "the ground" if well.datum is None else f"an elevation of {well.datum:g} m"
         place = f"{well.name} is at x = {well.x:g} m. Its depths are below {datum}."
-        if (tomogram := runs.current) is None:
+        if (run := runs.in_use) is None:
             return None, [place, "Invert the first arrivals to compare a model with it."]
         try:
-            tie = tie_well(well, tomogram, runs.reflectors, self._wavelength)
+            tie = tie_well(well, run.best, run.reflectors, self._wavelength)
         except InputError as error:
             return None, [place, str(error)]
         return tie, [place, *tie.describe()]

@@ -1,0 +1,123 @@
+"""Many inversions from random starts and resampled picks."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from workbench.compiled import available_threads, check_threads, map_threads, with_serial_blas
+from workbench.inversion.settings import check_count
+from workbench.inversion.tomogram import Tomogram
+from workbench.inversion.velocity import invert_again
+from workbench.models.velocity import SplineVelocity
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+SPREAD_MEANING = (
+    "The spread shows how much the picks' scatter and the start matter. Where no ray passes it is "
+    "small only because every member is smoothed alike."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """The models of the `members` that are done, out of `size`, about a `tomogram`."""
+
+    tomogram: Tomogram
+    members: tuple[SplineVelocity, ...]
+    size: int
+    resample: bool
+    seed: int
+
+    def __repr__(self) -> str:
+        return f"<Ensemble: {len(self.members)} of {self.size} members>"
+
+    @property
+    def finished(self) -> bool:
+        """Whether every member is done."""
+        return len(self.members) >= self.size
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """The `mean` velocity and its `spread`, one standard deviation, in m/s."""
+        grid = self.tomogram.grid
+        x, z, air = grid.x.to_numpy(), grid.z.to_numpy()[:, None], 0 * grid.velocity.to_numpy()
+        velocities = np.array([member.at(x, z) for member in self.members])
+        spread = velocities.std(axis=0, ddof=min(1, len(velocities) - 1))
+        return (
+            grid[["ground"]]
+            .assign_coords(z=grid.z)
+            .assign(
+                mean=(("z", "x"), velocities.mean(axis=0) + air, {"units": "m/s"}),
+                spread=(("z", "x"), spread + air, {"units": "m/s"}),
+            )
+        )
+
+    def plot(self) -> "Figure":
+        """The mean, and the spread as a percentage of it."""
+        from workbench.figures.appraisal import ensemble_figure
+
+        return ensemble_figure(self)
+
+
+def ensemble(
+    tomogram: Tomogram,
+    size: int = 20,
+    *,
+    resample: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Ensemble:
+    """Repeat a run `size` times, each from its own random search, with the run's settings.
+
+    With `resample`, each member also draws its picks from the run's, with replacement.
+    """
+    run = iterate_ensemble(tomogram, size, resample=resample, seed=seed, threads=threads)
+    return deque(run, maxlen=1)[0]
+
+
+def iterate_ensemble(
+    tomogram: Tomogram,
+    size: int = 20,
+    *,
+    resample: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Iterator[Ensemble]:
+    """`ensemble` as a generator, with a result whenever members finish."""
+    check_count("the ensemble's size", size, 2)
+    check_count("seed", seed, 0)
+    return resume_ensemble(Ensemble(tomogram.smooth, (), size, resample, seed), threads=threads)
+
+
+def resume_ensemble(unfinished: Ensemble, *, threads: int | None = None) -> Iterator[Ensemble]:
+    """Compute the members that an ensemble lacks. They are those of an unbroken run."""
+    check_threads(threads)
+    return with_serial_blas(_grow(unfinished, threads or available_threads()))
+
+
+def _grow(state: Ensemble, threads: int) -> Iterator[Ensemble]:
+    while not state.finished:
+        numbers = range(len(state.members), state.size)[:threads]
+        members = map_threads(partial(_member, state), numbers, threads)
+        state = replace(state, members=(*state.members, *members))
+        yield state
+
+
+def _member(plan: Ensemble, number: int) -> SplineVelocity:
+    tomogram, random = plan.tomogram, np.random.default_rng([plan.seed, number])
+    picks, last = tomogram.picks, tomogram.steps[-1]
+    if plan.resample:
+        windows = np.flatnonzero(picks.t1.notna())
+        drawn = np.r_[random.choice(windows, len(windows)), np.flatnonzero(picks.t1.isna())]
+        picks = picks.iloc[drawn].reset_index(drop=True)
+    # A pick that is drawn twice would predict itself, so the smoothing is not chosen anew.
+    *earlier, final = tomogram.stages[: last.stage]
+    stages = [*earlier, replace(final, smoothing=last.smoothing)]
+    settings = replace(tomogram.settings, stages=stages, seed=int(random.integers(2**31)))
+    return invert_again(tomogram, picks, settings, threads=1).spline

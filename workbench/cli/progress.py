@@ -1,0 +1,47 @@
+"""Progress bars for long computations."""
+
+import sys
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+Snapshot = TypeVar("Snapshot")
+
+
+class Follower:
+    """Runs generators of snapshots to their ends. Pass `warn` to them, to keep it off the bar.
+
+    After Ctrl-C the result so far is returned, and `interrupted` is set.
+    """
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet, self.interrupted = quiet, False
+        self._notes: list[str] = []
+        self.warn = self._notes.append
+
+    def __call__(
+        self, snapshots: Iterator[Snapshot], progress: Callable[[Snapshot], tuple[float, str]]
+    ) -> Snapshot:
+        from tqdm import tqdm
+
+        self._tell()
+        latest, look = None, "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
+        pause = 0.1 if sys.stderr.isatty() else 2
+        with tqdm(
+            total=1, bar_format=look, disable=self.quiet, mininterval=pause, miniters=0
+        ) as bar:
+            try:
+                for latest in snapshots:
+                    share, text = progress(latest)
+                    bar.set_description_str(text, refresh=False)
+                    bar.update(share - bar.n)
+            except KeyboardInterrupt:
+                self.interrupted = True
+                if latest is None:
+                    raise
+        self._tell()
+        assert latest is not None
+        return latest
+
+    def _tell(self) -> None:
+        while self._notes:
+            print(f"warning: {self._notes.pop(0)}", file=sys.stderr)

@@ -1,0 +1,51 @@
+"""The velocity in which a reflector is sought."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.forward.reflections import ReflectionTables
+from workbench.inversion.tomogram import Tomogram
+from workbench.models.frame import Frame
+from workbench.survey.picks import distances, receiver_positions, source_positions
+
+Doubles = NDArray[np.float64]
+# A reflector may lie this many times as deep as the tomogram's floor, where velocity is a guess.
+DEEPEST = 2.0
+_MOST_ROWS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """`velocity(x, z)` in m/s over a frame that is wide and deep enough for the reflections."""
+
+    frame: Frame
+    velocity: Callable[[Doubles, Doubles], Doubles]
+    spacing: float
+
+    @classmethod
+    def of(cls, tomogram: Tomogram, picks: pd.DataFrame) -> Self:
+        """Continue a tomogram sideways, for rays off a dipping reflector, and down if need be."""
+        frame, light = tomogram.model.frame, tomogram.illumination
+        fastest = np.quantile(tomogram.model.at(light.x, light.z), 0.95)
+        # No reflection can come from deeper than this, even through the fastest rock.
+        reach = np.sqrt(np.maximum((fastest * picks.t2) ** 2 - distances(picks) ** 2, 0)) / 2
+        depth = np.clip(1.2 * np.quantile(reach, 0.3), frame.depth, DEEPEST * frame.depth)
+        margin = min(0.15 * depth, 0.1 * frame.length)
+        x = np.r_[picks.source_x, picks.receiver_x]
+        wider = frame.widened(x.min() - margin, x.max() + margin)
+        deeper = replace(wider, floor=wider.floor - (depth - frame.depth), stretch=frame.stretch)
+        return cls(deeper, tomogram.model.at, tomogram.spacing)
+
+    def tables(self, stations: pd.DataFrame, threads: int | None = None) -> ReflectionTables:
+        """One-way times from the stations of a table of picks or traces."""
+        rows = int(np.clip(1.3 * self.frame.middle_scale / self.spacing, 48, _MOST_ROWS))
+        mesh = self.frame.mesh(self.spacing, rows)
+        rock = 1 / self.velocity(mesh.x[:, None], mesh.z[:, mesh.first_rows[0] :])
+        slowness = self.frame.with_water(mesh, rock.astype(np.float32))
+        ends = source_positions(stations), receiver_positions(stations)
+        return ReflectionTables(mesh, slowness, *ends, threads)

@@ -1,0 +1,189 @@
+"""Staged inversion of reflections for an interface, after Improta et al. (2002, 3.2)."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.compiled import check_threads, with_serial_blas
+from workbench.errors import InputError, Warn, issue_warning
+from workbench.inversion.background import Background
+from workbench.inversion.interface_problem import InterfaceProblem
+from workbench.inversion.reflection_screening import reflections_of, remarks_on_reflector
+from workbench.inversion.reflector import Reflector, ReflectorSettings
+from workbench.inversion.settings import check_count, check_positive
+from workbench.inversion.tomogram import Step, Tomogram
+from workbench.models.interface import Interface
+from workbench.search.progress import Best
+from workbench.search.simplex import has_stalled, simplex
+
+Doubles = NDArray[np.float64]
+
+PAPER_NODES = (2, 3, 5, 9, 17)
+_MOST_NODES = 129
+# A stage's random changes reach this share of the depth, times the root of the node spacing's.
+_REACH = 0.3
+_MOVES_PER_NODE, _LIFE, _STALL, _MOST_ITERATIONS = 4, 8, 0.01, 48
+# Against the misfit per pick: just enough to keep the nodes that nothing reflects from in line.
+_BENDING = 1.0
+_LITTLE_GAIN = 0.1
+
+
+def invert_reflector(
+    picks: pd.DataFrame,
+    phase: str,
+    tomogram: Tomogram,
+    *,
+    nodes: Sequence[int] = PAPER_NODES,
+    until_rms: float | None = None,
+    trust_background: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Reflector:
+    """Find the interface that explains the picks of one reflection, in a tomogram's velocity.
+
+    A smooth tomogram smears the fast rock below a reflector upward, which puts the reflector too
+    deep. `refine_jointly` removes that bias.
+
+    Parameters
+    ----------
+    nodes : sequence of int
+        Of the cubic spline, in each stage.
+    until_rms : float, s
+        No further stage runs once the RMS residual is this small and a stage has gained under 10 %.
+        By default it is the picks' mean error; 0 runs every stage.
+    trust_background : bool
+        Weigh the picks by their windows alone, as the paper does. By default, long offsets lose
+        weight as far as their residuals show the background to be wrong for them.
+    """
+    run = iterate_reflector(
+        picks,
+        phase,
+        tomogram,
+        nodes=nodes,
+        until_rms=until_rms,
+        trust_background=trust_background,
+        seed=seed,
+        threads=threads,
+        warn=warn,
+    )
+    return deque(run, maxlen=1)[0]
+
+
+def iterate_reflector(
+    picks: pd.DataFrame,
+    phase: str,
+    tomogram: Tomogram,
+    *,
+    nodes: Sequence[int] = PAPER_NODES,
+    until_rms: float | None = None,
+    trust_background: bool = False,
+    seed: int = 0,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Iterator[Reflector]:
+    """`invert_reflector` as a generator of reflectors, one for each iteration."""
+    check_threads(threads)
+    check_count("seed", seed, 0)
+    check_positive("until_rms", until_rms or None)
+    for count in nodes:
+        check_count("a stage's nodes", count, 2)
+    if not nodes or max(nodes) > _MOST_NODES:
+        raise InputError(f"nodes is {list(nodes)}", cure=f"List counts from 2 to {_MOST_NODES}.")
+    notes: list[str] = []
+    chosen = reflections_of(picks, phase, tomogram, notes.append)
+    for note in notes:
+        warn(note)
+    problem = InterfaceProblem(
+        Background.of(tomogram, chosen), chosen, tomogram.settings.norm, threads
+    )
+    target = float(problem.misfit.errors.mean()) if until_rms is None else until_rms
+    settings = ReflectorSettings(tuple(map(int, nodes)), target, seed, trust_background)
+    plane = problem.best_plane()
+    found = problem.reflect(plane.elevation(problem.x))
+    start = Reflector(phase, tomogram, plane, chosen, found, settings, notes=tuple(notes))
+    if not trust_background:
+        # Short offsets lead at first: a search that long ones had misled would find no drift.
+        start = replace(start, drift=float(problem.drifts[-1]))
+    return with_serial_blas(search_stages(problem, start, warn))
+
+
+def resume_reflector(
+    reflector: Reflector, *, threads: int | None = None, warn: Warn = issue_warning
+) -> Iterator[Reflector]:
+    """Go on from an unfinished reflector. The stage that was cut short begins again."""
+    tomogram, picks = reflector.tomogram, reflector.picks
+    problem = InterfaceProblem(
+        Background.of(tomogram, picks), picks, tomogram.settings.norm, threads
+    )
+    return with_serial_blas(search_stages(problem, reflector, warn))
+
+
+def search_stages(problem: InterfaceProblem, state: Reflector, warn: Warn) -> Iterator[Reflector]:
+    """Run the stages that are not done, and then scan the nodes."""
+    settings, misfit = state.settings, problem.misfit
+    while not state.finished:
+        done, clock = len(state.stage_models), time.perf_counter()
+        if done == len(settings.nodes) or _fits_well_enough(state):
+            remarks = remarks_on_reflector(state, problem)
+            for remark in remarks:
+                warn(remark)
+            state = replace(
+                state, bars=problem.bars(state.model, state.drift), notes=state.notes + remarks
+            )
+            yield state
+            return
+        model = state.model.refined(settings.nodes[done])
+        random = np.random.default_rng([settings.seed, len(state.steps)])
+        search = _search(problem, model, random, None if settings.trust_background else state.drift)
+        for best, drift in islice(search, _MOST_ITERATIONS):
+            model = Interface(model.x, best.point)
+            found = problem.reflect(model.elevation(problem.x))
+            step = Step.of(done + 1, misfit, found.times, 0.0, best.evaluations, state.steps, clock)
+            state = replace(
+                state, model=model, reflections=found, drift=drift, steps=(*state.steps, step)
+            )
+            yield state
+            clock = time.perf_counter()
+        state = replace(state, stage_models=(*state.stage_models, model))
+
+
+def _fits_well_enough(state: Reflector) -> bool:
+    """Windows are often drawn too wide, so the last stage must also have gained little."""
+    fits = [stage["rms_s"] for stage in state.summary()["stages"]]
+    return len(fits) > 1 and fits[-2] * (1 - _LITTLE_GAIN) < fits[-1] <= state.settings.until_rms
+
+
+def _search(
+    problem: InterfaceProblem, model: Interface, random: np.random.Generator, drift: float | None
+) -> Iterator[tuple[Best, float]]:
+    """Simplexes of random changes to the best model, until a whole one gains almost nothing.
+
+    Unless it is None, the drift is estimated anew after each, and comes with every report.
+    """
+    weights, bending, count = model.matrix(problem.x), model.bending(), len(model.x)
+    reach, point = _REACH * problem.depth_of(model) / np.sqrt(count - 1), model.z
+
+    def times(z: Doubles) -> Doubles:
+        return problem.reflect(weights @ z).times
+
+    def cost(z: Doubles) -> float:
+        return misfit.total(times(z)) + weight * float(z @ bending @ z)
+
+    while True:
+        misfit = problem.allowing_for(drift or 0)
+        weight = _BENDING * misfit.total(times(point)) / len(misfit.errors)
+        vertices = point + random.uniform(-reach, reach, (count + 1, count))
+        vertices[0], before = point, cost(point)
+        for best in islice(simplex(cost, vertices, _MOVES_PER_NODE * count), _LIFE):
+            yield best, drift or 0
+        point, reach = best.point, reach / 3
+        if has_stalled([before, best.cost], 1, _STALL):
+            return
+        drift = None if drift is None else problem.likeliest_drift(times(point))

@@ -1,0 +1,99 @@
+"""Results in files of NumPy arrays with a JSON description, and no pickle.
+
+A result is stored as its class's name and its fields' names, so these are part of the project
+format: a field may be added with a default, but not renamed or removed without a migration.
+"""
+
+import json
+import zipfile
+import zlib
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench._version import __version__
+from workbench.appraisal.checkerboard import Checkerboard, Pattern
+from workbench.appraisal.ensemble import Ensemble
+from workbench.errors import InputError
+from workbench.formats.files import replacing
+from workbench.forward.reflections import Reflections
+from workbench.inversion.joint import JointModel
+from workbench.inversion.reflector import Reflector, ReflectorSettings
+from workbench.inversion.settings import Settings, Stage
+from workbench.inversion.tomogram import Step, Tomogram
+from workbench.models.frame import Frame
+from workbench.models.interface import Interface
+from workbench.models.layers import LayeredVelocity
+from workbench.models.spline import Basis
+from workbench.models.velocity import SplineVelocity
+
+_MODELS = (Frame, Basis, SplineVelocity, LayeredVelocity, Interface)
+_SETTINGS = (Settings, Stage, ReflectorSettings, Pattern)
+_RESULTS = (Step, Tomogram, Reflections, Reflector, JointModel, Checkerboard, Ensemble)
+# Nothing but these is ever constructed from a file.
+_KINDS = {kind.__name__: kind for kind in (*_MODELS, *_SETTINGS, *_RESULTS)}
+_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
+
+
+def save(result: Any, path: Path, given: Tomogram | None = None) -> None:
+    """Replace `path` with a result, or leave it as it was. `given` is referred to, not stored."""
+    arrays: dict[str, Any] = {}
+    seen = {id(given): 0}
+
+    def describe(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            name = f"array{len(arrays)}"
+            arrays[name] = value.astype(str) if value.dtype == object else value
+            return {"array": name}
+        if isinstance(value, pd.DataFrame):
+            return {"table": {str(name): describe(value[name].to_numpy()) for name in value}}
+        if type(value) in _KINDS.values():
+            if id(value) in seen:
+                return {"same": seen[id(value)]}
+            number = seen[id(value)] = len(seen)
+            names = (
+                [field.name for field in fields(value)] if is_dataclass(value) else value._fields
+            )
+            parts = {name: describe(getattr(value, name)) for name in names}
+            return {"kind": type(value).__name__, "number": number, "fields": parts}
+        if isinstance(value, tuple | list):
+            return [describe(item) for item in value]
+        return value.item() if isinstance(value, np.generic) else value
+
+    description = json.dumps({"version": __version__, "result": describe(result)})
+    with replacing(path) as draft, draft.open("wb") as stream:
+        np.savez(stream, description=np.frombuffer(description.encode(), np.uint8), **arrays)
+
+
+def load(path: Path, given: Tomogram | None = None) -> Any:
+    """What `save` wrote, with the same `given`."""
+    seen: dict[int, Any] = {0: given}
+
+    def build(part: Any) -> Any:
+        if isinstance(part, list):
+            return tuple(map(build, part))
+        if not isinstance(part, dict):
+            return part
+        if "array" in part:
+            return arrays[part["array"]]
+        if "table" in part:
+            return pd.DataFrame({name: build(column) for name, column in part["table"].items()})
+        if "same" in part:
+            return seen[part["same"]]
+        values = {name: build(value) for name, value in part["fields"].items()}
+        seen[part["number"]] = _KINDS[part["kind"]](**values)
+        return seen[part["number"]]
+
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
+            arrays = dict(file)
+        return build(json.loads(arrays["description"].tobytes())["result"])
+    except _DAMAGE as error:
+        raise InputError(
+            f"this result cannot be read ({error})",
+            file=path,
+            cure="Restore the file from a backup, or delete it and compute it again.",
+        ) from error

@@ -1,0 +1,44 @@
+"""The Checkerboard panel."""
+
+from workbench.appraisal.checkerboard import iterate_checkerboard
+from workbench.project.project import Project
+from workbench.project.recorder import Recorder
+from workbench.widgets.controls import row
+from workbench.widgets.fields import NumberField
+from workbench.widgets.figure_view import FigureView
+from workbench.widgets.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
+
+_HINT = "Run adds a pattern to the model, and shows how much of it this survey gets back."
+
+
+class CheckerboardPanel(RunPanel):
+    """Tests the resolution of the run in use. `fields` are named as those of a `Pattern`."""
+
+    def __init__(self, project: Project) -> None:
+        super().__init__(project, "Add the pattern to the model, and invert its times")
+        self.fields = {
+            "width": NumberField("Cell width (m)", "Of one cell of the pattern", 185),
+            "height": NumberField("height (m)", "Of one cell of the pattern", 160),
+            "percent": NumberField("Amplitude (%)", "As a share of the local velocity", 165),
+            "amplitude": NumberField("or (m/s)", "The same everywhere; the paper's is 50", 115, ""),
+            "noise": NumberField("Noise", "In half-widths of the picks' windows; 0 for none", 130),
+        }
+        self.figure = FigureView()
+        self.children = [row(*self.fields.values(), self.job_controls), self.figure, self.status]
+        self.add_class("wb-checkerboard")
+        self.status.guard(self._refresh)()
+
+    def run(self) -> None:
+        """Start the test. It returns at once."""
+        pattern = {name: field.number for name, field in self.fields.items()}
+        run = iterate_checkerboard(run_in_use(self.project).tomogram, threads=None, **pattern)
+        self._start(run, Recorder(self.project.runs))
+
+    def _draw(self) -> None:
+        run = self.project.runs.in_use
+        board = run.checkerboard if run else None
+        if board is not None:
+            for name in ("width", "height", "percent", "noise"):
+                self.fields[name].suggest(getattr(board.pattern, name))
+        self.figure.show(board.plot if board else None, board)
+        self._report(board, stale_notes(self.project), _HINT if run else NO_RUN)
