@@ -96,6 +96,22 @@ def test_station_numbers_become_positions(saved, seg2_bytes):
             read_traces(record, receivers=saved(content, "r.geo"))
 
 
+@pytest.mark.parametrize(
+    ("locations", "numbers", "expected"),
+    [
+        ((0.5, 12.5), range(1, 25), [1, 25]),  # between the pegs, not records 1 and 2
+        ((0, 2.5), range(1, 3), [2, 4]),  # rough metres, and a list of the records
+    ],
+)
+def test_shots_are_found_by_the_number_that_fits(saved, seg2_bytes, locations, numbers, expected):
+    records = [
+        saved(seg2_bytes(SOURCE_LOCATION=at, SHOT_SEQUENCE_NUMBER=record), f"{record}.seg2")
+        for record, at in enumerate(locations, start=1)
+    ]
+    pegs = saved("".join(f"{number} {2 * number}\n" for number in numbers), "pegs.txt")
+    assert read_traces(records, sources=pegs).table.source_x.unique().tolist() == expected
+
+
 @given(st.text('0123 \n-.,;xz#"', max_size=12), st.integers(0, 30))
 def test_a_damaged_station_file(tmp_path_factory, seg2_bytes, piece, at):
     folder, text = tmp_path_factory.getbasetemp(), "10 0 0 5\n20 2 0 6\n30 4 0 7\n"

@@ -62,6 +62,13 @@ def test_edits_give_the_positions_asked_for(project):
         geometry.set_receivers(1, x=np.nan)
 
 
+def test_elevations_from_imported_picks_are_converted_too(project):
+    project.import_picks(picks_at(stations(ground=lambda x: 1000 + x)))
+    project.geometry.convert_feet()
+    receivers = project.geometry.receivers
+    assert_allclose(receivers.elevation, 304.8 + receivers.x)
+
+
 def test_one_typed_elevation_leaves_the_others_on_the_topography(project):
     project.set_topography(Ground([0, 110], [600, 611]))
     project.geometry.set_receivers(1, elevation=598)

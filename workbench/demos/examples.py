@@ -90,7 +90,7 @@ def _download(address: str, checksum: str, path: Path) -> None:
         downloader = pooch.HTTPDownloader(timeout=_SECONDS_TO_WAIT)
         pooch.retrieve(address, checksum, path.name, path.parent, downloader=downloader)
     except requests.HTTPError as error:
-        cause = f"the server answered {error.response.status_code} {error.response.reason}"
+        cause = f"the server answered {str(error).partition(' for url')[0]}"
         raise InputError(cause, file=address, cure="Try again later.") from None
     except requests.RequestException:
         raise InputError(

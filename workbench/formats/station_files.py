@@ -26,6 +26,7 @@ _NAMES = vocabulary(
     depth="shot_depth source_depth hole_depth",
 )
 _BARE = {2: ["number", "x"], 3: ["number", "x", "z"], 4: ["number", "x", "y", "z"]}
+_MOST = 0.8
 _HOW = "Give the columns number x y z, or name them in a header."
 _KEYS = {
     "source": {
@@ -161,23 +162,10 @@ def locate_stations(
 
 
 def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: Warn) -> NDArray:
-    """Each trace's station, by whichever of the headers' numbers the file lists best."""
+    """Each trace's station, by whichever of the headers' numbers the file fits."""
     listed = file.table.index.to_numpy()
-    several = (
-        len(headers[["file", "record"]].drop_duplicates() if role == "source" else headers) > 1
-    )
-
-    def merit(key: str) -> tuple[bool, float]:
-        used = np.unique(headers[key].to_numpy(float))
-        if not np.isfinite(used).all() or (not used.any() and "east" not in key):
-            return False, 0.0
-        between = (used == used.round()) & (used > listed[0]) & (used < listed[-1])
-        share = float(np.mean(np.where(np.isin(used.round(6), listed), 1, 0.6 * between)))
-        return share >= 0.5 and (used.size > 1 or not several), share
-
-    key = max(_KEYS[role], key=merit)
-    numbers = headers[key].to_numpy(float).round(6)
-    if merit(key)[1] < 0.5:
+    key = _best_key(headers, role, listed)
+    if key is None:
         held = ", ".join(
             f"{what} are {headers[name].min():g} to {headers[name].max():g}"
             for name, what in _KEYS[role].items()
@@ -189,6 +177,7 @@ def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: 
             file=file.path,
             cure=f"Number the stations as the headers do, or name the bytes of {role}_station.",
         )
+    numbers = headers[key].to_numpy(float).round(6)
     warn(f"{file.path.name}: {role}s were looked up by {_KEYS[role][key]}.")
     if (absent := np.setdiff1d(numbers, listed)).size:
         if listed.size < 2:
@@ -199,6 +188,28 @@ def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: 
             "placed by their numbers, in step with their neighbours."
         )
     return numbers
+
+
+def _best_key(headers: pd.DataFrame, role: str, listed: NDArray[np.float64]) -> str | None:
+    """The first key whose numbers are all listed, or lie among those that are.
+
+    Shots are often between stations, and then record numbers 1, 2, 3 would fit by chance. So a key
+    that is all listed outranks an earlier one only if it also uses most of the list.
+    """
+    step = np.median(np.diff(listed)) if listed.size > 1 else 0
+    count = len(headers[["file", "record"]].drop_duplicates() if role == "source" else headers)
+    used = {key: np.unique(headers[key].to_numpy(float).round(6)) for key in _KEYS[role]}
+    # Zeros are unset fields, and so, if anything else will do, is one number for many records.
+    used = {key: each for key, each in used.items() if each.any() or key.endswith("_east")}
+    for keys in [key for key in used if used[key].size > 1 or count == 1], list(used):
+        whole = next((key for key in keys if np.isin(used[key], listed).all()), None)
+        if whole and used[whole].size >= _MOST * listed.size:
+            return whole
+        for key in keys:
+            among = (used[key] >= listed[0] - step) & (used[key] <= listed[-1] + step)
+            if key == whole or (among.mean() >= _MOST and used[key].size > 1):
+                return key
+    return None
 
 
 def _at_numbers(numbers: NDArray, listed: NDArray, values: NDArray, *, extend: bool) -> NDArray:

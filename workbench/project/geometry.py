@@ -184,7 +184,7 @@ class Geometry:
         """Take every position, elevation and depth as being in feet. Topography is not changed."""
         with editing(self._store) as draft:
             draft.layout[POSITIONS] *= FOOT
-            draft.description = "conversion from feet"
+            draft.scale, draft.description = FOOT, "conversion from feet"
 
     def put_receivers_on_bed(self) -> None:
         """Give the receivers that are in the water the elevation of the bed below them."""

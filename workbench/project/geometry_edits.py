@@ -30,12 +30,14 @@ class Draft:
     """An edit in the making.
 
     `layout` has a row for each trace and then one for each pick with no trace, with the station
-    numbers that the project shows. `line` is the one that side files were last put on.
+    numbers that the project shows. `line` is the one that side files were last put on, and
+    `scale` a change of unit, which the ground of earlier imports follows.
     """
 
     placed: Placed
     layout: pd.DataFrame
     line: Line | None
+    scale: float | None = None
     description: str = "geometry edit"
     remarks: list[str] = field(default_factory=list)
 
@@ -77,7 +79,9 @@ def editing(store: Store) -> Iterator[Draft]:
         )
         corrections.store(connection, change.number, placed.raw, draft.layout, changed)
         line = draft.line and json.dumps(asdict(draft.line))
-        connection.execute("UPDATE edits SET line = ? WHERE id = ?", (line, change.number))
+        connection.execute(
+            "UPDATE edits SET line = ?, scale = ? WHERE id = ?", (line, draft.scale, change.number)
+        )
         store.load(connection)
 
 

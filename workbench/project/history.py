@@ -51,13 +51,18 @@ def picks_by_id(connection: Connection, ids: Iterable[int]) -> pd.DataFrame:
 def imported_stations(connection: Connection) -> pd.DataFrame:
     """The geometry of all imports in force, even of picks since redrawn; the most trusted first."""
     rows = connection.execute(
-        f"SELECT {', '.join(STATION_COLUMNS)} FROM picks WHERE added_by IN "
+        f"SELECT {', '.join(STATION_COLUMNS)}, added_by FROM picks WHERE added_by IN "
         f"(SELECT id FROM edits WHERE kind = 'import' AND id <= {_LAST}) "
         "AND (receiver_z IS NOT NULL OR source_depth > 0) "
         f"ORDER BY ({_EXISTS}) DESC, added_by DESC"
     )
-    table = pd.DataFrame(rows.fetchall(), columns=STATION_COLUMNS)
-    return table.astype({name: float for name in STATION_COLUMNS if name in _FLOATS})
+    table = pd.DataFrame(rows.fetchall(), columns=[*STATION_COLUMNS, "added_by"])
+    lengths = [name for name in STATION_COLUMNS if name in _FLOATS]
+    table = table.astype(dict.fromkeys(lengths, float))
+    query = f"SELECT id, scale FROM edits WHERE scale IS NOT NULL AND id <= {_LAST}"
+    for edit, scale in connection.execute(query):
+        table.loc[table.added_by < edit, lengths] *= scale
+    return table[STATION_COLUMNS]
 
 
 def standing_remarks(connection: Connection) -> list[str]:

@@ -62,8 +62,10 @@ class RawFiles:
         return np.where(named, first + trace, -1).astype(np.int64)
 
 
-def open_files(files: dict[int, Listed], line: Line | None, cache: HeaderCache) -> RawFiles:
-    """Open all that can be, with a warning for the rest."""
+def open_files(
+    files: dict[int, Listed], line: Line | None, cache: HeaderCache, *, strict: bool = False
+) -> RawFiles:
+    """Open all that can be, with a warning for the rest. If `strict`, they must share a line."""
     warnings = []
     present = {file.path: number for number, file in files.items() if file.path.is_file()}
     if gone := [file.path for file in files.values() if file.path not in present]:
@@ -84,10 +86,16 @@ def open_files(files: dict[int, Listed], line: Line | None, cache: HeaderCache) 
         scans.append(with_timing(scan, overrides))
         spans[present[path]] = Span(rows, len(scan.table), path.stat().st_size)
         rows += len(scan.table)
-    if not scans:
+    try:
+        whole = assemble(scans, line) if scans else None
+    except InputError as error:
+        if strict:
+            raise
+        warnings.append(f"{error} The picks are kept.")
+        whole = None
+    if whole is None:
         counts = dict.fromkeys(["file", "trace", "source", "receiver", "samples"], int)
         none = Traces([], pd.DataFrame(columns=TRACE_COLUMNS, dtype=float).astype(counts))
         return RawFiles(files, none, pd.DataFrame(), line, {}, warnings)
-    whole = assemble(scans, line)
     warnings += whole.traces.warnings
     return RawFiles(files, whole.traces, whole.headers, whole.line, spans, warnings)

@@ -67,7 +67,7 @@ class Store:
         files = listed_files(connection, self.folder)
         if not files and not history.has_edits(connection):
             stored = None
-        self._raw = open_files(files, stored and Line(**stored), self.cache)
+        self._raw = open_files(files, stored and Line(**stored), self.cache, strict=True)
         write_setting(connection, "line", self._raw.line and asdict(self._raw.line))
 
     def load(self, connection: Connection, *, new_ground: bool = False) -> None:

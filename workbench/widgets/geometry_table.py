@@ -151,7 +151,7 @@ class GeometryTable(ipywidgets.VBox):
         labels = {str(label): label for label in shown.sort_values().tolist()}
         text = re.sub(r"\s*[-–]\s*", "-", self.rows.value.strip())
         chosen = list(labels.values()) if text.lower() == "all" else []
-        for word in [] if chosen else re.findall(r"[^\s,;]+", text):
+        for word in [] if text.lower() == "all" else re.findall(r"[^\s,;]+", text):
             ends = [word] * 2 if word in labels else word.split("-")
             if len(ends) != 2 or not set(ends) <= set(labels):
                 raise InputError(f"'{word}' is not in the table", place="Rows", cure="Type 1-5, 8.")

@@ -42,9 +42,8 @@ class PathField(ipywidgets.VBox):
         )
         self.entries.observe(status.guard(self._chosen), "value")
         name = ipywidgets.Label(label, layout={"width": "84px", "flex": "none"})
-        super().__init__(
-            [ipywidgets.HBox([name, self.text, self._browse, *controls]), self.entries]
-        )
+        self._line = ipywidgets.HBox([name, self.text, self._browse, *controls])
+        super().__init__([self._line, self.entries])
         self.add_class(f"wb-{label.lower().split()[0]}")
 
     def add_options(self, options: ipywidgets.Widget) -> None:
@@ -56,9 +55,9 @@ class PathField(ipywidgets.VBox):
         ipywidgets.dlink(
             (self.options, "value"), (options.layout, "display"), lambda on: None if on else "none"
         )
-        line = self.children[0]
+        line = self._line
         line.children = [*line.children[:2], self.options, *line.children[2:]]
-        self.children = [*self.children, options]
+        self.children = [line, self.entries, options]
 
     def paths(self) -> list[Path]:
         """The paths or patterns in the field, which may be quoted or parted by semicolons."""
