@@ -67,3 +67,33 @@ def test_keys_zoom_and_pan_make_no_picks_and_leave_the_notebook_alone(book):
     assert book.evaluate("project.picks[['receiver_x', 't2']].values.tolist()") == [
         [65, pytest.approx(0.042, abs=6e-4)]
     ]
+
+
+def test_snapping_then_automatic_picking_around_it(book):
+    page = book.page
+    page.locator(".wb-snap select").select_option(label="Snap: onset")
+    book.wait_until("picker.snap == 'onset'")
+    book.click(45, 0.051, GATHER)
+    page.get_by_text("first 1/11").wait_for()
+    snapped = book.evaluate("project.picks[['t1', 't2']].values[0].tolist()")
+    assert snapped == pytest.approx([0.043, 0.047], abs=1e-3)
+
+    page.get_by_role("button", name="Automatic").click()
+    page.locator(".wb-scope select").select_option(label="Whole line")
+    page.get_by_role("button", name="Pick", exact=True).click()
+    page.get_by_text("Saved 32 automatic picks").wait_for()
+    page.get_by_text("automatic 10", exact=True).wait_for()
+    assert book.evaluate("project.picks_on([4])[['t1', 't2']].values[0].tolist()") == snapped
+    page.locator(".wb-scope select").select_option(label="This gather")
+    page.get_by_role("button", name="Accept").click()
+    page.get_by_text("Accepted 10").wait_for()
+    page.locator(".wb-scope select").select_option(label="Whole line")
+    page.get_by_role("button", name="Drop").click()
+    page.get_by_text("Dropped 22").wait_for()
+
+    page.get_by_role("button", name="Box").click()
+    book.wait_until("picker.mode == 'box'")
+    book.drag([(20, 0.01), (70, 0.05)], GATHER)
+    page.get_by_text("first 8/11").wait_for()
+    # No row of controls wraps on a laptop's screen.
+    assert page.locator(".wb-picker > .widget-vbox").bounding_box()["height"] < 110

@@ -250,3 +250,111 @@ def test_model_times_are_drawn_over_the_traces(picker, project):
     press(picker, "m")
     picker.overlay.curves_soon.flush()
     assert ("curve", "first") not in picker.overlay.strokes
+
+
+def test_snapping_and_following(picker, project):
+    picker.snap, picker.mode = "onset", "follow"
+    project.set_picks(7, 0.2, 0.21)
+    click(picker, 45, 0.05)
+    picks = project.picks_by_trace
+    assert (len(picks), picks.t1[7]) == (11, 0.2)
+    picks = picks.drop(7)
+    np.testing.assert_allclose((picks.t1 + picks.t2) / 2, picks.receiver_x / VELOCITY, atol=1e-3)
+
+
+def test_a_box_deletes_only_what_it_holds_in_drawn_time(picker, project):
+    project.set_picks([1, 2, 3, 4], None, [0.015, 0.025, 0.08, 0.045])
+    picker.reduction_velocity = VELOCITY
+    drag(picker, (50, 0.01), (20, -0.01), button="right", shift=True)
+    assert list(project.picks.receiver_x) == [15, 35]
+
+
+def test_a_disabled_pick_is_kept_but_not_inverted(picker, project):
+    click(picker, 25, 0.03)
+    press(picker, "x", 25)
+    assert project.picks.empty
+    assert np.nanmax(picker.overlay.strokes["flagged", "disabled"].y) == pytest.approx(0.032)
+    picker.mode = "disable"
+    click(picker, 25, 0.1)
+    np.testing.assert_allclose(windows(project), [[25, 0.028, 0.032]])
+
+
+def test_automatic_picks_spare_a_persons_and_are_accepted_or_dropped(picker, project):
+    click(picker, 25, 0.03)
+    assert picker.automatic.start().wait(60)
+    picks = project.picks_by_trace
+    assert (picks.automatic.sum(), picks.t2[2]) == (32, 0.032)
+    picker.automatic.accept(picker.plot.picture.spread.rows)
+    picker.automatic.drop()
+    assert set(project.picks.source) == {1}
+    assert len(project.picks) == 11
+
+
+def test_stopping_keeps_the_gathers_picked_so_far(picker, project):
+    picker.status.observe(lambda _: "%" in picker.status.text and picker.automatic.stop(), "value")
+    assert picker.automatic.start().wait(60)
+    assert set(project.picks.source) == {1}
+    assert picker.status.text.startswith("Stopped")
+
+
+def test_reciprocal_times_are_drawn_at_the_other_shots(tmp_path, open_picker):
+    project = open_project(tmp_path)
+    project.add_traces(write_line(tmp_path, shots=[20.0, 70.0]))
+    project.set_picks([12, 13], [0.05, 0.04], [0.054, 0.044])  # From 70 m to 15 m and 25 m.
+    picker = open_picker(project, reduction_velocity=2000)
+    picker.overlay.reciprocal_soon.flush()
+    diamond = picker.overlay.strokes["reciprocal", ""]
+    assert (diamond.x[1], diamond.y[0]) == pytest.approx((70, 0.047 - 0.025))
+
+
+def test_picks_on_midpoint_gathers_under_nmo_and_statics_are_in_true_time(picker, project):
+    project.runs = SimpleNamespace(
+        current=SimpleNamespace(velocity=lambda x, z: 500 + 0 * z), predict=lambda rows: {}
+    )
+    picker.sort, picker.reduction_velocity = "midpoint", 3000
+    picker.show_trace(3)
+    picker.nmo_velocity, picker.datum = 700, -5
+    assert picker.reduction_velocity is None
+    click(picker, 35, 0.12)
+    pick = project.picks_by_trace.loc[3]
+    assert (pick.t1 + pick.t2) / 2 == pytest.approx(0.13 + 0.02)
+    assert drawn_times(picker).mean() == pytest.approx(0.12, abs=1e-4)
+
+
+def test_flattening_on_a_curve_levels_its_event_and_keeps_true_time(picker, project):
+    picker.curves = {"<i>direct": lambda rows: abs(rows.receiver_x - rows.source_x) / VELOCITY}
+    picker.flatten = "<i>direct"
+    picker.overlay.curves_soon.flush()
+    np.testing.assert_allclose(picker.overlay.strokes["curve", "<i>direct"].y, 0)
+    assert "&lt;i&gt;direct" in picker.overlay.legend.value
+    picker.stage.update_soon.flush()
+    line = picker.stage.views["semblance"].semblance
+    assert line.x[np.abs(line.y - 0.01).argmin()] > 0.95 > 0.4 > line.x[line.y > 0.12].max()
+    click(picker, 65, 0.01)
+    np.testing.assert_allclose(windows(project), [[65, 0.073, 0.077]])
+    picker.curves = {}
+    picker.step()
+    assert "no '<i>direct' times" in picker.status.text
+
+
+def test_the_side_views(picker):
+    picker.beside = "magnifier"
+    picker.plot.pointer.emit(PointerEvent("hover", 44, 0.05))
+    trace = picker.stage.views["magnifier"].trace
+    assert trace.y[trace.x.argmax()] == pytest.approx(0.045 + 0.0045, abs=1e-3)
+    picker.beside = "spectrum"
+    picker.stage.update_soon.flush()
+    spectrum = picker.stage.views["spectrum"].spectrum
+    assert spectrum.x[spectrum.y.argmax()] == pytest.approx(50, abs=4)
+    picker.beside = "stacks"
+    picker.stage.update_soon.flush()
+    picker.stage.views["stacks"].pointer.emit(PointerEvent("click", 1000, 0.1))
+    assert (picker.sort, picker.nmo_velocity) == ("midpoint", pytest.approx(1000, abs=60))
+
+
+def test_only_the_traces_on_screen_are_read(tmp_path, open_picker):
+    project = open_project(tmp_path)
+    table = stations([0.0], np.arange(3000) / 10)
+    project.add_traces(write_records(tmp_path / "dense.sgy", table, samples=400))
+    picture = open_picker(project).plot.picture
+    assert 0 < picture.traces.amplitudes.any(axis=1).sum() < 1000

@@ -1,4 +1,4 @@
-"""Picking a whole line: once gather by gather, then again in the light of all the others."""
+"""Picking a whole line: gather by gather, then again in the light of all the others."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ from workbench.survey.traces import Gather, Traces
 Doubles = NDArray[np.float64]
 Rows = NDArray[np.intp]
 Model = Callable[[pd.DataFrame], ArrayLike]
-_FEWEST_NEIGHBOURS = 24
+_SWEEPS, _FEWEST_NEIGHBOURS = 3, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,18 +99,21 @@ def iterate_first_arrivals(
 
     found, signs = np.full((2, len(table)), np.nan), np.zeros(len(table))
     tried, trusted, polarity = np.zeros(len(table), bool), given, 0.0
-    for sweep in range(2):
+    for sweep in range(_SWEEPS):
         expected, leeway = expected_times(table, sort, trusted, modelled, period)
         for done, gather in enumerate(gathers, sweep * len(gathers) + 1):
             found, tried = found.copy(), tried.copy()  # Earlier snapshots keep theirs.
             tried[gather] = wanted[gather]
-            for side in _sides(conditioned(traces.read(gather), period)):
+            # A gather that already agrees with the rest of the line is not read again.
+            agrees = np.abs(found[:, gather].mean(axis=0) - expected[gather]) < period / 2
+            settled = np.mean(agrees & (signs[gather] * polarity > 0)) > 0.9
+            for side in () if settled else _sides(conditioned(traces.read(gather), period)):
                 at = side.table.index
                 guide = expected[at], leeway[at]
                 onsets = refine(side, rough_curve(side, period, *guide), period, *guide, polarity)
                 found[:, at] = windows(onsets, distances(side.table), *guide, period)
                 signs[at] = onsets.polarity
-            yield PickingProgress(done, 2 * len(gathers), period, table, found, tried)
+            yield PickingProgress(done, _SWEEPS * len(gathers), period, table, found, tried)
         clear = np.isfinite(found[0])
         trusted = np.where(np.isnan(given), found.mean(axis=0), given)
         polarity = signs[clear].sum() / max(clear.sum(), 1)

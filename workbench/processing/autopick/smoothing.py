@@ -51,11 +51,12 @@ def past_a_jump(times: Doubles, reach: Doubles, period: float) -> NDArray[np.boo
     times = median_filter(times, 5, mode="nearest")
     debt = 0.0
     for i in range(1, len(times)):
-        near = max(i - 3, 0)
-        allowed = times[near] * reach[i] / max(reach[near], 1e-9)
+        # Looking well back, the return from a stretch of early picks is no leap.
+        near = slice(max(i - 20, i // 2), max(i - 2, i // 2 + 1))
+        allowed = np.max((times[near] + period / 4) / np.maximum(reach[near], 1e-9)) * reach[i]
         if times[i] - allowed > 1.5 * period:
             debt = max(debt, times[i] - allowed)
-        elif times[i] < times[near] - debt / 2:
+        elif times[i] < times[max(i - 3, 0)] - debt / 2:
             debt = 0.0
         late[i] = debt > 0
     return late

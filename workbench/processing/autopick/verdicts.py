@@ -10,8 +10,7 @@ from workbench.processing.autopick.waveform import Onsets
 Doubles = NDArray[np.float64]
 # Strengths over the noise: enough alone, enough for an upper bound, and enough for a stack.
 _PLAIN, _SEEN, _SUPPORTED = 6.0, 2.5, 2.5
-_ALIKE, _COMPANY = 0.5, 0.3
-_AG, _S2, _A2 = 0.33, 1.5, 0.3
+_ALIKE = 0.5
 
 
 def windows(
@@ -22,12 +21,12 @@ def windows(
     shared = (onsets.support > _SUPPORTED) & (onsets.likeness > _ALIKE) & (strength > 1.2)
     surprise = np.nan_to_num((time - expected) / leeway)
     # Where the other gathers put the arrival at this very time, less evidence will do.
-    agreed = np.abs(time - expected) < np.minimum(leeway / 2, period * _AG)
-    shared |= agreed & (onsets.support > _S2) & (onsets.likeness > _A2) & (strength > 1)
+    agreed = np.abs(time - expected) < np.minimum(leeway / 2, period / 3)
+    shared |= agreed & (strength > 1.5) & ((onsets.likeness > _ALIKE / 2) | (strength > _SEEN))
     clear = (shared | (strength > _PLAIN)) & ((np.abs(surprise) < 2) | (strength > 2 * _PLAIN))
     # Noise can pass for an arrival here and there, but not on most of the traces around.
     company = pd.Series(clear).rolling(7, center=True, min_periods=1).mean().to_numpy()
-    clear &= (company > _COMPANY) | (strength > _PLAIN)
+    clear &= (company > 0.5) | (strength > _PLAIN)
     seen = clear | ((strength > _SEEN) & (surprise > -1) & (onsets.support > _SUPPORTED))
     clear[clear] = ~past_a_jump(time[clear], reach[clear], period)
 

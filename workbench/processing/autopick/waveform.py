@@ -22,14 +22,12 @@ _LAGS = np.arange(-_ZERO, _ZERO) / _STEPS
 _WANTED_STRENGTH = 4.0
 # The cost of a step of one period off the guide.
 _STIFFNESS = 1.5
-_MIRRORED = 0.7
+# The cost of each leeway from the expected time, and of following a clear swing.
+_PULL, _EARLIER = 0.4, 0.75
 # A half-cycle under this share of the cycles after it is not seen.
 _FAINTEST = 0.01
-_EARLIER = 0.75
-_FOOT = 0.3
-_HEIGHT = 0.1
-_BACK = 1.25
-_PULL = 0.4
+# A rise has begun at these shares of its steepest slope and of its height.
+_FOOT, _HEIGHT = 0.3, 0.1
 
 
 class Onsets(NamedTuple):
@@ -85,9 +83,10 @@ class _Cut:
         return total if itself else total - weighted / (np.sqrt(2 * np.pi) * width)
 
     def likeness(self) -> Doubles:
-        """The correlation of each trace's first cycle with its neighbours'."""
-        cycle = (_LAGS > -0.5) & (_LAGS < 1)
-        return correlation(self.values[:, cycle], self.mixed(3, itself=False)[:, cycle])
+        """The correlation of each trace's first cycle with its neighbours', or of their slopes."""
+        pair = np.array([self.values, self.mixed(3, itself=False)])
+        pair = pair[..., _ZERO - _STEPS // 2 : _ZERO + _STEPS]
+        return np.maximum(correlation(*pair), correlation(*np.diff(pair)))
 
     def reinforced(self) -> Doubles:
         """Each trace with as many neighbours as it needs."""
@@ -107,20 +106,21 @@ def refine(
 ) -> Onsets:
     """Find, near `rough`, where the first half-cycle begins on each conditioned trace.
 
-    `polarity`, from -1 to 1, is how first motion leans on the rest of the line.
+    The rest of the line gives the `expected` times, their `leeway`, and the `polarity`, from -1 to
+    1, to which first motion leans.
     """
     reach, signs = distances(side.table), np.ones(len(rough))
     guide = foretold(rough, reach)
     traces = _Cut(side, guide, period, signs).reinforced()
     away = np.abs((guide - expected)[:, None] + period * _LAGS) / leeway[:, None]
     away = _PULL * np.minimum(np.nan_to_num(away), 2)
-    choices = {sign: _track(sign * traces, -_BACK, 0.5, away) for sign in (1, -1)}
+    choices = {sign: _track(sign * traces, -1.25, 0.5, away) for sign in (1, -1)}
     sign = max(choices, key=lambda sign: choices[sign][1] + 0.3 * sign * np.tanh(3 * polarity))
 
     guide = foretold(guide + period * choices[sign][0], reach)
     cut = _Cut(side, guide, period, signs)
     # A geophone that is wired the other way round mirrors its neighbours.
-    mirrored = (cut.likeness() < -_MIRRORED) & (cut.strength > _WANTED_STRENGTH)
+    mirrored = (cut.likeness() < -0.7) & (cut.strength > _WANTED_STRENGTH)
     signs = np.where(mirrored, -sign, sign)
     times = guide + period * _track(_Cut(side, guide, period, signs).reinforced(), -0.5, 0.5)[0]
     feet, rises = np.transpose([_foot(t) for t in _Cut(side, times, period, signs).reinforced()])

@@ -1,0 +1,107 @@
+"""The automatic picker, with no settings, against published picks and synthetic true times.
+
+Run it from the top of the repository: python -m benchmarks.autopick
+"""
+
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import workbench as wb
+from benchmarks.timing import SHARED, machine
+from tests.processing.synthetic_records import hammer_line, ocean_bottom_line
+from workbench.demos.thrust_belt import ThrustBelt
+from workbench.processing.reciprocity import shot_pairs
+from workbench.survey.picks import pick_errors, pick_times
+from workbench.survey.stations import match_traces
+from workbench.survey.traces import Traces
+
+FIELD = SHARED / "field"
+
+
+def published(traces: Traces, path: Path) -> np.ndarray:
+    """The publishers' time on each trace, or NaN."""
+    picks, times = wb.read_picks(path), np.full(len(traces), np.nan)
+    rows = match_traces(picks, traces.table)
+    times[rows[rows >= 0]] = pick_times(picks)[rows >= 0]
+    return times
+
+
+def hill() -> tuple[Traces, np.ndarray]:
+    ground = FIELD / "hill/gps/field_example_02_topography.txt"
+    traces = wb.read_traces(FIELD / "hill/data/*.dat", topography=ground)
+    return traces, published(traces, FIELD / "hill/picks/field_example_02.sgt")
+
+
+def shear() -> tuple[Traces, np.ndarray]:
+    traces = wb.read_traces(FIELD / "shear/*.sgy")
+    return traces, published(traces, FIELD / "shear/picks.txt")
+
+
+def score(picks: pd.DataFrame, reference: np.ndarray, tolerance: float) -> dict[str, float]:
+    """Shares of the reference times. A missing pick, or an upper bound, is a miss."""
+    rows = np.flatnonzero(np.isfinite(reference))
+    found = picks.reindex(rows)
+    errors, half = pick_times(found) - reference[rows], pick_errors(found)
+    return {
+        "times": len(rows),
+        "within": np.mean(np.abs(errors) <= tolerance),
+        "with a window": np.mean(np.isfinite(errors)),
+        "windows that hold it": np.sum(np.abs(errors) <= half) / np.isfinite(errors).sum(),
+        "median error, ms": 1e3 * np.nanmedian(errors),
+        "median half-width, ms": 1e3 * np.nanmedian(half),
+    }
+
+
+def section_differences(traces: Traces, picks: pd.DataFrame, reference: np.ndarray) -> list[float]:
+    """The relative RMS difference of the two sections, where the rays of both cover them, and
+    where those of the published picks do.
+    """
+    # The published picks state no errors; 1 ms is what pyGIMLi fits them to.
+    theirs = traces.table.assign(phase="first", t1=reference - 0.001, t2=reference + 0.001)
+    expected, found = wb.invert_velocity(theirs.dropna(subset="t2")).grid, wb.invert_velocity(picks)
+    x, z = expected.x.to_numpy(), expected.z.to_numpy()[:, None]
+    covered = expected.coverage.to_numpy() > 0
+    squares = (found.velocity(x, z) / expected.velocity.to_numpy() - 1) ** 2
+    masks = covered & (found.illumination.coverage(x, z) > 0), covered
+    return [float(np.sqrt(np.nanmean(squares[mask]))) for mask in masks]
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", wb.InputWarning)
+    print(machine())
+    with tempfile.TemporaryDirectory() as folder:
+        demo = wb.open_demo(folder).traces
+        lines = {
+            "hill, 2 ms": (*hill(), 0.002),
+            "shear, 5 ms": (*shear(), 0.005),
+            "synthetic thrust belt, 8 ms": (demo, ThrustBelt().first_arrivals(demo.table), 0.008),
+            "synthetic ocean bottom, 25 ms": (*ocean_bottom_line(seed=1), 0.025),
+            "synthetic hammer, 1 ms": (*hammer_line(seed=1), 0.001),
+        }
+        wb.pick_first_arrivals(hammer_line()[0])  # Compiling is not timed.
+        rows, picked = {}, {}
+        for name, (traces, reference, tolerance) in lines.items():
+            start = time.perf_counter()
+            picked[name] = wb.pick_first_arrivals(traces)
+            seconds = time.perf_counter() - start
+            rows[name] = {**score(picked[name], reference, tolerance), "seconds": seconds}
+    print(pd.DataFrame(rows).T.round(3).to_string())
+    traces, reference, _ = lines["hill, 2 ms"]
+    both, theirs = section_differences(traces, picked["hill, 2 ms"], reference)
+    print(f"hill's sections: {both:.1%} RMS under the rays of both, {theirs:.1%} under theirs")
+    csiro = wb.read_traces(FIELD / "csiro/*.sgy")
+    picks = wb.pick_first_arrivals(csiro)
+    misfit = shot_pairs(picks).misfit.abs()
+    print(
+        f"csiro: windows on {picks.t1.count()} of {len(csiro)} traces; {len(misfit) // 2} "
+        f"reciprocal pairs differ by {1e3 * misfit.median():.2g} ms (median)"
+    )
+
+
+if __name__ == "__main__":
+    main()
