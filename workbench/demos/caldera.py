@@ -1,0 +1,124 @@
+"""The synthetic caldera of data/caldera.toml: its rock, its stations and its seismograms."""
+
+import tomllib
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.interpolate import RegularGridInterpolator
+from scipy.ndimage import uniform_filter
+
+from workbench.bundled import bundled_folder
+from workbench.demos.thrust_belt import _surface
+from workbench.forward.waves.checks import check_choice, check_noise
+from workbench.forward.waves.simulation import Simulation, simulate
+from workbench.forward.waves.taps import COMPONENTS
+from workbench.survey.ground import Ground
+from workbench.survey.picks import STATION_COLUMNS
+from workbench.survey.traces import Gather
+
+Doubles = NDArray[np.float64]
+_SPACING, _MARGIN = 10.0, 1000.0
+
+
+class Caldera:
+    """The truth behind the caldera line: a sea, and three layers parted by reflectors A and B.
+
+    Its properties are functions of distance and elevation in m. They are the rock's, continued
+    above the sea bed; the water belongs to `ground`.
+    """
+
+    phases = ("A", "B")
+
+    def __init__(self) -> None:
+        self.plan = tomllib.loads((bundled_folder("data") / "caldera.toml").read_text("utf-8"))
+        line = self.plan["line"]
+        self.frequency: float = self.plan["records"]["frequency"]
+        x = np.arange(line["start"], line["end"] + 1, 50.0)
+        self.ground = Ground(x, _surface(self.plan["sea_bed"], x).round(2), water_level=0.0)
+
+    def reflector(self, phase: str, x: ArrayLike) -> Doubles:
+        """The elevation in m of reflector "A" or "B"."""
+        check_choice("the reflector", phase, self.phases)
+        return _surface(self.plan["reflectors"][phase], x)
+
+    def vp(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """In m/s."""
+        vp, at, gradient = self._of_layer(x, z, "vp", "at", "gradient")
+        return vp + gradient * (at - np.minimum(z, self.ground.elevation(x)))
+
+    def vs(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """In m/s."""
+        return self.vp(x, z) / self._of_layer(x, z, "vp_vs")[0]
+
+    def density(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """In kg/m³."""
+        return self._of_layer(x, z, "density")[0]
+
+    def background(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """The P velocity in m/s with its jumps smoothed away, as tomography might find it."""
+        smooth = self._smooth_slowness
+        inside = [
+            np.clip(values, axis[0], axis[-1])
+            for values, axis in zip(np.broadcast_arrays(x, z), smooth.grid, strict=True)
+        ]
+        return 1 / smooth(np.stack(inside, axis=-1)).reshape(np.shape(inside[0]))
+
+    def wavelength(self, phase: str) -> float:
+        """The mean P wavelength in m just above a reflector, at the wavelet's peak frequency."""
+        x = self.ground.x
+        return float(self.vp(x, self.reflector(phase, x) + 1).mean() / self.frequency)
+
+    def stations(self) -> pd.DataFrame:
+        """Shot by shot, the receivers within reach."""
+        shots, receivers = self.plan["shots"], self.plan["receivers"]
+        source, receiver = np.indices((shots["count"], receivers["count"])).reshape(2, -1)
+        table = pd.DataFrame({"source": source + 1, "receiver": receiver + 1})
+        table["source_x"] = shots["first"] + shots["interval"] * source
+        table["source_z"], table["source_depth"] = -shots["depth"], shots["depth"]
+        table["receiver_x"] = receivers["first"] + receivers["interval"] * receiver
+        table["receiver_z"] = self.ground.elevation(table.receiver_x)
+        near = abs(table.receiver_x - table.source_x) <= receivers["reach"]
+        return table.loc[near, STATION_COLUMNS].reset_index(drop=True)
+
+    def simulate(self, stations: pd.DataFrame | None = None, **options: Any) -> Simulation:
+        """Elastic records with a Ricker wavelet. `options` override those given to `simulate`."""
+        usual = self.plan["records"] | {
+            "vs": self.vs,
+            "density": self.density,
+            "ground": self.ground,
+            "depth": self.plan["line"]["depth"],
+            "wavelet": "ricker",
+        }
+        return simulate(
+            self.vp, self.stations() if stations is None else stations, **usual | options
+        )
+
+    def _of_layer(self, x: ArrayLike, z: ArrayLike, *names: str) -> list[Doubles]:
+        layer = sum(np.less(z, self.reflector(phase, x)).astype(int) for phase in self.phases)
+        return [np.array([each[name] for each in self.plan["layers"]])[layer] for name in names]
+
+    @cached_property
+    def _smooth_slowness(self) -> RegularGridInterpolator:
+        line = self.plan["line"]
+        x = np.arange(line["start"] - _MARGIN, line["end"] + _MARGIN + 1, _SPACING)
+        z = np.arange(-line["depth"] - _MARGIN, 1, _SPACING)
+        cells = round(self.plan["background"]["window"] / _SPACING) + 1
+        slowness = uniform_filter(1 / self.vp(x[:, None], z), cells, mode="nearest")
+        return RegularGridInterpolator((x, z), slowness)
+
+
+@cache
+def _simulation(mode: str) -> Simulation:
+    return Caldera().simulate(mode=mode, announce=None)
+
+
+def caldera_records(
+    snr: float | None = 5.0, seed: int = 0, component: str = "pressure", mode: str = "elastic"
+) -> Gather:
+    """The caldera's synthetic records. A process simulates them once, whatever the noise."""
+    check_noise(snr, seed)
+    check_choice("component", component, COMPONENTS)
+    return _simulation(mode).with_noise(snr, seed).component(component)

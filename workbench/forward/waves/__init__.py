@@ -1,0 +1,1 @@
+"""Synthetic seismograms by 2-D velocity-stress finite differences."""

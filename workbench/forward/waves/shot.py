@@ -1,0 +1,115 @@
+"""One shot on its way through the time steps."""
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.forward.waves import stepping, taps
+from workbench.forward.waves.medium import cells_of, zeroed_planes
+from workbench.forward.waves.plan import SimulationPlan
+from workbench.forward.waves.reach import updates_in
+from workbench.forward.waves.stepping import Coefficients, Integers, Singles
+from workbench.forward.waves.wavefield import Wavefield, frame_cells
+from workbench.survey.picks import receiver_positions, source_positions
+
+STRENGTHS = {"explosive": 1e9, "force": 1e6}
+"""For each metre of the line source: a moment rate in N m/s, or a force in N."""
+
+# About a tenth of a second, so that Stop is answered soon.
+_UPDATES_A_TURN = 80_000_000
+
+
+class Shot:
+    """Steps the shot of some `rows` of the plan's stations, and fills those rows of `traces`."""
+
+    def __init__(
+        self, plan: SimulationPlan, medium: Coefficients, rows: Integers, traces: Singles
+    ) -> None:
+        self._plan, self._medium, self._rows, self._traces = plan, medium, rows, traces
+        table, clock = plan.stations.iloc[rows], plan.clock
+        self._point, self._listeners = source_positions(table)[0], receiver_positions(table)
+        self._source = taps.source_taps(
+            plan.earth, plan.medium, medium, self._point, plan.source, clock.step
+        )
+        self._receivers = taps.receiver_taps(plan.earth, plan.medium, self._listeners)
+        # Stresses change half a step later than velocities.
+        delay = 0.5 if plan.source == "explosive" else 0.0
+        self._signal = clock.signal(delay) * np.float32(STRENGTHS[plan.source])
+        self._boxes = plan.boxes(rows)
+        self._state = zeroed_planes(plan.grid, stepping.STATE_PLANES)
+        self._records = np.zeros((clock.sweeps, len(self._receivers.places)), np.float32)
+        self._sweep = 0
+        moments = np.linspace(0, clock.duration, plan.snapshots * plan.is_filmed(rows) + 1)[1:]
+        self._pauses = np.unique(np.searchsorted(clock.sweep_times, moments)) + 1
+        shape = plan.medium.density[frame_cells(plan.grid)].shape
+        self._frames = np.zeros((len(taps.COMPONENTS), len(self._pauses), *shape), np.float32)
+
+    @property
+    def finished(self) -> bool:
+        return self._sweep == len(self._boxes)
+
+    def take_turn(self) -> int:
+        """Step on for a moment, and say how many cells were updated."""
+        plan, first = self._plan, self._sweep
+        sweeps = max(1, _UPDATES_A_TURN // (plan.grid.plane * plan.clock.stride))
+        last = min(first + sweeps, len(self._boxes))
+        for frame in np.flatnonzero((self._pauses > first) & (self._pauses <= last)):
+            self._advance_to(self._pauses[frame])
+            self._photograph(frame)
+        self._advance_to(last)
+        if self.finished:
+            self._write_traces()
+        return updates_in(self._boxes[first:last]) * plan.clock.stride
+
+    def wavefield(self) -> Wavefield | None:
+        """The snapshots so far, if there are any."""
+        plan, count = self._plan, int(np.sum(self._pauses <= self._sweep))
+        if not count:
+            return None
+        rows, columns = frame_cells(plan.grid)
+        return Wavefield(
+            dict(zip(taps.COMPONENTS, self._frames[:, :count], strict=True)),
+            plan.component,
+            plan.clock.sweep_times[self._pauses[:count] - 1],
+            plan.grid.x[columns],
+            plan.grid.z[rows],
+            plan.medium.vp()[rows, columns],
+            plan.earth.ground,
+            self._point,
+            self._listeners,
+        )
+
+    def _advance_to(self, sweep: int) -> None:
+        span = slice(self._sweep, sweep)
+        stepping.advance(
+            self._state,
+            self._medium,
+            self._boxes[span],
+            *self._source,
+            self._signal[span],
+            self._receivers,
+            self._records[span],
+        )
+        self._sweep = int(sweep)
+
+    def _photograph(self, frame: int) -> None:
+        grid = self._plan.grid
+        for picture, component in zip(self._frames[:, frame], taps.COMPONENTS, strict=True):
+            planes, factor = taps.component_planes(component, self._medium.elastic)
+            for plane in planes:
+                cells = cells_of(grid, self._state, plane)
+                if component != "pressure":
+                    # Velocities lie on the cells' edges.
+                    cells = (cells + np.roll(cells, 1, axis=int(component == "horizontal"))) / 2
+                picture += factor * cells[frame_cells(grid)]
+
+    def _write_traces(self) -> None:
+        if not np.isfinite(self._records).all():
+            raise InputError(
+                "the waves grew without bound",
+                place=f"source {self._plan.stations.source[self._rows[0]]}",
+                cure="Smooth the model's sharpest jumps in density and velocity.",
+            )
+        records = self._records.T.reshape(len(taps.COMPONENTS), len(self._rows), -1)
+        for traces, read, component in zip(self._traces, records, taps.COMPONENTS, strict=True):
+            delay = 0.0 if component == "pressure" else -0.5
+            traces[self._rows] = self._plan.clock.traces(read, delay)
