@@ -1,8 +1,6 @@
-"""The automatic picker, with no settings, against published picks and synthetic true times.
+"""The automatic picker, with no settings, against published picks and synthetic true times."""
 
-Run it from the top of the repository: python -m benchmarks.autopick
-"""
-
+import sys
 import tempfile
 import time
 import warnings
@@ -12,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
-from benchmarks.timing import SHARED, machine
-from tests.processing.synthetic_records import hammer_line, ocean_bottom_line
 from workbench.demos.thrust_belt import ThrustBelt
 from workbench.processing.reciprocity import shot_pairs
 from workbench.survey.picks import pick_errors, pick_times
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from benchmarks.timing import SHARED, machine
+from tests.processing.synthetic_records import hammer_line, ocean_bottom_line
 
 FIELD = SHARED / "field"
 

@@ -5,7 +5,13 @@ import pytest
 
 import workbench as wb
 from benchmarks.autopick import hill, score, section_differences, shear
-from tests.processing.synthetic_records import as_traces, hammer_line, noise, ocean_bottom_line
+from tests.processing.synthetic_records import (
+    as_traces,
+    hammer_line,
+    noise,
+    ocean_bottom_line,
+    wavelet,
+)
 from workbench.demos.thrust_belt import ThrustBelt
 from workbench.survey.picks import distances, pick_errors, pick_times
 
@@ -142,3 +148,12 @@ def test_bad_input_is_explained(hammer):
     ]:
         with pytest.raises(wb.InputError, match=cause):
             wb.pick_first_arrivals(records, **options)
+
+
+def test_the_statics_of_rough_ground_are_not_smoothed_away(hammer):
+    traces, smooth = hammer
+    random = np.random.default_rng(5)
+    truth = smooth + random.normal(0, 0.002, 49)[traces.table.receiver] * (smooth > 0.02)
+    amplitudes = 20 * wavelet(0.000125 * np.arange(2400), truth, 0.012)
+    traces = remade(traces, amplitudes + noise(random, amplitudes.shape, 96))
+    assert score(wb.pick_first_arrivals(traces), truth, 0.001)["within"] > 0.85

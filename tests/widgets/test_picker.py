@@ -155,6 +155,7 @@ def test_a_rolling_spread_stays_in_view(tmp_path, open_picker):
 
 def test_repeated_shots_can_each_be_picked(picker, project, records):
     project.add_traces(write_records(records[0].with_name("shot9.sgy"), stations([0.0])))
+    picker.sort, picker.gather = "receiver", 1
     for x in picker.plot.picture.spread.positions[:2]:
         click(picker, x, 0.02)
     assert list(project.picks_by_trace.index) == [0, 33]

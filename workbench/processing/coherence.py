@@ -36,3 +36,11 @@ def correlation(one: NDArray[np.floating], other: NDArray[np.floating]) -> NDArr
 
 def _live(traces: NDArray[np.floating]) -> int:
     return max(int(traces.any(axis=1).sum()), 1)
+
+
+def dominant_period(amplitudes: NDArray[np.floating], sample_interval: float) -> float:
+    """In s: that of the mean frequency, weighted toward the peak of the traces' mean power."""
+    weights = (np.abs(np.fft.rfft(amplitudes)) ** 2).mean(axis=0, dtype=float)[1:] ** 2 + 1e-30
+    return float(
+        weights.sum() / (np.fft.rfftfreq(amplitudes.shape[1], sample_interval)[1:] @ weights)
+    )

@@ -1,5 +1,6 @@
 """A gather as it is shown. Only the traces that reach the screen are read and processed."""
 
+import mmap
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -14,7 +15,7 @@ from workbench.survey.traces import Gather, Traces
 
 Singles = NDArray[np.float32]
 Columns = NDArray[np.intp]
-_READ_AT_ONCE = 256
+_READ_AT_ONCE = 128
 
 
 class LazyTraces:
@@ -34,8 +35,9 @@ class LazyTraces:
         self.starts = np.array(table.first_sample, float)
         self.ends = self.starts + intervals * table.samples.to_numpy()
         length = round(float(np.max(self.ends - self.starts)) / self.interval)
-        # The system gives memory only to the rows that are written.
-        self.amplitudes = np.zeros((len(rows), length), np.float32)
+        # Only the rows that are written take memory. NumPy's huge pages would commit them all.
+        pages = mmap.mmap(-1, 4 * len(rows) * length)
+        self.amplitudes = np.frombuffer(pages, np.float32).reshape(len(rows), length)
         self._loaded = np.zeros(len(rows), bool)
         self._lock = threading.Lock()
 
@@ -57,10 +59,12 @@ class LazyTraces:
         # With the finest trace among them, every block comes at the same interval.
         read = self._traces.read(self._rows[np.r_[block, self._finest]])
         firsts = np.rint((self.starts[block] - read.first_sample) / self.interval).astype(int)
-        own = np.zeros((len(block), self.amplitudes.shape[1]), np.float32)
-        for target, trace, first in zip(own, read.amplitudes, firsts, strict=False):
-            part = trace[first : first + len(target)]
-            target[: len(part)] = part
+        own, length = read.amplitudes[:-1], self.amplitudes.shape[1]
+        if firsts.any() or own.shape[1] != length:
+            own = np.zeros((len(block), length), np.float32)
+            for target, trace, first in zip(own, read.amplitudes, firsts, strict=False):
+                part = trace[first : first + length]
+                target[: len(part)] = part
         self.amplitudes[block] = self._process(replace(read, amplitudes=own)).amplitudes
         self.starts[block] = read.first_sample + self.interval * firsts
         self._loaded[block] = True

@@ -1,11 +1,17 @@
 """Traces cut out along a curve of times, so that an event on that curve lies level."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.compiled import kernel
 from workbench.errors import InputError
-from workbench.survey.traces import Gather
+from workbench.processing.filters import bandpass
+from workbench.survey.traces import Gather, Traces
+
+_TRACES_AT_ONCE = 500
 
 
 def aligned(gather: Gather, times: ArrayLike, before: float, after: float) -> NDArray[np.float32]:
@@ -38,6 +44,25 @@ def sampled(gather: Gather, times: NDArray[np.float64]) -> NDArray[np.float32]:
     positions = (times - gather.first_sample) / gather.sample_interval
     _interpolate(np.ascontiguousarray(gather.amplitudes, np.float32), positions, values)
     return values
+
+
+def cut_out(
+    traces: Traces,
+    rows: NDArray[np.intp],
+    times: NDArray[np.float64],
+    lags: NDArray[np.float64],
+    corners: Sequence[float] | None = None,
+) -> NDArray[np.float32]:
+    """Rows of a survey at `lags` from their `times`, band-passed and each scaled to an RMS of 1."""
+    amplitudes = np.zeros((len(rows), len(lags)), np.float32)
+    for part in np.array_split(np.argsort(rows), 1 + len(rows) // _TRACES_AT_ONCE):
+        gather = traces.read(rows[part])
+        if corners is not None:
+            passed = bandpass(gather.amplitudes, gather.sample_interval, corners)
+            gather = replace(gather, amplitudes=passed)
+        amplitudes[part] = sampled(gather, times[part, None] + lags)
+    amplitudes /= np.maximum(np.abs(amplitudes).max(axis=1, keepdims=True), 1e-30)
+    return amplitudes / np.maximum(np.sqrt((amplitudes**2).mean(axis=1, keepdims=True)), 1e-30)
 
 
 @kernel

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from workbench.compiled import kernel
-from workbench.processing.amplitudes import normalize
 from workbench.processing.autopick.paths import best_path
 from workbench.survey.picks import distances
 from workbench.survey.traces import Gather
@@ -41,8 +40,11 @@ def conditioned(gather: Gather, period: float) -> Gather:
     traces = np.zeros_like(gather.amplitudes)
     _remove_drift(gather.amplitudes, first, last, samples / _DRIFT, traces)
     step = max(int(samples / 32), 1)
-    traces = gaussian_filter1d(traces, _BLUR * samples, axis=1, truncate=3)[:, ::step]
-    return replace(gather, amplitudes=normalize(traces), sample_interval=interval * step)
+    gaussian_filter1d(traces, _BLUR * samples, axis=1, truncate=3, output=traces)
+    traces = np.ascontiguousarray(traces[:, ::step])
+    peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+    traces /= np.where(peaks > 0, peaks, 1)[:, None]
+    return replace(gather, amplitudes=traces, sample_interval=interval * step)
 
 
 def rough_curve(

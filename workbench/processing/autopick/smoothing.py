@@ -33,7 +33,7 @@ def steadied(times: Doubles, reach: Doubles, errors: Doubles, period: float) -> 
     # Curves bend most near the shot and across gaps, and rough ground bends them everywhere.
     span = (gaps[1:] + gaps[:-1]) / np.maximum(reach[1:-1], 1e-9)
     usual = median_filter(np.abs(bend @ times), 9, mode="reflect")
-    freedom = (period / 48) ** 2 + (usual / 2) ** 2 + (0.05 * times[1:-1] * span**2) ** 2
+    freedom = (period / 48) ** 2 + (1.5 * usual) ** 2 + (0.05 * times[1:-1] * span**2) ** 2
     steady, trust, stiffness = times, errors**-2, 1 / freedom
     for _ in range(3):  # Reweighted, so that neither a stray time nor a true kink is spread.
         normal = diags_array(trust) + bend.T @ diags_array(stiffness) @ bend
