@@ -126,8 +126,8 @@ def add_picks(folder: Path, count: int) -> None:
 def opened_in_lab(folder: Path) -> Iterator[Notebook]:
     cell = (
         "import workbench as wb; project = wb.open_project('.'); app = wb.App(project)\n"
-        "picker = app.picker; picker.sort = 'receiver'; picker.phase = 'C'\n"
-        "app.selected_index = app.children.index(picker); app"
+        "picker = app.picker; picker.sort = 'receiver'\n"
+        "app.show_pick(project.picks_on([0]).iloc[0]); picker.phase = 'C'; app"
     )
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)], metadata=kernel)

@@ -168,7 +168,7 @@ class DataPanel(ipywidgets.VBox):
 
     def _button(self, label: str, tooltip: str, action: Callable[[Warn], str]) -> ipywidgets.Button:
         made = button(label, tooltip, reporting(action, self.status, self.refresh), self.status)
-        made.layout.width = "140px"
+        made.layout.width = "156px"
         return made
 
     def _add_records(self, warn: Warn) -> str:

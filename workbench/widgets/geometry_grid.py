@@ -61,7 +61,10 @@ class Grid(ipywidgets.Box):
     def _replace_grid(self, table: pd.DataFrame) -> None:
         if self._grid is not None:
             self._grid.close()
-        numbers = TextRenderer(horizontal_alignment="right", format=".10~r", missing="")
+        numbers = TextRenderer(
+            horizontal_alignment="right",
+            text_value=VegaExpr("isValid(cell.value) ? format(cell.value, '.10~r') : '–'"),
+        )
         switches = TextRenderer(
             horizontal_alignment="center", text_value=VegaExpr("cell.value ? 'yes' : '·'")
         )
