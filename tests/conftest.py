@@ -40,3 +40,9 @@ def demo(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo_tomogram(demo):
     return wb.invert_velocity(demo.picks, topography=demo.topography)
+
+
+@pytest.fixture(scope="session")
+def demo_joint(demo, demo_tomogram):
+    reflector = wb.invert_reflector(demo.picks, "A", demo_tomogram, nodes=[2, 5, 9], warn=print)
+    return wb.refine_jointly(reflector)

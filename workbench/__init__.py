@@ -89,6 +89,7 @@ _HOMES = {
     "ComparePanel": "widgets.compare_panel",
     "InvertPanel": "widgets.invert_panel",
     "QualityPanel": "widgets.quality_panel",
+    "Sandbox": "widgets.sandbox",
     "Explorer": "widgets.explorer",
 }
 

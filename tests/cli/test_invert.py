@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
-from analytic import gradient_line
+from analytic import gradient_line, layered_line
 
 import workbench as wb
 from workbench.cli import main
@@ -52,6 +52,8 @@ def test_the_files_of_the_contract(tmp_path, capsys):
         ([], "picks.csv: too few picks"),
         (["--stages", "4"], "--stages"),
         (["--depth", "0"], "depth"),
+        (["--reflector", "B"], "no picks of phase 'B'"),
+        (["--joint"], "--reflector"),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(tmp_path, capsys, options, words):
@@ -75,9 +77,39 @@ def test_published_picks_are_fitted_with_no_settings(shared, path, rms):
     assert wb.invert_velocity(wb.read_picks(shared / "field" / path)).rms_s <= rms
 
 
-@pytest.mark.parametrize(("method", "percent"), [("auto", 2), ("simplex", 4)])
-def test_the_thrust_case(shared, tmp_path, method, percent):
+def scored(shared, out, *options):
     case = shared / "cases" / "thrust"
-    invert(case / "picks.csv", tmp_path, "--method", method, "--quiet")
-    score = runpy.run_path(str(case.parent / "score.py"))["score"]
-    assert score(case, tmp_path)["velocity_error_percent"] <= percent
+    invert(case / "picks.csv", out, "--quiet", *options)
+    return runpy.run_path(str(case.parent / "score.py"))["score"](case, out)
+
+
+def test_the_thrust_case_by_the_simplex(shared, tmp_path):
+    assert scored(shared, tmp_path, "--method", "simplex")["velocity_error_percent"] <= 4
+
+
+def test_the_thrust_case_smooth_and_joint(shared, tmp_path):
+    smooth = scored(shared, tmp_path / "smooth")
+    joint = scored(shared, tmp_path, "--reflector", "A", "--joint")
+    assert joint["velocity_error_percent"] <= smooth["velocity_error_percent"] <= 2
+    assert joint["interface_error_m"] <= 25
+    found = pd.read_csv(tmp_path / "interface_A.csv").query("abs(x - 7990) <= 0.3 * 13980")
+    truth = pd.read_csv(shared / "cases" / "thrust" / "true_surfaces.csv")
+    true_z = np.interp(found.x, truth.x, truth.A)
+    assert ((found.z_low <= true_z) & (true_z <= found.z_high)).mean() >= 0.75
+    assert (found.z_high - found.z_low).median() < 200
+
+
+def test_a_report_with_everything_and_an_awkward_phase_name(tmp_path):
+    phase = "=R/$<b>$"
+    wb.write_picks(layered_line().replace({"phase": {"R1": phase}}), tmp_path / "picks.csv")
+    options = ["--checkerboard", "--ensemble", 2, "--formats", "svg,vtk", "--stages", "4x3,9x8"]
+    summary = invert(tmp_path / "picks.csv", tmp_path, f"--reflector={phase}", *options)
+    assert summary["checkerboard"]["percent"] == 5
+    (interface,) = tmp_path.glob("interface_*.csv")
+    assert list(pd.read_csv(interface)) == ["x", "z", "z_low", "z_high"]
+    residuals = wb.read_picks(tmp_path / "residuals.csv")
+    assert (residuals.phase == phase).sum() == summary["reflectors"][phase]["picks_used"]
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;" in report and "$<b>" not in report and "leave out the error" in report
+    assert {"checkerboard.svg", "ensemble.svg"} < {path.name for path in tmp_path.glob("figures/*")}
+    assert (tmp_path / "velocity.vtk").exists()

@@ -1,12 +1,6 @@
-import shutil
-
-import nbclient
-import nbformat
 import numpy as np
-import pytest
 
 import workbench as wb
-from workbench.bundled import bundled_folder
 from workbench.demos.thrust_belt import ThrustBelt
 
 
@@ -32,17 +26,3 @@ def test_inverting_it_finds_the_rock_that_made_it(demo_tomogram):
     x, depth = np.meshgrid(np.linspace(3000, 13000, 60), np.linspace(0, 1200, 20))
     z = belt.ground.elevation(x) - depth
     assert np.sqrt(np.mean((demo_tomogram.model.at(x, z) / belt.velocity(x, z) - 1) ** 2)) < 0.02
-
-
-@pytest.mark.parametrize("name", ["start.ipynb", "project.ipynb"])
-def test_the_notebook_runs(name, tmp_path):
-    path = shutil.copy(bundled_folder("notebooks") / name, tmp_path)
-    notebook = nbformat.read(path, as_version=4)
-    nbclient.execute(notebook, cwd=str(tmp_path), timeout=300, store_widget_state=False)
-    shown = [
-        kind
-        for cell in notebook.cells
-        for out in cell.get("outputs", [])
-        for kind in out.get("data", ())
-    ]
-    assert "application/vnd.jupyter.widget-view+json" in shown

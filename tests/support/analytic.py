@@ -45,3 +45,30 @@ def gradient_line(length=100.0, surface=500.0, shots=9, receivers=36):
     table = stations(np.linspace(0, length, shots), np.linspace(0.01, 0.99, receivers) * length)
     times = gradient_times(*ends(table), surface, gradient)
     return windows(table, times, 0.004 * times.max()), lambda z: surface - gradient * z
+
+
+def plane_times(sources, receivers, velocity, elevation, slope=0.0):
+    """Times and the x of reflection points off z = elevation + slope x, by the source's image."""
+    normal = np.array([-slope, 1]) / np.hypot(slope, 1)
+    above_source, above_receiver = (
+        (ends - [0, elevation]) @ normal for ends in (sources, receivers)
+    )
+    image = sources - 2 * above_source[:, None] * normal
+    points = image + (receivers - image) * (above_source / (above_source + above_receiver))[:, None]
+    return np.linalg.norm(receivers - image, axis=1) / velocity, points[:, 0]
+
+
+def layered_line(velocities=(1000.0, 2500.0), depths=(40.0,), error=4e-4):
+    """First arrivals, and reflections "R1", "R2", ..., of level layers under a 400 m line."""
+    table = stations(np.linspace(0, 400, 11), np.linspace(5, 395, 40))
+    offset = abs(table.source_x - table.receiver_x).to_numpy()
+    speeds, heights = np.array(velocities), np.diff(np.r_[0, depths])
+    firsts, picks = [offset / speeds[0]], []
+    for count in range(1, len(speeds)):
+        v, h = speeds[:count], heights[:count]
+        firsts.append(offset / speeds[count] + 2 * h @ np.sqrt(v**-2 - speeds[count] ** -2))
+        sines = np.sin(np.linspace(0, 1.56, 3000))[:, None] * v / v.max()
+        cosines = np.sqrt(1 - sines**2)
+        times = np.interp(offset, 2 * (sines / cosines) @ h, 2 / cosines @ (h / v))
+        picks.append(windows(table, times, error, f"R{count}", seed=count)[offset < 200])
+    return pd.concat([windows(table, np.min(firsts, axis=0), error), *picks], ignore_index=True)

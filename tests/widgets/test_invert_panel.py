@@ -1,5 +1,5 @@
 import pytest
-from analytic import gradient_line
+from analytic import gradient_line, layered_line
 
 import workbench as wb
 
@@ -53,6 +53,43 @@ def test_a_run_made_before_the_picks_changed_says_so(panel):
     later = wb.InvertPanel(panel.project)
     assert "picks have changed" in later.status.text
     later.close()
+
+
+def test_the_model_follows_edits_and_the_first_run_is_kept(panel):
+    panel.run()
+    before = panel.wait()
+    panel.live.value = True
+    for surface in (550, 600):
+        panel.project.import_picks(gradient_line(surface=surface)[0], replace_all=True)
+        panel._follow_soon.flush()
+        assert panel.wait().velocity(50, -10) == pytest.approx(2 * surface, rel=0.02)
+    assert list(panel.project.runs) == [1, 2] and panel.project.runs[1].tomogram is before
+
+
+def test_reflectors_and_checks_are_kept_with_their_run(tmp_path):
+    project = wb.open_project(tmp_path)
+    project.import_picks(layered_line())
+    app = wb.App(project)
+    app.invert.settings = wb.Settings(stages=[wb.Stage(4, 4), wb.Stage(9, 8)])
+    app.reflectors.nodes.value, app.check.ensemble.size.value = "2, 3", 2
+    starts = [app.invert.run, app.reflectors.run, app.reflectors.refine_jointly]
+    for start in [*starts, app.check.checkerboard.run, app.check.ensemble.run]:
+        start()
+        assert start.__self__.wait().finished
+        assert start.__self__.status.text.startswith("Finished")
+    assert app.check.compare.show().rms_percent > 1
+
+    saved, run = wb.open_project(tmp_path).runs.in_use, project.runs.in_use
+    assert saved.reflectors["R1"].interface.equals(run.joint.reflectors[0].interface)
+    assert saved.joint.tomogram.smooth is saved.two_step["R1"].tomogram is saved.tomogram
+    assert saved.checkerboard.grid.identical(run.checkerboard.grid)
+    assert saved.ensemble.grid.identical(run.ensemble.grid)
+    assert set(project.runs.predict(project.picks[:5])) == {"first", "R1"}
+
+    app.reflectors.run()
+    app.reflectors.wait()
+    assert wb.open_project(tmp_path).runs.in_use.joint is None
+    app.close()
 
 
 def test_an_empty_project_explains_itself(tmp_path):

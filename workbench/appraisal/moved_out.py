@@ -1,7 +1,7 @@
 """Time and space moved-out panels (Improta et al. 2002, section 6)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,8 +13,7 @@ from workbench.errors import InputError
 from workbench.inversion.reflector import Reflector
 from workbench.inversion.settings import check_positive
 from workbench.processing import coherence
-from workbench.processing.filters import bandpass as filtered
-from workbench.processing.shifts import aligned_lags, sampled
+from workbench.processing.shifts import aligned_lags, cut_out
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
 
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 Doubles = NDArray[np.float64]
 Range = tuple[float, float]
-_TRACES_AT_ONCE, _MOST_TRACES = 500, 50_000
+_MOST_TRACES = 50_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,9 +47,7 @@ class MovedOut:
     @cached_property
     def period(self) -> float:
         """The dominant period of the traces, in s."""
-        power = (np.abs(np.fft.rfft(self.amplitudes)) ** 2).mean(axis=0)[1:]
-        hertz = np.fft.rfftfreq(len(self.lags), self.lags[1] - self.lags[0])[1:]
-        return float((power**2).sum() / max(hertz @ power**2, 1e-30)) or float(np.ptp(self.lags))
+        return coherence.dominant_period(self.amplitudes, self.lags[1] - self.lags[0])
 
     @cached_property
     def stack(self) -> Doubles:
@@ -120,15 +117,7 @@ def move_out(
     interval = float(table.sample_interval.min())
     half = float(np.clip(window or 0.2 * table.computed.median(), 8 * interval, 2000 * interval))
     lags = aligned_lags(interval, half, half)
-    amplitudes = np.zeros((len(table), len(lags)), np.float32)
-    for part in np.array_split(np.argsort(table.index), 1 + len(table) // _TRACES_AT_ONCE):
-        gather = traces.read(table.index[part].to_numpy())
-        if bandpass is not None:
-            gather = replace(
-                gather, amplitudes=filtered(gather.amplitudes, gather.sample_interval, bandpass)
-            )
-        amplitudes[part] = sampled(gather, table.computed.to_numpy()[part, None] + lags)
-    amplitudes /= np.maximum(np.sqrt((amplitudes**2).mean(axis=1, keepdims=True)), 1e-30)
+    amplitudes = cut_out(traces, table.index.to_numpy(), table.computed.to_numpy(), lags, bandpass)
     return MovedOut(reflector, table, amplitudes, lags)
 
 

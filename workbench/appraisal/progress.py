@@ -10,7 +10,7 @@ from workbench.inversion.tomogram import Step, Tomogram
 
 COMPILING = "Compiling the solver for this computer. It takes about 20 s, and only once."
 # About how many iterations a search of each kind takes.
-_USUAL = {"simplex": 30, "gauss-newton": 5}
+_USUAL = {"simplex": 30, "genetic": 60, "gauss-newton": 5}
 
 
 def is_compiled() -> bool:
@@ -44,6 +44,12 @@ def progress_of(result: Tomogram | Addition) -> tuple[float, str]:
         share = _guess(taken, "gauss-newton")
         text = "joint refinement" if isinstance(result, JointModel) else "checkerboard"
     else:
-        share = (number - 1 + _guess(taken, "simplex")) / len(result.settings.nodes)
+        count = max(
+            len(result.settings.nodes), number + bool(result.scores and len(result.scores) < 2)
+        )
+        share = (number - 1 + _guess(taken, "simplex")) / count
         text = f"reflector {result.phase} on {len(result.model.x)} nodes"
+        if result.scores:
+            scores = "; ".join(f"{each.semblance:.2f} on {each.nodes}" for each in result.scores)
+            text += f" (semblance {scores})"
     return 1.0 if result.finished else share, f"{text}, {_fit(steps)}"

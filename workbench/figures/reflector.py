@@ -65,10 +65,11 @@ def _draw_points(reflector: Reflector, residuals: Axes, density: Axes) -> None:
 
 
 def stages_figure(reflector: Reflector) -> Figure:
-    """The model at the end of each stage, side by side. The last has each node's bar."""
+    """The model at the end of each stage, side by side. The chosen one has each node's bar."""
     models = reflector.stage_models or (reflector.model,)
     fits = {step.stage: step.rms_s for step in reflector.steps}
     ground, unit = reflector.tomogram.ground, distance_unit(reflector.tomogram.model.frame.length)
+    scores = dict(zip(range(len(models), 0, -1), reversed(reflector.scores), strict=False))
     figure = style.new_figure(10, 3.4)
     panels = figure.subplots(1, len(models), sharey=True, squeeze=False)[0]
     for number, (axes, model) in enumerate(zip(panels, models, strict=True), 1):
@@ -82,12 +83,13 @@ def stages_figure(reflector: Reflector) -> Figure:
         axes.errorbar(
             model.x / unit.size, model.z / unit.size, bars, fmt="o", color="0.25", ms=3, lw=1
         )
-        axes.set_title(
-            f"{len(model.x)} nodes, RMS {1e3 * fits.get(number, np.nan):.3g} ms", fontsize=9
-        )
+        title = f"{len(model.x)} nodes, RMS {1e3 * fits.get(number, np.nan):.3g} ms"
+        if score := scores.get(number):
+            title += f"\nsemblance {score.semblance:.2f}, AICc {score.aicc:.0f}"
+        axes.set_title(title, fontsize=8)
         axes.tick_params(labelsize=8)
         axes.set_xlabel(f"Distance ({unit.name})")
     panels[0].set_ylabel(f"Elevation ({unit.name})")
     if reflector.finished and not reflector.is_joint:
-        figure.supxlabel(f"The last stage has {reflector.bars_meaning}.", fontsize=8)
+        figure.supxlabel(f"The chosen stage has {reflector.bars_meaning}.", fontsize=8)
     return figure

@@ -31,11 +31,15 @@ class Reflections:
     z: Doubles
     on_edge: NDArray[np.bool_]
 
+    def __getitem__(self, pairs: slice) -> "Reflections":
+        return Reflections(self.times[pairs], self.x[pairs], self.z[pairs], self.on_edge[pairs])
+
 
 class ReflectionTables:
     """The time from every station to every node, which serves for any reflector in the mesh.
 
-    Stations are in their true places, so rough ground and buried shots need no statics.
+    Stations are in their true places, so rough ground and buried shots need no statics. For a
+    converted wave, `rising` is the slowness of the leg to the receiver.
     """
 
     def __init__(
@@ -45,16 +49,26 @@ class ReflectionTables:
         sources: Doubles,
         receivers: Doubles,
         threads: int | None = None,
+        rising: Floats | None = None,
     ) -> None:
         self.mesh, self._threads = mesh, threads
-        stations, which = distinct_points(np.vstack([sources, receivers]))
-        self._ends = which.reshape(2, -1)
-        self._places, stencils = mesh.locate(stations), Stencils.of(mesh)
+        stencils = Stencils.of(mesh)
+        if rising is None:
+            stations, which = distinct_points(np.vstack([sources, receivers]))
+            first_rising = len(stations)
+        else:
+            # The two sides need tables of their own, so the receivers begin a batch.
+            (down, down_of), (up, up_of) = distinct_points(sources), distinct_points(receivers)
+            down = np.pad(down, [(0, -len(down) % LANES), (0, 0)], mode="edge")
+            stations, which = np.vstack([down, up]), np.r_[down_of, len(down) + up_of]
+            first_rising = len(down)
+        self._ends, self._places = which.reshape(2, -1), mesh.locate(stations)
         self._tables = np.empty((-(-len(stations) // LANES), *mesh.shape, LANES), np.float32)
 
         def solve(batch: int) -> float:
             places = self._places[batch * LANES : (batch + 1) * LANES]
-            table = SourceBatch(stencils, places).solve(slowness, "accurate")
+            medium = slowness if rising is None or batch * LANES < first_rising else rising
+            table = SourceBatch(stencils, places).solve(medium, "accurate")
             table[..., len(places) :] = 0
             self._tables[batch] = table
             return float(table.max())

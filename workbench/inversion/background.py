@@ -21,14 +21,20 @@ _MOST_ROWS = 120
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """`velocity(x, z)` in m/s over a frame that is wide and deep enough for the reflections."""
+    """`velocity(x, z)` in m/s over a frame that is wide and deep enough for the reflections.
+
+    For a wave that comes up as S, `shear` is the velocity of that leg.
+    """
 
     frame: Frame
     velocity: Callable[[Doubles, Doubles], Doubles]
     spacing: float
+    shear: Callable[[Doubles, Doubles], Doubles] | None = None
 
     @classmethod
-    def of(cls, tomogram: Tomogram, picks: pd.DataFrame) -> Self:
+    def of(
+        cls, tomogram: Tomogram, picks: pd.DataFrame, converted: float | Tomogram | None = None
+    ) -> Self:
         """Continue a tomogram sideways, for rays off a dipping reflector, and down if need be."""
         frame, light = tomogram.model.frame, tomogram.illumination
         fastest = np.quantile(tomogram.model.at(light.x, light.z), 0.95)
@@ -39,13 +45,28 @@ class Background:
         x = np.r_[picks.source_x, picks.receiver_x]
         wider = frame.widened(x.min() - margin, x.max() + margin)
         deeper = replace(wider, floor=wider.floor - (depth - frame.depth), stretch=frame.stretch)
-        return cls(deeper, tomogram.model.at, tomogram.spacing)
+        background = cls(deeper, tomogram.model.at, tomogram.spacing)
+        if isinstance(converted, Tomogram):
+            return replace(background, shear=converted.model.at)
+        if converted is not None:
+            return replace(background, shear=lambda x, z: tomogram.model.at(x, z) / converted)
+        return background
 
     def tables(self, stations: pd.DataFrame, threads: int | None = None) -> ReflectionTables:
         """One-way times from the stations of a table of picks or traces."""
         rows = int(np.clip(1.3 * self.frame.middle_scale / self.spacing, 48, _MOST_ROWS))
         mesh = self.frame.mesh(self.spacing, rows)
-        rock = 1 / self.velocity(mesh.x[:, None], mesh.z[:, mesh.first_rows[0] :])
-        slowness = self.frame.with_water(mesh, rock.astype(np.float32))
+        water = mesh.first_rows[0]
+        rock = mesh.x[:, None], mesh.z[:, water:]
+        slowness, rising = (
+            self.frame.with_water(mesh, np.reciprocal(self.velocity(*rock), dtype=np.float32)),
+            None,
+        )
+        if self.shear is not None:
+            rising = np.pad(
+                np.reciprocal(self.shear(*rock), dtype=np.float32), [(0, 0), (water, 0)], "edge"
+            )
+            # Water carries no S wave, and must not offer one a short cut.
+            rising[:, :water] *= 3
         ends = source_positions(stations), receiver_positions(stations)
-        return ReflectionTables(mesh, slowness, *ends, threads)
+        return ReflectionTables(mesh, slowness, *ends, threads, rising)

@@ -1,5 +1,7 @@
 """Reflection picks against interfaces in one background."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -75,16 +77,28 @@ class InterfaceProblem:
         One node moves while the rest stay. The probability of a move is exp(-C / 2 e^2), where C
         is the weighted sum of the squared residuals and e the picks' mean error.
         """
-        moves = np.sinh(np.linspace(-5, 5, _SCAN_POINTS))  # Finest near the best model.
-        moves *= _SCAN * self.depth_of(model) / moves[-1]
-        weights, misfit = model.matrix(self.x), self.allowing_for(drift)
-        errors = misfit.errors
-        best, rows = weights @ model.z, []
-        for x, shape in zip(model.x, weights.T, strict=True):
-            totals = np.array([misfit.total(self.reflect(best + m * shape).times) for m in moves])
-            squares = (totals - totals.min()) / np.mean(errors**-2.0)
-            density = np.exp(-squares / (2 * errors.mean() ** 2))
-            share = cumulative_trapezoid(density, moves, initial=0)
-            low, high = np.interp([0.05, 0.95], share / share[-1], moves)
-            rows.append((x, max(-low, 0), max(high, 0)))
-        return np.array(rows)
+        misfit = self.allowing_for(drift)
+        scale = np.mean(misfit.errors**-2.0) * misfit.errors.mean() ** 2
+
+        def deviance(elevations: Doubles) -> float:
+            return misfit.total(self.reflect(elevations).times) / scale
+
+        return scan_nodes(model, self.x, deviance, _SCAN * self.depth_of(model))
+
+
+def scan_nodes(
+    model: Interface, x: Doubles, deviance: Callable[[Doubles], float], reach: float
+) -> Doubles:
+    """Each node's x, and how far down and up it moves within 90 % of the probability.
+
+    `deviance` is minus twice the log-probability of the elevations at `x`.
+    """
+    moves = np.sinh(np.linspace(-5, 5, _SCAN_POINTS))  # Finest near the best model.
+    moves *= reach / moves[-1]
+    weights, rows = model.matrix(x), []
+    for node, shape in zip(model.x, weights.T, strict=True):
+        values = np.array([deviance(weights @ model.z + move * shape) for move in moves])
+        share = cumulative_trapezoid(np.exp((values.min() - values) / 2), moves, initial=0)
+        low, high = np.interp([0.05, 0.95], share / share[-1], moves)
+        rows.append((node, max(-low, 0), max(high, 0)))
+    return np.array(rows)

@@ -14,13 +14,18 @@ from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.inversion.background import Background
 from workbench.inversion.interface_problem import InterfaceProblem
-from workbench.inversion.reflection_screening import reflections_of, remarks_on_reflector
+from workbench.inversion.reflection_screening import (
+    check_converted,
+    reflections_of,
+    remarks_on_reflector,
+)
 from workbench.inversion.reflector import Reflector, ReflectorSettings
-from workbench.inversion.settings import check_count, check_positive
+from workbench.inversion.settings import check_choice, check_count, check_positive
 from workbench.inversion.tomogram import Step, Tomogram
 from workbench.models.interface import Interface
 from workbench.search.progress import Best
-from workbench.search.simplex import has_stalled, simplex
+from workbench.search.rounds import Direct, search_round
+from workbench.search.simplex import has_stalled
 
 Doubles = NDArray[np.float64]
 
@@ -28,7 +33,8 @@ PAPER_NODES = (2, 3, 5, 9, 17)
 _MOST_NODES = 129
 # A stage's random changes reach this share of the depth, times the root of the node spacing's.
 _REACH = 0.3
-_MOVES_PER_NODE, _LIFE, _STALL, _MOST_ITERATIONS = 4, 8, 0.01, 48
+_LIFE, _STALL = 8, 0.01
+_MOST_ITERATIONS = {"simplex": 48, "genetic": 144}
 # Against the misfit per pick: just enough to keep the nodes that nothing reflects from in line.
 _BENDING = 1.0
 _LITTLE_GAIN = 0.1
@@ -42,6 +48,8 @@ def invert_reflector(
     nodes: Sequence[int] = PAPER_NODES,
     until_rms: float | None = None,
     trust_background: bool = False,
+    search: Direct = "simplex",
+    converted: float | Tomogram | None = None,
     seed: int = 0,
     threads: int | None = None,
     warn: Warn = issue_warning,
@@ -61,6 +69,9 @@ def invert_reflector(
     trust_background : bool
         Weigh the picks by their windows alone, as the paper does. By default, long offsets lose
         weight as far as their residuals show the background to be wrong for them.
+    search : "simplex" or "genetic"
+    converted : float or Tomogram
+        For a wave that goes down as P and comes up as S: the Vp/Vs ratio, or a model of Vs.
     """
     run = iterate_reflector(
         picks,
@@ -69,6 +80,8 @@ def invert_reflector(
         nodes=nodes,
         until_rms=until_rms,
         trust_background=trust_background,
+        search=search,
+        converted=converted,
         seed=seed,
         threads=threads,
         warn=warn,
@@ -84,6 +97,8 @@ def iterate_reflector(
     nodes: Sequence[int] = PAPER_NODES,
     until_rms: float | None = None,
     trust_background: bool = False,
+    search: Direct = "simplex",
+    converted: float | Tomogram | None = None,
     seed: int = 0,
     threads: int | None = None,
     warn: Warn = issue_warning,
@@ -92,26 +107,35 @@ def iterate_reflector(
     check_threads(threads)
     check_count("seed", seed, 0)
     check_positive("until_rms", until_rms or None)
-    for count in nodes:
-        check_count("a stage's nodes", count, 2)
-    if not nodes or max(nodes) > _MOST_NODES:
-        raise InputError(f"nodes is {list(nodes)}", cure=f"List counts from 2 to {_MOST_NODES}.")
+    check_nodes(nodes)
+    check_choice("search", search, Direct)
     notes: list[str] = []
     chosen = reflections_of(picks, phase, tomogram, notes.append)
+    check_converted(converted, chosen, tomogram)
     for note in notes:
         warn(note)
     problem = InterfaceProblem(
-        Background.of(tomogram, chosen), chosen, tomogram.settings.norm, threads
+        Background.of(tomogram, chosen, converted), chosen, tomogram.settings.norm, threads
     )
     target = float(problem.misfit.errors.mean()) if until_rms is None else until_rms
-    settings = ReflectorSettings(tuple(map(int, nodes)), target, seed, trust_background)
+    settings = ReflectorSettings(tuple(map(int, nodes)), target, seed, trust_background, search)
     plane = problem.best_plane()
     found = problem.reflect(plane.elevation(problem.x))
-    start = Reflector(phase, tomogram, plane, chosen, found, settings, notes=tuple(notes))
+    start = Reflector(
+        phase, tomogram, plane, chosen, found, settings, notes=tuple(notes), converted=converted
+    )
     if not trust_background:
         # Short offsets lead at first: a search that long ones had misled would find no drift.
         start = replace(start, drift=float(problem.drifts[-1]))
     return with_serial_blas(search_stages(problem, start, warn))
+
+
+def check_nodes(nodes: Sequence[int]) -> None:
+    """Refuse a schedule of stages that cannot be run."""
+    for count in nodes:
+        check_count("a stage's nodes", count, 2)
+    if not len(nodes) or max(nodes) > _MOST_NODES:
+        raise InputError(f"nodes is {list(nodes)}", cure=f"List counts from 2 to {_MOST_NODES}.")
 
 
 def resume_reflector(
@@ -119,9 +143,7 @@ def resume_reflector(
 ) -> Iterator[Reflector]:
     """Go on from an unfinished reflector. The stage that was cut short begins again."""
     tomogram, picks = reflector.tomogram, reflector.picks
-    problem = InterfaceProblem(
-        Background.of(tomogram, picks), picks, tomogram.settings.norm, threads
-    )
+    problem = InterfaceProblem(reflector.background, picks, tomogram.settings.norm, threads)
     return with_serial_blas(search_stages(problem, reflector, warn))
 
 
@@ -130,7 +152,7 @@ def search_stages(problem: InterfaceProblem, state: Reflector, warn: Warn) -> It
     settings, misfit = state.settings, problem.misfit
     while not state.finished:
         done, clock = len(state.stage_models), time.perf_counter()
-        if done == len(settings.nodes) or _fits_well_enough(state):
+        if done >= len(settings.nodes) or _fits_well_enough(state):
             remarks = remarks_on_reflector(state, problem)
             for remark in remarks:
                 warn(remark)
@@ -141,13 +163,14 @@ def search_stages(problem: InterfaceProblem, state: Reflector, warn: Warn) -> It
             return
         model = state.model.refined(settings.nodes[done])
         random = np.random.default_rng([settings.seed, len(state.steps)])
-        search = _search(problem, model, random, None if settings.trust_background else state.drift)
-        for best, drift in islice(search, _MOST_ITERATIONS):
+        drift = None if settings.trust_background else state.drift
+        search = _search(problem, model, settings.search, random, drift)
+        for best, allowed in islice(search, _MOST_ITERATIONS[settings.search]):
             model = Interface(model.x, best.point)
             found = problem.reflect(model.elevation(problem.x))
             step = Step.of(done + 1, misfit, found.times, 0.0, best.evaluations, state.steps, clock)
             state = replace(
-                state, model=model, reflections=found, drift=drift, steps=(*state.steps, step)
+                state, model=model, reflections=found, drift=allowed, steps=(*state.steps, step)
             )
             yield state
             clock = time.perf_counter()
@@ -161,9 +184,13 @@ def _fits_well_enough(state: Reflector) -> bool:
 
 
 def _search(
-    problem: InterfaceProblem, model: Interface, random: np.random.Generator, drift: float | None
+    problem: InterfaceProblem,
+    model: Interface,
+    search: Direct,
+    random: np.random.Generator,
+    drift: float | None,
 ) -> Iterator[tuple[Best, float]]:
-    """Simplexes of random changes to the best model, until a whole one gains almost nothing.
+    """Searches around the best model, in ever less depth, until a whole one gains almost nothing.
 
     Unless it is None, the drift is estimated anew after each, and comes with every report.
     """
@@ -179,9 +206,8 @@ def _search(
     while True:
         misfit = problem.allowing_for(drift or 0)
         weight = _BENDING * misfit.total(times(point)) / len(misfit.errors)
-        vertices = point + random.uniform(-reach, reach, (count + 1, count))
-        vertices[0], before = point, cost(point)
-        for best in islice(simplex(cost, vertices, _MOVES_PER_NODE * count), _LIFE):
+        before = cost(point)
+        for best in search_round(search, cost, point, reach, random, _LIFE):
             yield best, drift or 0
         point, reach = best.point, reach / 3
         if has_stalled([before, best.cost], 1, _STALL):

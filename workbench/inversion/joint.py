@@ -90,6 +90,8 @@ def iterate_joint(
         raise InputError("the reflectors lie in different tomograms", cure="Invert all in one.")
     if len({each.phase for each in given}) < len(given):
         raise InputError("two of the reflectors are of one phase", cure="Give each phase once.")
+    if any(each.converted is not None for each in given):
+        raise InputError("a converted reflection cannot be refined jointly", cure="Leave it out.")
     given.sort(key=lambda each: -np.median(each.reflections.z))
     tomogram = given[0].tomogram
     if len(tomogram.model.layers) == 1:
@@ -192,6 +194,7 @@ def _snapshot(
             reflections=state.reflections[layer],
             bars=bars[layer] if bars else None,
             layer=layer,
+            scores=(),
         )
         reflectors.append(replace(reflector, notes=remarks_on_points(reflector)))
     return JointModel(tomogram, tuple(reflectors), steps)

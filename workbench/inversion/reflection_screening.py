@@ -1,10 +1,13 @@
 """Whether reflection picks can be inverted, and what a reader of the result should know."""
 
+from numbers import Real
+
 import numpy as np
 import pandas as pd
 
 from workbench.errors import InputError, Warn
 from workbench.inversion.background import DEEPEST
+from workbench.inversion.given import GIVEN
 from workbench.inversion.interface_problem import InterfaceProblem
 from workbench.inversion.reflector import Reflector
 from workbench.inversion.tomogram import Tomogram
@@ -49,6 +52,27 @@ def reflections_of(picks: pd.DataFrame, phase: str, tomogram: Tomogram, warn: Wa
     return chosen
 
 
+def check_converted(
+    converted: float | Tomogram | None, picks: pd.DataFrame, tomogram: Tomogram
+) -> None:
+    """Refuse a converted wave that cannot be computed."""
+    if converted is None:
+        return
+    if not isinstance(converted, Tomogram) and not (
+        isinstance(converted, Real) and 1 < converted < 100
+    ):
+        raise InputError(
+            f"converted is {converted!r}", cure="Give a Vp/Vs above 1, or a model of Vs."
+        )
+    ground = tomogram.ground
+    afloat = picks.receiver_z - ground.elevation(picks.receiver_x) > tomogram.spacing / 2
+    if ground.water_level is not None and afloat.any():
+        cure = "Water carries no S wave: use receivers on the bed."
+        raise InputError(
+            f"{afloat.sum()} picks of a converted wave have receivers in the water", cure=cure
+        )
+
+
 def remarks_on_reflector(reflector: Reflector, problem: InterfaceProblem) -> tuple[str, ...]:
     """Refuse a reflector that would leave the model, and point out what is doubtful in another."""
     found, tomogram, name = reflector.reflections, reflector.tomogram, repr(reflector.phase)
@@ -81,7 +105,7 @@ def remarks_on_reflector(reflector: Reflector, problem: InterfaceProblem) -> tup
             "too deep; a joint refinement cures that."
         )
     unseen = np.mean(tomogram.illumination.reached(found.x, found.z) < 0.5)
-    if unseen > 0.5:
+    if unseen > 0.5 and GIVEN not in tomogram.notes:
         remarks.append(
             f"{unseen:.0%} of the reflection points of {name} lie below the first arrivals' rays, "
             "where the velocity is only a continuation."

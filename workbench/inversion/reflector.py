@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from workbench.inversion.misfit import Misfit
 from workbench.inversion.tomogram import Step, Tomogram, history_table
 from workbench.models.frame import Frame
 from workbench.models.interface import Interface
+from workbench.search.rounds import Direct
 from workbench.survey.picks import distances, receiver_positions, source_positions
 
 if TYPE_CHECKING:
@@ -35,6 +36,15 @@ class ReflectorSettings:
     until_rms: float
     seed: int
     trust_background: bool
+    search: Direct = "simplex"
+
+
+class StageScore(NamedTuple):
+    """How well a stage's model aligns the waveforms."""
+
+    nodes: int
+    semblance: float
+    aicc: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,6 +64,10 @@ class Reflector:
         Rows of x and the 90 % bar's reach below and above the model, in m, once it is finished.
     drift : float, s/m
         How the background's error was found to grow with offset.
+    converted : float, Tomogram or None
+        For a P-to-S reflection, the Vp/Vs ratio or the S model.
+    scores : tuple of StageScore
+        After `refine_by_semblance`: of the model that it began from, and of each of its stages.
     """
 
     phase: str
@@ -68,6 +82,8 @@ class Reflector:
     drift: float = 0.0
     layer: int | None = None
     notes: tuple[str, ...] = ()
+    converted: float | Tomogram | None = None
+    scores: tuple[StageScore, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -177,6 +193,7 @@ class Reflector:
             "joint": self.is_joint,
             "bars": self.bars_meaning,
             "stages": stages,
+            "semblance_stages": [score._asdict() for score in self.scores],
             "notes": list(self.notes),
         }
 
@@ -186,17 +203,24 @@ class Reflector:
 
         return reflector_figure(self, rays=rays)
 
+    def plot_stages(self) -> "Figure":
+        """The model at the end of each stage, side by side."""
+        from workbench.figures.reflector import stages_figure
+
+        return stages_figure(self)
+
     @cached_property
-    def _background(self) -> Background:
-        return Background.of(self.tomogram, self.picks)
+    def background(self) -> Background:
+        """The tomogram, continued as far as the reflections need."""
+        return Background.of(self.tomogram, self.picks, self.converted)
 
     @property
     def _frame(self) -> Frame:
-        return self.tomogram.model.frame if self.is_joint else self._background.frame
+        return self.tomogram.model.frame if self.is_joint else self.background.frame
 
     def _tables(self, stations: pd.DataFrame) -> ReflectionTables:
         if self.layer is None:
-            return self._background.tables(stations)
+            return self.background.tables(stations)
         model = self.tomogram.model
         mesh = mesh_of(model, self.tomogram.spacing).down_to(self.layer)
         ends = source_positions(stations), receiver_positions(stations)

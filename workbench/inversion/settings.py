@@ -10,11 +10,11 @@ import numpy as np
 from workbench.errors import InputError
 
 Method = Literal["auto", "simplex"]
-Search = Literal["simplex", "gauss-newton"]
+Search = Literal["simplex", "genetic", "gauss-newton"]
 Norm = Literal["l2", "huber"]
 
 # Beyond these, the dense normal equations and the simplex take minutes for each step or stage.
-MOST_NODES = {"gauss-newton": 4000, "simplex": 600}
+MOST_NODES = {"gauss-newton": 4000, "simplex": 600, "genetic": 600}
 
 
 def check_choice(name: str, value: Any, choices: Any) -> None:
@@ -43,8 +43,9 @@ class Stage:
     ----------
     across, down : int
         Spline nodes along the line and in depth. One across makes a laterally uniform model.
-    search : "gauss-newton" or "simplex"
-        Regularised steps along back-traced rays, or a Monte Carlo search and then Nelder-Mead.
+    search : "gauss-newton", "simplex" or "genetic"
+        Regularised steps along back-traced rays, or a Monte Carlo search and then Nelder-Mead or
+        a genetic algorithm.
     iterations : int, optional
         The most iterations; the stage ends sooner when its cost stalls. An iteration is one
         Gauss-Newton step, or a round of four random draws or simplex moves for each node.

@@ -12,12 +12,12 @@ from workbench.inversion.sensitivity import SplineOnMesh
 from workbench.models.velocity import SplineVelocity
 from workbench.search.monte_carlo import monte_carlo
 from workbench.search.progress import Best
+from workbench.search.rounds import MOVES_PER_NODE, Direct, search_round
 from workbench.search.simplex import has_stalled, simplex
 
 Doubles = NDArray[np.float64]
 
 MOST_ITERATIONS = 100
-_MOVES_PER_NODE = 4
 # The size of a random change, and of a fresh simplex, in log-velocity.
 _REACH = 0.1
 # A simplex flattens as it goes, so it is rebuilt after so many iterations. The stage has stalled
@@ -33,12 +33,13 @@ def simplex_stage(
     smoothing: float | None,
     random: np.random.Generator,
     from_nothing: bool,
+    search: Direct,
 ) -> Iterator[Iterate]:
     """Search until the cost stalls: over all the velocity bounds, or around `model`.
 
     Costs come from Podvin & Lecomte's scheme on a mesh just fine enough for the nodes. Its error
     changes slowly with the model, so it is measured against the full mesh now and then and taken
-    off.
+    off. With `search` "genetic", a genetic algorithm takes the simplex's place.
     """
     shape, nodes = model.coefficients.shape, model.coefficients.size
     spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], 48))
@@ -71,7 +72,7 @@ def simplex_stage(
         changed = random.random(nodes) < 3 / nodes
         return problem.bounded(point + changed * random.normal(0, _REACH, nodes))
 
-    point, moves = problem.bounded(model.coefficients.ravel()), _MOVES_PER_NODE * nodes
+    point, moves = problem.bounded(model.coefficients.ravel()), MOVES_PER_NODE * nodes
     if from_nothing:
         for best in monte_carlo(cost, anywhere(point), anywhere, 4, moves):
             yield report(best)
@@ -83,7 +84,12 @@ def simplex_stage(
     costs = [problem.misfit.total(times(best.point))]
     while not has_stalled(costs, 1, _STALL):
         recalibrate(best.point)
-        corners = best.point + np.diag(_REACH * random.choice([-1, 1], nodes))
-        for best in islice(simplex(cost, np.vstack([best.point, corners]), moves), _LIFE):  # noqa: B020
+        if search == "genetic":
+            life = search_round(search, cost, best.point, 3 * _REACH, random, _LIFE)
+        else:
+            # In a hundred dimensions, a simplex along the axes does better than a random one.
+            corners = best.point + np.diag(_REACH * random.choice([-1, 1], nodes))
+            life = islice(simplex(cost, np.vstack([best.point, corners]), moves), _LIFE)
+        for best in life:
             yield report(best)
         costs.append(problem.misfit.total(times(best.point)))

@@ -21,8 +21,10 @@ def stage_iterates(
     is_last: bool = True,
 ) -> Iterator[Iterate]:
     """The iterations from `model`, which is on the stage's nodes."""
-    if stage.search == "simplex":
-        search = simplex_stage.simplex_stage(problem, model, stage.smoothing, random, from_nothing)
+    if stage.search != "gauss-newton":
+        search = simplex_stage.simplex_stage(
+            problem, model, stage.smoothing, random, from_nothing, stage.search
+        )
         return islice(search, stage.iterations or simplex_stage.MOST_ITERATIONS)
     search = gauss_newton_stage.gauss_newton_stage(problem, model, stage.smoothing, is_last)
     return islice(search, stage.iterations or gauss_newton_stage.MOST_ITERATIONS)

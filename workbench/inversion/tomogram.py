@@ -254,6 +254,12 @@ class Tomogram:
             self, rays=rays, mask=mask, reflectors=reflectors, checkerboard=checkerboard
         )
 
+    def plot_residuals(self) -> "Figure":
+        """The residuals against offset and by station."""
+        from workbench.figures.fit import residual_figure
+
+        return residual_figure(self)
+
     def _pairs(self, stations: pd.DataFrame) -> StationPairs:
         mesh = mesh_of(self.model, self.spacing)
         return StationPairs(mesh, source_positions(stations), receiver_positions(stations))

@@ -2,29 +2,28 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.inversion.defaults import complete_settings, default_stages, first_guess, make_frame
+from workbench.inversion.given import Velocity, fitted
 from workbench.inversion.problem import FirstArrivalProblem, Iterate
 from workbench.inversion.remarks import remarks_on
 from workbench.inversion.screening import first_arrivals_of
 from workbench.inversion.settings import Settings, Stage
 from workbench.inversion.stages import stage_iterates
 from workbench.inversion.tomogram import Step, Tomogram
-from workbench.models.spline import Basis, nested_bases
-from workbench.models.velocity import SplineVelocity
+from workbench.models.spline import nested_bases
 from workbench.survey.ground import Ground, settle_stations
 from workbench.survey.picks import checked_picks
 
-Start = Tomogram | Callable[[NDArray[np.float64], NDArray[np.float64]], NDArray[np.float64]]
+Start = Tomogram | Velocity
 
 
 def invert_velocity(
@@ -93,7 +92,8 @@ def iterate_velocity(
         warn(note)
     model = first_guess(problem.frame, first)
     if start is not None:
-        model = _fitted(model, (settings.stages or ())[0], start)
+        velocity = start.model.at if isinstance(start, Tomogram) else start
+        model = fitted(model, (settings.stages or ())[0], velocity)
     state = Tomogram(model, first, np.full(len(first), np.nan), settings, (), 0, tuple(notes))
     return with_serial_blas(_run(problem, state, warn, from_nothing=start is None))
 
@@ -131,18 +131,6 @@ def invert_again(
     model = first_guess(problem.frame, picks)
     state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
     return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
-
-
-def _fitted(model: SplineVelocity, stage: Stage, start: Start) -> SplineVelocity:
-    velocity = start.model.at if isinstance(start, Tomogram) else start
-    with np.errstate(invalid="ignore", divide="ignore"):
-        fitted = model.refined(Basis.uniform(stage.across), Basis.uniform(stage.down)).fitted_to(
-            velocity
-        )
-    if not np.isfinite(fitted.coefficients).all():
-        cure = "It must be finite and positive everywhere below the ground."
-        raise InputError("the starting model has gaps in its velocity", cure=cure)
-    return fitted
 
 
 def resume_velocity(

@@ -21,7 +21,7 @@ from workbench.errors import InputError
 from workbench.formats.files import replacing
 from workbench.forward.reflections import Reflections
 from workbench.inversion.joint import JointModel
-from workbench.inversion.reflector import Reflector, ReflectorSettings
+from workbench.inversion.reflector import Reflector, ReflectorSettings, StageScore
 from workbench.inversion.settings import Settings, Stage
 from workbench.inversion.tomogram import Step, Tomogram
 from workbench.models.frame import Frame
@@ -32,7 +32,7 @@ from workbench.models.velocity import SplineVelocity
 
 _MODELS = (Frame, Basis, SplineVelocity, LayeredVelocity, Interface)
 _SETTINGS = (Settings, Stage, ReflectorSettings, Pattern)
-_RESULTS = (Step, Tomogram, Reflections, Reflector, JointModel, Checkerboard, Ensemble)
+_RESULTS = (Step, StageScore, Tomogram, Reflections, Reflector, JointModel, Checkerboard, Ensemble)
 # Nothing but these is ever constructed from a file.
 _KINDS = {kind.__name__: kind for kind in (*_MODELS, *_SETTINGS, *_RESULTS)}
 _DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)

@@ -11,6 +11,7 @@ from workbench.widgets.invert_panel import InvertPanel
 from workbench.widgets.lazy_tabs import LazyTabs
 from workbench.widgets.moved_out_panel import MovedOutPanel
 from workbench.widgets.picker import Picker
+from workbench.widgets.quality_panel import QualityPanel
 from workbench.widgets.reflector_panel import ReflectorPanel
 from workbench.widgets.well_panel import WellPanel
 
@@ -18,8 +19,8 @@ from workbench.widgets.well_panel import WellPanel
 class App(LazyTabs):
     """The workbench on one project.
 
-    Its panels are `data`, `picker`, `invert`, `reflectors` and `check`. That has tabs of its own:
-    `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`.
+    Its panels are `data`, `picker`, `quality`, `invert`, `reflectors` and `check`. That has tabs of
+    its own: `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`.
     """
 
     def __init__(self, project: Project) -> None:
@@ -35,6 +36,7 @@ class App(LazyTabs):
             {
                 "data": ("1  Data", lambda: DataPanel(project)),
                 "picker": ("2  Pick", lambda: Picker(project)),
+                "quality": ("Quality", lambda: QualityPanel(project, self.show_pick)),
                 "invert": ("3  Invert", lambda: InvertPanel(project, self.show_pick)),
                 "reflectors": ("4  Reflectors", lambda: ReflectorPanel(project, self.show_pick)),
                 "check": ("5  Check", lambda: LazyTabs(checks)),

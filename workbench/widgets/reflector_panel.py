@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import get_args
 
 import ipywidgets
 import pandas as pd
@@ -13,11 +14,13 @@ from workbench.inversion.interface_search import PAPER_NODES, iterate_reflector,
 from workbench.inversion.joint import JointModel, iterate_joint
 from workbench.inversion.reflection_screening import STALE as STALE_VELOCITY
 from workbench.inversion.reflector import Reflector
+from workbench.inversion.semblance_search import iterate_semblance
 from workbench.project.project import Project
 from workbench.project.recorder import Recorder
+from workbench.search.rounds import Direct
 from workbench.survey.picks import FIRST, same_picks
 from workbench.widgets.controls import button, row
-from workbench.widgets.fields import ListField, Menu
+from workbench.widgets.fields import ListField, Menu, NumberField
 from workbench.widgets.figure_view import FigureView
 from workbench.widgets.fit_views import CostView, ResidualView, describe_pick
 from workbench.widgets.job_panel import unheard
@@ -42,6 +45,18 @@ class ReflectorPanel(RunPanel):
         self.nodes = ListField(
             "Nodes", "Of the spline, in each stage", 170, ", ".join(map(str, PAPER_NODES))
         )
+        self.search = Menu("Search", "How each stage looks for its best model", 150, lambda _: None)
+        self.search.offer([(name, name) for name in get_args(Direct)])
+        self.vp_vs = NumberField(
+            "Vp/Vs", "For a wave that goes down as P and comes up as S", 140, "P to P"
+        )
+        self._semblance = button(
+            "Refine by semblance",
+            "Add stages of 9 and 17 nodes that align the waveforms, with no further picks. Run on "
+            "2, 3, 5 nodes first.",
+            self.refine_by_semblance,
+            status,
+        )
         self._joint = button(
             "Refine jointly",
             "Refine every reflector together with the velocity above and below it. This removes "
@@ -55,14 +70,15 @@ class ReflectorPanel(RunPanel):
             style={"button_width": "auto"},
         )
         self.view.observe(self._draw_soon, "value")
-        self.section, self.cost = SectionView(status, "235px"), CostView(status)
+        self.section, self.cost = SectionView(status, "215px"), CostView(status, "Cost")
         self.residuals = ResidualView(
             status, lambda pick: status.info(describe_pick(pick, on_pick))
         )
         self._figure = FigureView("440px")
         self._live = ipywidgets.VBox([self.section, ipywidgets.HBox([self.cost, self.residuals])])
         self.children = [
-            row(self.phase, self.nodes, self.job_controls, self._joint, self.view),
+            row(self.phase, self.nodes, self.search, self.vp_vs, self.job_controls),
+            row(self._joint, self._semblance, self.view),
             self._live,
             self._figure,
             ipywidgets.HBox(
@@ -80,14 +96,30 @@ class ReflectorPanel(RunPanel):
             raise InputError(_NO_PHASE)
         nodes = self.nodes.numbers() or PAPER_NODES
         run = iterate_reflector(
-            self.project.picks, self.phase.value, tomogram, nodes=nodes, warn=unheard
+            self.project.picks,
+            self.phase.value,
+            tomogram,
+            nodes=nodes,
+            search=self.search.value,
+            converted=self.vp_vs.number,
+            warn=unheard,
         )
         self._start(run, Recorder(self.project.runs))
 
     def refine_jointly(self) -> None:
         """Refine all the run's reflectors with its velocity. It returns at once."""
-        reflectors = list(run_in_use(self.project).two_step.values())
+        reflectors = [
+            each for each in run_in_use(self.project).two_step.values() if not each.converted
+        ]
         self._start(iterate_joint(reflectors, warn=unheard), Recorder(self.project.runs))
+
+    def refine_by_semblance(self) -> None:
+        """Refine the chosen reflector from the waveforms. It returns at once."""
+        reflector = run_in_use(self.project).two_step.get(self.phase.value)
+        if reflector is None:
+            raise InputError("there is no reflector to refine", cure="Press Run first.")
+        run = iterate_semblance(reflector, self.project.traces, search=self.search.value)
+        self._start(run, Recorder(self.project.runs))
 
     def resume(self) -> None:
         """Go on with the inversion or the refinement that is shown."""
@@ -124,6 +156,7 @@ class ReflectorPanel(RunPanel):
         self.phase.offer([(phase, phase) for phase in phases if phase != FIRST])
         result, reflector = self._result(run), run.reflectors.get(self.phase.value) if run else None
         self._joint.disabled = self.running or not (run and run.two_step)
+        self._semblance.disabled = self.running or reflector is None
         hint = NO_RUN if run is None else _NO_PHASE if self.phase.value is None else "Press Run."
         self._report(result, self._notes(reflector) if reflector and not self.running else [], hint)
 
