@@ -1,0 +1,96 @@
+"""The sandbox's model, the steps that led to it, and its file in a project."""
+
+import json
+from collections import deque
+from dataclasses import asdict
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from workbench.errors import InputError, Warn
+from workbench.formats.files import read_bytes, write_text
+from workbench.models.layered_model import Layer, LayeredModel, Nodes
+from workbench.models.outlines import Body
+from workbench.models.sketch import Sketch
+from workbench.models.von_karman import VonKarman
+from workbench.project.first_sketch import first_sketch
+from workbench.project.project import Project
+
+FILE_NAME = "sandbox.json"
+_FORMAT, _STEPS_KEPT = 1, 500
+
+
+class Sketchbook:
+    """Holds the `current` sketch. With a `path`, every change is on the disk when it returns."""
+
+    def __init__(self, first: Sketch, path: Path | None = None) -> None:
+        self.current, self.path = first, path
+        self.earlier: deque[Sketch] = deque(maxlen=_STEPS_KEPT)
+        self.later: deque[Sketch] = deque()
+
+    def change(self, sketch: Sketch) -> None:
+        """Take a step that can be undone."""
+        if sketch != self.current:
+            self.later.clear()
+            self._turn_to(sketch, self.earlier)
+
+    def undo(self) -> None:
+        """Take back the last step, if there is one."""
+        if self.earlier:
+            self._turn_to(self.earlier.pop(), self.later)
+
+    def redo(self) -> None:
+        """Take the last undone step again, if there is one."""
+        if self.later:
+            self._turn_to(self.later.pop(), self.earlier)
+
+    def _turn_to(self, sketch: Sketch, pile: deque[Sketch]) -> None:
+        # A disk that is full or read-only must not stop the sketching.
+        pile.append(self.current)
+        self.current = sketch
+        if self.path is not None:
+            write_sketch(sketch, self.path)
+
+
+def open_sketchbook(project: Project | None, given: Sketch | None, warn: Warn) -> Sketchbook:
+    """On the `given` sketch, from which Undo leads back to the one that a project kept."""
+    path = None if project is None else project.folder / FILE_NAME
+    kept = None
+    if path is not None and path.exists():
+        try:
+            kept = read_sketch(path)
+        except InputError as error:
+            names = (path.with_name(f"sandbox-unread-{number}.json") for number in count(1))
+            aside = path.rename(next(name for name in names if not name.exists()))
+            warn(f"{error} It is now {aside.name}, and the sandbox starts afresh.")
+    book = Sketchbook(given or kept or first_sketch(project), path)
+    if kept is not None and kept != book.current:
+        book.earlier.append(kept)
+    return book
+
+
+def write_sketch(sketch: Sketch, path: Path) -> None:
+    """As JSON, with the names of its fields."""
+    content = {"format": _FORMAT, **asdict(sketch)}
+    write_text(path, json.dumps(content, default=lambda array: array.tolist()) + "\n")
+
+
+def read_sketch(path: Path) -> Sketch:
+    """What `write_sketch` wrote."""
+    text = read_bytes(path)
+    try:
+        fields = json.loads(text)
+        if fields.pop("format") > _FORMAT:
+            raise ValueError("it is from a later version")
+        fields["layers"] = _layered_model(**fields["layers"])
+        fields["bodies"] = [Body(**body) for body in fields["bodies"]]
+        fields["roughness"] = [each and VonKarman(**each) for each in fields["roughness"]]
+        return Sketch(**fields)
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        cause, cure = f"this sandbox model cannot be read ({error})", "Restore it from a backup."
+        raise InputError(cause, file=path, cure=cure) from error
+
+
+def _layered_model(layers: Any, floor: Any, floating: Any, **rest: Any) -> LayeredModel:
+    built = [Layer(**{name: Nodes(**row) for name, row in each.items()}) for each in layers]
+    return LayeredModel(tuple(built), Nodes(**floor), tuple(Nodes(**r) for r in floating), **rest)
