@@ -73,7 +73,7 @@ class QualityPanel(ipywidgets.VBox):
         )
         super().__init__([controls, grid, self.status], layout={"width": "100%"})
         self.add_class("wb-quality")
-        self.phase.observe(self.status.guard(lambda _: self._listing or self.refresh()), "value")
+        self.phase.observe(self.status.guard(self._phase_chosen), "value")
         self._pointer = self.views["curves"].pointer
         self._pointer.observe(self._catch_up, "on_screen")
         self._unsubscribe = project.subscribe(self._project_changed)
@@ -128,6 +128,10 @@ class QualityPanel(ipywidgets.VBox):
     def _project_changed(self, _topic: str) -> None:
         self._stale = True
         self._catch_up()
+
+    def _phase_chosen(self, _change: object) -> None:
+        if not self._listing:
+            self.refresh()
 
     def _catch_up(self, _change: object = None) -> None:
         # A hidden panel must not slow the picking in another tab.
