@@ -140,6 +140,31 @@ class LayeredModel:
         layers = tuple(Layer(*rows[at : at + 3]) for at in range(0, end, 3))
         return replace(self, layers=layers, floor=rows[end], floating=tuple(rows[end + 1 :]))
 
+    def with_flags(
+        self, flag: int, part: Kind, k: int, between: tuple[float, float] = (-np.inf, np.inf)
+    ) -> Self:
+        """The same, with a flag for the nodes of one of the `parts` that lie `between` two x."""
+        rows = {(kind, index): nodes for kind, index, nodes in self.parts()}
+        if (part, k) not in rows:
+            raise InputError(f"the model has no part {part!r} with index {k}")
+        nodes = rows[part, k]
+        chosen = (nodes.x >= between[0]) & (nodes.x <= between[1])
+        rows[part, k] = Nodes(nodes.x, nodes.values, np.where(chosen, flag, nodes.flags))
+        return self.with_parts(list(rows.values()))
+
+    def freeing(self, layers: Sequence[int]) -> Self:
+        """The same, with the velocities and bases of these `layers` free, and all else fixed.
+
+        Nodes that keep a thickness or a gradient go on doing so.
+        """
+        count, rows = len(self.layers), []
+        if wrong := [k + 1 for k in layers if k not in range(count)]:
+            raise InputError(f"there is no layer {wrong[0]}", cure=f"The model has {count}.")
+        for kind, index, nodes in self.parts():
+            free = kind != "floating" and index - (kind == "top") in layers
+            rows.append(Nodes(nodes.x, nodes.values, np.where(nodes.flags == TIED, TIED, free)))
+        return self.with_parts(rows)
+
     @property
     def boundaries(self) -> tuple[Nodes, ...]:
         """The top of each layer, then the floor."""

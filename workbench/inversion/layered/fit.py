@@ -1,0 +1,301 @@
+"""A layered model with the picks that it predicts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.compiled import check_threads
+from workbench.errors import InputError, Warn, issue_warning
+from workbench.forward.phases import Arrivals, trace_phases
+from workbench.forward.phases_codes import Phases, checked_phases
+from workbench.inversion.layered.coverage import gridded
+from workbench.inversion.layered.settings import LayerSettings
+from workbench.inversion.misfit import Misfit
+from workbench.inversion.tomogram import Step, history_table
+from workbench.models.layered_model import LayeredModel
+from workbench.survey.ground import has_elevations
+from workbench.survey.picks import (
+    checked_picks,
+    enabled_picks,
+    receiver_positions,
+    source_positions,
+)
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+Doubles = NDArray[np.float64]
+NODE_COLUMNS = ["part", "number", "x", "start", "value", "error", "resolution"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LayerFit:
+    """What `layer_times` and `invert_layers` return.
+
+    Attributes
+    ----------
+    model : LayeredModel
+    picks : table
+        Those of the mapped `phases`, standing on the model.
+    computed : array, s
+        NaN for a pick that its phase does not reach.
+    codes : array of str
+        The ray code that gave each time.
+    nodes : table
+        After an inversion, each free node's `start`, `value`, standard `error` and `resolution`.
+    start : LayeredModel or None
+        The model from which an inversion began.
+    """
+
+    model: LayeredModel
+    picks: pd.DataFrame
+    phases: Mapping[str, tuple[str, ...]]
+    computed: Doubles
+    codes: NDArray[np.object_]
+    remarks: tuple[str, ...] = ()
+    nodes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=NODE_COLUMNS))
+    start: LayeredModel | None = None
+    settings: LayerSettings = field(default_factory=LayerSettings)
+    steps: tuple[Step, ...] = ()
+    stages: int = 0
+    stages_done: int = 0
+    damping: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<LayerFit: {self.describe()}>"
+
+    def describe(self) -> str:
+        """The fit in a line."""
+        count = f"{self.reached.sum()} of {len(self.picks)} picks reached"
+        fit = f", RMS {1e3 * self.rms_s:.3g} ms, chi2 {self.chi2:.3g}"
+        return count + (fit if np.isfinite(self.chi2) else "")
+
+    @property
+    def finished(self) -> bool:
+        """Whether no stage of an inversion is left."""
+        return self.stages_done >= self.stages
+
+    @property
+    def reached(self) -> NDArray[np.bool_]:
+        """Which picks have a ray of their phase."""
+        return np.isfinite(self.computed)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know: the `remarks` on the input, and which picks are missed."""
+        missed = self.picks.phase[~self.reached].value_counts(sort=False)
+        listed = ", ".join(f"{count} of phase {name}" for name, count in missed.items())
+        lost = f"No ray of their phase reaches {missed.sum()} picks ({listed}): they have no time."
+        return (*self.remarks, lost) if listed else self.remarks
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """The observed times and their errors."""
+        return Misfit(self.picks, self.settings.norm)
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """The picks with their `computed` time, its ray `code`, and observed minus computed."""
+        residual = self.misfit.residuals(self.computed)
+        return self.picks.assign(computed=self.computed, code=self.codes, residual=residual)
+
+    @cached_property
+    def _squares(self) -> pd.DataFrame:
+        residual = self.residuals.residual.where(self.misfit.two_sided)
+        return self.picks.assign(
+            reached=self.reached,
+            mean_s=residual,
+            rms_s=residual**2,
+            chi2=(residual / self.misfit.errors) ** 2,
+        )
+
+    @property
+    def rms_s(self) -> float:
+        """The root mean square residual in s, over the reached picks that have both times."""
+        return float(np.sqrt(self._squares.rms_s.mean()))
+
+    @property
+    def chi2(self) -> float:
+        """The mean squared residual in half-widths of the windows, over the same picks."""
+        return float(self._squares.chi2.mean())
+
+    def _fit_by(self, *keys: str) -> pd.DataFrame:
+        means = {name: (name, "mean") for name in ("mean_s", "rms_s", "chi2")}
+        groups = self._squares.groupby(list(keys))
+        table = groups.agg(picks=("reached", "size"), reached=("reached", "sum"), **means)
+        return table.assign(rms_s=np.sqrt(table.rms_s))
+
+    @property
+    def by_phase(self) -> pd.DataFrame:
+        """Counts of `picks` and of those `reached`, `mean_s`, `rms_s` and `chi2` for each phase."""
+        table = self._fit_by("phase")
+        return table.loc[[name for name in self.phases if name in table.index]]
+
+    @property
+    def by_shot(self) -> pd.DataFrame:
+        """The same for each shot, by its x."""
+        return self._fit_by("source_x")
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each iteration, numbered from 1."""
+        return history_table(self.steps)
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
+        """The rays, traced again: they are too large to keep with every snapshot."""
+        return trace_picks(self.model, self.picks, self.phases, self.misfit)
+
+    def rays(
+        self, phase: str | None = None, shot: float | None = None, most: int = 200
+    ) -> list[Doubles]:
+        """Lines of (x, z) for at `most` so many picks, of one `phase` or the `shot` at one x."""
+        chosen = self.reached & (phase is None or (self.picks.phase == phase).to_numpy())
+        chosen &= shot is None or np.isclose(self.picks.source_x, shot, 1e-9)
+        chosen &= np.cumsum(chosen) % max(-(-chosen.sum() // most), 1) == 0
+        return self.arrivals.paths.of_pairs(chosen).lines()
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The first and last x of the model and the stations, in m."""
+        x = np.r_[self.model.extent, self.picks.source_x, self.picks.receiver_x]
+        return float(x.min()), float(x.max())
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """`velocity` and ray `coverage` on a regular grid of z and x; NaN outside the rock."""
+        return gridded(self.model, self.extent, self.arrivals.paths)
+
+    def summary(self) -> dict[str, Any]:
+        """The fit, overall, by phase, by shot and by stage, in types that JSON can hold."""
+
+        def rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+            return table.astype(object).where(table.notna(), None).to_dict("records")
+
+        groups = self.history.groupby("stage")
+        stages = groups[["cost", "rms_s", "chi2"]].last().assign(iterations=groups.size())
+        phases = zip(self.by_phase.index, rows(self.by_phase), strict=True)
+        return rows(pd.DataFrame({"rms_s": [self.rms_s], "chi2": [self.chi2]}))[0] | {
+            "picks_used": int(self.reached.sum()),
+            "picks_unreached": int((~self.reached).sum()),
+            "stages": rows(stages.reset_index()),
+            "phases": {name: {"codes": list(self.phases[name]), **fit} for name, fit in phases},
+            "shots": rows(self.by_shot.reset_index()),
+            "finished": self.finished,
+            "notes": list(self.notes),
+        }
+
+    def plot(self, *, rays: bool = True) -> "Figure":
+        """The section, with a sample of each phase's rays."""
+        from workbench.figures.layers import section_figure
+
+        return section_figure(self, rays=rays)
+
+    def plot_times(self) -> "Figure":
+        """Picks and computed times, shot by shot."""
+        from workbench.figures.layers import times_figure
+
+        return times_figure(self)
+
+    def plot_resolution(self) -> "Figure":
+        """The resolution and error of each free node."""
+        from workbench.figures.layers import resolution_figure
+
+        return resolution_figure(self)
+
+
+def layer_times(
+    model: LayeredModel,
+    picks: pd.DataFrame,
+    phases: Phases,
+    *,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> LayerFit:
+    """The time of each pick's phase in a layered model.
+
+    Parameters
+    ----------
+    picks
+        Stations without elevations are put on the model's top.
+    phases
+        Each phase's ray codes, as in {"1": ["1.1", "2.1"], "PmP": "3.2"}. L.1 turns in layer L,
+        L.2 reflects off its base, L.3 is the head wave along its base, F1 reflects off floating
+        reflector 1, and "first" is the first arrival. A pick takes the earliest of its codes.
+        Picks of other phases are left out.
+    """
+    check_threads(threads)
+    table, codes, remarks = placed_picks(model, picks, phases)
+    found = trace_picks(model, table, codes, Misfit(table), threads)
+    fit = LayerFit(model, table, codes, found.times, found.codes, remarks)
+    for note in fit.notes:
+        warn(note)
+    return fit
+
+
+def trace_picks(
+    model: LayeredModel,
+    picks: pd.DataFrame,
+    phases: Mapping[str, tuple[str, ...]],
+    misfit: Misfit,
+    threads: int | None = None,
+) -> Arrivals:
+    """The rays of picks that `placed_picks` gave."""
+    ends, names = (source_positions(picks), receiver_positions(picks)), picks.phase.to_numpy(object)
+    return trace_phases(model, *ends, names, phases, misfit.observed, threads)
+
+
+def placed_picks(
+    model: LayeredModel, picks: pd.DataFrame, phases: Phases
+) -> tuple[pd.DataFrame, dict[str, tuple[str, ...]], tuple[str, ...]]:
+    """The picks of the mapped phases on the model, those phases, and remarks on both."""
+    if not isinstance(model, LayeredModel):
+        raise InputError(
+            f"a {type(model).__name__} is no layered model",
+            cure="Use read_layers() or LayeredModel.from_layers().",
+        )
+    codes, table, remarks = checked_phases(phases, model), enabled_picks(checked_picks(picks)), []
+    present, ground = list(table.phase.unique()), model.ground
+    absent = [name for name in codes if name not in present]
+    known = f"The picks' phases are: {', '.join(sorted(present)) or 'none'}."
+    if len(absent) == len(codes):
+        raise InputError(f"there are no picks of phase {', '.join(absent)}", cure=known)
+    if absent:
+        remarks.append(f"There are no picks of phase {', '.join(absent)}. {known}")
+    placed = table if has_elevations(table) else ground.drape(table)
+    if len(others := table.phase[~table.phase.isin(list(codes))]):
+        names = ", ".join(sorted(others.unique()))
+        remarks.append(f"{len(others)} picks are left out, as phase {names} has no ray code.")
+    placed = placed[table.phase.isin(list(codes))].reset_index(drop=True)
+
+    x, z = np.unique(np.vstack([source_positions(placed), receiver_positions(placed)]), axis=0).T
+    start, end = model.extent
+    beyond = np.abs(x - np.clip(x, start, end)) > 1e-6 * (end - start)
+    varies = any(len(nodes.x) > 1 for *_, nodes in model.parts())
+    if beyond.all() and varies:
+        raise InputError(
+            f"the model covers x = {start:g} to {end:g} m, but the stations lie at {x.min():g} to "
+            f"{x.max():g} m",
+            cure="Give both along the same line. A v.in file is in km.",
+        )
+    if beyond.any() and varies:
+        remarks.append(f"{beyond.sum()} stations lie beyond the model, which is continued level.")
+    if (z < model.boundary(-1, x)).all():
+        raise InputError("the stations lie under the model's floor", cure="Give both one datum.")
+    height, noticeable = z - model.boundary(0, x), 5e-4 * np.ptp(x)
+    if height.max() > noticeable:
+        remarks.append(
+            f"{np.sum(height > noticeable)} stations stood up to {height.max():.3g} m above the "
+            "model's top and were lowered onto it. Check that both use one datum."
+        )
+    placed = placed.assign(
+        source_z=np.minimum(placed.source_z, model.boundary(0, placed.source_x)),
+        receiver_z=np.minimum(placed.receiver_z, model.boundary(0, placed.receiver_x)),
+    )
+    return placed, {name: codes[name] for name in codes if name in present}, tuple(remarks)

@@ -1,0 +1,177 @@
+"""Inverting many phases for the velocities and boundaries of a layered model."""
+
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.compiled import check_threads, with_serial_blas
+from workbench.errors import InputError, Warn, issue_warning
+from workbench.forward.phases_codes import EARLIEST, Code, Phases
+from workbench.forward.phases_shooting import FLOATING
+from workbench.inversion.layered.fit import LayerFit, placed_picks
+from workbench.inversion.layered.problem import Problem, State
+from workbench.inversion.layered.settings import LayerSettings, WellControl
+from workbench.inversion.layered.unknowns import Unknowns
+from workbench.inversion.tomogram import Step
+from workbench.models.layered_model import FREE, LayeredModel
+from workbench.survey.well import Well
+
+Mask = NDArray[np.bool_]
+# A stage ends with the iteration that saves less than this share of the cost.
+_STALL = 1e-3
+_FIRST_DAMPING = 1e-2
+
+
+def invert_layers(
+    model: LayeredModel,
+    picks: pd.DataFrame,
+    phases: Phases,
+    wells: Iterable[Well | WellControl] = (),
+    **options: Any,
+) -> LayerFit:
+    """Fit the free nodes of a layered model to the picks of all `phases` at once.
+
+    `picks` and `phases` are as in `layer_times`. A bare well is a soft constraint.
+
+    Parameters
+    ----------
+    strip : bool
+        First fit the layers one after another from the top, each to the phases that end in it.
+    velocity_range : float
+        How far a velocity may well be from its start, as a share of it; 0.1 by default.
+    depth_range : float, m
+        The same for boundaries; by default a fifth of each one's depth.
+    smoothing : float
+        The weight against changes that differ between neighbouring nodes; 1 by default.
+    norm : "l2" or "huber"
+    iterations : int
+        The most in one stage; 30 by default.
+    threads, warn
+    """
+    return deque(iterate_layers(model, picks, phases, wells, **options), maxlen=1)[0]
+
+
+def iterate_layers(
+    model: LayeredModel,
+    picks: pd.DataFrame,
+    phases: Phases,
+    wells: Iterable[Well | WellControl] = (),
+    *,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+    **options: Any,
+) -> Iterator[LayerFit]:
+    """`invert_layers`, as the fit of the start and then of each iteration."""
+    check_threads(threads)
+    listed = [wells] if isinstance(wells, Well | WellControl) else wells
+    controls = tuple(
+        each if isinstance(each, WellControl) else WellControl(each) for each in listed
+    )
+    settings = LayerSettings(controls, **options)
+    table, codes, remarks = placed_picks(model, picks, phases)
+    if not Unknowns(model, settings).count:
+        raise InputError(
+            "the model has no free node",
+            cure="Give some nodes the flag 1, or name the layers to free.",
+        )
+    if (model.layers[0].top.flags == FREE).any():
+        remarks += ("The model's top is flagged free, but is kept: the stations stand on it.",)
+    untraced = np.full(len(table), np.nan), np.full(len(table), "", object)
+    fit = LayerFit(model, table, codes, *untraced, remarks, start=model, settings=settings)
+    return resume_layers(fit, threads=threads, warn=warn)
+
+
+def resume_layers(
+    fit: LayerFit, *, threads: int | None = None, warn: Warn = issue_warning
+) -> Iterator[LayerFit]:
+    """Go on from a snapshot of `iterate_layers`."""
+    return with_serial_blas(_iterate(fit, threads, warn))
+
+
+def progress_of(fit: LayerFit) -> tuple[float, str]:
+    """The share of the work that is done, and a line on it."""
+    if not fit.steps:
+        return 1.0, f"tracing: {fit.describe()}"
+    done = sum(step.stage > fit.stages_done for step in fit.steps)
+    where = f"stage {fit.steps[-1].stage} of {fit.stages}, iteration {len(fit.steps)}"
+    return (fit.stages_done + done / (done + 4)) / fit.stages, f"{where}: {fit.describe()}"
+
+
+def _stages(fit: LayerFit, unknowns: Unknowns) -> list[tuple[Mask, Mask]]:
+    """The picks and the unknowns of each stage. The last has them all."""
+    stages, count = [], 3 * len(fit.model.layers)
+
+    def last_row(code: Code) -> float:
+        if code.kind in (EARLIEST, FLOATING):
+            return np.inf
+        # The kinds 1, 2 and 3 feel down to the lower velocity, the base, and the velocity under it.
+        return 3 * code.target + code.kind + 1
+
+    deepest = {
+        name: max(last_row(Code.of(text, fit.model)) for text in codes)
+        for name, codes in fit.phases.items()
+    }
+    reach, done = fit.picks.phase.map(deepest).to_numpy(float), 0.0
+    for row in np.unique(reach[reach <= count]) if fit.settings.strip else ():
+        free = (unknowns.rows > done) & (unknowns.rows <= row)
+        if free.any():
+            stages.append((reach <= row, free))
+        done = row
+    return [*stages, (np.ones(len(reach), bool), np.ones(unknowns.count, bool))]
+
+
+def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFit]:
+    began, problem, remarks = time.perf_counter(), Problem(fit, threads), list(fit.remarks)
+    stages = _stages(fit, problem.unknowns)
+    problem.read_wells(fit.model, remarks.append)
+    state = problem.settled(problem.unknowns.point_of(fit.model))
+    if np.isnan(state.arrivals.times).all():
+        raise InputError(
+            "no ray of its phase reaches any pick in the starting model",
+            cure="Check the ray codes. Turning rays need a gradient, and head waves a faster layer.",
+        )
+    if not fit.steps:
+        fit = replace(fit, remarks=tuple(dict.fromkeys(remarks)), stages=len(stages))
+        fit = _recorded(replace(fit, damping=_FIRST_DAMPING), problem, state, 1, 1, began)
+        yield fit
+    while not fit.finished:
+        began, stage = time.perf_counter(), fit.stages_done + 1
+        if fit.settings.wells:
+            # The logs are parted at the boundaries, which have moved.
+            problem.read_wells(state.model, lambda _: None)
+            state = problem.settled(state.point)
+        move, saved = problem.step(state, *stages[stage - 1], fit.damping)
+        gained = move.found is not None and (
+            np.isfinite(move.found.arrivals.times).sum() > 1.005 * fit.reached.sum()
+        )
+        state, fit = move.found or state, replace(fit, damping=move.damping)
+        moves = sum(step.stage == stage for step in fit.steps[1:]) + 1
+        stalled = saved < _STALL and not gained
+        if stalled or moves >= fit.settings.iterations:
+            fit = replace(fit, stages_done=stage, damping=_FIRST_DAMPING)
+        if fit.finished and not stalled:
+            note = f"The cost was still falling after {moves} iterations. Invert the result again."
+            fit = replace(fit, remarks=(*fit.remarks, note))
+        fit = _recorded(fit, problem, state, stage, move.evaluations, began)
+        for note in fit.notes if fit.finished else ():
+            warn(note)
+        yield fit
+
+
+def _recorded(
+    fit: LayerFit, problem: Problem, state: State, stage: int, evaluations: int, began: float
+) -> LayerFit:
+    fit = replace(fit, model=state.model, computed=state.arrivals.times, codes=state.arrivals.codes)
+    cost = problem.pick_cost(fit.computed, fit.reached) / max(fit.reached.sum(), 1)
+    nodes = problem.appraised(state, fit.chi2)
+    seconds = (fit.steps[-1].seconds if fit.steps else 0) + time.perf_counter() - began
+    step = Step(
+        stage, float(cost), fit.rms_s, fit.chi2, fit.settings.smoothing, evaluations, seconds
+    )
+    return replace(fit, nodes=nodes, steps=(*fit.steps, step))

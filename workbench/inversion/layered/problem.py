@@ -1,0 +1,183 @@
+"""The cost of a layered model, and Gauss-Newton steps that lower it within its constraints."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.linalg import null_space
+
+from workbench.errors import InputError, Warn
+from workbench.forward.phases import Arrivals
+from workbench.forward.phases_integrals import integrate
+from workbench.inversion.layered.fit import NODE_COLUMNS, LayerFit, trace_picks
+from workbench.inversion.layered.unknowns import Unknowns
+from workbench.inversion.layered.wells import Condition, conditions_of
+from workbench.models.layered_model import LayeredModel
+from workbench.search.descent import Move, descend
+
+Doubles = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+# A pick that a step would put out of reach keeps its cost, and pays this much more.
+_LOST_PICK = 1.0
+_LONGEST_STEP = 1.5
+# Hard conditions are met to this share of a node's range.
+_MET = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A point, its model, and the rays in that."""
+
+    point: Doubles
+    model: LayeredModel
+    arrivals: Arrivals
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """J'J of the picks and soft wells, the downhill direction of the cost, and the hard rows."""
+
+    matrix: Doubles
+    downhill: Doubles
+    hard: Doubles
+
+
+class Problem:
+    """Picks, wells and a prior about the start. `read_wells` must come before the rest."""
+
+    def __init__(self, fit: LayerFit, threads: int | None) -> None:
+        self.unknowns = Unknowns(fit.start or fit.model, fit.settings)
+        self._fit, self._threads, self.misfit = fit, threads, fit.misfit
+        self._soft: list[Condition] = []
+        self._hard: list[Condition] = []
+
+    def read_wells(self, model: LayeredModel, warn: Warn) -> None:
+        """Set what the wells ask of this model. What no free node can change is left out."""
+        self._soft, self._hard = [], []
+        for control in self._fit.settings.wells:
+            for condition in conditions_of(control, model, self._fit.phases, warn):
+                if self._rows([condition], model).any():
+                    (self._soft if condition.error else self._hard).append(condition)
+                elif abs(miss := condition.miss(model)) > max(condition.error, 0.5):
+                    unit = "m" if len(condition.shares) == 1 else "m/s"
+                    warn(
+                        f"No free node can mend the miss of {miss:.0f} {unit} at {condition.what}."
+                    )
+
+    def _rows(self, conditions: list[Condition], model: LayeredModel) -> Doubles:
+        rows = np.zeros((len(conditions), self.unknowns.count))
+        if conditions:
+            slopes = self.unknowns.slopes(model, np.array([each.x for each in conditions]))
+            for at, condition in enumerate(conditions):
+                rows[at] = sum(share * slopes[row, at] for row, share in condition.shares.items())
+        return rows
+
+    def _allowed(self, point: Doubles, free: Mask) -> tuple[Doubles, LayeredModel, str]:
+        """A point nearby within the bounds, and which hard condition it still breaks, if any."""
+        point, broken = point.copy(), ""
+        for _ in range(50):
+            bounded = np.clip(point, *self.unknowns.bounds(self.unknowns.model(point)))
+            point[free] = bounded[free]
+            model = self.unknowns.model(point)
+            rows = self._rows(self._hard, model)
+            misses = np.array([each.miss(model) for each in self._hard])
+            scaled = np.abs(misses) / np.maximum(np.linalg.norm(rows, axis=1), 1e-9)
+            if not (scaled > _MET).any():
+                return point, model, ""
+            broken = self._hard[scaled.argmax()].what
+            point[free] += np.linalg.lstsq(rows[:, free], misses, 1e-9)[0]
+        return point, model, broken
+
+    def settled(self, point: Doubles) -> State:
+        """The state nearest to `point` that meets the hard wells."""
+        point, model, broken = self._allowed(point, np.ones(len(point), bool))
+        if broken:
+            raise InputError(
+                f"the free nodes cannot meet {broken} along with the other hard conditions",
+                cure="Free or add nodes near the wells, or give the wells errors above 0.",
+            )
+        return self._state(point, model)
+
+    def _state(self, point: Doubles, model: LayeredModel) -> State:
+        fit = self._fit
+        return State(
+            point, model, trace_picks(model, fit.picks, fit.phases, self.misfit, self._threads)
+        )
+
+    def pick_cost(self, times: Doubles, counted: Mask) -> float:
+        """The misfit of the `counted` picks."""
+        return self.misfit.total(np.where(counted, times, self.misfit.observed))
+
+    def _penalty(self, state: State) -> float:
+        wells = sum((each.miss(state.model) / each.error) ** 2 for each in self._soft)
+        return float(state.point @ self.unknowns.prior @ state.point + wells)
+
+    def jacobian(self, state: State) -> Doubles:
+        """The derivative of each pick's time by each unknown."""
+        grid, count = state.arrivals.grid, len(state.arrivals.times)
+        slopes = self.unknowns.slopes(state.model, grid.x).reshape(grid.rows.size, -1)
+        return integrate(grid, state.arrivals.paths, count)[1] @ slopes
+
+    def linearised(self, state: State, used: Mask) -> Linearised:
+        """About this state, with the `used` picks."""
+        counted = used & np.isfinite(state.arrivals.times)
+        times = np.where(counted, state.arrivals.times, self.misfit.observed)
+        weights = np.r_[counted * self.misfit.weights(times), [1 / c.error for c in self._soft]]
+        misses = np.r_[self.misfit.residuals(times), [c.miss(state.model) for c in self._soft]]
+        rows = weights[:, None] * np.vstack(
+            [self.jacobian(state), self._rows(self._soft, state.model)]
+        )
+        downhill = rows.T @ (weights * misses) - self.unknowns.prior @ state.point
+        return Linearised(rows.T @ rows, downhill, self._rows(self._hard, state.model))
+
+    def step(
+        self, state: State, used: Mask, free: Mask, damping: float
+    ) -> tuple[Move[State], float]:
+        """One move of the `free` unknowns, and the share of the cost that it saved."""
+        linear, times = self.linearised(state, used), state.arrivals.times
+        counted, (low, high) = used & np.isfinite(times), self.unknowns.bounds(state.model)
+        pressed = np.where(linear.downhill > 0, high - state.point, state.point - low) < _MET
+        ways = _ways(linear.hard, free & ~pressed)
+        cost = self.pick_cost(times, counted) + self._penalty(state)
+        if not ways.size:
+            return Move(None, cost, damping, 0), 0.0
+
+        def attempt(step: Doubles) -> tuple[float, State]:
+            point, model, broken = self._allowed(state.point + ways @ step, free)
+            if broken:
+                return np.inf, state
+            trial = self._state(point, model)
+            lost = counted & np.isnan(trial.arrivals.times)
+            picks = self.pick_cost(np.where(lost, times, trial.arrivals.times), counted)
+            return picks + _LOST_PICK * lost.sum() + self._penalty(trial), trial
+
+        system = ways.T @ (linear.matrix + self.unknowns.prior) @ ways
+        move = descend(system, ways.T @ linear.downhill, attempt, cost, damping, _LONGEST_STEP)
+        return move, 1 - move.cost / max(cost, 1e-300) if move.found else 0.0
+
+    def appraised(self, state: State, chi2: float) -> pd.DataFrame:
+        """Each free node's value, error and resolution. A poor fit widens the errors."""
+        linear = self.linearised(state, np.ones(len(state.arrivals.times), bool))
+        ways = _ways(linear.hard, np.ones(self.unknowns.count, bool))
+
+        def covariance(matrix: Doubles) -> Doubles:
+            return ways @ np.linalg.solve(ways.T @ (matrix + self.unknowns.prior) @ ways, ways.T)
+
+        variance = covariance(linear.matrix / np.fmax(chi2, 1)).diagonal()
+        return self.unknowns.table.assign(
+            value=self.unknowns.values(state.point),
+            error=self.unknowns.ranges * np.sqrt(np.maximum(variance, 0)),
+            resolution=np.clip(1 - (covariance(linear.matrix) * self.unknowns.prior).sum(1), 0, 1),
+        )[NODE_COLUMNS]
+
+
+def _ways(hard: Doubles, free: Mask) -> Doubles:
+    """Columns that span the steps of the `free` unknowns which leave the hard conditions alone."""
+    ways = np.eye(len(free))[:, free]
+    held = (hard @ ways).any(axis=0)
+    if not held.any():
+        return ways
+    rows = hard @ ways[:, held]
+    rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+    return np.hstack([ways[:, ~held], ways[:, held] @ null_space(rows, 1e-9)])
