@@ -150,7 +150,7 @@ class Picker(PickerSettings, ipywidgets.VBox):
             "next": button("▶", "Next gather (→)", self.step, status),
             "undo": button("Undo", "", self.undo, status),
             "redo": button("Redo", "", self.redo, status),
-            "reset": button("Reset view", "Show the whole gather (Home)", self.plot.reset, status),
+            "reset": button("Reset", "Show the whole gather (Home)", self.plot.reset, status),
         }
         self.overlay, self.stage = Overlay(self), Stage(self)
         self.automatic = AutomaticPicking(self)

@@ -142,6 +142,7 @@ class StacksView(SideView):
             return
         made_for = picture.traces, picker.datum, picker.project.runs.current
         if made_for != self._made_for:
+            self._label("Stacking…")
             self._stack()
             self._made_for = made_for
         set_points(self._chosen, [picker.nmo_velocity or np.nan] * 2, view[2:])
