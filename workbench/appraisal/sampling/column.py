@@ -1,0 +1,237 @@
+"""The thickness, velocity and gradient of flat layers (Flecha et al. 2013, section 5)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.appraisal.sampling.column_picks import choose_picks, with_uncertainty
+from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
+from workbench.errors import InputError
+from workbench.forward.flat_layers import GRADIENT, REFLECTED, THICKNESS, VELOCITY, FlatRays
+from workbench.forward.phases_codes import Phases
+from workbench.models.flat_model import column_of, flat_model
+from workbench.models.layered_model import LayeredModel
+
+Doubles = NDArray[np.float64]
+QUANTITIES = {"thickness": "m", "velocity": "m/s", "gradient": "1/s"}
+# In the search for a start, missing a pick by this share of its offset costs as much as its error.
+_MISS = 1e-3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ColumnProblem(Problem):
+    """Made by `column_problem`.
+
+    Attributes
+    ----------
+    column, low, high : arrays [quantity, layer]
+        The starting model and its bounds, in the order of `QUANTITIES`.
+    x, top : float, m
+        Where the column stands, and the elevation of its top.
+    codes : array [ray, 3]
+        As for `FlatRays`.
+    """
+
+    picks: pd.DataFrame
+    codes: NDArray[np.int64]
+    column: Doubles
+    low: Doubles
+    high: Doubles
+    x: float
+    top: float
+    water: bool
+
+    scatter, nudge, legs = 1.0, 1e-4, 12
+
+    @property
+    def title(self) -> str:
+        return "Flat layers"
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        names, values = list(QUANTITIES.items()), np.array([self.column, self.low, self.high])
+        return tuple(
+            Parameter(
+                f"{names[row][0]}_{layer + 1}", names[row][1], *values[:, row, layer].tolist()
+            )
+            for row, layer in zip(*np.unravel_index(self._free, self.column.shape), strict=True)
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return 0.0, float(self.column[THICKNESS].sum())
+
+    def times(self, point: Doubles) -> Doubles:
+        return self._rays.times(self._filled(point))
+
+    def cost(self, times: Doubles) -> float:
+        # The same sum as the misfit's, whose generality would be a third of each step's work.
+        late = np.maximum((times - self.misfit.observed) / self.misfit.errors, self._least_lateness)
+        return float(late.dot(late))
+
+    def model(self, point: Doubles) -> LayeredModel:
+        column, x = self._filled(point), self.picks[["source_x", "receiver_x"]].to_numpy()
+        extent = x.min(), max(x.max(), x.min() + 1)
+        present = column[:, column[THICKNESS] > 0]
+        return flat_model(*present, top=self.top, water=self.water, extent=extent)
+
+    def profiles(self, points: Doubles, along: Doubles) -> Doubles:
+        columns = np.tile(self.column.ravel(), (len(points), 1))
+        columns[:, self._free] = points
+        thickness, velocity, gradient = columns.reshape(-1, *self.column.shape).transpose(1, 2, 0)
+        found, top = np.full((len(points), len(along)), np.nan), np.zeros(len(points))
+        for layer, height in enumerate(thickness):
+            below = along - top[:, None]
+            inside = velocity[layer, :, None] + gradient[layer, :, None] * below
+            np.copyto(found, inside, where=(below >= 0) & (below <= height[:, None]))
+            top = top + height
+        return found
+
+    def guide(self, point: Doubles) -> Doubles:
+        times, shortfalls = self._rays.continued(self._filled(point))
+        absent = np.isinf(times)
+        residuals = self.misfit.residuals(np.where(absent, 0, times)) / self.misfit.errors
+        scale = np.maximum(self._offsets, self.span[1] / 10)
+        return np.r_[residuals, np.where(absent, 10, shortfalls / scale) / _MISS]
+
+    def unreached(self, point: Doubles) -> InputError:
+        missed = np.isnan(self.times(point))
+        phase = self.picks.phase[missed].mode()[0]
+        own = (self.picks.phase == phase).to_numpy()
+        offsets = self._offsets[missed & own]
+        return InputError(
+            f"no model was found within the allowed variation that reaches every pick: the best "
+            f"misses {len(offsets)} of {own.sum()}, at offsets from {offsets.min():.0f} to "
+            f"{offsets.max():.0f} m",
+            place=f"phase {phase}",
+            cure="Allow more variation, give the phase more ray codes, or leave those picks out. "
+            "A ray turns only where velocity grows with depth, and a head wave needs faster rock "
+            "below than any above.",
+        )
+
+    @cached_property
+    def _free(self) -> NDArray[np.intp]:
+        """Where the unknowns lie in the flattened column, layer by layer."""
+        places = np.arange(self.column.size).reshape(self.column.shape)
+        return places.T[(self.high > self.low).T]
+
+    @cached_property
+    def _least_lateness(self) -> Doubles:
+        return np.where(self.misfit.two_sided, -np.inf, 0)
+
+    @cached_property
+    def _offsets(self) -> Doubles:
+        return np.abs(self.picks.receiver_x - self.picks.source_x).to_numpy()
+
+    @cached_property
+    def _rays(self) -> FlatRays:
+        depths = self.top - self.picks[["source_z", "receiver_z"]].to_numpy(float)
+        return FlatRays(self._offsets, depths, self.codes)
+
+    def _filled(self, point: Doubles) -> Doubles:
+        column = self.column.copy()
+        column.put(self._free, point)
+        return column
+
+
+def column_problem(
+    model: LayeredModel,
+    picks: pd.DataFrame,
+    phases: Phases,
+    *,
+    x: float | None = None,
+    within: float | None = None,
+    variation: float | Sequence[float] = 0.1,
+    bounds: Mapping[str, tuple[float, float]] | None = None,
+    uncertainty: float | Mapping[str, float] | None = None,
+) -> ColumnProblem:
+    """Flat layers around one column of a layered model, for `sample`.
+
+    Parameters
+    ----------
+    phases
+        The ray codes of each pick phase, as for `layer_times`: {"Pg": ["1.1", "2.1"]}. A pick takes
+        the earliest that reaches it, and the code "first" stands for the first arrival. Other
+        phases are left out.
+    x : m
+        Where the column stands; by default, at the mean of the picks' midpoints.
+    within : m
+        Use only the picks whose midpoints lie so near to `x`.
+    variation
+        The share by which the thickness, top velocity and gradient of each layer may differ from
+        the model's. One number spares the water. The last layer keeps its thickness unless a phase
+        reflects off its base.
+    bounds
+        The lowest and highest value of single unknowns, in place of their variation:
+        {"gradient_3": (0, 0.2)}. Equal bounds fix one, as a well does.
+    uncertainty : s
+        The standard deviation of every pick, or of each phase's, in place of the half-widths of
+        their windows.
+    """
+    if not isinstance(model, LayeredModel):
+        cure = "Make one with flat_model(), or read a v.in file."
+        raise InputError(f"the model is a {type(model).__name__}, not a LayeredModel", cure=cure)
+    chosen, codes, x = choose_picks(picks, phases, model, x, within)
+    column, shares = column_of(model, x), _shares(variation, model)
+    reach = np.abs(column) * shares
+    if not (codes[:, 1:] == [len(shares) - 1, REFLECTED]).all(axis=1).any():
+        reach[THICKNESS, -1] = 0
+    low, high = _bounded(column - reach, column + reach, bounds or {})
+    for phase in uncertainty if isinstance(uncertainty, Mapping) else ():
+        if str(phase) not in map(str, phases):
+            cause = "it has an uncertainty but no ray code"
+            raise InputError(cause, place=f"phase {phase}", cure="Name it as in the phases.")
+    problem = ColumnProblem(
+        with_uncertainty(chosen, uncertainty),
+        codes,
+        np.clip(column, low, high),
+        low,
+        high,
+        x,
+        float(model.boundary(0, x)),
+        model.water,
+    )
+    check_free(problem.parameters)
+    return problem
+
+
+def _shares(variation: Any, model: LayeredModel) -> Doubles:
+    count = len(model.layers)
+    if np.ndim(variation) == 0:
+        return check_variation(variation) * (np.arange(count) >= model.water)
+    if len(variation) != count:
+        cure = "Give one for each layer, or one number for all."
+        raise InputError(f"there are {len(variation)} variations for {count} layers", cure=cure)
+    return np.array([check_variation(each, f"layer {n}") for n, each in enumerate(variation, 1)])
+
+
+def _bounded(low: Doubles, high: Doubles, bounds: Mapping[str, Any]) -> tuple[Doubles, Doubles]:
+    places = {
+        f"{name}_{layer + 1}": (row, layer)
+        for row, name in enumerate(QUANTITIES)
+        for layer in range(low.shape[1])
+    }
+    for name, pair in bounds.items():
+        if name not in places:
+            cure = f"Name one from thickness_1, velocity_1 and gradient_1 to {list(places)[-1]}."
+            raise InputError(f"there is no unknown {name!r}", place="bounds", cure=cure)
+        numbers = np.ndim(pair) == 1 and all(isinstance(each, Real) for each in pair)
+        least = -np.inf if places[name][0] == GRADIENT else 0
+        if not (numbers and len(pair) == 2 and least < pair[0] <= pair[1] < np.inf):
+            cure = "Give the lowest value and then the highest. Only a gradient may be 0 or less."
+            raise InputError(f"the bounds are {pair!r}", place=name, cure=cure)
+        low[places[name]], high[places[name]] = pair
+    slowest = low[VELOCITY] + np.minimum(low[GRADIENT], 0) * high[THICKNESS]
+    for layer in np.flatnonzero(slowest <= 0):
+        raise InputError(
+            "the velocity at the base could fall to zero",
+            place=f"layer {layer + 1}",
+            cure="Allow it less variation.",
+        )
+    return low, high

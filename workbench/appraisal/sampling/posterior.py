@@ -1,0 +1,200 @@
+"""The draws of a sampling run, and what they say."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.appraisal.sampling.problem import Problem
+from workbench.search.metropolis import Chains
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Doubles = NDArray[np.float64]
+# The limits that Vehtari et al. (2021) recommend, and ArviZ with them.
+MOST_R_HAT, LEAST_DRAWS_A_CHAIN = 1.01, 100
+# A chi-squared above this is not chance, with any useful number of picks.
+_POOR_FIT = 2.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    """The `chains` that were run on a `problem`, finished or not.
+
+    Until the burn-in is over, the later half of the steps so far stands in for the draws.
+    """
+
+    problem: Problem
+    chains: Chains
+    seed: int
+
+    def __repr__(self) -> str:
+        return f"<Posterior of {self.problem.title}: {self.progress}>"
+
+    @property
+    def finished(self) -> bool:
+        """Whether every chain has made all its steps."""
+        return self.chains.taken >= self.chains.steps
+
+    @property
+    def is_burning_in(self) -> bool:
+        """Whether there are still too few draws after the burn-in to use."""
+        return self.chains.taken < self.chains.burn_in + 20
+
+    @property
+    def progress(self) -> str:
+        """A line on how far the chains have come."""
+        chains = self.chains
+        return (
+            f"step {chains.taken:,} of {chains.steps:,} in {len(chains.current)} chains"
+            f"{' (burn-in)' if self.is_burning_in else ''}, {self.acceptance:.0%} accepted"
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """Of the unknowns."""
+        return [each.name for each in self.problem.parameters]
+
+    @property
+    def draws(self) -> Doubles:
+        """As [chain, draw, unknown], without the burn-in."""
+        return self.chains.points[:, self._first :]
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """The draws of all chains, with a column for each unknown."""
+        chains, draws, size = self.draws.shape
+        index = pd.MultiIndex.from_product([range(chains), range(draws)], names=["chain", "draw"])
+        return pd.DataFrame(self.draws.reshape(-1, size), index, self.names, copy=True)
+
+    @property
+    def acceptance(self) -> float:
+        """The share of proposals that were accepted, without the burn-in."""
+        return float(self.chains.accepted[:, self._first :].mean())
+
+    @property
+    def best_point(self) -> Doubles:
+        """The unknowns of the likeliest model that was visited."""
+        densities = self.chains.log_densities
+        return self.chains.points[np.unravel_index(densities.argmax(), densities.shape)]
+
+    @property
+    def best(self) -> Any:
+        """That model: a `LayeredModel`, an interface or a velocity spline."""
+        return self.problem.model(self.best_point)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The picks with their `computed` time in the best model, `residual` and `error`, in s."""
+        misfit, times = self.problem.misfit, self.problem.times(self.best_point)
+        found = {"computed": times, "residual": misfit.residuals(times), "error": misfit.errors}
+        return self.problem.picks.assign(**found)
+
+    @property
+    def chi2(self) -> float:
+        """The best model's cost per pick."""
+        return float(-2 * self.chains.log_densities.max() / len(self.problem.picks))
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each unknown.
+
+        `low` to `high` is its 90 % interval. `narrowing` is 0 where the picks add nothing to the
+        allowed variation and 1 where they fix the value. `r_hat` is the rank-normalised split
+        R-hat, and `ess` the effective sample size in the bulk, both from ArviZ.
+        """
+        flat, (start, least, most) = self.samples.to_numpy(), self.problem.box
+        low, median, high = np.quantile(flat, [0.05, 0.5, 0.95], axis=0)
+        columns = {
+            "unit": [each.unit for each in self.problem.parameters],
+            "start": start,
+            "mean": flat.mean(axis=0),
+            "sd": flat.std(axis=0),
+            "low": low,
+            "median": median,
+            "high": high,
+            "narrowing": np.maximum(1 - (high - low) / (0.9 * (most - least)), 0),
+            "r_hat": self._diagnostics[0],
+            "ess": self._diagnostics[1],
+        }
+        return pd.DataFrame(columns, pd.Index(self.names, name="unknown"))
+
+    @property
+    def mixed(self) -> bool:
+        """Whether every R-hat is at most 1.01, with 100 effective draws a chain or more."""
+        r_hat, ess = self._diagnostics
+        enough = (ess >= LEAST_DRAWS_A_CHAIN * len(self.draws)).all()
+        return bool(not self.is_burning_in and (r_hat <= MOST_R_HAT).all() and enough)
+
+    @property
+    def verdict(self) -> str:
+        """Whether the chains have mixed, in words."""
+        if self.is_burning_in:
+            return "The chains are still in their burn-in: do not trust these intervals."
+        r_hat, ess = self._diagnostics
+        figures = f"R-hat is up to {r_hat.max():.3f} and effective samples down to {ess.min():.0f}"
+        if self.mixed:
+            return f"The chains have mixed: {figures}."
+        worst = self.names[r_hat.argmax() if r_hat.max() > MOST_R_HAT else ess.argmin()]
+        return (
+            f"The chains have not mixed, so do not trust these intervals: {figures} (wanted: "
+            f"{MOST_R_HAT} and {LEAST_DRAWS_A_CHAIN * len(self.draws)}; worst: {worst}). "
+            "Use more steps, or allow less variation."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """What makes the intervals unsafe to quote."""
+        found = [] if self.mixed else [self.verdict]
+        if self.chi2 > _POOR_FIT and not self.is_burning_in:
+            found.append(
+                f"Even the best model has a chi-squared of {self.chi2:.3g}, so the intervals are "
+                "too narrow. Check the phases, their uncertainty and the allowed variation."
+            )
+        return found
+
+    def to_arviz(self) -> Any:
+        """The chains as ArviZ holds them: a DataTree, or InferenceData before ArviZ 1.0."""
+        import arviz
+
+        chains, groups = self.chains, {}
+        first = min(chains.burn_in, chains.taken)
+        for prefix, steps in ("", slice(first, chains.taken)), ("warmup_", slice(0, first)):
+            if steps.stop > steps.start:
+                values = np.moveaxis(chains.points[:, steps], 2, 0).copy()
+                groups[f"{prefix}posterior"] = dict(zip(self.names, values, strict=True))
+                groups[f"{prefix}sample_stats"] = {
+                    "lp": chains.log_densities[:, steps].copy(),
+                    "accepted": chains.accepted[:, steps].copy(),
+                }
+        groups["observed_data"] = {"time": self.problem.misfit.observed.copy()}
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(**groups, save_warmup=True)
+        return arviz.from_dict(groups, save_warmup=True)
+
+    def plot(self, pair: tuple[str, str] | None = None, *, truth: Any = None) -> "Figure":
+        """The visit density, the traces of a `pair` of unknowns, and one against the other.
+
+        By default they are the thickness and velocity of the layer that is known least. A `truth`
+        is a `LayeredModel` to draw over flat layers.
+        """
+        from workbench.figures.posterior import posterior_figure
+
+        return posterior_figure(self, pair, truth)
+
+    @property
+    def _first(self) -> int:
+        return self.chains.taken // 2 if self.is_burning_in else self.chains.burn_in
+
+    @cached_property
+    def _diagnostics(self) -> tuple[Doubles, Doubles]:
+        from arviz_stats.base import array_stats
+
+        draws = np.moveaxis(self.draws, 2, 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            r_hat, ess = array_stats.rhat(draws), array_stats.ess(draws)
+        # Chains that never moved have no variance to compare.
+        return np.where(np.isnan(r_hat), np.inf, r_hat), np.nan_to_num(ess)

@@ -1,0 +1,95 @@
+"""Running chains on a problem."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from workbench.appraisal.sampling.posterior import Posterior
+from workbench.appraisal.sampling.problem import Problem, check_whole
+from workbench.appraisal.sampling.starts import dispersed_starts
+from workbench.compiled import check_threads, with_serial_blas
+from workbench.errors import InputError, Warn, issue_warning
+from workbench.search.metropolis import Chains, metropolis, start_chains
+
+# Of draws that are held in memory at once: 2 GB.
+_MOST_NUMBERS = 250_000_000
+
+
+def sample(
+    problem: Problem,
+    steps: int = 10_000,
+    *,
+    chains: int = 4,
+    burn_in: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Posterior:
+    """Draw models in proportion to their probability, by the Metropolis-Hastings algorithm.
+
+    Parameters
+    ----------
+    problem
+        From `column_problem`, `reflector_problem` or `velocity_problem`.
+    steps
+        Of each chain, with its burn-in.
+    burn_in
+        The first steps, in which proposals are tuned and which are then left out; by default a
+        quarter of them.
+    seed
+        One seed gives one result, on any number of `threads`.
+    warn
+        Is told when the chains have not mixed, or the picks are not fitted.
+    """
+    run = iterate_sampling(
+        problem, steps, chains=chains, burn_in=burn_in, seed=seed, threads=threads
+    )
+    posterior = deque(run, maxlen=1)[0]
+    for warning in posterior.warnings:
+        warn(warning)
+    return posterior
+
+
+def iterate_sampling(
+    problem: Problem,
+    steps: int = 10_000,
+    *,
+    chains: int = 4,
+    burn_in: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Iterator[Posterior]:
+    """`sample`, as a generator of the posterior so far. Any of them can be resumed."""
+    if not isinstance(problem, Problem):
+        cure = "Make one with column_problem(), reflector_problem() or velocity_problem()."
+        raise InputError(f"a {type(problem).__name__} cannot be sampled", cure=cure)
+    steps, chains = check_whole("steps", steps, 100), check_whole("chains", chains, 2)
+    tuning = steps // 4 if burn_in is None else check_whole("burn_in", burn_in, 0)
+    if tuning > steps - 20:
+        cure = "Make it shorter: a quarter of the steps usually serves."
+        raise InputError(f"a burn-in of {tuning} leaves too few of {steps} steps", cure=cure)
+    if steps * chains * (len(problem.parameters) + 1) > _MOST_NUMBERS:
+        cure = "Use fewer steps or fewer chains."
+        raise InputError(f"{chains} chains of {steps} steps would take over 2 GB", cure=cure)
+    seed = check_whole("seed", seed, 0)
+    check_threads(threads)
+
+    def snapshots() -> Iterator[Posterior]:
+        starts, covariance = dispersed_starts(problem, chains, seed, threads)
+        fresh = start_chains(starts, covariance, steps, tuning, seed, problem.box[1:])
+        yield from _go_on(problem, fresh, seed, threads)
+
+    return with_serial_blas(snapshots())
+
+
+def resume_sampling(posterior: Posterior, *, threads: int | None = None) -> Iterator[Posterior]:
+    """Go on from a snapshot, to the result that an unbroken run gives."""
+    check_threads(threads)
+    if posterior.finished:
+        return iter([posterior])
+    return with_serial_blas(_go_on(posterior.problem, posterior.chains, posterior.seed, threads))
+
+
+def _go_on(problem: Problem, chains: Chains, seed: int, threads: int | None) -> Iterator[Posterior]:
+    problem.log_density(chains.current[0])  # Builds its tables before the threads share them.
+    for state in metropolis(problem.log_density, chains, problem.legs, threads):
+        yield Posterior(problem, state, seed)

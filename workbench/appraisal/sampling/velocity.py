@@ -1,0 +1,165 @@
+"""The nodes of a coarse two-dimensional velocity model, against first arrivals."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.appraisal.sampling.problem import (
+    Parameter,
+    Problem,
+    check_free,
+    check_variation,
+    check_whole,
+)
+from workbench.appraisal.sampling.starts import climb
+from workbench.compiled import serial_blas
+from workbench.errors import InputError
+from workbench.forward.pairs import StationPairs
+from workbench.inversion.misfit import Misfit
+from workbench.inversion.problem import FirstArrivalProblem
+from workbench.inversion.sensitivity import SplineOnMesh
+from workbench.inversion.settings import Settings
+from workbench.inversion.tomogram import Tomogram
+from workbench.models.spline import Basis
+from workbench.models.velocity import SplineVelocity
+
+Doubles = NDArray[np.float64]
+_MOST_NODES = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VelocityProblem(Problem):
+    """Made by `velocity_problem`.
+
+    Times come from Podvin and Lecomte's scheme on a mesh just fine enough for the nodes, less its
+    error in the `calibration` model.
+
+    Attributes
+    ----------
+    start : SplineVelocity
+        The middle of the prior.
+    calibration : array, m/s
+        A point near the posterior's peak.
+    widening : float
+        The factor on the picks' errors that covers what so few nodes cannot fit.
+    x : float, m
+        Where profiles are drawn.
+    """
+
+    picks: pd.DataFrame
+    settings: Settings
+    start: SplineVelocity
+    variation: float
+    calibration: Doubles
+    widening: float
+    x: float
+
+    @property
+    def title(self) -> str:
+        return "Velocity on {} x {} nodes".format(*self.start.coefficients.shape)
+
+    @property
+    def notes(self) -> list[str]:
+        widened = f" The picks' errors were multiplied by {self.widening:.2g} to cover the misfit."
+        return [
+            "The spread is that of a model with so few nodes; a finer one is less certain."
+            + (widened if self.widening >= 1.05 else "")
+        ]
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        shares = 1, 1 - self.variation, 1 + self.variation
+        return tuple(
+            Parameter(f"velocity_{across + 1}_{down + 1}", "m/s", *(v * share for share in shares))
+            for (across, down), v in np.ndenumerate(np.exp(self.start.coefficients))
+        )
+
+    @property
+    def span(self) -> tuple[float, float]:
+        frame = self.start.frame
+        return 0.0, float(frame.top(self.x) - frame.bottom(self.x))
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        own = self._full.misfit
+        return own.widened(own.errors * np.sqrt(self.widening**2 - 1))
+
+    def times(self, point: Doubles) -> Doubles:
+        return self._rough_times(point) + self._correction
+
+    def model(self, point: Doubles) -> SplineVelocity:
+        return self.start.with_values(np.log(point))
+
+    def profiles(self, points: Doubles, along: Doubles) -> Doubles:
+        start, frame = self.start, self.start.frame
+        levels = frame.level(self.x, frame.top(self.x) - along)
+        weights = np.kron(start.across.matrix([frame.along(self.x)]), start.down.matrix(levels))
+        inside = (along >= 0) & (levels <= 1)
+        return np.where(inside, np.exp(np.log(points) @ weights.T), np.nan)
+
+    @cached_property
+    def _full(self) -> FirstArrivalProblem:
+        return FirstArrivalProblem.of(self.picks, self.start.frame, self.settings, threads=1)
+
+    @cached_property
+    def _coarse(self) -> tuple[StationPairs, SplineOnMesh]:
+        full, (across, down) = self._full, self.start.coefficients.shape
+        spacing = max(full.spacing, full.frame.length / max(8 * across, 48))
+        pairs = full.pairs_on(spacing, min(full.rows, max(3 * down + 4, 13)))
+        return pairs, SplineOnMesh(self.start, pairs.mesh)
+
+    @cached_property
+    def _correction(self) -> Doubles:
+        return self._full.times(self.model(self.calibration)) - self._rough_times(self.calibration)
+
+    def _rough_times(self, point: Doubles) -> Doubles:
+        pairs, spline = self._coarse
+        return pairs.times(spline.slowness(np.log(point)), "podvin")
+
+
+def velocity_problem(
+    tomogram: Tomogram,
+    *,
+    nodes: tuple[int, int] = (4, 3),
+    variation: float = 0.3,
+    x: float | None = None,
+) -> VelocityProblem:
+    """A coarse spline around a tomogram, for `sample`.
+
+    Parameters
+    ----------
+    nodes
+        How many across the line, and how many down.
+    variation
+        The share by which each node's velocity may differ from the tomogram's.
+    x : m
+        Where the visit density is drawn; by default, in the middle of the line.
+    """
+    if not isinstance(tomogram, Tomogram):
+        cure = "Give the result of invert_velocity()."
+        raise InputError(f"a {type(tomogram).__name__} is not a Tomogram", cure=cure)
+    if np.shape(nodes) != (2,):
+        raise InputError(f"nodes is {nodes!r}", cure="Give two counts: across, and down.")
+    across, down = (Basis.uniform(check_whole("a count of nodes", each, 2)) for each in nodes)
+    if across.size * down.size > _MOST_NODES:
+        cure = f"Use at most {_MOST_NODES}, or appraise the tomogram with ensemble()."
+        raise InputError(f"chains cannot mix on {across.size * down.size} nodes", cure=cure)
+    smooth, frame = tomogram.smooth, tomogram.spline.frame
+    where = frame.x[0] + frame.length / 2 if x is None else x
+    if not (isinstance(where, Real) and frame.x[0] <= where <= frame.x[-1]):
+        cure = f"Give a distance from {frame.x[0]:.0f} to {frame.x[-1]:.0f} m."
+        raise InputError(f"x is {x!r}", cure=cure)
+    with serial_blas():
+        blank = SplineVelocity(frame, across, down, np.zeros((across.size, down.size)))
+        start = blank.fitted_to(smooth.model.at)
+        point, share = np.exp(start.coefficients).ravel(), check_variation(variation)
+        problem = VelocityProblem(smooth.picks, smooth.settings, start, share, point, 1.0, where)
+        check_free(problem.parameters)
+        for _ in range(2):
+            problem = replace(problem, calibration=climb(problem, problem.calibration))
+        cost = problem.cost(problem.times(problem.calibration)) / len(problem.picks)
+    return replace(problem, widening=float(np.sqrt(max(cost, 1))))
