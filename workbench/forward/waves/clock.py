@@ -16,8 +16,8 @@ from workbench.forward.waves.earth import Doubles
 from workbench.forward.waves.stepping import Singles
 from workbench.forward.waves.wavelets import LEAD_PERIODS, spectrum
 
-# More steps in a sweep would overflow the second-level cache on a wide grid.
-MOST_STEPS_A_SWEEP = 4
+# Each step in a sweep keeps four more rows in the cache.
+MOST_STEPS_A_SWEEP = 8
 _PADDING = 6
 _BATCH_SAMPLES = 2_000_000
 

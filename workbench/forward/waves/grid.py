@@ -8,13 +8,14 @@ import numpy as np
 from workbench.errors import InputError
 from workbench.forward.lanes import LANES
 from workbench.forward.waves.earth import Doubles, Earth
+from workbench.forward.waves.wavelets import USUAL_CELLS
 
 ABSORBING_CELLS = 20
 HALO = 3
-"""Rows of zeros above and below, for the stencils to read. Each row also ends in a block of them."""
+"""Rows of zeros above and below, for the stencils to read. Each row ends in a block of them."""
 MOST_CELLS = 20_000_000
-# Cells in the slowest wave's length at the peak frequency. The wavelets reach 2.5 times as high.
-USUAL_CELLS, FEWEST_CELLS = 16, 10
+# In the slowest wave's length at the peak frequency, which leaves four at the top of the band.
+FEWEST_CELLS = 10
 _SURVEY_POINTS = 200
 
 
@@ -81,6 +82,7 @@ def check_spacing(spacing: float, slowest: float, frequency: float) -> None:
 def lay_grid(
     earth: Earth,
     points: Doubles,
+    wavelet: str,
     frequency: float,
     duration: float,
     depth: float | None,
@@ -104,7 +106,7 @@ def lay_grid(
     slowest = slowest_wave(vp, vs)
     if earth.is_flooded(corners).any():
         slowest = min(slowest, ground.water_velocity)
-    spacing = spacing or round_down(slowest / frequency / USUAL_CELLS)
+    spacing = spacing or round_down(slowest / frequency / USUAL_CELLS[wavelet])
     check_spacing(spacing, slowest, frequency)
 
     # Level water, or else the highest ground, lies exactly on the edge of a row.

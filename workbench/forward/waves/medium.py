@@ -17,7 +17,9 @@ from workbench.forward.waves.stepping import Coefficients, Integers, Singles
 # is placed to a fifth of a cell.
 _SAMPLES = [(-0.4, -0.2), (-0.2, 0.4), (0.0, 0.0), (0.2, -0.4), (0.4, 0.2)]
 _STRIP_CELLS = 200_000
-_ECHO = 1e-8
+# The layer's echo in theory, head on. It is so small because a wave at angle a from the normal
+# returns this to the power cos a.
+_ECHO = 1e-16
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +144,7 @@ def _absorption(inset: Doubles, cells_a_second: float, step: float, frequency: f
     into = np.clip(1 - inset / ABSORBING_CELLS, 0, 1)
     damping = -2 * np.log(_ECHO) * cells_a_second / ABSORBING_CELLS * into**3
     # The shift keeps slow and evanescent fields from growing in the layer.
-    shift = np.pi * frequency * (1 - 0.5 * into)
+    shift = np.pi * frequency * (0.3 - 0.2 * into)
     decay = np.exp(-(damping + shift) * step)
     gain = damping / (damping + shift) * (decay - 1)
     return np.array([decay[0], gain[0], decay[1], gain[1]], np.float32)

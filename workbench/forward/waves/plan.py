@@ -173,7 +173,8 @@ def plan_simulation(
         How far the model reaches below the lowest ground, in m. By default, as far as an echo
         can return from, up to half the line's length or ten wavelengths, whichever is more.
     spacing
-        The cells' side in m. By default a 16th of the slowest wave's length; over a 10th is refused.
+        The cells' side in m. By default a 20th of the slowest wave's length, or a 16th with
+        Ricker's wavelet. Over a 10th is refused.
     mode
         "elastic" or "acoustic".
     source
@@ -216,7 +217,7 @@ def plan_simulation(
     elif not isinstance(ground, Ground):
         raise InputError(f"ground is a {type(ground).__name__}", cure="Give a workbench.Ground.")
     earth = Earth(vp, vs, density, ground, mode == "elastic")
-    grid = lay_grid(earth, points, frequency, duration, depth, spacing, free_surface)
+    grid = lay_grid(earth, points, wavelet, frequency, duration, depth, spacing, free_surface)
     if free_surface:
         _check_grounded(stations, ground, grid.spacing)
     medium = Medium.of(earth, grid)

@@ -14,7 +14,7 @@ from workbench.forward.waves.medium import Medium, zeroed_planes
 from workbench.forward.waves.reach import updates_in
 from workbench.survey.ground import Ground
 
-_ROWS, _COLUMNS, _SWEEPS, _TRIALS = 200, 640, 5, 5
+_ROWS, _COLUMNS, _SWEEPS, _TRIALS = 200, 640, 2, 5
 
 
 @cache

@@ -1,8 +1,8 @@
-"""The leapfrog step on a staggered grid, fourth order in space (Virieux's scheme, Levander's order).
+"""The leapfrog step on a staggered grid, second order in time and fourth in space.
 
 Normal stresses lie at the cells' centres, `VX` half a cell to the right, `VZ` (positive down) half
-a cell below, and the shear stress at both. Every array is a stack of flat planes, whose rows are cut
-into blocks of 16 cells. Acoustic waves use `SXX` as minus the pressure.
+a cell below, and the shear stress at both. Every array is a stack of flat planes, whose rows are
+cut into blocks of 16 cells. Acoustic waves use `SXX` as minus the pressure.
 """
 
 from typing import NamedTuple
@@ -35,8 +35,8 @@ COURANT_LIMIT = 6 / 7 / np.sqrt(2)
 class Coefficients(NamedTuple):
     """The medium as the kernel reads it.
 
-    `across` and `down` are the absorbing layers' decay and gain at the cells' centres, then at their
-    edges, for each column and each row. `kinds` is by row and block.
+    `across` and `down` are the absorbing layers' decay and gain at the cells' centres, then at
+    their edges, for each column and each row. `kinds` is by row and block.
     """
 
     planes: Singles

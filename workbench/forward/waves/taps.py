@@ -81,8 +81,8 @@ def _interpolation(
     bottom = np.where(afloat, rock - 1, grid.rows - 1)
     # Pressure is zero on a fluid's surface, so it is taken no higher than the first node.
     row = np.clip(row, top - 0.5 * (component == "horizontal"), bottom + 0.5)
-    # Beyond the last node a cubic would magnify the steps of the surface; a line does not.
-    count = np.minimum(np.where((row < top) | (row > bottom), 2, _NODES.size), bottom - top + 1)
+    # Beyond the last node a cubic would magnify the steps of the surface.
+    count = np.minimum(np.where((row < top) | (row > bottom), 3, _NODES.size), bottom - top + 1)
     start = np.clip(np.floor(row).astype(np.int64) - 1, top, bottom - count + 1)
     nodes = (start[..., None] + _NODES) * grid.width + columns[..., None]
     shares = across[..., None] * _lagrange(row - start, count)

@@ -8,6 +8,8 @@ from workbench.forward.waves.earth import Doubles
 WAVELETS = {"causal": "its first break is the traveltime", "ricker": "its peak is the traveltime"}
 LEAD_PERIODS = {"causal": 0.5, "ricker": 1.5}
 """How long before time zero a simulation starts."""
+USUAL_CELLS = {"causal": 20, "ricker": 16}
+"""In the slowest wave's length. A sharp onset takes higher frequencies, and so finer cells."""
 
 # The length in periods that puts the causal pulse's spectral peak at the stated frequency.
 _CAUSAL_PERIODS = 1.075
