@@ -54,6 +54,8 @@ _HOMES = {
     "invert_layers": "inversion.layered.inversion",
     "iterate_layers": "inversion.layered.inversion",
     "WellControl": "inversion.layered.settings",
+    "write_layer_results": "project.layered_results",
+    "LayersPanel": "widgets.layers_panel",
     "read_layers": "formats.rayinvr_model",
     "write_layers": "formats.rayinvr_model",
     "Checkerboard": "appraisal.checkerboard",

@@ -10,11 +10,11 @@ import sys
 from collections.abc import Sequence
 
 from workbench._version import __version__
-from workbench.cli import convert, info, invert, lab, pick
+from workbench.cli import convert, info, invert, lab, layers, pick
 from workbench.cli.messages import plain_warnings
 from workbench.errors import InputError
 
-_COMMANDS = [lab, info, convert, pick, invert]
+_COMMANDS = [lab, info, convert, pick, invert, layers]
 _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141
 
 

@@ -54,7 +54,7 @@ def trace_phases(
     floating = [name for name, codes in phases.items() if all(c[0] == "F" for c in codes)]
     aimed = np.where(np.isin(names, floating), 0 if observed is None else observed, 0)
     times, labels = np.full(len(names), np.inf), np.full(len(names), "", object)
-    winner, found = np.full(len(names), -1), []
+    winner, found = np.full(len(names), -1), list[Paths]()
     for text in sorted(wanted, key=lambda text: text == FIRST):
         pairs, code = np.flatnonzero(wanted[text]), Code.of(text, model)
         if not len(pairs):

@@ -25,7 +25,7 @@ def direct_waves(
     if not len(pairs):
         return times, Paths.together([])
     rows = grid.rows[3 * layer : 3 * layer + 4]
-    vertices, starts = _taut(grid.x, rows, layer, grid.slack, np.hstack(ends[:, pairs]))
+    vertices, starts = _taut(grid.x, rows, layer, grid.slack, np.hstack([*ends[:, pairs]]))
     paths, found = Paths(vertices, starts, pairs), pairs[np.diff(starts) > 0]
     times[found] = integrate(grid, paths, len(sources))[0][found]
     return times, paths

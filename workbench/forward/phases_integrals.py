@@ -20,7 +20,7 @@ def integrate(grid: Trapezoids, paths: Paths, pairs: int) -> tuple[Doubles, spar
     times, entries = _integrate(grid.x, grid.rows, grid.layers, paths.vertices, paths.starts)
     places = paths.owners[entries[:, 0].astype(np.intp)], entries[:, 1].astype(np.intp)
     matrix = sparse.csr_array((entries[:, 2], places), (pairs, grid.rows.size))
-    return np.bincount(paths.owners, times, pairs), matrix
+    return np.bincount(paths.owners, times, pairs).astype(float), matrix
 
 
 @inlined

@@ -37,6 +37,11 @@ def _family(grid: Trapezoids, landing: Doubles, code: Code, *numbers: float) -> 
     return Family(*arrays, grid.slack, code.kind, target, *map(float, numbers))
 
 
+def _paths(family: Family, parameters: Doubles, owners: Indices) -> Paths:
+    vertices, starts = retrace(family, parameters)
+    return Paths(vertices, starts, owners)
+
+
 def _earliest(groups: Indices, times: Doubles) -> Indices:
     """The row with the least time in each group."""
     order = np.lexsort([times, groups])
@@ -78,7 +83,7 @@ def shot_rays(
             reached = row[station_of] >= 0
             chosen = row[station_of[reached]]
             times[pairs[reached]] = found[chosen, 2]
-            parts.append(Paths(*retrace(family, found[chosen, 1]), pairs[reached]))
+            parts.append(_paths(family, found[chosen, 1], pairs[reached]))
         return Paths.together(parts)
 
     return times, Paths.together(map_threads(gather, range(len(origins)), threads))
@@ -172,5 +177,5 @@ def head_waves(
         parts.append(refractor.paths(x.min(axis=0), x.max(axis=0), owners))
         for number, rays in enumerate(families):
             own = family == number
-            parts.append(Paths(*retrace(rays, x[own]), owners[np.nonzero(own)[1]]))
+            parts.append(_paths(rays, x[own], owners[np.nonzero(own)[1]]))
     return times, Paths.together(parts)

@@ -149,8 +149,13 @@ class LayerFit:
 
     @cached_property
     def arrivals(self) -> Arrivals:
-        """The rays, traced again: they are too large to keep with every snapshot."""
+        """The rays. They are too large to save, so a result from disk traces them again."""
         return trace_picks(self.model, self.picks, self.phases, self.misfit)
+
+    def knowing(self, arrivals: Arrivals) -> "LayerFit":
+        """Itself, spared the tracing of these `arrivals`."""
+        vars(self)["arrivals"] = arrivals
+        return self
 
     def rays(
         self, phase: str | None = None, shot: float | None = None, most: int = 200
@@ -233,7 +238,7 @@ def layer_times(
     check_threads(threads)
     table, codes, remarks = placed_picks(model, picks, phases)
     found = trace_picks(model, table, codes, Misfit(table), threads)
-    fit = LayerFit(model, table, codes, found.times, found.codes, remarks)
+    fit = LayerFit(model, table, codes, found.times, found.codes, remarks).knowing(found)
     for note in fit.notes:
         warn(note)
     return fit

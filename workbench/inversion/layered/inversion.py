@@ -134,7 +134,7 @@ def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFi
     if np.isnan(state.arrivals.times).all():
         raise InputError(
             "no ray of its phase reaches any pick in the starting model",
-            cure="Check the ray codes. Turning rays need a gradient, and head waves a faster layer.",
+            cure="Check the ray codes. Rays turn only in a gradient; a head wave needs a jump.",
         )
     if not fit.steps:
         fit = replace(fit, remarks=tuple(dict.fromkeys(remarks)), stages=len(stages))
@@ -174,4 +174,4 @@ def _recorded(
     step = Step(
         stage, float(cost), fit.rms_s, fit.chi2, fit.settings.smoothing, evaluations, seconds
     )
-    return replace(fit, nodes=nodes, steps=(*fit.steps, step))
+    return replace(fit, nodes=nodes, steps=(*fit.steps, step)).knowing(state.arrivals)

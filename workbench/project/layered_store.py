@@ -1,0 +1,124 @@
+"""The layered model that a project is working on."""
+
+import json
+import threading
+from dataclasses import dataclass, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.errors import InputError
+from workbench.formats.files import AnyPath, read_bytes, write_text
+from workbench.inversion.layered.fit import LayerFit
+from workbench.inversion.layered.settings import LayerSettings, WellControl
+from workbench.inversion.tomogram import Step
+from workbench.models.layered_model import Layer, LayeredModel, Nodes
+from workbench.survey.well import Well
+
+_FORMAT, _MOST_UNDOS = 1, 20
+
+
+@dataclass(frozen=True, eq=False)
+class LayerWork:
+    """The `model`, its last `fit`, the `phases` as typed, and `earlier` models, latest last."""
+
+    model: LayeredModel | None = None
+    fit: LayerFit | None = None
+    phases: str = ""
+    earlier: tuple[LayeredModel, ...] = ()
+
+
+# Nothing but these is ever constructed from the file. Their fields' names are part of its format.
+_KINDS = {
+    kind.__name__: kind
+    for kind in (
+        LayerWork,
+        LayerFit,
+        LayerSettings,
+        WellControl,
+        Well,
+        Step,
+        LayeredModel,
+        Layer,
+        Nodes,
+    )
+}
+
+
+class LayerStore:
+    """The `work` of the project in `folder`, saved in layers/work.json at every change.
+
+    A file that cannot be read gives a `fault`, and is set aside at the next change.
+    """
+
+    def __init__(self, folder: AnyPath) -> None:
+        self._path, self._lock = (
+            Path(folder).expanduser() / "layers" / "work.json",
+            threading.RLock(),
+        )
+        self.work = LayerWork()
+        self.fault: InputError | None = None
+        try:
+            if self._path.exists():
+                saved = json.loads(read_bytes(self._path))
+                if saved["format"] != _FORMAT:
+                    raise ValueError
+                self.work = _build(saved["work"])
+        except (ValueError, TypeError, LookupError, AttributeError):
+            cause = "the layered model is damaged, or was saved by a later version"
+            self.fault = InputError(cause, file=self._path, cure="Restore it, or load a model.")
+
+    def update(self, **changes: Any) -> None:
+        """Change some fields of `work`."""
+        with self._lock:
+            work = replace(self.work, **changes)
+            if self.fault and self._path.exists():
+                self._path.replace(self._path.with_suffix(".unread.json"))
+            write_text(self._path, json.dumps({"format": _FORMAT, "work": _describe(work)}))
+            self.work, self.fault = work, None
+
+    def set_model(self, model: LayeredModel, fit: LayerFit | None = None) -> None:
+        """Work on another model, as one step that can be undone."""
+        with self._lock:
+            earlier = (*self.work.earlier, *filter(None, [self.work.model]))
+            self.update(model=model, fit=fit, earlier=earlier[-_MOST_UNDOS:])
+
+    def undo(self) -> None:
+        """Go back to the model before."""
+        with self._lock:
+            if not (earlier := self.work.earlier):
+                raise InputError("there is no earlier model")
+            self.update(model=earlier[-1], fit=None, earlier=earlier[:-1])
+
+
+def _describe(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return {"array": value.tolist(), "text": value.dtype == object}
+    if isinstance(value, pd.DataFrame):
+        return {"table": {name: column.tolist() for name, column in value.items()}}
+    if type(value) in _KINDS.values():
+        names = [each.name for each in fields(value)] if is_dataclass(value) else value._fields
+        parts = {name: _describe(getattr(value, name)) for name in names}
+        return {"kind": type(value).__name__, "fields": parts}
+    if isinstance(value, dict):
+        return {"mapping": {name: _describe(item) for name, item in value.items()}}
+    if isinstance(value, tuple):
+        return [_describe(item) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _build(part: Any) -> Any:
+    match part:
+        case list():
+            return tuple(map(_build, part))
+        case {"array": values, "text": text}:
+            return np.array(values, object if text else None)
+        case {"table": columns}:
+            return pd.DataFrame(columns)
+        case {"mapping": items}:
+            return {name: _build(item) for name, item in items.items()}
+        case dict():
+            return _KINDS[part["kind"]](**_build({"mapping": part["fields"]}))
+    return part
