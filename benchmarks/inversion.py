@@ -40,6 +40,27 @@ def main() -> None:
         seconds = time.perf_counter() - start
         error = score(tomogram)["velocity_error_percent"] if name == "thrust" else ""
         print(f"| {name} | {method} | {seconds:.1f} | {1e3 * tomogram.rms_s:.2f} | {error} |")
+    reflectors()
+
+
+def reflectors() -> None:
+    picks = wb.read_picks(THRUST / "picks.csv")
+    tomogram = wb.invert_velocity(picks)
+    wb.refine_jointly(wb.invert_reflector(picks, "A", tomogram, nodes=[2], warn=quietly))
+    jobs = {
+        "paper's weights": lambda: wb.invert_reflector(picks, "A", tomogram, trust_background=True),
+        "two steps": lambda: wb.invert_reflector(picks, "A", tomogram, warn=quietly),
+        "joint": lambda: wb.refine_jointly(found["two steps"]),
+    }
+    found = {}
+    print("\n| Reflector | Time (s) | Depth error (m) | Velocity error (%) |\n|---|---|---|---|")
+    for name, job in jobs.items():
+        start = time.perf_counter()
+        found[name] = job()
+        seconds, errors = time.perf_counter() - start, score(tomogram, include=[found[name]])
+        print(
+            f"| {name} | {seconds:.1f} | {errors['interface_error_m']} | {errors['velocity_error_percent']} |"
+        )
 
 
 if __name__ == "__main__":

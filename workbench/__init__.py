@@ -91,6 +91,7 @@ _HOMES = {
     "WellPanel": "widgets.well_panel",
     "ReflectorPanel": "widgets.reflector_panel",
     "CheckerboardPanel": "widgets.checkerboard_panel",
+    "SamplingPanel": "widgets.sampling_panel",
     "EnsemblePanel": "widgets.ensemble_panel",
     "MovedOutPanel": "widgets.moved_out_panel",
     "ComparePanel": "widgets.compare_panel",

@@ -33,9 +33,10 @@ def test_the_width_of_the_windows_does_not_change_the_model():
     np.testing.assert_allclose(wide.model.coefficients, usual.model.coefficients, atol=0.01)
 
 
-def test_the_simplex_alone_finds_the_model():
+@pytest.mark.parametrize("search", ["simplex", "genetic"])
+def test_a_search_without_derivatives_finds_the_model(search):
     picks, truth = gradient_line()
-    stages = [wb.Stage(4, 3, "simplex"), wb.Stage(4, 5, "simplex")]
+    stages = [wb.Stage(4, 3, search), wb.Stage(4, 5, search)]
     assert velocity_error(wb.invert_velocity(picks, stages=stages), truth, 100) < 0.03
 
 

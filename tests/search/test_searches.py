@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, rosen
 
+from workbench.search.genetic import genetic
 from workbench.search.monte_carlo import monte_carlo
 from workbench.search.normal_equations import NormalEquations
 from workbench.search.simplex import simplex
@@ -25,6 +26,16 @@ def test_monte_carlo_leaves_a_local_minimum():
     random = np.random.default_rng(0)
     *_, best = monte_carlo(cost, np.ones(1), lambda _: random.uniform(-5, 5, 1), 3, 100)
     assert best.point[0] == pytest.approx(-3, abs=0.1)
+
+
+def test_the_genetic_search_finds_the_deepest_of_many_minima():
+    def rastrigin(point):
+        return np.sum(point**2 + 10 * (1 - np.cos(2 * np.pi * point)))
+
+    start, random = np.full(6, 2.0), np.random.default_rng(0)
+    reports = list(islice(genetic(rastrigin, start, 4.0, random, 60), 200))
+    assert reports[-1].point == pytest.approx(0, abs=0.02)
+    assert (np.diff([report.cost for report in reports]) <= 0).all()
 
 
 def test_cross_validation_finds_the_ratio_of_noise_to_signal():

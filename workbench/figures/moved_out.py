@@ -16,7 +16,7 @@ def moved_out_figure(moved: MovedOut) -> Figure:
     clock = time_unit(4 * moved.lags[-1])
     x, lags = moved.table.reflection_x.to_numpy() / length.size, moved.lags / clock.size
     pad = max(np.ptp(x) / _MOST_BINS, 1e-3 * moved.reflector.tomogram.spacing / length.size)
-    edges = np.linspace(x.min() - pad, x.max() + pad, min(len(x), _MOST_BINS) + 1)
+    edges = np.linspace(x.min() - pad, x.max() + pad, min(max(len(x) // 4, 20), _MOST_BINS) + 1)
     bins, firsts, counts = np.unique(
         np.digitize(x, edges) - 1, return_index=True, return_counts=True
     )

@@ -12,7 +12,7 @@ from workbench.inversion.interface_problem import InterfaceProblem
 from workbench.inversion.reflector import Reflector
 from workbench.inversion.tomogram import Tomogram
 from workbench.survey.ground import has_elevations
-from workbench.survey.picks import FIRST, checked_picks, distances
+from workbench.survey.picks import FIRST, checked_picks, distances, enabled_picks
 
 _FEWEST_PICKS = 3
 STALE = "The first arrivals have changed since the velocity model was made. Invert them again."
@@ -37,7 +37,7 @@ def picks_of_phase(picks: pd.DataFrame, phase: str) -> pd.DataFrame:
 
 def reflections_of(picks: pd.DataFrame, phase: str, tomogram: Tomogram, warn: Warn) -> pd.DataFrame:
     """The picks of one reflection, standing on the tomogram's ground."""
-    picks, ground = checked_picks(picks), tomogram.ground
+    picks, ground = enabled_picks(checked_picks(picks)), tomogram.ground
     if not has_elevations(picks):
         picks = ground.drape(picks)
     chosen = picks_of_phase(picks, phase)

@@ -32,6 +32,8 @@ PICKED_NODES, WAVEFORM_NODES = (2, 3, 5), (9, 17)
 _MOST_TRACES = 5000
 _WINDOW_PERIODS = 1.5
 _LIFE = 16
+# A tenth of the stiffness that a semblance of a half has about its peak.
+_PULL = 2.0
 # Each stage's depth range is this share of the last one's.
 _SHRINK = 0.6
 
@@ -120,6 +122,7 @@ class SemblanceProblem:
         if not known.any():
             cause = f"no pick of {reflector.phase!r} has a trace"
             raise InputError(cause, cure="Add the records on which it was picked.")
+        self._trust = misfit.errors**-2 / np.sum(misfit.errors**-2)
         event = measure_event(traces, rows[known], misfit.observed[known], bandpass)
         self.period, table = event[0], _chosen_traces(reflector, traces, offsets)
         self.tables = reflector.background.tables(pd.concat([table, reflector.picks]), threads)
@@ -136,19 +139,23 @@ class SemblanceProblem:
 
     def semblance(self, elevations: Doubles) -> float:
         """Along the times off the reflector with these elevations at `x`."""
-        return self.waveforms.semblance(self.tables.reflect(elevations).times[: self._traces])
+        return self._measure(elevations)[0]
 
     def cost(self, weights: Doubles, z: Doubles) -> float:
-        """One minus the semblance, with the picks' mean time held.
+        """One minus the semblance, with a light pull toward the picks.
 
-        Semblance barely changes when every time moves alike, so only the picks can say which part
-        of the wavelet is the reflection's time.
+        Semblance is the same when every time moves alike, and nearly so when a stretch of the
+        reflector skips a cycle. Only the picks can tell, and they are too weak to do more.
         """
-        times = self.tables.reflect(weights @ z).times
-        slip = np.average(
-            self.misfit.residuals(times[self._traces :]), weights=self.misfit.errors**-2
-        )
-        return 1 - self.waveforms.semblance(times[: self._traces]) + (slip / self.period) ** 2
+        semblance, cycles = self._measure(weights @ z)
+        return 1 - semblance + _PULL * float(self._trust @ cycles**2)
+
+    def _measure(self, elevations: Doubles) -> tuple[float, Doubles]:
+        """The semblance in windows that keep to the picks' mean, and their residuals in periods."""
+        times = self.tables.reflect(elevations).times
+        residuals = self.misfit.residuals(times[self._traces :])
+        semblance = self.waveforms.semblance(times[: self._traces] + self._trust @ residuals)
+        return semblance, residuals / self.period
 
     def score(self, model: Interface) -> StageScore:
         """The semblance and the AICc of a stage's model."""

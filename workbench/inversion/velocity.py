@@ -21,7 +21,7 @@ from workbench.inversion.stages import stage_iterates
 from workbench.inversion.tomogram import Step, Tomogram
 from workbench.models.spline import nested_bases
 from workbench.survey.ground import Ground, settle_stations
-from workbench.survey.picks import checked_picks
+from workbench.survey.picks import checked_picks, enabled_picks
 
 Start = Tomogram | Velocity
 
@@ -165,7 +165,7 @@ def prepared_picks(
     picks: pd.DataFrame, topography: Ground | None, warn: Warn
 ) -> tuple[pd.DataFrame, Ground]:
     """The first arrivals as they will be inverted, and the ground that they stand on."""
-    picks = checked_picks(picks)
+    picks = enabled_picks(checked_picks(picks))
     if picks.empty:
         raise InputError("there are no picks", cure="Pick or import some first arrivals.")
     picks, ground = settle_stations(picks, topography, warn)

@@ -55,6 +55,9 @@ class Waveforms:
     ) -> None:
         period, delay = event
         self._interval = period / _SAMPLES_PER_PERIOD
+        # Interpolation thins noise near the Nyquist frequency, and a search would exploit that.
+        if bandpass is None and period > 8 * table.sample_interval.max():
+            bandpass = [0, 0.1 / period, 2.5 / period, 4 / period]
         lags = aligned_lags(self._interval, reach + window, reach + window)
         self._amplitudes = cut_out(traces, table.index.to_numpy(), times + delay, lags, bandpass)
         self._count = max(round(window / self._interval), 2)
