@@ -45,11 +45,12 @@ def flat_model(
         ) from None
     lower = upper + rates * heights
     for name, values, cure in [
-        ("thickness", heights, "Give it in m, above zero."),
+        ("thickness", heights, "Give it in m, from zero up."),
         ("velocity", upper, "Give it in m/s, above zero."),
         ("velocity at the base", lower, "Give the gradient in m/s per m, such as 0.1."),
     ]:
-        for layer in np.flatnonzero(~(np.isfinite(values) & (values > 0))):
+        usable = values >= 0 if values is heights else values > 0
+        for layer in np.flatnonzero(~(np.isfinite(values) & usable)):
             place = f"layer {layer + 1}"
             raise InputError(f"the {name} is {values[layer]:g}", place=place, cure=cure)
     levels = top - np.r_[0, np.cumsum(heights)]

@@ -78,8 +78,7 @@ class ColumnProblem(Problem):
     def model(self, point: Doubles) -> LayeredModel:
         column, x = self._filled(point), self.picks[["source_x", "receiver_x"]].to_numpy()
         extent = x.min(), max(x.max(), x.min() + 1)
-        present = column[:, column[THICKNESS] > 0]
-        return flat_model(*present, top=self.top, water=self.water, extent=extent)
+        return flat_model(*column, top=self.top, water=self.water, extent=extent)
 
     def profiles(self, points: Doubles, along: Doubles) -> Doubles:
         columns = np.tile(self.column.ravel(), (len(points), 1))

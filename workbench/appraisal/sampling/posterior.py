@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from workbench.appraisal.sampling.problem import Problem
+from workbench.errors import InputError
 from workbench.search.metropolis import Chains
 
 if TYPE_CHECKING:
@@ -98,6 +99,14 @@ class Posterior:
     def chi2(self) -> float:
         """The best model's cost per pick."""
         return float(-2 * self.chains.log_densities.max() / len(self.problem.picks))
+
+    def interval(self, name: str) -> tuple[float, float]:
+        """The values that have 5 % and 95 % of an unknown's draws below them."""
+        if name not in self.names:
+            cure = f"Name one of {', '.join(self.names)}."
+            raise InputError(f"there is no unknown {name!r}", cure=cure)
+        low, high = np.quantile(self.draws[..., self.names.index(name)], [0.05, 0.95])
+        return float(low), float(high)
 
     def summary(self) -> pd.DataFrame:
         """A row for each unknown.

@@ -1,0 +1,34 @@
+"""Flat layers to start from, when there is no layered model."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+
+from workbench.models.flat_model import flat_model
+from workbench.models.layered_model import LayeredModel
+from workbench.survey.ground import Ground
+from workbench.survey.picks import FIRST, distances
+
+
+def guess_layers(picks: pd.DataFrame, ground: Ground, x: float) -> LayeredModel | None:
+    """Two layers under any water at `x`, cut from the gradient that best fits first arrivals."""
+    first = picks[(picks.phase == FIRST) & (picks.t1 > 0)]
+    first = first[distances(first) > 0]
+    if len(first) < 2:
+        return None
+    reach, observed = distances(first), (first.t1 + first.t2).to_numpy() / 2
+
+    def misfit(logarithms: np.ndarray) -> np.ndarray:
+        velocity, gradient = np.exp(logarithms)
+        return np.log(2 / gradient * np.arcsinh(gradient * reach / (2 * velocity)) / observed)
+
+    guess = np.log([np.median(reach / observed), 1 / observed.max()])
+    velocity, gradient = np.exp(least_squares(misfit, guess, bounds=(guess - 3, guess + 4)).x)
+    deepest = np.hypot(reach.max() / 2, velocity / gradient) - velocity / gradient
+    cover = deepest / 3
+    rows = [[cover, velocity, gradient], [4 * cover, velocity + gradient * cover, gradient]]
+    top = float(ground.surface(x))
+    level = top if ground.water_level is None else max(ground.water_level, top)
+    if level > top:
+        rows.insert(0, [level - top, ground.water_velocity, 0])
+    return flat_model(*np.transpose(rows), top=level, water=level > top)

@@ -1,0 +1,199 @@
+"""The synthetic basalt wedge of data/sub_basalt.toml, and the flat models that go with it."""
+
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from workbench.bundled import bundled_folder
+from workbench.forward.waves.simulation import Simulation, simulate
+from workbench.inversion.layered.fit import LayerFit, layer_times
+from workbench.models.flat_model import flat_model
+from workbench.models.layered_model import FIXED, FREE, Layer, LayeredModel, Nodes
+from workbench.models.von_karman import VonKarman
+from workbench.processing.events import snap_times
+from workbench.survey.ground import Ground
+from workbench.survey.picks import FIRST, distances, pick_times
+from workbench.survey.well import Well
+
+Doubles = NDArray[np.float64]
+BASALT, SLOW, BASEMENT = 2, 3, 4
+_NODE_GAP = 500.0
+
+
+def _stations(
+    source_x: ArrayLike, receiver_x: ArrayLike, depth: float, z: ArrayLike
+) -> pd.DataFrame:
+    table = pd.DataFrame({"source_x": source_x, "receiver_x": receiver_x, "receiver_z": z})
+    numbers = {
+        end: pd.factorize(table[f"{end}_x"], sort=True)[0] + 1 for end in ("source", "receiver")
+    }
+    return table.assign(**numbers, source_z=-depth, source_depth=0.0)
+
+
+def _traced(model: LayeredModel, stations: pd.DataFrame, code: str) -> Doubles:
+    blank = stations.assign(phase="any", t1=1.0, t2=1.0)
+    return layer_times(model, blank, {"any": code}, warn=lambda _: None).computed
+
+
+def _windows(stations: pd.DataFrame, phase: str, times: Doubles, error: float) -> pd.DataFrame:
+    return stations.assign(phase=phase, t1=times - error, t2=times + error)[np.isfinite(times)]
+
+
+class SubBasalt:
+    """The truth, and synthetic picks in it. The wedge's are ray times with Gaussian noise."""
+
+    def __init__(self) -> None:
+        self.plan = plan = tomllib.loads(
+            (bundled_folder("data") / "sub_basalt.toml").read_text("utf-8")
+        )
+        self.phases = {name: phase["code"] for name, phase in plan["phases"].items()}
+        wedge, ends = plan["wedge"], (0, plan["length"])
+        x = np.arange(0, ends[1] + 1, _NODE_GAP)
+        level = np.interp(x, ends, wedge["basalt_top"])
+        thickness = np.interp(x, [0, wedge["tip"]], [wedge["thickness"], 0])
+        rough = VonKarman(**wedge["roughness"], seed=plan["seed"]).heights(len(x), _NODE_GAP)
+        top = level + rough * np.minimum(thickness / (4 * wedge["roughness"]["rms"]), 1)
+        tops = [
+            Nodes(ends, 0),
+            Nodes(ends, np.negative(wedge["sea_bed"])),
+            Nodes(x, -top),
+            Nodes(x, -level - thickness),
+            Nodes(ends, np.negative(wedge["basement"])),
+        ]
+        layers = [
+            Layer(nodes, Nodes(ends, upper), Nodes(ends, lower))
+            for nodes, (upper, lower) in zip(tops, plan["velocity"].values(), strict=True)
+        ]
+        self.truth = LayeredModel(tuple(layers), Nodes(ends, -wedge["floor"]), water=True)
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """Every pair of an air gun and an instrument on the sea bed that is near enough."""
+        survey, length = self.plan["survey"], self.plan["length"]
+        shots = np.arange(survey["shot_gap"] / 2, length, survey["shot_gap"])
+        receivers = np.arange(1000.0, length, survey["receiver_gap"])
+        source, receiver = (each.ravel() for each in np.meshgrid(shots, receivers))
+        near = np.abs(source - receiver) <= survey["farthest"]
+        bed = self.truth.boundary(1, receiver[near])
+        return _stations(source[near], receiver[near], survey["depth"], bed)
+
+    def first_arrivals(self) -> pd.DataFrame:
+        """Picks at every station."""
+        return self._noisy(self.truth, FIRST, FIRST, self.plan["survey"]["first_arrival_error"])
+
+    def later_arrivals(self) -> pd.DataFrame:
+        """Picks of the basement's two `phases`, where they come before the direct water wave."""
+        picks = pd.concat(
+            self._noisy(self.truth, name, phase["code"], phase["tight"])
+            for name, phase in list(self.plan["phases"].items())[-2:]
+        )
+        early = pick_times(picks) < distances(picks) / self.plan["velocity"]["water"][0]
+        return picks[early].reset_index(drop=True)
+
+    def basalt_event(self, farthest: float) -> pd.DataFrame:
+        """The basalt refraction, followed out to `farthest` m whether or not its rays get there.
+
+        Where they end, the event goes on without a break, as the wave along the basalt's base.
+        """
+        truth = self.truth
+        lid = replace(truth, layers=truth.layers[:SLOW], floor=truth.layers[SLOW].top)
+        picks = self._noisy(lid, "basalt", FIRST, self.plan["phases"]["basalt"]["tight"])
+        ends = picks[["source_x", "receiver_x"]]
+        offsets, nearest = np.ptp(ends, axis=1), self.plan["phases"]["basalt"]["offsets"][0]
+        over_basalt = ends.max(axis=1) < self.plan["wedge"]["tip"]
+        return picks[over_basalt & (offsets >= nearest) & (offsets <= farthest)]
+
+    def bottomless_basalt(self) -> LayeredModel:
+        """The true cover on basalt that reaches the floor, with only the basalt's velocity free."""
+        x, basalt = np.linspace(0, self.plan["length"], 6), self.truth.layers[BASALT]
+        free = Layer(basalt.top, Nodes(x, 5200, FREE), Nodes(x, 5900, FREE))
+        return replace(self.truth, layers=(*self.truth.layers[:BASALT], free))
+
+    def ray_floor(self, fit: LayerFit) -> Nodes:
+        """The deepest that the rays of a fit go near a few places: a base for the basalt."""
+        wedge, points = self.plan["wedge"], np.vstack(fit.rays(most=10_000))
+        x = np.array([wedge["wells"][0], np.mean(wedge["wells"]), wedge["wells"][1]])
+        deepest = [points[np.abs(points[:, 0] - each) < 5000, 1].min() for each in x]
+        beyond = np.array([wedge["tip"], self.plan["length"]])
+        tip = self.truth.boundary(BASALT, beyond)
+        return Nodes(np.r_[x, beyond], np.r_[deepest, tip], [FREE] * 3 + [FIXED] * 2)
+
+    def start_with(self, base: Nodes) -> LayeredModel:
+        """The true cover, basalt down to `base`, and free guesses at everything below."""
+        ends, x = (0, self.plan["length"]), np.linspace(0, self.plan["length"], 5)
+        slow = Layer(base, Nodes([0], 3500, FREE), Nodes([0], 4000, FREE))
+        basement = Layer(Nodes(x, -3400, FREE), Nodes(ends, 5900, FREE), Nodes(ends, 6500, FREE))
+        return replace(self.truth, layers=(*self.truth.layers[:SLOW], slow, basement))
+
+    def wells(self) -> list[Well]:
+        """Two that are logged to most of the way through the slow layer."""
+        wells = []
+        for number, x in enumerate(self.plan["wedge"]["wells"], 1):
+            bed, _, base, basement = (float(self.truth.boundary(k, x)) for k in range(1, 5))
+            z = np.arange(bed, base + 0.8 * (basement - base), -5.0)
+            log = self.truth.at(x, (z[1:] + z[:-1]) / 2)
+            wells.append(Well(f"Well {number}", x, -z, log, 0.0, {f"boundary {SLOW + 1}": -base}))
+        return wells
+
+    def column(self, name: str) -> LayeredModel:
+        """The flat model with "thin" or "thick" basalt."""
+        thicknesses = np.array(self.plan["columns"][name])
+        upper, lower = np.array(list(self.plan["velocity"].values())).T
+        return flat_model(thicknesses, upper, (lower - upper) / thicknesses, water=True)
+
+    def simulate(self, name: str, frequency: float) -> Simulation:
+        """One acoustic shot into a streamer over a flat model, without the sea surface's echoes."""
+        plan, model = self.plan["columns"], self.column(name)
+        water = self.plan["velocity"]["water"][0]
+
+        def density(x: Doubles, z: Doubles) -> Doubles:
+            return 1850 + 0.169 * model.at(x, z)
+
+        return simulate(
+            model.at,
+            self._streamer,
+            frequency,
+            plan["duration"],
+            density=density,
+            ground=Ground(np.array([0, plan["farthest"]]), np.full(2, -plan[name][0]), 0.0, water),
+            depth=sum(plan[name][1:]),
+            spacing=water / frequency / 10,
+            mode="acoustic",
+            free_surface=False,
+            announce=None,
+        )
+
+    def ray_picks(self, model: LayeredModel) -> pd.DataFrame:
+        """The exact times of the `phases` along the streamer, in windows of their loose errors."""
+        picks = []
+        for name, phase in self.plan["phases"].items():
+            part = self._streamer[self._streamer.receiver_x.between(*phase["offsets"])]
+            picks.append(_windows(part, name, _traced(model, part, phase["code"]), phase["loose"]))
+        return pd.concat(picks, ignore_index=True)
+
+    def pick(self, name: str, shot: Simulation) -> pd.DataFrame:
+        """Automatic, model-labelled picks: the onset nearest to each phase's true `ray_time`."""
+        gather, picks = shot.gather, self.ray_picks(self.column(name))
+        rays, rows = pick_times(picks), picks.receiver.to_numpy() - 1
+        traces = replace(gather, table=gather.table.iloc[rows], amplitudes=gather.amplitudes[rows])
+        shift = snap_times(traces, rays, "onset", 1 / shot.plan.clock.frequency) - rays
+        return picks.assign(t1=picks.t1 + shift, t2=picks.t2 + shift, ray_time=rays)
+
+    def uncertainty(self, kind: str) -> dict[str, float]:
+        """Each phase's in s, from the "loose" or the "tight" columns of the paper's table 4."""
+        return {name: phase[kind] for name, phase in self.plan["phases"].items()}
+
+    @property
+    def _streamer(self) -> pd.DataFrame:
+        plan, depth = self.plan["columns"], self.plan["survey"]["depth"]
+        x = np.arange(plan["trace_gap"], plan["farthest"] + 1, plan["trace_gap"])
+        return _stations(0.0, x, depth, -depth)
+
+    def _noisy(self, model: LayeredModel, phase: str, code: str, error: float) -> pd.DataFrame:
+        stations = self.stations
+        random = np.random.default_rng([self.plan["seed"], *phase.encode()])
+        times = _traced(model, stations, code) + random.normal(0, error, len(stations))
+        return _windows(stations, phase, times, error)
