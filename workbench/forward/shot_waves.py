@@ -76,6 +76,7 @@ class ShotWaves:
         self.boundaries = range(1, len(mesh.first_rows))
         self._mesh, self._slowness, self._shots = mesh, slowness, shots
         self._waves: dict[tuple[int, bool], Wave] = {}
+        self._stencils: dict[int, Stencils] = {}
 
     @property
     def first(self) -> Wave:
@@ -86,7 +87,8 @@ class ShotWaves:
         """What would come first if the rock below a boundary were not there."""
         if (boundary, False) not in self._waves:
             mesh = self._mesh.down_to(boundary - 1)
-            sources = SourceBatch(Stencils.of(mesh), mesh.locate(self._shots))
+            self._stencils[boundary] = stencils = Stencils.of(mesh)
+            sources = SourceBatch(stencils, mesh.locate(self._shots))
             table = sources.solve(self._slowness[:, : mesh.shape[1]], "accurate")
             self._waves[boundary, False] = Wave(sources, table, _above_floor(mesh, self._shots))
         return self._waves[boundary, False]
@@ -99,7 +101,7 @@ class ShotWaves:
             table[:, :-1], table[:, -1] = sweeps.UNREACHED, down.table[:, -1]
             slowness = np.ascontiguousarray(self._slowness[:, : mesh.shape[1]], np.float32)
             gradients = sweeps.cell_gradients(slowness, mesh.x, mesh.z).ravel()
-            edges, pending = Stencils.of(mesh).edges.ravel(), np.ones((2, len(mesh.x)), bool)
+            edges, pending = self._stencils[boundary].edges.ravel(), np.ones((2, len(mesh.x)), bool)
             sweeps.sweep_accurate(table, slowness.ravel(), gradients, edges, pending)
             self._waves[boundary, True] = Wave(down.sources, table, down.reaches, down)
         return self._waves[boundary, True]

@@ -134,7 +134,7 @@ def add_layer(model: LayeredModel, top: Nodes, velocity: float | None) -> tuple[
         share = (here - upper) / (lower - upper) if lower != upper else 1
         tops, bases = model.velocities(k, old.lower.x)
         old = replace(old, lower=Nodes(old.lower.x, tops + share * (bases - tops), old.lower.flags))
-    new = Layer(top, speed, Nodes(x, max(lower, speed.values[0]), FREE))
+    new = Layer(top, speed, Nodes(x, lower, FREE) if lower > speed.values[0] else Nodes(x, 0))
     return replace(model, layers=(*model.layers[:k], old, new, *model.layers[k + 1 :])), k + 1
 
 

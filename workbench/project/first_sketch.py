@@ -20,7 +20,7 @@ from workbench.survey.picks import FIRST, distances, pick_times
 Doubles = NDArray[np.float64]
 Velocity = Callable[[Doubles, Doubles], Doubles]
 # Where the boundaries lie, as shares of the depth, if no reflector says otherwise.
-_SHARES = (0.12, 0.4)
+_SHARES = (0.18, 0.5)
 _BOUNDARY_NODES, _VELOCITY_NODES, _GROUND_NODES = 9, 8, 100
 _DAMPING = 0.003
 

@@ -1,5 +1,6 @@
 """The Sandbox panel."""
 
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ class Sandbox(JobPanel):
         self._selected: tuple[str, int, int] | None = None
         self._data: tuple[object, Observations | None] = (None, None)
         self._fit: tuple[Sketch, Observations, pd.DataFrame] | None = None
-        self._picks_version = 0
+        self._picks_version, self._reading = object(), threading.Lock()
         # Drawing on a thread of its own skips the moves that came meanwhile.
         self._redraw = Debouncer(self.status.guard(self._draw_scene), delay=0, patience=0)
         self._fit_soon = Debouncer(self.status.guard(self._fit_all), delay=0.4, patience=5)
@@ -150,15 +151,16 @@ class Sandbox(JobPanel):
     def observations(self) -> Observations | None:
         """The picks that are shown: the project's, or under Survey the synthetic ones."""
         survey, project = self._shown_survey(), self.project
-        source = (survey.truth, id(survey.picks)) if survey else self._picks_version
-        if source != self._data[0]:
-            picks = survey.picks if survey else project.picks if project else None
-            ground = survey.truth.ground if survey else project.ground if project else None
-            found = None
-            if picks is not None and len(picks) and ground is not None:
-                found = Observations(picks, ground, synthetic=survey is not None)
-            self._data = source, found
-        return self._data[1]
+        source = survey.picks if survey else self._picks_version
+        with self._reading:
+            if source is not self._data[0]:
+                picks = survey.picks if survey else project.picks if project else None
+                ground = survey.truth.ground if survey else project.ground if project else None
+                found = None
+                if picks is not None and len(picks) and ground is not None:
+                    found = Observations(picks, ground, synthetic=survey is not None)
+                self._data = source, found
+            return self._data[1]
 
     @property
     def selected(self) -> Handle | None:
@@ -230,7 +232,8 @@ class Sandbox(JobPanel):
         try:
             change()
         finally:
-            self._draft, self.scene.picture.value = None, self.scene.picture.value and "Model"
+            self._draft = None
+            self.scene.turn_to("Model")
             self._model_changed()
         if self.status.level != "info":
             self.status.info(HINTS[self.tool.value])
@@ -257,7 +260,7 @@ class Sandbox(JobPanel):
 
     def _project_changed(self, topic: str) -> None:
         if topic in ("picks", "traces"):
-            self._picks_version += 1
+            self._picks_version = object()
             self._fit_soon()
 
     def _shown_survey(self) -> SyntheticSurvey | None:
@@ -274,7 +277,7 @@ class Sandbox(JobPanel):
             self.model = self.model.move_shot(observed.nearest_shot(self.model.shot))
         elif len(self.scene.picture.options) == 1:
             self.scene.offer(self._subject())
-            self.scene.picture.value = "Recovered"
+            self.scene.turn_to("Recovered")
         self._redraw()
 
     def _show_value(self) -> None:
@@ -313,6 +316,12 @@ class Sandbox(JobPanel):
         selected = next((each for each in handles if each.key == self._selected), None)
         self.section.show_handles(handles if self.scene.picture.value == "Model" else [], selected)
         self.scene.draw_section(subject, shot, draft)
+
+    def _enable_controls(self) -> None:
+        super()._enable_controls()
+        for control in (self._run, self._stop, self._resume):
+            control.layout.display = "none" if control.disabled else None
+        self._bar.layout.display = None if self.running else "none"
 
     def _draw(self) -> None:
         tomogram = self._job.latest if self._job else None

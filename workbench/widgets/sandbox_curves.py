@@ -14,8 +14,8 @@ from workbench.survey.picks import FIRST, pick_times
 from workbench.survey.traces import Gather
 from workbench.widgets.controls import legend_html, text_html
 from workbench.widgets.limits import Limits
-from workbench.widgets.plot import INK, Plot, set_points
-from workbench.widgets.sandbox_section import SIDE, label_distance, set_lines, wave_color
+from workbench.widgets.plot import INK, set_points
+from workbench.widgets.sandbox_section import SIDE, LowPlot, label_distance, set_lines, wave_color
 from workbench.widgets.status import StatusLine
 
 Doubles = NDArray[np.float64]
@@ -27,7 +27,9 @@ class SandboxCurves(ipywidgets.HBox):
     """Time against distance, with a key that gives the misfit. `reduction` is in m/s, or None."""
 
     def __init__(self, status: StatusLine) -> None:
-        plot = Plot("Distance (m)", "Time (ms)", status=status, height="100%")
+        plot = LowPlot("", "Time (ms)", status=status, height="100%")
+        # The section below names the distance axis for both.
+        plot.figure.fig_margin = plot.figure.fig_margin | {"bottom": 18}
         self.plot = plot.add_class("wb-times").add_class("wb-wiggles")
         self.reduction: float | None = None
         self.clock = time_unit(1)
@@ -39,7 +41,7 @@ class SandboxCurves(ipywidgets.HBox):
         self._curves = plot.add_line(INK, 1.8)
         self._shown: tuple[object, ...] = ()
         self.key = ipywidgets.HTML(layout=SIDE)
-        super().__init__([plot, self.key], layout={"flex": "4 1 0", "min_height": "0"})
+        super().__init__([plot, self.key], layout={"flex": "3.7 1 0", "min_height": "0"})
 
     def frame(self, sketch: Sketch, curves: pd.DataFrame, picks: pd.DataFrame, x: Limits) -> None:
         """Fit the time axis, unless it still suits: curves are easier to compare on one axis."""
@@ -105,7 +107,8 @@ class SandboxCurves(ipywidgets.HBox):
     def _describe(self, fit: pd.Series) -> str:
         if np.isnan(fit.rms_s):
             return "no computed time"
-        missed = f", {fit.picks - fit.reached:.0f} unreached" if fit.reached < fit.picks else ""
+        missed = f" ({fit.reached:.0f}/{fit.picks:.0f})" if fit.reached < fit.picks else ""
+        missed = f'<small title="The picks that the wave reaches">{missed}</small>'
         return f"{float(f'{1e3 * fit.rms_s:.3g}'):g} ms, χ² {float(f'{fit.chi2:.2g}'):g}{missed}"
 
     def _reduced(self, sketch: Sketch, x: ArrayLike, times: ArrayLike) -> Doubles:

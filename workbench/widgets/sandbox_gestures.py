@@ -47,6 +47,8 @@ class Gestures:
         return np.array(self._plot.size) / [view.width, view.height]
 
     def _under(self, event: PointerEvent) -> Handle | None:
+        if self._panel.scene.picture.value != "Model":
+            return None
         handles = self._panel.handles()
         x, z = [each.x for each in handles], [each.z for each in handles]
         # The shot is drawn over the nodes of the ground.

@@ -61,6 +61,7 @@ class Scene:
         controls = [self.picture, self.wave, group(self.rays, self.fronts), self.later]
         self.curves = SandboxCurves(status)
         self.section = SandboxSection(status, [*controls, self.reduction])
+        self.section.plot.observe(lambda _: redraw(), "limits")
         self._status, self._latest = status, 1.0
         for plot, other in permutations([self.curves.plot, self.section.plot]):
             plot.observe(partial(_share_x, other), "limits")
@@ -73,6 +74,10 @@ class Scene:
         pictures = ["Model", "Recovered", "Error"] if recovered else ["Model"]
         self.picture.offer([(name, name) for name in pictures])
         self.picture.layout.display = None if recovered else "none"
+
+    def turn_to(self, picture: str) -> None:
+        """Show the "Model", or what was "Recovered" of it."""
+        self.picture.offer(self.picture.options, picture)
 
     def draw_times(self, subject: Subject, draft: bool) -> Shot:
         """The upper plot. A `draft` leaves the axes as they are."""

@@ -24,7 +24,8 @@ from workbench.widgets.section_view import joined
 from workbench.widgets.status import StatusLine
 
 Doubles = NDArray[np.float64]
-SIDE = {"width": "190px", "flex": "none", "overflow": "hidden auto"}
+SIDE = {"width": "205px", "flex": "none", "overflow": "hidden auto", "margin": "0"}
+_LABEL_PIXELS = (34, 11)
 _WAVE_COLORS = ["#e69f00", "#e7298a", "#56b4e9", "#009e73", "#cc79a7", "#d55e00"]
 
 
@@ -47,6 +48,17 @@ def label_distance(
     y_unit = y_unit or length
     names = f"Distance ({length.name})", f"{y_name} ({y_unit.name})"
     plot.label_axes(*names, x_unit=length.size, y_unit=y_unit.size)
+
+
+class LowPlot(Plot):
+    """A plot with closer ticks up its side, as it has little height."""
+
+    def _move_axes(self) -> None:
+        low, high = np.array(self.limits[2:]) / self._units[1]
+        ticks = MaxNLocator(max(self.size[1] // 22, 3), steps=[1, 2, 5, 10]).tick_values(low, high)
+        with self.y_axis.hold_sync():
+            super()._move_axes()
+            self.y_axis.tick_values = ticks[(ticks >= low) & (ticks <= high)]
 
 
 @dataclass(frozen=True)
@@ -75,13 +87,13 @@ class SandboxSection(ipywidgets.HBox):
     """Draws what it is given, and knows nothing of editing. `controls` go under the colour bar."""
 
     def __init__(self, status: StatusLine, controls: Sequence[ipywidgets.Widget]) -> None:
-        plot = Plot("Distance (m)", "Elevation (m)", status=status, height="100%", grid=False)
+        plot = LowPlot("Distance (m)", "Elevation (m)", status=status, height="100%", grid=False)
         self.plot = plot.add_class("wb-sketch")
         self._fronts = plot.add_line("white", 0.8, opacities=[0.55])
         self._rays = plot.add_line("white", 1, opacities=[0.9])
         self._boundaries, self._outlines = plot.add_line(INK, 2), plot.add_line("white", 1.5)
-        self._receivers = plot.add_points(style.RECEIVER_COLOR, 28, marker="triangle-down")
-        self._shots = plot.add_points(style.SHOT_COLOR, 24, marker="diamond")
+        self._receivers = plot.add_points(style.RECEIVER_COLOR, 22, marker="triangle-down")
+        self._shots = plot.add_points(style.SHOT_COLOR, 16, marker="diamond")
         self._selected = plot.add_points("#e8590c", 330, fill=False, stroke_width=2)
         self._nodes = plot.add_points("white", 60, stroke="black")
         self._speeds = plot.add(
@@ -109,7 +121,7 @@ class SandboxSection(ipywidgets.HBox):
         )
         ends = MaxNLocator(20).tick_values(0.9 * velocity.min(), 1.1 * velocity.max())
         self._scale = _Scale("Velocity (m/s)", style.VELOCITY_COLORS, ends[0], ends[-1])
-        shots, receivers = (x[:: 1 + len(x) // 100] for x in (shots, receivers))
+        shots, receivers = (x[:: 1 + len(x) // 64] for x in (shots, receivers))
         set_points(self._shots, shots, model.boundary(0, shots))
         set_points(self._receivers, *on_the_ground(sketch, receivers).T)
 
@@ -122,11 +134,23 @@ class SandboxSection(ipywidgets.HBox):
         ]:
             set_points(mark, [each.x for each in chosen], [each.z for each in chosen])
         speeds = [each for each in handles if each.is_velocity]
-        texts = [("[{:.0f}]" if h == selected else "{:.0f}").format(h.value) for h in speeds]
+        texts = self._labels(speeds, selected)
         with self._speeds.hold_sync():
             if texts != list(self._speeds.text if self._speeds.text is not None else []):
                 self._speeds.text = texts
             set_points(self._speeds, [each.x for each in speeds], [each.z for each in speeds])
+
+    def _labels(self, speeds: Sequence[Handle], selected: Handle | None) -> list[str]:
+        """A number that would cover another shrinks to a dot, until the view is zoomed."""
+        view, texts, taken = self.plot.limits, {}, np.empty((0, 2))
+        label = np.array([view.width, view.height]) / self.plot.size * _LABEL_PIXELS
+        for each in sorted(reversed(speeds), key=lambda each: each != selected):
+            if (np.abs(taken - (each.x, each.z)) < label).all(axis=1).any():
+                texts[each] = "·"
+            else:
+                texts[each] = ("[{:.0f}]" if each == selected else "{:.0f}").format(each.value)
+                taken = np.vstack([taken, (each.x, each.z)])
+        return [texts[each] for each in speeds]
 
     def show_lines(self, sketch: Sketch) -> None:
         """The boundaries, each in the colour of its reflection, and the bodies' outlines."""

@@ -39,6 +39,7 @@ class SurveyTools(JobPanel):
         super().__init__("Shoot every shot into every receiver")
         self._panel, self._on_result, status = panel, on_result, self.status
         self._shown: SyntheticSurvey | None = None
+        self._estimated: object = None
         self._estimate_soon = Debouncer(status.guard(self._estimate), delay=0.4, patience=2)
         self._closers.append(self._estimate_soon.cancel)
         self.fields = {
@@ -145,7 +146,6 @@ class SurveyTools(JobPanel):
             stations: dict[str, Any] = {"shots": sketch.shots, "receivers": sketch.receivers}
             stations[name] = int(number) if number.is_integer() else number
             self._panel.model = sketch.lay_out(**stations)
-        self._draw_soon()
 
     def _made(self) -> SyntheticSurvey:
         if (survey := self.result) is None:
@@ -158,6 +158,7 @@ class SurveyTools(JobPanel):
         return {"frequency": frequency, "snr": snr, "mode": self.kind.value}
 
     def _choose_kind(self) -> None:
+        self._estimated = None
         for name in ("error", "frequency", "snr"):
             wanted = (name == "error") == (self.kind.value == "picks")
             self.fields[name].layout.display = None if wanted else "none"
@@ -165,8 +166,11 @@ class SurveyTools(JobPanel):
         self.follow_model()
 
     def _estimate(self) -> None:
-        if self.kind.value != "picks" and not self.running:
-            self.status.info(f"Make data will simulate {self.plan(**self._wave_options())}")
+        # An estimate that still holds must not cover the news of a run.
+        subject = self._panel.model.move_shot(0), self._wave_options()
+        if self.kind.value != "picks" and not self.running and subject != self._estimated:
+            self._estimated = subject
+            self.status.info(f"Make data will simulate {self.plan(**subject[1])}")
 
     def _draw(self) -> None:
         survey = self.result
