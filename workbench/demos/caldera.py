@@ -11,7 +11,6 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import uniform_filter
 
 from workbench.bundled import bundled_folder
-from workbench.demos.thrust_belt import _surface
 from workbench.forward.waves.checks import check_choice, check_noise
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.forward.waves.taps import COMPONENTS
@@ -21,6 +20,11 @@ from workbench.survey.traces import Gather
 
 Doubles = NDArray[np.float64]
 _SPACING, _MARGIN = 10.0, 1000.0
+
+
+def _surface(shape: dict[str, Any], x: ArrayLike) -> Doubles:
+    middle, width, height = np.reshape(shape["hills"], (-1, 3)).T
+    return shape["level"] + np.exp(-((np.subtract.outer(x, middle) / width) ** 2)) @ height
 
 
 class Caldera:

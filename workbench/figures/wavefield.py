@@ -82,9 +82,14 @@ class _Stage:
         for level in (ground.elevation, ground.surface):
             axes.plot(x, level(wavefield.x) / unit.size, color="black", linewidth=0.8)
         area = style.marker_area(len(wavefield.receivers))
-        receivers, shot = wavefield.receivers / unit.size, wavefield.source / unit.size
-        axes.scatter(*receivers.T, s=area, marker="v", c="black", linewidths=0, zorder=3)
-        axes.scatter(*shot, s=120, marker="*", c=style.SHOT_COLOR, edgecolors="black", zorder=4)
+        (along, up), (shot_x, shot_z) = (
+            wavefield.receivers.T / unit.size,
+            wavefield.source / unit.size,
+        )
+        axes.scatter(along, up, area, marker="v", c="black", linewidths=0, zorder=3)
+        axes.scatter(
+            shot_x, shot_z, 120, marker="*", c=style.SHOT_COLOR, edgecolors="black", zorder=4
+        )
         axes.set(
             xlabel=f"Distance ({unit.name})",
             ylabel=f"Elevation ({unit.name})",

@@ -9,6 +9,7 @@ from segyio import BinField, TraceField
 
 from workbench.errors import InputError
 from workbench.formats.files import AnyPath, replacing
+from workbench.survey.ground import Ground
 from workbench.survey.stations import number_stations
 from workbench.survey.traces import Gather
 
@@ -16,8 +17,13 @@ _IEEE_FLOAT = 5
 _DIVISORS = (1, 10, 100, 1000, 10000)
 
 
-def write_segy(path: AnyPath, gather: Gather, description: str) -> None:
-    """Write `gather` with its geometry and timing, and `description` in the text header."""
+def write_segy(
+    path: AnyPath, gather: Gather, description: str, ground: Ground | None = None
+) -> None:
+    """Write `gather` with its geometry and timing, and `description` in the text header.
+
+    With a `ground` under water, the headers also give the water's depth at each station.
+    """
     traces, samples = gather.amplitudes.shape
     interval = round(gather.sample_interval * 1e6)
     if not 0 < interval < 2**16 or abs(interval - gather.sample_interval * 1e6) > 1e-3:
@@ -32,7 +38,7 @@ def write_segy(path: AnyPath, gather: Gather, description: str) -> None:
             file=path,
             cure="Give one trace of 1 to 65,535 samples for each row.",
         )
-    headers = _trace_headers(path, gather) | {
+    headers = _trace_headers(path, gather, ground) | {
         TraceField.TRACE_SAMPLE_COUNT: np.full(traces, samples),
         TraceField.TRACE_SAMPLE_INTERVAL: np.full(traces, interval),
     }
@@ -56,7 +62,9 @@ def write_segy(path: AnyPath, gather: Gather, description: str) -> None:
             file.header[trace] = dict(zip(headers, values, strict=True))
 
 
-def _trace_headers(path: AnyPath, gather: Gather) -> dict[int, NDArray[np.int64]]:
+def _trace_headers(
+    path: AnyPath, gather: Gather, ground: Ground | None
+) -> dict[int, NDArray[np.int64]]:
     table = number_stations(gather.table)
     fields = {
         TraceField.TRACE_SEQUENCE_LINE: np.arange(len(table)) + 1,
@@ -74,6 +82,14 @@ def _trace_headers(path: AnyPath, gather: Gather) -> dict[int, NDArray[np.int64]
         TraceField.SourceSurfaceElevation: table.source_z + table.source_depth,
         TraceField.SourceDepth: table.source_depth,
     }
+    if ground is not None:
+        heights |= {
+            field: ground.surface(x) - ground.elevation(x)
+            for field, x in [
+                (TraceField.SourceWaterDepth, table.source_x),
+                (TraceField.GroupWaterDepth, table.receiver_x),
+            ]
+        }
     delay = {TraceField.DelayRecordingTime: gather.first_sample * 1000}
     for what, scalar_field, group, bits in [
         ("positions", TraceField.SourceGroupScalar, coordinates, 31),

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench.errors import InputError
 from workbench.forward.lanes import LANES
@@ -62,7 +63,7 @@ def round_down(value: float) -> float:
     return float(f"{math.floor(value / unit + 1e-6) * unit:.2g}")
 
 
-def slowest_wave(vp: Doubles, vs: Doubles) -> float:
+def slowest_wave(vp: NDArray[np.floating], vs: NDArray[np.floating]) -> float:
     """In m/s: S in solids, P in fluids."""
     return float(np.where(vs > 0, vs, vp).min())
 

@@ -20,6 +20,7 @@ _STRIP_CELLS = 200_000
 # The layer's echo in theory, head on. It is so small because a wave at angle a from the normal
 # returns this to the power cos a.
 _ECHO = 1e-16
+_DRAG = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Medium:
         x, z, ground = np.clip(grid.x, *grid.x_range), grid.z[:, None], earth.ground
         water = (z > ground.elevation(x)) & earth.is_flooded(x)
         air = (z > ground.surface(x)) & grid.free_surface
-        cells[:, water] = [[WATER_DENSITY], [WATER_DENSITY * ground.water_velocity**2], [0]]
+        cells[:, water] = WATER_DENSITY * np.array([[1], [ground.water_velocity**2], [0]])
         cells[:, air] = 0
         density, bulk, rigidity = cells
         return cls(grid, density, bulk, rigidity, air.sum(0), (air | water).sum(0), earth.elastic)
@@ -80,7 +81,7 @@ class Medium:
         planes[stepping.HAS_SHEAR][:] = solid = planes[stepping.RIGIDITY] > 0
 
         def blocks(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
-            return cells.reshape(len(cells), -1, LANES).any(axis=2)
+            return np.asarray(cells.reshape(len(cells), -1, LANES).any(axis=2))
 
         fastest = self.speeds()[1]
         from_side = np.arange(grid.width) + np.array([[0.5], [1.0]])
@@ -94,8 +95,8 @@ class Medium:
             )
         )
         kinds = (
-            stepping.ABSORBS_X * blocks(across[1::2, : grid.columns] != 0).any(axis=0)
-            + stepping.ABSORBS_Z * down[1::2].any(axis=0)[:, None]
+            stepping.ABSORBS_X * blocks(across[1:4:2, : grid.columns] != 0).any(axis=0)
+            + stepping.ABSORBS_Z * np.any(down[1:4:2], axis=0, keepdims=True).T
             + stepping.AT_SURFACE * blocks(_near_change(filled) | _near_change(solid))
             + stepping.IN_AIR * ~blocks(maximum_filter(filled, 3))
         ).astype(np.uint8)
@@ -147,4 +148,7 @@ def _absorption(inset: Doubles, cells_a_second: float, step: float, frequency: f
     shift = np.pi * frequency * (0.3 - 0.2 * into)
     decay = np.exp(-(damping + shift) * step)
     gain = damping / (damping + shift) * (decay - 1)
-    return np.array([decay[0], gain[0], decay[1], gain[1]], np.float32)
+    # Layered solids guide waves whose energy runs against their phase. A PML feeds those, and
+    # plain friction, deep in the layer where little else is left, holds them back.
+    drag = np.expm1(-_DRAG * damping[0] * into[0] ** 3 * step)
+    return np.array([decay[0], gain[0], decay[1], gain[1], drag], np.float32)

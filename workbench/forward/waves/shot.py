@@ -16,6 +16,8 @@ STRENGTHS = {"explosive": 1e9, "force": 1e6}
 
 # About a tenth of a second, so that Stop is answered soon.
 _UPDATES_A_TURN = 80_000_000
+# About half of a wave's energy is kinetic, so that half can at most double.
+_MOST_GROWTH = 4
 
 
 class Shot:
@@ -38,6 +40,9 @@ class Shot:
         self._state = zeroed_planes(plan.grid, stepping.STATE_PLANES)
         self._records = np.zeros((clock.sweeps, len(self._receivers.places)), np.float32)
         self._sweep = 0
+        # The first sweep after the wavelet has been sent.
+        self._fired = int(np.searchsorted(clock.sweep_times, 1.2 / clock.frequency))
+        self._energy_given = np.inf
         moments = np.linspace(0, clock.duration, plan.snapshots * plan.is_filmed(rows) + 1)[1:]
         self._pauses = np.unique(np.searchsorted(clock.sweep_times, moments)) + 1
         shape = plan.medium.density[frame_cells(plan.grid)].shape
@@ -54,7 +59,7 @@ class Shot:
         last = min(first + sweeps, len(self._boxes))
         for frame in np.flatnonzero((self._pauses > first) & (self._pauses <= last)):
             self._advance_to(self._pauses[frame])
-            self._photograph(frame)
+            self._photograph(int(frame))
         self._advance_to(last)
         if self.finished:
             self._write_traces()
@@ -79,6 +84,8 @@ class Shot:
         )
 
     def _advance_to(self, sweep: int) -> None:
+        if self._sweep < self._fired < sweep:
+            self._advance_to(self._fired)
         span = slice(self._sweep, sweep)
         stepping.advance(
             self._state,
@@ -90,6 +97,13 @@ class Shot:
             self._records[span],
         )
         self._sweep = int(sweep)
+        if sweep == self._fired:
+            self._energy_given = self._kinetic_energy()
+
+    def _kinetic_energy(self) -> float:
+        density = self._plan.medium.density
+        motions = (cells_of(self._plan.grid, self._state, v) for v in (stepping.VX, stepping.VZ))
+        return sum(float(np.einsum("ij,ij,ij", density, v, v, dtype=float)) for v in motions)
 
     def _photograph(self, frame: int) -> None:
         grid = self._plan.grid
@@ -103,11 +117,11 @@ class Shot:
                 picture += factor * cells[frame_cells(grid)]
 
     def _write_traces(self) -> None:
-        if not np.isfinite(self._records).all():
+        if not self._kinetic_energy() <= _MOST_GROWTH * self._energy_given:
             raise InputError(
-                "the waves grew without bound",
+                "the waves gained energy, as they can in a long run where soft rock lies on hard",
                 place=f"source {self._plan.stations.source[self._rows[0]]}",
-                cure="Smooth the model's sharpest jumps in density and velocity.",
+                cure="Shorten the duration, smooth the largest jumps, or use the acoustic mode.",
             )
         records = self._records.T.reshape(len(taps.COMPONENTS), len(self._rows), -1)
         for traces, read, component in zip(self._traces, records, taps.COMPONENTS, strict=True):

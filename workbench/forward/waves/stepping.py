@@ -26,6 +26,8 @@ BUOYANCY_X, BUOYANCY_Z, P_MODULUS, LAMBDA, RIGIDITY, HAS_PRESSURE, HAS_SHEAR = r
 MEDIUM_PLANES = 7
 # What a block needs beyond the plain update.
 ABSORBS_X, ABSORBS_Z, AT_SURFACE, IN_AIR = 1, 2, 4, 8
+# Flags that choose among the four updates.
+_STRESSES, _ELASTIC = 1, 2
 
 NEAR = 9 / 8
 _FAR = 1 / 27
@@ -36,7 +38,8 @@ class Coefficients(NamedTuple):
     """The medium as the kernel reads it.
 
     `across` and `down` are the absorbing layers' decay and gain at the cells' centres, then at
-    their edges, for each column and each row. `kinds` is by row and block.
+    their edges, and then their drag, for each column and each row.
+    `kinds` is by row and block.
     """
 
     planes: Singles
@@ -127,104 +130,128 @@ def _absorb_z(
 
 
 @inlined
-def _elastic_velocities(state: Singles, medium: Coefficients, row: int, box: Integers) -> None:
+def _elastic_velocities(
+    state: Singles, medium: Coefficients, row: int, column: int, kind: int
+) -> None:
     planes, width, plane = medium.planes, medium.width, medium.plane
-    for block in range(box[2], box[3]):
-        kind, column = medium.kinds[row, block], block * LANES
-        if kind & IN_AIR:
-            continue
-        at = row * width + column
-        xx, zz, xz = at + SXX * plane, at + SZZ * plane, at + SXZ * plane
-        if kind & AT_SURFACE:
-            normal, shear = at + HAS_PRESSURE * plane, at + HAS_SHEAR * plane
-            xx_x = _force_at_surface(state, xx, 1, planes, normal, 1.0)
-            zz_z = _force_at_surface(state, zz, width, planes, normal, 1.0)
-            xz_x = _force_at_surface(state, xz - 1, 1, planes, shear - 1, 0.0)
-            xz_z = _force_at_surface(state, xz - width, width, planes, shear - width, 0.0)
-        else:
-            xx_x, zz_z = _difference(state, xx, 1), _difference(state, zz, width)
-            xz_x, xz_z = _difference(state, xz - 1, 1), _difference(state, xz - width, width)
-        if kind & ABSORBS_X:
-            xx_x = _absorb_x(xx_x, state, at + _MEMORY * plane, medium, column, 1)
-            xz_x = _absorb_x(xz_x, state, at + (_MEMORY + 4) * plane, medium, column, 0)
-        if kind & ABSORBS_Z:
-            zz_z = _absorb_z(zz_z, state, at + (_MEMORY + 1) * plane, medium, row, 1)
-            xz_z = _absorb_z(xz_z, state, at + (_MEMORY + 5) * plane, medium, row, 0)
-        _add(state, at + VX * plane, _get(planes, at + BUOYANCY_X * plane) * (xx_x + xz_z))
-        _add(state, at + VZ * plane, _get(planes, at + BUOYANCY_Z * plane) * (xz_x + zz_z))
+    at = row * width + column
+    xx, zz, xz = at + SXX * plane, at + SZZ * plane, at + SXZ * plane
+    if kind & AT_SURFACE:
+        normal, shear = at + HAS_PRESSURE * plane, at + HAS_SHEAR * plane
+        xx_x = _force_at_surface(state, xx, 1, planes, normal, 1.0)
+        zz_z = _force_at_surface(state, zz, width, planes, normal, 1.0)
+        xz_x = _force_at_surface(state, xz - 1, 1, planes, shear - 1, 0.0)
+        xz_z = _force_at_surface(state, xz - width, width, planes, shear - width, 0.0)
+    else:
+        xx_x, zz_z = _difference(state, xx, 1), _difference(state, zz, width)
+        xz_x, xz_z = _difference(state, xz - 1, 1), _difference(state, xz - width, width)
+    if kind & ABSORBS_X:
+        xx_x = _absorb_x(xx_x, state, at + _MEMORY * plane, medium, column, 1)
+        xz_x = _absorb_x(xz_x, state, at + (_MEMORY + 4) * plane, medium, column, 0)
+        drag = _get(medium.across, 4 * width + column)
+        _add(state, at + VX * plane, drag * _get(state, at + VX * plane))
+        _add(state, at + VZ * plane, drag * _get(state, at + VZ * plane))
+    if kind & ABSORBS_Z:
+        zz_z = _absorb_z(zz_z, state, at + (_MEMORY + 1) * plane, medium, row, 1)
+        xz_z = _absorb_z(xz_z, state, at + (_MEMORY + 5) * plane, medium, row, 0)
+    _add(state, at + VX * plane, _get(planes, at + BUOYANCY_X * plane) * (xx_x + xz_z))
+    _add(state, at + VZ * plane, _get(planes, at + BUOYANCY_Z * plane) * (xz_x + zz_z))
 
 
 @inlined
-def _elastic_stresses(state: Singles, medium: Coefficients, row: int, box: Integers) -> None:
+def _elastic_stresses(
+    state: Singles, medium: Coefficients, row: int, column: int, kind: int
+) -> None:
     planes, width, plane = medium.planes, medium.width, medium.plane
-    for block in range(box[2], box[3]):
-        kind, column = medium.kinds[row, block], block * LANES
-        if kind & IN_AIR:
-            continue
-        at = row * width + column
-        vx, vz = at + VX * plane, at + VZ * plane
-        if kind & AT_SURFACE:
-            normal, shear = at + HAS_PRESSURE * plane, at + HAS_SHEAR * plane
-            x_x = _strain_at_surface(state, vx - 1, 1, planes, normal, 1.0)
-            z_z = _strain_at_surface(state, vz - width, width, planes, normal, 1.0)
-            z_x = _strain_at_surface(state, vz, 1, planes, shear, 0.0)
-            x_z = _strain_at_surface(state, vx, width, planes, shear, 0.0)
-        else:
-            x_x, z_z = _difference(state, vx - 1, 1), _difference(state, vz - width, width)
-            z_x, x_z = _difference(state, vz, 1), _difference(state, vx, width)
-        if kind & ABSORBS_X:
-            x_x = _absorb_x(x_x, state, at + (_MEMORY + 2) * plane, medium, column, 0)
-            z_x = _absorb_x(z_x, state, at + (_MEMORY + 6) * plane, medium, column, 1)
-        if kind & ABSORBS_Z:
-            z_z = _absorb_z(z_z, state, at + (_MEMORY + 3) * plane, medium, row, 0)
-            x_z = _absorb_z(x_z, state, at + (_MEMORY + 7) * plane, medium, row, 1)
-        modulus, lame = _get(planes, at + P_MODULUS * plane), _get(planes, at + LAMBDA * plane)
-        _add(state, at + SXX * plane, modulus * x_x + lame * z_z)
-        _add(state, at + SZZ * plane, lame * x_x + modulus * z_z)
-        _add(state, at + SXZ * plane, _get(planes, at + RIGIDITY * plane) * (x_z + z_x))
+    at = row * width + column
+    vx, vz = at + VX * plane, at + VZ * plane
+    if kind & AT_SURFACE:
+        normal, shear = at + HAS_PRESSURE * plane, at + HAS_SHEAR * plane
+        x_x = _strain_at_surface(state, vx - 1, 1, planes, normal, 1.0)
+        z_z = _strain_at_surface(state, vz - width, width, planes, normal, 1.0)
+        z_x = _strain_at_surface(state, vz, 1, planes, shear, 0.0)
+        x_z = _strain_at_surface(state, vx, width, planes, shear, 0.0)
+    else:
+        x_x, z_z = _difference(state, vx - 1, 1), _difference(state, vz - width, width)
+        z_x, x_z = _difference(state, vz, 1), _difference(state, vx, width)
+    if kind & ABSORBS_X:
+        x_x = _absorb_x(x_x, state, at + (_MEMORY + 2) * plane, medium, column, 0)
+        z_x = _absorb_x(z_x, state, at + (_MEMORY + 6) * plane, medium, column, 1)
+    if kind & ABSORBS_Z:
+        z_z = _absorb_z(z_z, state, at + (_MEMORY + 3) * plane, medium, row, 0)
+        x_z = _absorb_z(x_z, state, at + (_MEMORY + 7) * plane, medium, row, 1)
+    modulus, lame = _get(planes, at + P_MODULUS * plane), _get(planes, at + LAMBDA * plane)
+    _add(state, at + SXX * plane, modulus * x_x + lame * z_z)
+    _add(state, at + SZZ * plane, lame * x_x + modulus * z_z)
+    _add(state, at + SXZ * plane, _get(planes, at + RIGIDITY * plane) * (x_z + z_x))
 
 
 @inlined
-def _acoustic_velocities(state: Singles, medium: Coefficients, row: int, box: Integers) -> None:
+def _acoustic_velocities(
+    state: Singles, medium: Coefficients, row: int, column: int, kind: int
+) -> None:
     planes, width, plane = medium.planes, medium.width, medium.plane
-    for block in range(box[2], box[3]):
-        kind, column = medium.kinds[row, block], block * LANES
-        if kind & IN_AIR:
-            continue
-        at = row * width + column
-        stress = at + SXX * plane
-        if kind & AT_SURFACE:
-            along = _force_at_surface(state, stress, 1, planes, at + HAS_PRESSURE * plane, 1.0)
-            down = _force_at_surface(state, stress, width, planes, at + HAS_PRESSURE * plane, 1.0)
-        else:
-            along, down = _difference(state, stress, 1), _difference(state, stress, width)
-        if kind & ABSORBS_X:
-            along = _absorb_x(along, state, at + _MEMORY * plane, medium, column, 1)
-        if kind & ABSORBS_Z:
-            down = _absorb_z(down, state, at + (_MEMORY + 1) * plane, medium, row, 1)
-        _add(state, at + VX * plane, _get(planes, at + BUOYANCY_X * plane) * along)
-        _add(state, at + VZ * plane, _get(planes, at + BUOYANCY_Z * plane) * down)
+    at = row * width + column
+    stress = at + SXX * plane
+    if kind & AT_SURFACE:
+        along = _force_at_surface(state, stress, 1, planes, at + HAS_PRESSURE * plane, 1.0)
+        down = _force_at_surface(state, stress, width, planes, at + HAS_PRESSURE * plane, 1.0)
+    else:
+        along, down = _difference(state, stress, 1), _difference(state, stress, width)
+    if kind & ABSORBS_X:
+        along = _absorb_x(along, state, at + _MEMORY * plane, medium, column, 1)
+    if kind & ABSORBS_Z:
+        down = _absorb_z(down, state, at + (_MEMORY + 1) * plane, medium, row, 1)
+    _add(state, at + VX * plane, _get(planes, at + BUOYANCY_X * plane) * along)
+    _add(state, at + VZ * plane, _get(planes, at + BUOYANCY_Z * plane) * down)
 
 
 @inlined
-def _acoustic_stresses(state: Singles, medium: Coefficients, row: int, box: Integers) -> None:
+def _acoustic_stresses(
+    state: Singles, medium: Coefficients, row: int, column: int, kind: int
+) -> None:
     planes, width, plane = medium.planes, medium.width, medium.plane
-    for block in range(box[2], box[3]):
-        kind, column = medium.kinds[row, block], block * LANES
-        if kind & IN_AIR:
-            continue
-        at = row * width + column
-        vx, vz = at + VX * plane - 1, at + VZ * plane - width
-        if kind & AT_SURFACE:
-            along = _strain_at_surface(state, vx, 1, planes, at + HAS_PRESSURE * plane, 1.0)
-            down = _strain_at_surface(state, vz, width, planes, at + HAS_PRESSURE * plane, 1.0)
-        else:
-            along, down = _difference(state, vx, 1), _difference(state, vz, width)
-        if kind & ABSORBS_X:
-            along = _absorb_x(along, state, at + (_MEMORY + 2) * plane, medium, column, 0)
-        if kind & ABSORBS_Z:
-            down = _absorb_z(down, state, at + (_MEMORY + 3) * plane, medium, row, 0)
-        _add(state, at + SXX * plane, _get(planes, at + P_MODULUS * plane) * (along + down))
+    at = row * width + column
+    vx, vz = at + VX * plane - 1, at + VZ * plane - width
+    if kind & AT_SURFACE:
+        along = _strain_at_surface(state, vx, 1, planes, at + HAS_PRESSURE * plane, 1.0)
+        down = _strain_at_surface(state, vz, width, planes, at + HAS_PRESSURE * plane, 1.0)
+    else:
+        along, down = _difference(state, vx, 1), _difference(state, vz, width)
+    if kind & ABSORBS_X:
+        along = _absorb_x(along, state, at + (_MEMORY + 2) * plane, medium, column, 0)
+    if kind & ABSORBS_Z:
+        down = _absorb_z(down, state, at + (_MEMORY + 3) * plane, medium, row, 0)
+    _add(state, at + SXX * plane, _get(planes, at + P_MODULUS * plane) * (along + down))
+
+
+@inlined
+def _update_block(
+    state: Singles, medium: Coefficients, row: int, block: int, kind: int, update: int
+) -> None:
+    if update == _ELASTIC + _STRESSES:
+        _elastic_stresses(state, medium, row, block * LANES, kind)
+    elif update == _ELASTIC:
+        _elastic_velocities(state, medium, row, block * LANES, kind)
+    elif update == _STRESSES:
+        _acoustic_stresses(state, medium, row, block * LANES, kind)
+    else:
+        _acoustic_velocities(state, medium, row, block * LANES, kind)
+
+
+@inlined
+def _update_row(state: Singles, medium: Coefficients, row: int, box: Integers, update: int) -> None:
+    block, end = box[2], box[3]
+    while block < end:
+        # A loop of their own lets plain blocks keep their addresses in registers.
+        while block < end and medium.kinds[row, block] == 0:
+            _update_block(state, medium, row, block, 0, update)
+            block += 1
+        while block < end and medium.kinds[row, block] != 0:
+            kind = medium.kinds[row, block]
+            if not kind & IN_AIR:
+                _update_block(state, medium, row, block, kind, update)
+            block += 1
 
 
 @inlined
@@ -261,14 +288,15 @@ def advance(
                 row = front - 2 * half
                 if row < box[0] or row >= box[1]:
                     continue
+                # Each call has a constant update, and so compiles to loops without that choice.
                 if medium.elastic and half % 2:
-                    _elastic_stresses(state, medium, row, box)
+                    _update_row(state, medium, row, box, _ELASTIC + _STRESSES)
                 elif medium.elastic:
-                    _elastic_velocities(state, medium, row, box)
+                    _update_row(state, medium, row, box, _ELASTIC)
                 elif half % 2:
-                    _acoustic_stresses(state, medium, row, box)
+                    _update_row(state, medium, row, box, _STRESSES)
                 else:
-                    _acoustic_velocities(state, medium, row, box)
+                    _update_row(state, medium, row, box, 0)
                 line = 2 * (row - source_row) + half % 2
                 if 0 <= line < len(source.places):
                     _inject(state, source, line, signal[sweep, half // 2])
