@@ -58,9 +58,8 @@ def reflectors() -> None:
         start = time.perf_counter()
         found[name] = job()
         seconds, errors = time.perf_counter() - start, score(tomogram, include=[found[name]])
-        print(
-            f"| {name} | {seconds:.1f} | {errors['interface_error_m']} | {errors['velocity_error_percent']} |"
-        )
+        depth, velocity = errors["interface_error_m"], errors["velocity_error_percent"]
+        print(f"| {name} | {seconds:.1f} | {depth} | {velocity} |")
 
 
 if __name__ == "__main__":

@@ -25,7 +25,8 @@ def test_aicc_adds_no_nodes_to_a_plane(uniform, tmp_path):
     refined = wb.refine_by_semblance(rough, wb.read_traces(tmp_path / "plane.sgy"), nodes=[2, 17])
     assert len(refined.model.x) == 2 and "AICc prefers 2" in refined.notes[0]
     assert np.diff(refined.model.z)[0] / 400 == pytest.approx(0.05, abs=0.001)
-    assert refined.bars[:, 1:].min() > 0 and refined.bars[:, 1:].max() < 1
+    widths = refined.bars[:, 1:].sum(axis=1)
+    assert ((widths > 0.05) & (widths < 1)).all()
 
 
 @pytest.mark.parametrize("by_model", [False, True], ids=["ratio", "model"])

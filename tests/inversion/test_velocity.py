@@ -147,6 +147,13 @@ def test_unusable_picks_are_explained(spoil, words):
         wb.iterate_velocity(spoil(gradient_line()[0]))
 
 
+def test_a_shot_that_looks_buried_is_pointed_out():
+    picks, notes = gradient_line()[0], []
+    picks.loc[picks.source == 3, "source_z"] = -15.0
+    wb.iterate_velocity(picks, warn=notes.append)
+    assert "x = 25 m. If they are buried" in notes[-1]
+
+
 def test_contradictory_reciprocals_and_windows_of_no_width_are_noted():
     picks, _ = gradient_line()
     swapped = picks[20:21].assign(source_x=picks.receiver_x[20], receiver_x=0.0, t1=0.2, t2=0.2)

@@ -34,7 +34,7 @@ def section_height(tomogram: Tomogram) -> float:
     """The inches that a section of the full width needs, with its labels."""
     frame = tomogram.model.frame
     shape = _exaggeration(tomogram, 0.22) * (frame.ceiling - frame.floor.min()) / frame.length
-    return min(0.82 * WIDTH * shape, 5) + 1.0
+    return min(0.8 * WIDTH * shape, 5) + 0.7
 
 
 class SectionAxes:

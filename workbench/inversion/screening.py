@@ -5,6 +5,7 @@ import pandas as pd
 
 from workbench.errors import InputError, Warn
 from workbench.inversion.misfit import Misfit
+from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, distances, pick_times
 
 _FEWEST_PICKS = 6
@@ -34,6 +35,7 @@ def first_arrivals_of(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
         raise InputError("all stations have the same x", cure="A section needs a line of stations.")
     _check_speeds(usable, warn)
     _remark_on_contradictions(first, warn)
+    _remark_on_pits(first, warn)
     return first
 
 
@@ -91,4 +93,23 @@ def _remark_on_contradictions(first: pd.DataFrame, warn: Warn) -> None:
             f"{(gap > 0).sum()} picks contradict their reciprocal or repeat by over three times "
             f"their errors; the worst is of the {_name(first.iloc[int(gap.argmax())])}. No model "
             "can fit both: check the picks and the shots' triggers."
+        )
+
+
+def _remark_on_pits(first: pd.DataFrame, warn: Warn) -> None:
+    """Formats with no shot depth put a buried shot at the bottom of a cleft in the ground."""
+    receivers = Ground(first.receiver_x, first.receiver_z)
+    shots = first[first.source_depth == 0].drop_duplicates("source_x")
+    after = np.searchsorted(receivers.x, shots.source_x)
+    between = (after > 0) & (after < len(receivers.x))
+    shots, after = shots[between], after[between]
+    rim = np.minimum(receivers.z[after - 1], receivers.z[after])
+    sunk = (rim - shots.source_z > np.diff(receivers.x)[after - 1]) & (
+        receivers.x[after] > shots.source_x
+    )
+    if sunk.any():
+        warn(
+            f"{sunk.sum()} shots with no source_depth lie far below the receivers near them, such "
+            f"as the one at x = {shots.source_x[sunk].iloc[0]:g} m. If they are buried, give their "
+            "depths or a topography file; otherwise the ground dips down to them."
         )
