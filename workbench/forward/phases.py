@@ -18,7 +18,7 @@ from workbench.survey.picks import FIRST
 Doubles = NDArray[np.float64]
 # The eikonal solver's time replaces a ray's only if it is earlier by more than its own error.
 _EIKONAL_ERROR = 0.003
-_COLUMNS, _ROWS = 500, 120
+_COLUMNS, _ROWS, _MOST_TRAPEZOIDS = 500, 120, 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +74,9 @@ def _not_in_the_air(grid: Trapezoids, points: Doubles) -> Doubles:
 
 
 def _refractions(model: LayeredModel) -> list[str]:
+    """The rays that may come first, unless there are too many trapezoids to shoot them all."""
+    if len(model.layers) * len(model.breaks) > _MOST_TRAPEZOIDS:
+        return []
     jumps = [k for k, layer in enumerate(model.layers) if k and layer.upper.values.any()]
     return [f"{k + 1}.1" for k in range(len(model.layers))] + [f"{k}.3" for k in jumps]
 

@@ -10,7 +10,7 @@ from workbench.compiled import map_threads
 from workbench.forward.pairs import distinct_points
 from workbench.forward.phases_codes import Code
 from workbench.forward.phases_grid import Paths, Trapezoids
-from workbench.forward.phases_shooting import FLOATING, Family, aim, retrace
+from workbench.forward.phases_shooting import FLOATING, TURNING, Family, aim, retrace
 
 Doubles = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -62,13 +62,16 @@ def shot_rays(
     """
     depths = [grid.boundary(0, end[:, 0]) - end[:, 1] for end in (sources, receivers)]
     fewer = len(distinct_points(receivers)[0]) < len(distinct_points(sources)[0])
-    # Stations whose depths differ by far less than their distance count as level.
-    level = np.abs(depths[0] - depths[1]) <= 1e-3 * np.abs(sources[:, 0] - receivers[:, 0])
+    deepest = grid.layers if code.kind == FLOATING else code.target + 1
+    height = np.mean(grid.rows[0] - grid.rows[3 * deepest])
+    # Depths hardly count if they differ little, or if the ray must go well below both stations.
+    tops = [grid.boundary(deepest - 1, end[:, 0]) < end[:, 1] for end in (sources, receivers)]
+    dives = (tops[0] & tops[1]) | (code.kind != TURNING)
+    slack = np.maximum(1e-3 * np.abs(sources[:, 0] - receivers[:, 0]), 0.1 * height * dives)
+    level = np.abs(depths[0] - depths[1]) <= slack
     swap = np.where(level, fewer, depths[1] > depths[0])[:, None]
     origins, origin_of = distinct_points(np.where(swap, receivers, sources))
     ends, times = np.where(swap, sources, receivers), np.full(len(sources), np.inf)
-    deepest = grid.layers if code.kind == FLOATING else code.target + 1
-    height = np.mean(grid.rows[0] - grid.rows[3 * deepest])
 
     def gather(origin: int) -> Paths:
         pairs, parts = np.flatnonzero(origin_of == origin), []
