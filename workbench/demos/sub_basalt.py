@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.bundled import bundled_folder
+from workbench.compiled import map_threads
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.inversion.layered.fit import LayerFit, layer_times
 from workbench.models.flat_model import flat_model
@@ -19,7 +20,7 @@ from workbench.survey.picks import FIRST, distances, pick_times
 from workbench.survey.well import Well
 
 Doubles = NDArray[np.float64]
-BASALT, SLOW, BASEMENT = 2, 3, 4
+BASALT, SLOW = 2, 3
 _NODE_GAP = 500.0
 
 
@@ -165,6 +166,11 @@ class SubBasalt:
             free_surface=False,
             announce=None,
         )
+
+    def shots(self) -> dict[tuple[str, int], Simulation]:
+        """Both flat models at 10 and 20 Hz, simulated side by side."""
+        cases = [(name, frequency) for name in ("thin", "thick") for frequency in (10, 20)]
+        return dict(zip(cases, map_threads(lambda case: self.simulate(*case), cases), strict=True))
 
     def ray_picks(self, model: LayeredModel) -> pd.DataFrame:
         """The exact times of the `phases` along the streamer, in windows of their loose errors."""

@@ -39,16 +39,23 @@ def digest_of(picks: pd.DataFrame) -> str:
 
 
 class ChainStore:
-    """Posteriors by subject, in the folder `sampling` of a project."""
+    """Posteriors by subject, in the folder `sampling` of a project.
+
+    A file that cannot be read counts as none, and its subject is among the `faults`.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "sampling"
         self._open: dict[str, Kept] = {}
+        self.faults: dict[str, str] = {}
 
     def get(self, subject: str) -> Kept | None:
         """The latest on a subject, if there is any."""
         if subject not in self._open and (path := self._path(subject)).exists():
-            self._open[subject] = _read(path)
+            try:
+                self._open.setdefault(subject, _read(path))
+            except InputError as error:
+                self.faults[subject] = str(error)
         return self._open.get(subject)
 
     def put(self, subject: str, kept: Kept, *, save: bool = True) -> None:

@@ -212,7 +212,7 @@ class SamplingPanel(RunPanel):
         kept = self._kept
         self.views.show(kept.posterior if kept else None)
         if kept is None:
-            self._tell(0, "", False, [_HINT])
+            self._tell(0, "", False, [self._store.faults.get(self.subject.value, _HINT)])
             return
         posterior, notes = kept.posterior, []
         text, share = posterior.progress, posterior.chains.taken / posterior.chains.steps
