@@ -81,13 +81,13 @@ def test_times_are_the_causal_break_and_the_ricker_peak():
 
 
 @pytest.mark.filterwarnings("ignore:Pressure is zero")
-@pytest.mark.parametrize("free_surface", [False, True])
+@pytest.mark.parametrize(("source", "free_surface"), [("explosive", False), ("force", True)])
 @pytest.mark.parametrize("mode", ["acoustic", "elastic"])
-def test_edges_return_under_one_percent(mode, free_surface):
+def test_edges_return_under_one_percent(mode, source, free_surface):
     """Against the same shot in a model so large that its edges are not heard."""
     # A long thin spread, so that waves graze the edges as well as meeting them squarely.
     receivers = [(x, z) for x in (150.0, 1200.0, 2400.0) for z in (0.0, -250.0)]
-    options = {"mode": mode, "source": "force", "free_surface": free_surface, "spacing": 15.0}
+    options = {"mode": mode, "source": source, "free_surface": free_surface, "spacing": 15.0}
 
     def motion(extra):
         stations = layout([(0.0, -40.0)], receivers + extra)

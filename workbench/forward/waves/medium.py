@@ -20,7 +20,7 @@ _STRIP_CELLS = 200_000
 # The layer's echo in theory, head on. It is so small because a wave at angle a from the normal
 # returns this to the power cos a.
 _ECHO = 1e-16
-_DRAG = 0.1
+_DRAG = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ def _near_change(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _absorption(inset: Doubles, cells_a_second: float, step: float, frequency: float) -> Singles:
-    """A convolutional PML's decay and gain, for two rows of distances in cells from the edge."""
+    """A convolutional PML's decay, gain and drag, for two rows of insets in cells."""
     into = np.clip(1 - inset / ABSORBING_CELLS, 0, 1)
     damping = -2 * np.log(_ECHO) * cells_a_second / ABSORBING_CELLS * into**3
     # The shift keeps slow and evanescent fields from growing in the layer.
@@ -150,5 +150,5 @@ def _absorption(inset: Doubles, cells_a_second: float, step: float, frequency: f
     gain = damping / (damping + shift) * (decay - 1)
     # Layered solids guide waves whose energy runs against their phase. A PML feeds those, and
     # plain friction, deep in the layer where little else is left, holds them back.
-    drag = np.expm1(-_DRAG * damping[0] * into[0] ** 3 * step)
-    return np.array([decay[0], gain[0], decay[1], gain[1], drag], np.float32)
+    drag = np.expm1(-_DRAG * damping * into**3 * step)
+    return np.array([decay[0], gain[0], decay[1], gain[1], *drag], np.float32)

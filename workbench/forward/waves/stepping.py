@@ -130,6 +130,12 @@ def _absorb_z(
 
 
 @inlined
+def _drag(state: Singles, at: int, medium: Coefficients, column: int, edge: int) -> None:
+    """Velocities and stresses are slowed alike, which leaves the impedance as it was."""
+    _add(state, at, _get(medium.across, (4 + edge) * medium.width + column) * _get(state, at))
+
+
+@inlined
 def _elastic_velocities(
     state: Singles, medium: Coefficients, row: int, column: int, kind: int
 ) -> None:
@@ -148,9 +154,8 @@ def _elastic_velocities(
     if kind & ABSORBS_X:
         xx_x = _absorb_x(xx_x, state, at + _MEMORY * plane, medium, column, 1)
         xz_x = _absorb_x(xz_x, state, at + (_MEMORY + 4) * plane, medium, column, 0)
-        drag = _get(medium.across, 4 * width + column)
-        _add(state, at + VX * plane, drag * _get(state, at + VX * plane))
-        _add(state, at + VZ * plane, drag * _get(state, at + VZ * plane))
+        _drag(state, at + VX * plane, medium, column, 1)
+        _drag(state, at + VZ * plane, medium, column, 0)
     if kind & ABSORBS_Z:
         zz_z = _absorb_z(zz_z, state, at + (_MEMORY + 1) * plane, medium, row, 1)
         xz_z = _absorb_z(xz_z, state, at + (_MEMORY + 5) * plane, medium, row, 0)
@@ -177,6 +182,9 @@ def _elastic_stresses(
     if kind & ABSORBS_X:
         x_x = _absorb_x(x_x, state, at + (_MEMORY + 2) * plane, medium, column, 0)
         z_x = _absorb_x(z_x, state, at + (_MEMORY + 6) * plane, medium, column, 1)
+        _drag(state, at + SXX * plane, medium, column, 0)
+        _drag(state, at + SZZ * plane, medium, column, 0)
+        _drag(state, at + SXZ * plane, medium, column, 1)
     if kind & ABSORBS_Z:
         z_z = _absorb_z(z_z, state, at + (_MEMORY + 3) * plane, medium, row, 0)
         x_z = _absorb_z(x_z, state, at + (_MEMORY + 7) * plane, medium, row, 1)
