@@ -16,8 +16,9 @@ from workbench.models.layered_model import LayeredModel
 from workbench.survey.picks import FIRST
 
 Doubles = NDArray[np.float64]
-# The eikonal solver's time replaces a ray's only if it is earlier by more than its own error.
-_EIKONAL_ERROR = 0.003
+# The eikonal solver's time replaces a ray's only if it is earlier by more than its own error:
+# these shares of the time, and of the time through one cell of the slowest rock.
+_EIKONAL_ERROR, _CELL_ERROR = 0.003, 0.05
 _COLUMNS, _ROWS, _MOST_TRAPEZOIDS = 500, 120, 500
 
 
@@ -53,6 +54,8 @@ def trace_phases(
 
     floating = [name for name, codes in phases.items() if all(c[0] == "F" for c in codes)]
     aimed = np.where(np.isin(names, floating), 0 if observed is None else observed, 0)
+    spacing = np.ptp([sources[:, 0], receivers[:, 0]]) / _COLUMNS
+    mesh_error = _CELL_ERROR * spacing / grid.rows[1 : 3 * grid.layers : 3].min()
     times, labels = np.full(len(names), np.inf), np.full(len(names), "", object)
     winner, found = np.full(len(names), -1), list[Paths]()
     for text in sorted(wanted, key=lambda text: text == FIRST):
@@ -60,8 +63,8 @@ def trace_phases(
         if not len(pairs):
             continue
         for own, paths in _attempts(model, grid, code, sources[pairs], receivers[pairs], threads):
-            handicap = 1 + _EIKONAL_ERROR * (text == FIRST)
-            better = abs(own * handicap - aimed[pairs]) < abs(times[pairs] - aimed[pairs])
+            latest = own * (1 + _EIKONAL_ERROR) + mesh_error if text == FIRST else own
+            better = abs(latest - aimed[pairs]) < abs(times[pairs] - aimed[pairs])
             won = pairs[better]
             times[won], labels[won], winner[won] = own[better], text, len(found)
             found.append(paths.renumbered(pairs))
