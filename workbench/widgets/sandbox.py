@@ -1,6 +1,7 @@
 """The Sandbox panel."""
 
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ from workbench.widgets.sandbox_survey import SurveyTools
 from workbench.widgets.sandbox_tools import ModelTools, RoughnessTools
 
 _STYLE = (Path(__file__).with_name("static") / "sandbox.css").read_text(encoding="utf-8")
+_SECTION_PAUSE = 0.1
 _FOLDS = {
     "Survey": "Make synthetic data of this model, invert them, and compare",
     "Roughness": "Give a boundary random bumps",
@@ -68,6 +70,7 @@ class Sandbox(JobPanel):
             project, None if model is None else as_sketch(model), notes.append
         )
         self._draft: Sketch | None = None
+        self._section_due = 0.0
         self._selected: tuple[str, int, int] | None = None
         self._data: tuple[object, Observations | None] = (None, None)
         self._fit: tuple[Sketch, Observations, pd.DataFrame] | None = None
@@ -211,7 +214,7 @@ class Sandbox(JobPanel):
         }
         self.survey = SurveyTools(self, self._survey_changed)
         self.roughness, self.model_tools = RoughnessTools(self), ModelTools(self)
-        drawers = [self.survey, self.roughness, self.model_tools]
+        drawers: list[ipywidgets.Box] = [self.survey, self.roughness, self.model_tools]
         for fold, drawer in zip(self.folds.values(), drawers, strict=True):
             ipywidgets.dlink(
                 (fold, "value"), (drawer.layout, "display"), lambda shown: None if shown else "none"
@@ -315,7 +318,11 @@ class Sandbox(JobPanel):
         handles = handles_of(subject.sketch, shot.position[1], self.tool.value == "Ground")
         selected = next((each for each in handles if each.key == self._selected), None)
         self.section.show_handles(handles if self.scene.picture.value == "Model" else [], selected)
-        self.scene.draw_section(subject, shot, draft)
+        # While the mouse runs ahead, the curves come first and the costlier section skips turns.
+        overtaken = draft and self._draft is not subject.sketch
+        if not overtaken or time.monotonic() > self._section_due:
+            self.scene.draw_section(subject, shot, draft)
+            self._section_due = time.monotonic() + _SECTION_PAUSE
 
     def _enable_controls(self) -> None:
         super()._enable_controls()

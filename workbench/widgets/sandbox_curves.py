@@ -53,7 +53,7 @@ class SandboxCurves(ipywidgets.HBox):
         low, high, home = np.nanmin(times), np.nanmax(times), self.plot.home
         suits = home.y_min <= low and high <= home.y_max and home.height < 1.8 * (high - low)
         ticks = MaxNLocator(10).tick_values(1.2 * low, 1.2 * high)
-        span = home[2:] if suits else ticks[[0, -1]]
+        span = home[2:] if suits else (ticks[0], ticks[-1])
         self.clock = time_unit(span[1])
         name = f"Time − offset / {self.reduction:g}" if self.reduction else "Time"
         label_distance(self.plot, sketch, name, self.clock)

@@ -101,5 +101,6 @@ def handles_of(sketch: Sketch, shot_z: float, whole_ground: bool) -> list[Handle
         places = enumerate(zip(x.tolist(), z.tolist(), row.values.tolist(), strict=True))
         handles += [Handle(kind, k, number, *place) for number, place in places]
     for number, body in enumerate(sketch.bodies):
-        handles.append(Handle("body", 0, number, *body.centre.tolist(), body.velocity))
+        across, up = body.centre.tolist()
+        handles.append(Handle("body", 0, number, across, up, body.velocity))
     return handles

@@ -37,7 +37,7 @@ def wave_color(boundary: int) -> str:
 def set_lines(mark: bqplot.Lines, x: Doubles, rows: Sequence[Doubles], colors: list[str]) -> None:
     """Give one mark several lines on the same x, which takes one message and one redraw."""
     mark.colors = colors or [INK]
-    set_points(mark, *((x, np.squeeze(np.array(rows))) if len(rows) else ([], [])))
+    set_points(mark, x if rows else [], np.squeeze(np.array(rows)))
 
 
 def label_distance(
@@ -144,7 +144,7 @@ class SandboxSection(ipywidgets.HBox):
         """A number that would cover another shrinks to a dot, until the view is zoomed."""
         view, texts, taken = self.plot.limits, {}, np.empty((0, 2))
         label = np.array([view.width, view.height]) / self.plot.size * _LABEL_PIXELS
-        for each in sorted(reversed(speeds), key=lambda each: each != selected):
+        for each in sorted(speeds[::-1], key=lambda each: each != selected):
             if (np.abs(taken - (each.x, each.z)) < label).all(axis=1).any():
                 texts[each] = "·"
             else:
@@ -173,7 +173,7 @@ class SandboxSection(ipywidgets.HBox):
         """Its velocity; a `draft` has a quarter of the pixels."""
         model = sketch.rough_layers
 
-        def field(x: Doubles, z: Doubles) -> tuple[Doubles, Doubles]:
+        def field(x: Doubles, z: Doubles) -> tuple[Doubles, NDArray]:
             inside = (z <= model.boundary(0, x)) & (z >= model.boundary(-1, x))
             return sketch.at(x, z), inside & (x >= model.extent[0]) & (x <= model.extent[1])
 
@@ -184,7 +184,7 @@ class SandboxSection(ipywidgets.HBox):
         """A tomogram on the model's colour scale, or its error; faded where no ray passes."""
         tomogram = recovery.tomogram
 
-        def field(x: Doubles, z: Doubles) -> tuple[Doubles, Doubles]:
+        def field(x: Doubles, z: Doubles) -> tuple[Doubles, NDArray]:
             values = (recovery.error_percent if as_error else tomogram.velocity)(x, z)
             veil = style.VEIL * (1 - tomogram.illumination.reached(x, z))
             return values, np.isfinite(values) * (1 - veil)
@@ -194,7 +194,7 @@ class SandboxSection(ipywidgets.HBox):
 
     def _paint(
         self,
-        field: Callable[[Doubles, Doubles], tuple[Doubles, Doubles]],
+        field: Callable[[Doubles, Doubles], tuple[Doubles, NDArray]],
         scale: _Scale,
         subject: tuple[object, ...],
         coarseness: float,
