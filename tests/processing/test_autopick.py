@@ -40,7 +40,7 @@ def hill_picked(shared):
 
 def test_hill_against_its_published_picks(hill_picked):
     found = score(*hill_picked[1:], 0.002)
-    assert found["within"] >= 0.72
+    assert found["within"] >= 0.78
     assert found["windows that hold it"] >= 0.85
 
 
@@ -160,3 +160,15 @@ def test_the_statics_of_rough_ground_are_not_smoothed_away(hammer):
     amplitudes = 20 * wavelet(0.000125 * np.arange(2400), truth, 0.012)
     traces = remade(traces, amplitudes + noise(random, amplitudes.shape, 96))
     assert score(wb.pick_first_arrivals(traces), truth, 0.001)["within"] > 0.85
+
+
+@pytest.mark.parametrize(("power", "bias_ms"), [(1, 0.15), (2, 0.45)], ids=["sharp", "emergent"])
+def test_an_onset_is_timed_at_its_beginning_whatever_its_shape(hammer, power, bias_ms):
+    traces, truth = hammer
+    cycles = np.clip((0.000125 * np.arange(2400) - truth[:, None]) / 0.012, 0, None)
+    swing = np.sin(2 * np.pi * cycles)
+    amplitudes = 200 * np.sign(swing) * np.abs(swing) ** power * np.exp(-cycles)
+    traces = remade(traces, amplitudes + noise(np.random.default_rng(6), amplitudes.shape, 96))
+    found = score(wb.pick_first_arrivals(traces, rows=range(48)), truth[:48], 0.001)
+    assert found["within"] > 0.95
+    assert abs(found["median error, ms"]) < bias_ms

@@ -17,7 +17,7 @@ Indices = NDArray[np.intp]
 
 _STEPS = 12  # samples a period
 # The corner of the high-pass in cycles a period, and the width of the smoothing in periods.
-_DRIFT, _BLUR = 0.25, 0.04
+_DRIFT, BLUR = 0.25, 0.04
 # What is under this share of the next cycles' energy is a precursor, such as a filter leaves.
 _FAINTEST = 2e-4
 # Noise alone reaches this score now and then; a rise beyond it counts against all later ones.
@@ -40,7 +40,7 @@ def conditioned(gather: Gather, period: float) -> Gather:
     traces = np.zeros_like(gather.amplitudes)
     _remove_drift(gather.amplitudes, first, last, samples / _DRIFT, traces)
     step = max(int(samples / 32), 1)
-    gaussian_filter1d(traces, _BLUR * samples, axis=1, truncate=3, output=traces)
+    gaussian_filter1d(traces, BLUR * samples, axis=1, truncate=3, output=traces)
     traces = np.ascontiguousarray(traces[:, ::step])
     peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1))
     traces /= np.where(peaks > 0, peaks, 1)[:, None]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 
 from workbench.processing.autopick.energy import recorded
+from workbench.processing.autopick.half_cycle import STEPS, ZERO, flank, onset
 from workbench.processing.autopick.paths import best_path
 from workbench.processing.autopick.smoothing import foretold, steadied
 from workbench.processing.coherence import correlation
@@ -15,9 +16,7 @@ from workbench.survey.picks import distances
 from workbench.survey.traces import Gather
 
 Doubles = NDArray[np.float64]
-_STEPS = 32  # samples a period
-_ZERO = 3 * _STEPS  # the sample of a cut that lies on its curve
-_LAGS = np.arange(-_ZERO, _ZERO) / _STEPS
+_LAGS = np.arange(-ZERO, ZERO) / STEPS
 # Weak traces are mixed with their neighbours until they are about this far above the noise.
 _WANTED_STRENGTH = 4.0
 # The cost of a step of one period off the guide.
@@ -26,8 +25,8 @@ _STIFFNESS = 1.5
 _PULL, _EARLIER = 0.4, 0.75
 # A half-cycle under this share of the cycles after it is not seen.
 _FAINTEST = 0.01
-# A rise has begun at these shares of its steepest slope and of its height.
-_FOOT, _HEIGHT = 0.3, 0.1
+# The width, in traces, of the stack on which an onset is measured.
+_PILOT = 2.5
 
 
 class Onsets(NamedTuple):
@@ -55,7 +54,7 @@ class _Cut:
         self.heard = times >= recorded(side)[0][:, None]
         # Where the record starts just ahead of the curve, its quiet parts stand in for the noise.
         self._hum = np.zeros(len(curve))
-        for index in np.flatnonzero(~self.heard[:, _ZERO - _STEPS // 2]):
+        for index in np.flatnonzero(~self.heard[:, ZERO - STEPS // 2]):
             trace = side.amplitudes[index]
             self._hum[index] = (
                 3 * np.percentile(np.abs(trace[trace != 0]), 25) / (size[index, 0] + 1e-20)
@@ -64,12 +63,12 @@ class _Cut:
 
     def strength_of(self, traces: Doubles) -> Doubles:
         """The RMS amplitude of the first cycle over that of what was recorded ahead of it."""
-        quiet, ratios = slice(_ZERO - 2 * _STEPS, _ZERO - _STEPS // 8), []
+        quiet, ratios = slice(ZERO - 2 * STEPS, ZERO - STEPS // 8), []
         heard = self.heard[:, quiet].sum(axis=1)
-        unheard = np.maximum(_STEPS // 2 - heard, 0)
+        unheard = np.maximum(STEPS // 2 - heard, 0)
         # Against slow noise, an arrival stands out better in the trace's slope.
-        for values in (traces, np.gradient(traces, axis=1) * _STEPS / (2 * np.pi)):
-            signal = np.mean(values[:, _ZERO : _ZERO + _STEPS] ** 2, axis=1)
+        for values in (traces, np.gradient(traces, axis=1) * STEPS / (2 * np.pi)):
+            signal = np.mean(values[:, ZERO : ZERO + STEPS] ** 2, axis=1)
             noise = np.sum(values[:, quiet] ** 2, axis=1) + unheard * self._hum**2 * signal / 2
             noise /= heard + unheard
             ratios.append(signal / (noise + 1e-4 * signal + 1e-20))
@@ -85,7 +84,7 @@ class _Cut:
     def likeness(self) -> Doubles:
         """The correlation of each trace's first cycle with its neighbours', or of their slopes."""
         pair = np.array([self.values, self.mixed(3, itself=False)])
-        pair = pair[..., _ZERO - _STEPS // 2 : _ZERO + _STEPS]
+        pair = pair[..., ZERO - STEPS // 2 : ZERO + STEPS]
         return np.maximum(correlation(*pair), correlation(*np.diff(pair)))
 
     def reinforced(self) -> Doubles:
@@ -123,17 +122,19 @@ def refine(
     mirrored = (cut.likeness() < -0.7) & (cut.strength > _WANTED_STRENGTH)
     signs = np.where(mirrored, -sign, sign)
     times = guide + period * _track(_Cut(side, guide, period, signs).reinforced(), -0.5, 0.5)[0]
-    feet, rises = np.transpose([_foot(t) for t in _Cut(side, times, period, signs).reinforced()])
-    # The steep part is the better timed, so the lead of the foot is shared among neighbours.
-    usual = median_filter(rises, 7, mode="reflect")
-    times = times + period * (feet + rises - usual)
+    # The flank is the better timed, so traces are aligned on it and share the onset of their stack.
+    flanks = np.array([flank(trace) for trace in _Cut(side, times, period, signs).reinforced()])
+    times = times + period * (flanks - np.median(flanks))
+    pilots = _Cut(side, times, period, signs).mixed(_PILOT)
+    lags, rises = np.transpose([onset(pilot) for pilot in pilots])
+    times = times + period * lags
 
     cut = _Cut(side, times, period, signs)
     # Noise of amplitude n moves a sine's zero crossing by n / 2π of a period.
-    blur = period * np.hypot(1 / _STEPS, 1 / (2 * np.pi * np.maximum(cut.strength, 0.5)))
+    blur = period * np.hypot(1 / STEPS, 1 / (2 * np.pi * np.maximum(cut.strength, 0.5)))
     scatter = np.abs(times - foretold(times, reach))
     scatter = median_filter(scatter, 7, mode="reflect") + 0.3 * scatter
-    emergence = period * usual / 3
+    emergence = period * rises / 3
     error = np.sqrt(blur**2 + scatter**2 + emergence**2 + side.sample_interval**2 / 16)
     times = steadied(times, reach, 2 * blur, period)
     return Onsets(times, error, cut.strength, cut.likeness(), cut.strength_of(cut.mixed(6)), signs)
@@ -146,10 +147,10 @@ def _track(
     within = (earliest <= _LAGS) & (latest >= _LAGS)
     swings = _swings(traces)
     # A swing counts for less where one as clear has come just before.
-    earlier = maximum_filter1d(np.abs(swings), _STEPS + 1, axis=1, origin=_STEPS // 2)
-    handicap = _EARLIER * np.maximum(np.roll(earlier, _STEPS // 2, axis=1) - 0.5, 0)
+    earlier = maximum_filter1d(np.abs(swings), STEPS + 1, axis=1, origin=STEPS // 2)
+    handicap = _EARLIER * np.maximum(np.roll(earlier, STEPS // 2, axis=1) - 0.5, 0)
     scores = (swings - handicap - cost)[:, within]
-    path = best_path(scores, _STIFFNESS / _STEPS)
+    path = best_path(scores, _STIFFNESS / STEPS)
     return _LAGS[within][path], float(scores[np.arange(len(path)), path].mean())
 
 
@@ -160,40 +161,8 @@ def _swings(traces: Doubles) -> Doubles:
         running = uniform_filter1d(values, stop - start, axis=1, mode="nearest")
         return np.roll(running, -start - (stop - start) // 2, axis=1)
 
-    past = -3 * _STEPS // 4
-    rise = mean(traces, 0, _STEPS // 4) - mean(traces, -_STEPS // 8, 0)
+    past = -3 * STEPS // 4
+    rise = mean(traces, 0, STEPS // 4) - mean(traces, -STEPS // 8, 0)
     unrest = np.maximum(mean(traces**2, past, 0) - mean(traces, past, 0) ** 2, 0)
-    coming = np.maximum(mean(traces**2, 0, 3 * _STEPS // 2), 0)
+    coming = np.maximum(mean(traces**2, 0, 3 * STEPS // 2), 0)
     return np.arcsinh(rise / np.sqrt(unrest + _FAINTEST**2 * coming + 1e-30)) / 3
-
-
-def _foot(trace: Doubles) -> tuple[float, float]:
-    """The lag at which the rise near zero lag begins, and how long it takes to get steep.
-
-    It is midway between where the slope and where the height have reached a small share of theirs.
-    """
-    slopes = np.gradient(trace)
-    steepest = _climb(slopes, _ZERO + int(slopes[_ZERO : _ZERO + _STEPS // 5].argmax()))
-    if slopes[steepest] <= 0:
-        return 0.0, 0.25
-    peak, base = _climb(trace, steepest), trace[steepest - _STEPS // 3 : steepest].min()
-    by_slope = _descend(slopes, steepest, _FOOT * slopes[steepest])
-    by_height = _descend(trace, peak, base + _HEIGHT * (trace[peak] - base))
-    foot = (by_slope + by_height) / 2
-    return (foot - _ZERO) / _STEPS, (steepest - foot) / _STEPS
-
-
-def _climb(values: Doubles, start: int) -> int:
-    """The next top, if it is within a third of a period."""
-    stop = start + _STEPS // 3
-    while start < stop and values[start + 1] > values[start]:
-        start += 1
-    return start
-
-
-def _descend(values: Doubles, top: int, level: float) -> float:
-    """Where `values` last rose through `level` on their way to `top`; failing that, zero lag."""
-    for below in range(top - 1, _ZERO - _STEPS // 3, -1):
-        if values[below] <= level < values[below + 1]:
-            return below + (level - values[below]) / (values[below + 1] - values[below])
-    return _ZERO
