@@ -47,7 +47,7 @@ def profile_of(problem: Problem, point: Doubles) -> tuple[Doubles, Doubles]:
 def traces_of(posterior: Posterior, unknown: int) -> tuple[Doubles, Doubles]:
     """Steps, and each chain's value at them: few enough to draw, burn-in included."""
     steps = np.arange(0, posterior.chains.taken, -(-posterior.chains.steps // _TRACE_POINTS))
-    return steps + 1.0, posterior.chains.points[:, steps, unknown]
+    return steps.astype(float) + 1, posterior.chains.points[:, steps, unknown]
 
 
 def draw_visits(axes: Axes, posterior: Posterior, truth: LayeredModel | None = None) -> Any:

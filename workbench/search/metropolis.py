@@ -13,7 +13,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -138,9 +138,7 @@ def metropolis(
     count, taken = len(chains.current), chains.taken
     # Reports are views of these, which is safe as they are only ever appended to.
     points, densities, accepted = (
-        np.concatenate(
-            [past, np.zeros((count, chains.steps - taken, *past.shape[2:]), past.dtype)], 1
-        )
+        _lengthened(past, chains.steps)
         for past in (chains.points, chains.log_densities, chains.accepted)
     )
     refits = sorted({LEG * int(share * chains.burn_in / LEG) for share in _REFITS} - {0})
@@ -163,6 +161,12 @@ def metropolis(
         yield chains
 
 
+def _lengthened(past: NDArray[Any], steps: int) -> NDArray[Any]:
+    whole = np.zeros((len(past), steps, *past.shape[2:]), past.dtype)
+    whole[:, : past.shape[1]] = past
+    return whole
+
+
 class _Record(NamedTuple):
     points: Doubles
     log_densities: Doubles
@@ -179,7 +183,7 @@ def _advance(
     point, density = chains.current[chain], log_density(chains.current[chain])
     for first in range(chains.taken, end, LEG):
         last, chart = min(first + LEG, end), first // LEG % len(sizes)
-        leg = _Record(*(each[chain, first:last] for each in record))
+        leg = _Record._make(each[chain, first:last] for each in record)
         _walk(log_density, chains, chart, sizes[chart], random, point, density, leg)
         point, density = leg.points[-1], float(leg.log_densities[-1])
         if last <= chains.burn_in:
@@ -207,7 +211,7 @@ def _walk(
     stride, reach = sizes.tolist()
     keep = math.sqrt(1 - reach**2)
     kicks = random.standard_normal((count, size))
-    spreads = random.chisquare(freedom + size, count).tolist()
+    spreads = np.asarray(random.chisquare(freedom + size, count)).tolist()
     thresholds = (-random.standard_exponential(count)).tolist()
     place = np.linalg.solve(factor, chart.of(point) - centre)
     radius, volume = freedom + float(place @ place), chart.back(chart.of(point))[1]

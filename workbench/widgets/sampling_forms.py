@@ -39,6 +39,8 @@ def percent(value: float | None, name: str) -> float:
 class TextTable(ipywidgets.GridBox):
     """Named rows of text `cells`, under `columns` that map each heading to its tooltip."""
 
+    children: Any
+
     def __init__(self, corner: str, columns: Mapping[str, str], widths: str) -> None:
         super().__init__(
             layout={"grid_template_columns": widths, "flex": "none", "overflow": "hidden"}
@@ -53,7 +55,7 @@ class TextTable(ipywidgets.GridBox):
 
     @rows.setter
     def rows(self, rows: Mapping[str, Sequence[str]]) -> None:
-        old, layout = self.children, {"width": "auto", "min_width": "0"}
+        old, layout = self.children, {"width": "auto", "min_width": "0", "margin": "0 2px"}
         self.cells = {
             name: [
                 ipywidgets.Text(text, tooltip=tip, layout=layout)
@@ -75,7 +77,7 @@ class TextTable(ipywidgets.GridBox):
 def _caption(text: str, tooltip: str, height: str = "16px") -> ipywidgets.HTML:
     style = f"font-size: 11px; line-height: {height}; white-space: nowrap"
     html = f'<div style="{style}">{text_html(text)}</div>'
-    return ipywidgets.HTML(html, tooltip=tooltip, layout={"overflow": "hidden"})
+    return ipywidgets.HTML(html, tooltip=tooltip, layout={"overflow": "hidden", "margin": "0 2px"})
 
 
 class LayersForm(ipywidgets.VBox):

@@ -135,7 +135,7 @@ class SamplingPanel(RunPanel):
         codes = checked_phases(phases or {FIRST: FIRST}, model)
         self.layers.show_model(model, x, variation)
         self.layers.list_phases(
-            self.project.phases, {name: ", ".join(each) for name, each in codes.items()}
+            self._picked(), {name: ", ".join(each) for name, each in codes.items()}
         )
 
     def run(self) -> None:
@@ -178,6 +178,9 @@ class SamplingPanel(RunPanel):
         counts, x = fields["nodes"].numbers(2), fields["x"].number
         return partial(velocity_problem, run.tomogram, nodes=counts, variation=variation, x=x)
 
+    def _picked(self) -> list[str]:
+        return sorted(self.project.picks.phase.unique())
+
     def _subjects(self) -> list[tuple[str, str]]:
         run = self.project.runs.in_use
         reflectors = [
@@ -208,7 +211,7 @@ class SamplingPanel(RunPanel):
         if not running:
             self.subject.offer(self._subjects())
             self._side.children = [self.form]
-            self.layers.list_phases(self.project.phases, {})
+            self.layers.list_phases(self._picked(), {})
         kept = self._kept
         self.views.show(kept.posterior if kept else None)
         if kept is None:

@@ -24,7 +24,7 @@ def _key() -> str:
     stops = ", ".join(to_hex(_COLORS(share)) for share in np.linspace(0, 1, 8))
     bar = f"padding: 0 35px; font-size: 9px; background: linear-gradient(90deg, {stops})"
     return (
-        f'Models: 0.1 % <span style="{bar}"></span> 100 % (log) &nbsp; '
+        f'Models: 0.1 % <span style="{bar}"></span>&nbsp;100 % (log) &nbsp; '
         f'<span style="color: {drawing.MARK_COLOR}">━</span> start'
     )
 
@@ -46,8 +46,8 @@ class SamplingViews(ipywidgets.HBox):
         self._starts = {
             down: plot.add_line(drawing.MARK_COLOR, 1) for down, plot in self._visits.items()
         }
-        self.traces = Plot("Step", "", status=status, height="170px")
-        self.pair = Plot("", "", status=status, height="216px")
+        self.traces = Plot("Step", "", status=status, height="190px")
+        self.pair = Plot("", "", status=status, height="196px")
         self._chains = self.traces.add_line(width=0.8)
         self._chains.colors = SERIES_COLORS
         self._burn_in = self.traces.add_line(width=1, line_style="dashed")

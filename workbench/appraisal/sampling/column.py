@@ -65,7 +65,9 @@ class ColumnProblem(Problem):
 
     @property
     def span(self) -> tuple[float, float]:
-        return 0.0, float(self.column[THICKNESS].sum())
+        deepest_top = self.high[THICKNESS, :-1].sum()
+        given = self.column[THICKNESS]
+        return 0.0, float(max(given.sum(), deepest_top + given[-1] / 2))
 
     def times(self, point: Doubles) -> Doubles:
         return self._rays.times(self._filled(point))
@@ -203,7 +205,7 @@ def column_problem(
 def _shares(variation: Any, model: LayeredModel) -> Doubles:
     count = len(model.layers)
     if np.ndim(variation) == 0:
-        return check_variation(variation) * (np.arange(count) >= model.water)
+        return np.where(np.arange(count) >= model.water, check_variation(variation), 0.0)
     if len(variation) != count:
         cure = "Give one for each layer, or one number for all."
         raise InputError(f"there are {len(variation)} variations for {count} layers", cure=cure)

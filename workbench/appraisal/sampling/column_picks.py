@@ -61,7 +61,7 @@ def with_uncertainty(picks: pd.DataFrame, uncertainty: Any) -> pd.DataFrame:
 
 
 def _rays(phase: str, words: tuple[str, ...], model: LayeredModel) -> list[tuple[int, int]]:
-    rays = []
+    rays: list[tuple[int, int]] = []
     for code in (Code.of(word, model, phase) for word in words):
         if code.kind == EARLIEST:
             rays += product(range(len(model.layers)), (TURNING, HEAD, CREEPING))

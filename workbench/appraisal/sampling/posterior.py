@@ -169,7 +169,8 @@ class Posterior:
         """The chains as ArviZ holds them: a DataTree, or InferenceData before ArviZ 1.0."""
         import arviz
 
-        chains, groups = self.chains, {}
+        chains = self.chains
+        groups: dict[str, Any] = {}
         first = min(chains.burn_in, chains.taken)
         for prefix, steps in ("", slice(first, chains.taken)), ("warmup_", slice(0, first)):
             if steps.stop > steps.start:

@@ -157,7 +157,9 @@ def velocity_problem(
         blank = SplineVelocity(frame, across, down, np.zeros((across.size, down.size)))
         start = blank.fitted_to(smooth.model.at)
         point, share = np.exp(start.coefficients).ravel(), check_variation(variation)
-        problem = VelocityProblem(smooth.picks, smooth.settings, start, share, point, 1.0, where)
+        problem = VelocityProblem(
+            smooth.picks, smooth.settings, start, share, point, 1.0, float(where)
+        )
         check_free(problem.parameters)
         for _ in range(2):
             problem = replace(problem, calibration=climb(problem, problem.calibration))
