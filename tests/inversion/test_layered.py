@@ -59,7 +59,7 @@ def test_fixed_nodes_stay_and_tied_ones_keep_thickness_and_gradient(picks):
         return [*(lower - upper) / (tops[0] - tops[1]), *(tops[1] - tops[2]), each.at(0, -900)]
 
     assert_allclose(kept(model), kept(start))
-    assert (abs(model.boundary(1, x) - start.boundary(1, x)) > 50).all()
+    assert (start.boundary(1, x) < model.boundary(1, x)).all()
 
 
 def test_a_node_that_no_ray_feels_is_unresolved(picks):

@@ -21,7 +21,7 @@ def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _number(value: float, form: str = ".3g") -> str:
-    return format(value, form) if np.isfinite(value) else "–"
+    return f"{float(format(value, form)):g}" if np.isfinite(value) else "–"
 
 
 def fit_tables(fit: LayerFit) -> str:

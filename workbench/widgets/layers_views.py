@@ -78,7 +78,8 @@ class LayersSection(ipywidgets.HBox):
         self.plot.show_phases(rays)
         set_points(self._shots, *shots[:: 1 + len(shots) // 200].T)
         if model is not self._painted:
-            self._painted, self._bar.value = model, _color_bar(scale, masked=False)
+            self._painted = model
+            self._bar.value = f'<div style="white-space: nowrap">{_color_bar(scale, False)}</div>'
             self.plot.set_painter(partial(_pixels, model, scale))
 
 
@@ -95,10 +96,10 @@ class TimesView(PhasePlot):
     """Picked windows in their phases' colours, computed curves, and crosses on missed picks."""
 
     def __init__(self, status: StatusLine) -> None:
-        super().__init__(status, "200px", 1.5, y_down=True)
+        super().__init__(status, "200px", 3.5, y_down=True)
         self.label_axes("Distance (m)", "Time (s)")
         self._computed = self.add_line(INK, 0.8)
-        self._missed = self.add_points("red", 30, marker="cross")
+        self._missed = self.add_points("red", 14, marker="cross")
         self.add_class("wb-times")
 
     def show(self, fit: LayerFit | None, phases: list[str], shot: float | None) -> None:

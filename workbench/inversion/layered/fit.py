@@ -72,8 +72,9 @@ class LayerFit:
 
     def describe(self) -> str:
         """The fit in a line."""
+        rms, chi2 = (float(f"{value:.3g}") for value in (1e3 * self.rms_s, self.chi2))
         count = f"{self.reached.sum()} of {len(self.picks)} picks reached"
-        fit = f", RMS {1e3 * self.rms_s:.3g} ms, chi2 {self.chi2:.3g}"
+        fit = f", RMS {rms:g} ms, chi2 {chi2:g}"
         return count + (fit if np.isfinite(self.chi2) else "")
 
     @property
