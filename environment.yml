@@ -6,7 +6,7 @@ channels:
 dependencies:
   - python>=3.11
   # The compiled packages come from conda-forge, which builds them for more systems than PyPI.
-  - matplotlib-base>=3.8
+  - matplotlib-base>=3.10
   - numba>=0.60
   - numpy>=2
   - obspy>=1.4.2

@@ -8,19 +8,23 @@ from workbench.widgets.compare_panel import ComparePanel
 from workbench.widgets.data_panel import DataPanel
 from workbench.widgets.ensemble_panel import EnsemblePanel
 from workbench.widgets.invert_panel import InvertPanel
+from workbench.widgets.layers_panel import LayersPanel
 from workbench.widgets.lazy_tabs import LazyTabs
 from workbench.widgets.moved_out_panel import MovedOutPanel
 from workbench.widgets.picker import Picker
 from workbench.widgets.quality_panel import QualityPanel
 from workbench.widgets.reflector_panel import ReflectorPanel
+from workbench.widgets.sampling_panel import SamplingPanel
+from workbench.widgets.sandbox import Sandbox
 from workbench.widgets.well_panel import WellPanel
 
 
 class App(LazyTabs):
     """The workbench on one project.
 
-    Its panels are `data`, `picker`, `quality`, `invert`, `reflectors` and `check`. That has tabs of
-    its own: `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`.
+    Its panels are `data`, `picker`, `quality`, `invert`, `reflectors`, `check` and `models`. The
+    last two have tabs of their own: `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`;
+    and `sandbox`, `layers` and `sampling`.
     """
 
     def __init__(self, project: Project) -> None:
@@ -32,6 +36,11 @@ class App(LazyTabs):
             "wells": ("Wells", lambda: WellPanel(project, self.picker)),
             "compare": ("Compare", lambda: ComparePanel(project)),
         }
+        models = {
+            "sandbox": ("Sandbox", lambda: Sandbox(project)),
+            "layers": ("Layers", lambda: LayersPanel(project)),
+            "sampling": ("Sampling", lambda: SamplingPanel(project)),
+        }
         super().__init__(
             {
                 "data": ("1  Data", lambda: DataPanel(project)),
@@ -40,6 +49,7 @@ class App(LazyTabs):
                 "invert": ("3  Invert", lambda: InvertPanel(project, self.show_pick)),
                 "reflectors": ("4  Reflectors", lambda: ReflectorPanel(project, self.show_pick)),
                 "check": ("5  Check", lambda: LazyTabs(checks)),
+                "models": ("Models", lambda: LazyTabs(models)),
             }
         )
         self.add_class("wb-app")
