@@ -50,10 +50,7 @@ def test_hill_reaches_the_goal_of_85_percent(hill_picked):
 
 
 def test_hill_gives_about_the_section_of_its_published_picks(hill_picked):
-    difference = max(section_differences(*hill_picked))
-    assert difference <= 0.2
-    if difference > 0.1:
-        pytest.xfail(f"{difference:.0%} misses the goal of 10 %; see docs/automatic-picking.md")
+    assert max(section_differences(*hill_picked)) <= 0.1
 
 
 def test_shear_against_its_published_picks(shared):

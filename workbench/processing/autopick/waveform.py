@@ -150,7 +150,10 @@ def _track(
     earlier = maximum_filter1d(np.abs(swings), STEPS + 1, axis=1, origin=STEPS // 2)
     handicap = _EARLIER * np.maximum(np.roll(earlier, STEPS // 2, axis=1) - 0.5, 0)
     scores = (swings - handicap - cost)[:, within]
-    path = best_path(scores, _STIFFNESS / STEPS)
+    stiffness = np.full(len(scores), _STIFFNESS / STEPS)
+    # A stray stretch pays to leave and to return, but the last few traces need not return.
+    stiffness[max(len(scores) - 3, len(scores) // 2) :] *= 2
+    path = best_path(scores, stiffness)
     return _LAGS[within][path], float(scores[np.arange(len(path)), path].mean())
 
 
