@@ -32,7 +32,7 @@ from workbench.widgets.sandbox_survey import SurveyTools
 from workbench.widgets.sandbox_tools import ModelTools, RoughnessTools
 
 _STYLE = (Path(__file__).with_name("static") / "sandbox.css").read_text(encoding="utf-8")
-_SECTION_PAUSE = 0.1
+_SECTION_PAUSE = 0.2
 _FOLDS = {
     "Survey": "Make synthetic data of this model, invert them, and compare",
     "Roughness": "Give a boundary random bumps",
@@ -78,7 +78,8 @@ class Sandbox(JobPanel):
         # Drawing on a thread of its own skips the moves that came meanwhile.
         self._redraw = Debouncer(self.status.guard(self._draw_scene), delay=0, patience=0)
         self._fit_soon = Debouncer(self.status.guard(self._fit_all), delay=0.4, patience=5)
-        self._closers += [self._redraw.cancel, self._fit_soon.cancel]
+        self._catch_up = Debouncer(self._redraw, delay=_SECTION_PAUSE, patience=_SECTION_PAUSE)
+        self._closers += [self._redraw.cancel, self._fit_soon.cancel, self._catch_up.cancel]
         self._build()
         if project is not None:
             self._closers.append(project.subscribe(self._project_changed))
@@ -318,9 +319,11 @@ class Sandbox(JobPanel):
         handles = handles_of(subject.sketch, shot.position[1], self.tool.value == "Ground")
         selected = next((each for each in handles if each.key == self._selected), None)
         self.section.show_handles(handles if self.scene.picture.value == "Model" else [], selected)
-        # While the mouse runs ahead, the curves come first and the costlier section skips turns.
-        overtaken = draft and self._draft is not subject.sketch
-        if not overtaken or time.monotonic() > self._section_due:
+        # Rays and colours cost the browser most, so in a drag they skip turns and catch up after.
+        if draft and time.monotonic() < self._section_due:
+            self.section.show_lines(subject.sketch)
+            self._catch_up()
+        else:
             self.scene.draw_section(subject, shot, draft)
             self._section_due = time.monotonic() + _SECTION_PAUSE
 

@@ -144,7 +144,7 @@ class SandboxSection(ipywidgets.HBox):
         """A number that would cover another shrinks to a dot, until the view is zoomed."""
         view, texts, taken = self.plot.limits, {}, np.empty((0, 2))
         label = np.array([view.width, view.height]) / self.plot.size * _LABEL_PIXELS
-        for each in sorted(speeds[::-1], key=lambda each: each != selected):
+        for each in sorted(speeds, key=lambda each: each == selected)[::-1]:
             if (np.abs(taken - (each.x, each.z)) < label).all(axis=1).any():
                 texts[each] = "·"
             else:
