@@ -127,9 +127,11 @@ class TimesView(PhasePlot):
         labels = f"Distance ({length.name})", layers.time_label(speed, clock.name)
         self.label_axes(*labels, x_unit=length.size, y_unit=clock.size)
         delay = (picks.receiver_x - picks.source_x).abs() / speed
+        # A window of less than a pixel or two would vanish under its curve.
+        half = np.maximum(misfit.errors, 0.01 * np.ptp(misfit.observed - delay.to_numpy()))
         table = picks.assign(
-            early=misfit.observed - misfit.errors - delay,
-            late=misfit.observed + misfit.errors - delay,
+            early=misfit.observed - half - delay,
+            late=misfit.observed + half - delay,
             computed=fit.computed - delay,
         )[picks.phase.isin(phases)]
         shots = np.unique(table.source_x)[:: 1 + len(table) // _MOST_BARS]
