@@ -29,7 +29,8 @@ def paper_problem(study, truth, random):
     picks, variation = study.ray_picks(truth), study.plan["columns"]["variation"]
     noise = (picks.t2 - picks.t1) / 2 * random.standard_normal(len(picks))
     picks = picks.assign(t1=picks.t1 + noise, t2=picks.t2 + noise)
-    return wb.column_problem(study.column("thick"), picks, study.phases, variation=variation)
+    phases = {name: study.phases[name] for name in picks.phase.unique()}
+    return wb.column_problem(study.column("thick"), picks, phases, variation=variation)
 
 
 class NumpyPosterior:

@@ -33,6 +33,8 @@ _WANTED_ACCEPTANCE = 0.25
 _REFITS = (0.05, 0.1, 0.18, 0.3, 0.45, 0.65, 0.9)
 # A chain this far under the best in mean log-density, plus one a dimension, is caught in a trap.
 _TRAPPED = 15.0
+# A chart that moves so many times as far as the other gets so many turns to its one.
+_CLEAR_LEAD, _FAVOUR = 1.5, 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,8 @@ class Chains:
         The fitted Gaussians, whose covariance is `factor @ factor.T`.
     sizes : array [chain, chart, 2]
         Of the random walk's steps, and of the others.
+    turns : tuple of int
+        The charts of successive legs.
     generators : tuple of str
         The state of each chain's random generator, as JSON.
     """
@@ -64,6 +68,7 @@ class Chains:
     centres: Doubles
     factors: Doubles
     sizes: Doubles
+    turns: tuple[int, ...]
     generators: tuple[str, ...]
 
     @property
@@ -124,6 +129,7 @@ def start_chains(
         centres=centres,
         factors=np.array(factors),
         sizes=np.full((count, len(centres), 2), min(1.5 / math.sqrt(size), 1.0)),
+        turns=tuple(range(len(centres))),
         generators=tuple(json.dumps(np.random.PCG64(each).state) for each in seeds),
     )
 
@@ -157,6 +163,8 @@ def metropolis(
         )
         if end in refits:
             chains = _refitted(chains, since=end // 3)
+            if end == refits[-1]:
+                chains = replace(chains, turns=_favoured(chains, since=end // 2))
         taken = end
         yield chains
 
@@ -182,7 +190,7 @@ def _advance(
     random, sizes = np.random.Generator(bits), chains.sizes[chain].copy()
     point, density = chains.current[chain], log_density(chains.current[chain])
     for first in range(chains.taken, end, LEG):
-        last, chart = min(first + LEG, end), first // LEG % len(sizes)
+        last, chart = min(first + LEG, end), chains.turns[first // LEG % len(chains.turns)]
         leg = _Record._make(each[chain, first:last] for each in record)
         _walk(log_density, chains, chart, sizes[chart], random, point, density, leg)
         point, density = leg.points[-1], float(leg.log_densities[-1])
@@ -244,6 +252,20 @@ def _refitted(chains: Chains, since: int) -> Chains:
     centres, factors = map(np.array, zip(*fits, strict=True))
     current, sizes = chains.current[leaders], chains.sizes[leaders]
     return replace(chains, current=current, sizes=sizes, centres=centres, factors=factors)
+
+
+def _favoured(chains: Chains, since: int) -> tuple[int, ...]:
+    """Turns that favour the chart in which the slowest coordinate has moved clearly farther."""
+    draws, legs = chains.points[:, since:], np.arange(since + 1, chains.taken) // LEG
+    variances = draws.var(axis=(0, 1))
+    if len(chains.turns) == 1 or np.ptp(legs) < 4 or not variances.all():
+        return chains.turns
+    jumps = np.diff(draws, axis=1) ** 2 / variances
+    speeds = [jumps[:, legs % 2 == chart].mean(axis=(0, 1)).min() for chart in (0, 1)]
+    if max(speeds) <= _CLEAR_LEAD * min(speeds):
+        return chains.turns
+    best = int(np.argmax(speeds))
+    return (best,) * _FAVOUR + (1 - best,)
 
 
 def _moved_toward(draws: Doubles, centre: Doubles, factor: Doubles) -> tuple[Doubles, Doubles]:

@@ -46,8 +46,8 @@ class SamplingViews(ipywidgets.HBox):
         self._starts = {
             down: plot.add_line(drawing.MARK_COLOR, 1) for down, plot in self._visits.items()
         }
-        self.traces = Plot("Step", "", status=status, height="190px")
-        self.pair = Plot("", "", status=status, height="196px")
+        self.traces = Plot("Step", "", status=status, height="180px")
+        self.pair = Plot("", "", status=status, height="212px")
         self._chains = self.traces.add_line(width=0.8)
         self._chains.colors = SERIES_COLORS
         self._burn_in = self.traces.add_line(width=1, line_style="dashed")
