@@ -220,7 +220,7 @@ def _walk(
     keep = math.sqrt(1 - reach**2)
     kicks = random.standard_normal((count, size))
     spreads = np.asarray(random.chisquare(freedom + size, count)).tolist()
-    thresholds = (-random.standard_exponential(count)).tolist()
+    thresholds = np.negative(random.standard_exponential(count)).tolist()
     place = np.linalg.solve(factor, chart.of(point) - centre)
     radius, volume = freedom + float(place @ place), chart.back(chart.of(point))[1]
     for step in range(count):
