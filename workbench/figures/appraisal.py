@@ -15,14 +15,14 @@ from workbench.figures.section_axes import WIDTH, SectionAxes
 from workbench.figures.style import SectionScale
 
 
-def _panels(*titles: str) -> list[Axes]:
+def stacked_panels(*titles: str) -> list[Axes]:
     panels = style.new_figure(WIDTH, 1.65 * len(titles) + 0.5).subplots(len(titles), sharex=True)
     for axes, title in zip(panels, titles, strict=True):
         axes.set_title(style.plain(title), fontsize=9, loc="left", pad=3)
     return list(panels)
 
 
-def _finish(panels: list[Axes], keyed: SectionAxes) -> Figure:
+def finish_panels(panels: list[Axes], keyed: SectionAxes) -> Figure:
     for axes in panels:
         axes.label_outer()
     return keyed.finish()
@@ -32,7 +32,7 @@ def checkerboard_figure(board: Checkerboard) -> Figure:
     """The input, the recovery and their correlation."""
     pattern, grid = board.pattern, board.grid
     size = f"±{pattern.amplitude:g} m/s" if pattern.amplitude else f"±{pattern.percent:g} %"
-    panels = _panels(
+    panels = stacked_panels(
         f"Input: {size} in cells of {pattern.width:g} × {pattern.height:g} m",
         f"Recovered, with noise of {pattern.noise:g} times the picks' errors",
         "Local correlation",
@@ -55,13 +55,15 @@ def checkerboard_figure(board: Checkerboard) -> Figure:
     last.show(last.sample(grid.correlation), "Correlation", cmap="cividis", vmin=0, vmax=1)
     for section in sections[1:]:
         section.add_resolved_edge(grid.correlation)
-    return _finish(panels, last)
+    return finish_panels(panels, last)
 
 
 def ensemble_figure(ensemble: Ensemble) -> Figure:
     """The mean, and the spread as a percentage of it."""
     tomogram, grid = ensemble.tomogram, ensemble.grid
-    panels = _panels(f"Mean of {len(ensemble.members)} members", "Spread (one standard deviation)")
+    panels = stacked_panels(
+        f"Mean of {len(ensemble.members)} members", "Spread (one standard deviation)"
+    )
     spread = SectionAxes(tomogram, panels[1])
     mean = draw_velocity(tomogram, panels[0], velocity=lambda *_: spread.sample(grid["mean"]))
     percent = spread.sample(100 * grid.spread / grid["mean"])
@@ -69,7 +71,7 @@ def ensemble_figure(ensemble: Ensemble) -> Figure:
     most = max(np.quantile(percent[spread.inside & (reached > 0.5)], 0.99), 1e-3)
     spread.show(percent, "Spread (%)", cmap="magma_r", vmin=0, vmax=most)
     spread.veil(reached)
-    return _finish(panels, mean)
+    return finish_panels(panels, mean)
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -78,7 +80,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     titles = [
         f"{name}: RMS {1e3 * each.rms_s:.3g} ms" for name, each in zip(names, both, strict=True)
     ]
-    panels = _panels(*titles, f"{names[1]} − {names[0]}: {comparison.rms_percent:.2g} % RMS")
+    panels = stacked_panels(*titles, f"{names[1]} − {names[0]}: {comparison.rms_percent:.2g} % RMS")
     one, two = map(SectionScale.of, both)
     scale = replace(
         one, slowest=min(one.slowest, two.slowest), fastest=max(one.fastest, two.fastest)
@@ -97,4 +99,4 @@ def comparison_figure(comparison: Comparison) -> Figure:
     )
     section.veil(section.sample(grid.covered.astype(float).where(grid.velocity.notnull())))
     panels[1].set_ylim(panels[0].get_ylim())
-    return _finish(panels, sections[0])
+    return finish_panels(panels, sections[0])

@@ -3,7 +3,7 @@
 from workbench._version import __version__
 from workbench.figures import layers
 from workbench.figures.fit import cost_figure
-from workbench.figures.report import _PAGES, _embedded
+from workbench.figures.report import PAGES, embedded
 from workbench.inversion.layered.fit import LayerFit
 
 
@@ -14,12 +14,12 @@ def layers_report(fit: LayerFit, title: str) -> str:
         names = [*["layer stripping"] * (fit.stages - 1), "all free nodes"]
         figures["resolution"] = layers.resolution_figure(fit)
         figures["cost"] = cost_figure(fit.history, names)
-    return _PAGES.get_template("layers.html").render(
+    return PAGES.get_template("layers.html").render(
         title=title,
         version=__version__,
         line=fit.describe(),
         summary=fit.summary(),
         settings=fit.settings,
         nodes=fit.nodes.to_dict("records"),
-        images={name: _embedded(figure) for name, figure in figures.items()},
+        images={name: embedded(figure) for name, figure in figures.items()},
     )

@@ -40,26 +40,8 @@ def moved_out_figure(moved: MovedOut) -> Figure:
         interpolation="nearest",
     )
     panel.set(xlabel=f"Reflection point ({length.name})", ylabel=f"Time − computed ({clock.name})")
-    groups = {
-        name: x[rows] for name, rows in style.reflection_groups(moved.table).items() if rows.any()
-    }
-    colors = [style.REFLECTION_COLORS[name] for name in groups]
-    kinds.hist(
-        list(groups.values()),
-        60,
-        (edges[0], edges[-1]),
-        stacked=True,
-        color=colors,
-        label=list(groups),
-    )
-    kinds.legend(
-        ncols=2,
-        frameon=False,
-        fontsize=8,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        borderaxespad=0,
-    )
+    style.count_reflections(kinds, moved.table, length.size, (edges[0], edges[-1]))
+    style.legend_above(kinds)
     kinds.set_title(
         style.plain(f"{moved.reflector.phase}: {len(x):,} traces"), fontsize=9, loc="left"
     )

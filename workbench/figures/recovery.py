@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from workbench.appraisal.recovery import Recovery
 from workbench.figures import style
-from workbench.figures.appraisal import _finish, _panels
+from workbench.figures.appraisal import finish_panels, stacked_panels
 from workbench.figures.section import draw_velocity
 from workbench.figures.section_axes import SectionAxes
 
@@ -17,7 +17,7 @@ ERROR_RANGE = 40
 def recovery_figure(recovery: Recovery) -> Figure:
     """Three sections, one under another."""
     tomogram = recovery.tomogram
-    panels = _panels(
+    panels = stacked_panels(
         "True model",
         f"Recovered from synthetic picks: χ² {tomogram.chi2:.2f}",
         f"Error: {recovery.rms_percent:.1f} % RMS where rays pass",
@@ -32,4 +32,4 @@ def recovery_figure(recovery: Recovery) -> Figure:
     percent = 100 * (tomogram.model.at(error.x, error.z) / velocity - 1)
     error.show(percent, "Error (%)", cmap=style.SIGNED_COLORS, vmin=-ERROR_RANGE, vmax=ERROR_RANGE)
     error.veil(tomogram.illumination.reached(error.x, error.z))
-    return _finish(panels, true)
+    return finish_panels(panels, true)

@@ -9,8 +9,6 @@ from workbench.figures.section import draw_velocity
 from workbench.figures.units import distance_unit
 from workbench.inversion.reflector import Reflector
 
-_BINS = 50
-
 
 def reflector_figure(reflector: Reflector, *, rays: bool = False) -> Figure:
     """Residuals and the density of reflection points, over the section."""
@@ -40,27 +38,16 @@ def points_figure(reflector: Reflector) -> Figure:
 def _draw_points(reflector: Reflector, residuals: Axes, density: Axes) -> None:
     frame, table = reflector.tomogram.model.frame, reflector.residuals
     size = distance_unit(frame.length).size
-    groups = {
-        name: table[rows] for name, rows in style.reflection_groups(table).items() if rows.any()
-    }
-    colors = [style.REFLECTION_COLORS[name] for name in groups]
-    for (name, group), color in zip(groups.items(), colors, strict=True):
-        x, y = group.reflection_x / size, 1e3 * group.residual
-        residuals.scatter(x, y, 6, color=color, linewidths=0, label=name, rasterized=True)
+    for name, rows in style.reflection_groups(table).items():
+        if rows.any():
+            x, y = table.reflection_x[rows] / size, 1e3 * table.residual[rows]
+            color = style.REFLECTION_COLORS[name]
+            residuals.scatter(x, y, 6, color=color, linewidths=0, label=name, rasterized=True)
     residuals.axhline(0, color="black", linewidth=0.6)
     residuals.set_ylabel("Obs. − computed (ms)")
-    residuals.legend(
-        ncols=3,
-        frameon=False,
-        fontsize=8,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        borderaxespad=0,
-        markerscale=2,
-    )
-    x = np.r_[frame.x[[0, -1]], table.reflection_x] / size
-    places = [group.reflection_x / size for group in groups.values()]
-    density.hist(places, _BINS, (x.min(), x.max()), stacked=True, color=colors)
+    style.legend_above(residuals, markerscale=2)
+    ends = np.r_[frame.x[[0, -1]], table.reflection_x] / size
+    style.count_reflections(density, table, size, (ends.min(), ends.max()))
     density.set_ylabel("Points")
 
 

@@ -23,7 +23,7 @@ from workbench.survey.picks import distances
 
 Check = MovedOut | WellTie | Comparison
 
-_PAGES = jinja2.Environment(
+PAGES = jinja2.Environment(
     loader=jinja2.PackageLoader("workbench.figures"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
@@ -97,7 +97,7 @@ def plates(run: Run, checks: Sequence[Check] = ()) -> Iterator[Plate]:
         yield Plate("checks", f"{name}-{number}", check.plot(), caption)
 
 
-def _embedded(figure: Figure) -> str:
+def embedded(figure: Figure) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=120, pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
@@ -131,12 +131,12 @@ def _facts(tomogram: Tomogram) -> dict[str, dict[str, str]]:
 def report_html(run: Run, figures: Sequence[Plate], title: str) -> str:
     """The page, with its figures inside it."""
     reflectors = {phase: each.summary() for phase, each in run.reflectors.items()}
-    return _PAGES.get_template("report.html").render(
+    return PAGES.get_template("report.html").render(
         title=title,
         version=__version__,
         summary=run.best.summary(),
         joint=run.joint is not None,
         reflectors=reflectors,
         facts=_facts(run.tomogram),
-        figures=[(plate.part, _embedded(plate.figure), plate.caption) for plate in figures],
+        figures=[(plate.part, embedded(plate.figure), plate.caption) for plate in figures],
     )

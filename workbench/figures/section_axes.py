@@ -147,8 +147,7 @@ class SectionAxes:
 
     def finish(self) -> Figure:
         """Put the legend above the section."""
-        place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-        self.axes.legend(handles=self._keys, ncols=6, frameon=False, fontsize=8, **place)
+        style.legend_above(self.axes, handles=self._keys)
         return self.figure
 
     def _add_stations(

@@ -2,10 +2,11 @@
 
 import io
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -82,6 +83,24 @@ def reflection_groups(points: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:
     """Which rows of a table of reflection points take each of the `REFLECTION_COLORS`."""
     edge, wide = points.on_edge.to_numpy(bool), points.wide_angle.to_numpy(bool)
     return dict(zip(REFLECTION_COLORS, (~wide & ~edge, wide & ~edge, edge), strict=True))
+
+
+def count_reflections(
+    axes: Axes, points: pd.DataFrame, size: float, span: tuple[float, float]
+) -> None:
+    """A histogram of reflection points in units of `size` m, stacked and labelled by their kind."""
+    x = points.reflection_x.to_numpy() / size
+    groups = {name: x[rows] for name, rows in reflection_groups(points).items() if rows.any()}
+    colors = [REFLECTION_COLORS[name] for name in groups]
+    axes.hist(
+        list(groups.values()), bins=56, range=span, stacked=True, color=colors, label=list(groups)
+    )
+
+
+def legend_above(axes: Axes, **options: Any) -> None:
+    """In one row, over the right end of the axes."""
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    axes.legend(ncols=6, frameon=False, fontsize=8, **place, **options)
 
 
 def plain(text: str) -> str:

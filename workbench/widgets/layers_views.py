@@ -15,7 +15,7 @@ from workbench.inversion.layered.fit import LayerFit
 from workbench.models.layered_model import FREE, LayeredModel
 from workbench.widgets.limits import Limits
 from workbench.widgets.plot import INK, Plot, set_points
-from workbench.widgets.section_view import _color_bar, joined
+from workbench.widgets.section_view import color_bar, joined
 from workbench.widgets.status import StatusLine
 
 _MOST_RAYS, _MOST_BARS = 160, 3000
@@ -79,7 +79,7 @@ class LayersSection(ipywidgets.HBox):
         set_points(self._shots, *shots[:: 1 + len(shots) // 200].T)
         if model is not self._painted:
             self._painted = model
-            self._bar.value = f'<div style="white-space: nowrap">{_color_bar(scale, False)}</div>'
+            self._bar.value = f'<div style="white-space: nowrap">{color_bar(scale, False)}</div>'
             self.plot.set_painter(partial(_pixels, model, scale))
 
 

@@ -139,7 +139,7 @@ class SectionView(ipywidgets.VBox):
         rays = rays[:: 1 + len(rays) // _MOST_RAYS]
         sparse = [np.vstack([ray[:: 1 + len(ray) // _POINTS_IN_A_RAY], ray[-1]]) for ray in rays]
         set_points(self._rays, *joined(sparse))
-        self._bar.value = _color_bar(scale, self.mask.value)
+        self._bar.value = color_bar(scale, self.mask.value)
         if self._painted != (tomogram, self.mask.value):
             self._painted = tomogram, self.mask.value
             self.plot.set_painter(lambda *view: self._pixels(tomogram, scale, *view))
@@ -179,12 +179,13 @@ class SectionView(ipywidgets.VBox):
         self._readout.value = text
 
 
-def _color_bar(scale: SectionScale, masked: bool) -> str:
+def color_bar(scale: SectionScale, masked: bool) -> str:
     stops = ", ".join(to_hex(_COLORS(share)) for share in np.linspace(0, 1, 16))
     span = scale.fastest - scale.slowest
     ticks = "".join(
-        f'<span style="position: absolute; left: 14px; transform: translateY(50%); '
-        f'bottom: {100 * (level - scale.slowest) / span:.1f}%">–&nbsp;{level:g}</span>'
+        f'<span style="position: absolute; left: 14px; white-space: nowrap; '
+        f'transform: translateY(50%); bottom: {100 * (level - scale.slowest) / span:.1f}%">'
+        f"–&nbsp;{level:g}</span>"
         for level in scale.contours
     )
     note = escape(style.VEIL_LABEL) if masked else ""
