@@ -26,7 +26,7 @@ def test_planes_under_rough_ground_with_buried_shots(slope):
     solved = tables(table, uniform, ground)
     found = solved.reflect(-800 + slope * solved.mesh.x)
     times, x = plane_times(*ends(table), 2000, -800, slope)
-    np.testing.assert_allclose(found.times, times, rtol=1e-3)
+    np.testing.assert_allclose(found.times, times, atol=1e-3)
     # A fifth of a column: the minimum is refined between them.
     assert np.sqrt(np.mean((found.x - x) ** 2)) < 4
     assert not found.on_edge.any()
