@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from workbench.appraisal.well_tie import reflections_near
 from workbench.errors import InputError
 from workbench.figures import style
+from workbench.figures.style import plain
 from workbench.figures.units import distance_unit, time_unit
 from workbench.forward.column import level_curve, well_reflection
 from workbench.survey.ground import Ground
@@ -44,14 +45,14 @@ def tie_figure(tie: "WellTie") -> Figure:
     for each in tie.reflectors:
         if np.isnan(each.depth):
             continue
-        label = f"Reflector {_literal(each.phase)}"
+        label = f"Reflector {plain(each.phase)}"
         if np.isfinite([each.shallowest, each.deepest]).all():
             axes.axhspan(each.shallowest, each.deepest, color=REFLECTOR_COLOR, alpha=0.2, lw=0)
             label += ", with its bar"
         axes.axhline(each.depth, color=REFLECTOR_COLOR, label=label)
         _name_depth(axes, each.phase, each.depth, REFLECTOR_COLOR, left=True)
         if np.isfinite(each.well_depth):
-            label = f"Well's {_literal(each.marker)} (miss {each.miss:+.1f} m)"
+            label = f"Well's {plain(each.marker)} (miss {each.miss:+.1f} m)"
             axes.axhline(each.well_depth, color=MARKER_COLOR, linestyle="--", label=label)
     axes.set_ylim(column.depth.iloc[-1], column.depth.iloc[0])
 
@@ -96,7 +97,7 @@ def plot_well_reflection(
     away = near.offset / length.size
     label = "The same, at each pick's own elevations"
     axes.scatter(away, own / clock.size, 4, color=LOG_COLOR, label=label)
-    label = f"Picks of {_literal(phase)}"
+    label = f"Picks of {plain(phase)}"
     axes.scatter(away, near.time / clock.size, 16, "none", edgecolors=FILTERED_COLOR, label=label)
     axes.set(xlabel=f"Offset ({length.name})", ylabel=f"Time ({clock.name})")
     axes.invert_yaxis()
@@ -113,17 +114,12 @@ def _draw_log(axes: Axes, well: Well) -> None:
         axes.axhline(depth, color="black", linewidth=0.4)
         _name_depth(axes, name, depth, "black", left=False)
     axes.set(xlabel="Velocity (m/s)", ylabel="Depth in the well (m)")
-    axes.set_title(f"{_literal(well.name)}, x = {well.x:g} m", fontsize=10)
+    axes.set_title(f"{plain(well.name)}, x = {well.x:g} m", fontsize=10)
 
 
 def _name_depth(axes: Axes, name: str, depth: float, color: str, left: bool) -> None:
     x, side = (0.01, "left") if left else (0.99, "right")
     place = axes.get_yaxis_transform()
     axes.text(
-        x, depth, _literal(name), transform=place, ha=side, va="bottom", color=color, clip_on=True
+        x, depth, plain(name), transform=place, ha=side, va="bottom", color=color, clip_on=True
     )
-
-
-def _literal(text: str) -> str:
-    """Text that matplotlib will not typeset as mathematics."""
-    return text.replace("$", r"\$")
