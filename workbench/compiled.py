@@ -7,13 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from numbers import Integral
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 from threadpoolctl import ThreadpoolController
 
+from workbench.compile_notice import announce_compiling
 from workbench.errors import InputError
+from workbench.kernel_cache import cache_for
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -21,6 +23,21 @@ Result = TypeVar("Result")
 # fastmath without approximate functions, or the promises that NaN and infinity never occur.
 _FAST = {"nsz", "arcp", "contract", "reassoc"}
 _THREAD_NAME = "workbench-pool"
+_kernels: set[Any] = set()
+
+
+class _Announcer(event.Listener):
+    """numba calls it for every function that it compiles, but not for one that it finds cached."""
+
+    def on_start(self, started: Any) -> None:
+        if (compiled := started.data["dispatcher"]) in _kernels:
+            announce_compiling(cached=compiled.stats.cache_path is not None)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -29,7 +46,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     numba's cache misses a change to a callee in another file, so a kernel calls only kernels of
     its own file. `parallel=True` is avoided because it aborts when two threads enter it on macOS.
     """
-    return numba.njit(function, nogil=True, cache=True, fastmath=_FAST, error_model="numpy")
+    compiled: Any = numba.njit(function, nogil=True, fastmath=_FAST, error_model="numpy")
+    # This is all that `cache=True` does, but that raises where no folder can be written.
+    compiled._cache = cache_for(function)
+    _kernels.add(compiled)
+    return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Any:
@@ -39,12 +60,6 @@ def inlined(function: Callable[..., Any]) -> Any:
     """
     options: dict[str, Any] = {"forceinline": True, "_nrt": False}
     return numba.njit(function, fastmath=_FAST, error_model="numpy", **options)
-
-
-def is_cached(compiled: Any) -> bool:
-    """Whether a `kernel` has been compiled, in this process or an earlier one."""
-    folder = Path(compiled.stats.cache_path)
-    return bool(compiled.signatures) or any(folder.glob(f"*.{compiled.__name__}-*.nbc"))
 
 
 def available_threads() -> int:

@@ -3,19 +3,11 @@
 from workbench.appraisal.checkerboard import Checkerboard
 from workbench.appraisal.ensemble import Ensemble
 from workbench.appraisal.run import Addition
-from workbench.compiled import is_cached
-from workbench.forward.sweeps import sweep_accurate
 from workbench.inversion.joint import JointModel
 from workbench.inversion.tomogram import Step, Tomogram
 
-COMPILING = "Compiling the solver for this computer. It takes about 20 s, and only once."
 # About how many iterations a search of each kind takes.
 _USUAL = {"simplex": 30, "genetic": 60, "gauss-newton": 5}
-
-
-def is_compiled() -> bool:
-    """False when the first run will have to wait for the compiler."""
-    return is_cached(sweep_accurate)
 
 
 def _guess(taken: int, search: str, most: int | None = None) -> float:

@@ -12,6 +12,8 @@ from collections.abc import Sequence
 from workbench._version import __version__
 from workbench.cli import convert, info, invert, lab, layers, pick
 from workbench.cli.messages import plain_warnings
+from workbench.cli.progress import print_above_bar
+from workbench.compile_notice import compiling_told_to
 from workbench.errors import InputError
 
 _COMMANDS = [lab, info, convert, pick, invert, layers]
@@ -21,8 +23,9 @@ _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     args = _parse(argv)
+    quiet = getattr(args, "quiet", False)
     try:
-        with plain_warnings():
+        with plain_warnings(), compiling_told_to(_unheard if quiet else print_above_bar):
             status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -41,6 +44,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("\ninterrupted", file=sys.stderr)
         return _INTERRUPTED
     return status
+
+
+def _unheard(_notice: str) -> None:
+    pass
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:

@@ -1,7 +1,6 @@
 """`workbench invert`: from picks to a velocity section and a report."""
 
 import argparse
-import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -86,10 +85,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.project.results import check_formats, write_results
-
-    formats = [name.strip().lower() for name in args.formats.split(",") if name.strip()]
-    check_formats(formats)
+    formats = _formats(args.formats)
     if args.joint and not args.reflector:
         raise InputError(
             "there is no reflector to refine", place="--joint", cure="Add --reflector PHASE."
@@ -103,6 +99,8 @@ def run(args: argparse.Namespace) -> int:
             if not follow.interrupted:
                 result = result.including([step(result)])
     finally:
+        from workbench.project.results import write_results
+
         # What is done is kept, also when a reflector is refused.
         write_results(result, args.out, formats=formats, title=args.picks.name)
     fits: list[tuple[str, Any]] = [("First arrivals", result.best), *result.reflectors.items()]
@@ -122,8 +120,18 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _formats(text: str) -> list[str]:
+    formats = [name.strip().lower() for name in text.split(",") if name.strip()]
+    if formats:
+        # This loads matplotlib, which otherwise waits until there is something to draw.
+        from workbench.project.results import check_formats
+
+        check_formats(formats)
+    return formats
+
+
 def _invert(picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower) -> "Run":
-    from workbench.appraisal.progress import COMPILING, is_compiled, progress_of
+    from workbench.appraisal.progress import progress_of
     from workbench.appraisal.run import Run
     from workbench.inversion.reflection_screening import picks_of_phase
     from workbench.inversion.settings import Settings, check_count
@@ -148,8 +156,6 @@ def _invert(picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower) -
     except InputError as error:
         raise InputError(error.cause, file=args.picks, place=error.place, cure=error.cure) from None
     args.out.mkdir(parents=True, exist_ok=True)
-    if not args.quiet and not is_compiled():
-        print(COMPILING, file=sys.stderr)
     return Run(follow(snapshots, progress_of))
 
 

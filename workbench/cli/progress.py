@@ -7,6 +7,13 @@ from typing import TypeVar
 Snapshot = TypeVar("Snapshot")
 
 
+def print_above_bar(text: str) -> None:
+    """Print a line on stderr without breaking a bar that is being drawn there."""
+    from tqdm import tqdm
+
+    tqdm.write(text, file=sys.stderr)
+
+
 class Follower:
     """Runs generators of snapshots to their ends. Pass `warn` to them, to keep it off the bar.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets
 
-from workbench.appraisal import progress
+from workbench.compile_notice import with_compiling_told_to
 from workbench.errors import InputError
 from workbench.project.jobs import Job
 from workbench.widgets.controls import button, group
@@ -92,8 +92,8 @@ class JobPanel(ipywidgets.VBox):
 
         if self._job is not None:
             self._job.wait()
-        self._job = Job(snapshots, arrived, rested)
-        self.status.info("Starting…" if progress.is_compiled() else progress.COMPILING)
+        self._job = Job(with_compiling_told_to(self.status.info, snapshots), arrived, rested)
+        self.status.info("Starting…")
         self._bar.value = 0
         self._job.start()
         self._enable_controls()

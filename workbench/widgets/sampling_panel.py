@@ -162,7 +162,7 @@ class SamplingPanel(RunPanel):
     def _follow(self, snapshots: Iterator[Posterior], entries: dict[str, Any], digest: str) -> None:
         self._start(snapshots, ChainRecorder(self._store, self.subject.value, entries, digest))
         self.subject.disabled = True
-        self.status.info("Finding where to start. The very first run also compiles the solver.")
+        self.status.info("Finding where to start.")
 
     def _problem(self) -> Callable[[], Problem]:
         kind, _, phase = self.subject.value.partition(" ")
