@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
+from workbench.checks import check_count, check_positive
 from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError
 from workbench.inversion.defaults import station_gap
 from workbench.inversion.discretise import slowness_on
 from workbench.inversion.problem import FirstArrivalProblem
-from workbench.inversion.settings import check_count, check_positive
 from workbench.inversion.stages import stage_iterates
 from workbench.inversion.tomogram import Step, Tomogram
 from workbench.models.velocity import SplineVelocity

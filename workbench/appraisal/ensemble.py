@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from workbench.checks import check_count
 from workbench.compiled import available_threads, check_threads, map_threads, with_serial_blas
-from workbench.inversion.settings import check_count
 from workbench.inversion.tomogram import Tomogram
 from workbench.inversion.velocity import invert_again
 from workbench.models.velocity import SplineVelocity

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from workbench.checks import check_positive
 from workbench.errors import InputError
 from workbench.inversion.reflector import Reflector
-from workbench.inversion.settings import check_positive
 from workbench.processing import coherence
 from workbench.processing.shifts import aligned_lags, cut_out
 from workbench.survey.stations import match_traces

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Literal
 
 import numpy as np
 
+from workbench.checks import check_choice, check_count, check_positive
 from workbench.errors import InputError
 
 Method = Literal["auto", "simplex"]
@@ -15,24 +15,6 @@ Norm = Literal["l2", "huber"]
 
 # Beyond these, the dense normal equations and the simplex take minutes for each step or stage.
 MOST_NODES = {"gauss-newton": 4000, "simplex": 600, "genetic": 600}
-
-
-def check_choice(name: str, value: Any, choices: Any) -> None:
-    """Refuse a value that is not one of a `Literal`'s."""
-    if value not in get_args(choices):
-        raise InputError(f"{name} is {value!r}", cure=f"Use {' or '.join(get_args(choices))}.")
-
-
-def check_positive(name: str, value: Any) -> None:
-    """Refuse anything but None or a finite number above zero."""
-    if value is not None and not (isinstance(value, Real) and 0 < float(value) < np.inf):
-        raise InputError(f"{name} is {value!r}", cure="Give a number above zero.")
-
-
-def check_count(name: str, value: Any, least: int) -> None:
-    """Refuse anything but a whole number from `least` up."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} is {value!r}", cure=f"Give a whole number from {least} up.")
 
 
 @dataclass(frozen=True)

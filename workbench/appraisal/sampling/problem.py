@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -111,13 +111,6 @@ class Problem(ABC):
     def unreached(self, point: Doubles) -> InputError:
         """Why no chain can start, given the best model that was found."""
         return InputError("no model within the allowed variation gives every pick a time")
-
-
-def check_whole(name: str, value: Any, least: int) -> int:
-    """Refuse what is not a whole number from `least` up."""
-    if isinstance(value, bool) or not (isinstance(value, Integral) and int(value) >= least):
-        raise InputError(f"{name} is {value!r}", cure=f"Give a whole number from {least} up.")
-    return int(value)
 
 
 def check_variation(value: Any, place: str | None = None) -> float:

@@ -7,13 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.appraisal.sampling.problem import (
-    Parameter,
-    Problem,
-    check_free,
-    check_variation,
-    check_whole,
-)
+from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
+from workbench.checks import check_count
 from workbench.errors import InputError
 from workbench.inversion.background import Background
 from workbench.inversion.interface_problem import InterfaceProblem
@@ -100,7 +95,7 @@ def reflector_problem(
     if not isinstance(reflector, Reflector):
         cure = "Give the result of invert_reflector()."
         raise InputError(f"a {type(reflector).__name__} is not a Reflector", cure=cure)
-    count = check_whole("nodes", min(len(reflector.model.x), 9) if nodes is None else nodes, 2)
+    count = check_count("nodes", min(len(reflector.model.x), 9) if nodes is None else nodes, 2)
     seen = reflector.reflections.x[~reflector.reflections.on_edge]
     if len(seen) < 2 or np.ptp(seen) < reflector.tomogram.spacing:
         seen = reflector.model.x

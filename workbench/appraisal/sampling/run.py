@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Iterator
 
 from workbench.appraisal.sampling.posterior import Posterior
-from workbench.appraisal.sampling.problem import Problem, check_whole
+from workbench.appraisal.sampling.problem import Problem
 from workbench.appraisal.sampling.starts import dispersed_starts
+from workbench.checks import check_count
 from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.search.metropolis import Chains, metropolis, start_chains
@@ -62,15 +63,15 @@ def iterate_sampling(
     if not isinstance(problem, Problem):
         cure = "Make one with column_problem(), reflector_problem() or velocity_problem()."
         raise InputError(f"a {type(problem).__name__} cannot be sampled", cure=cure)
-    steps, chains = check_whole("steps", steps, 100), check_whole("chains", chains, 2)
-    tuning = steps // 4 if burn_in is None else check_whole("burn_in", burn_in, 0)
+    steps, chains = check_count("steps", steps, 100), check_count("chains", chains, 2)
+    tuning = steps // 4 if burn_in is None else check_count("burn_in", burn_in, 0)
     if tuning > steps - 20:
         cure = "Make it shorter: a quarter of the steps usually serves."
         raise InputError(f"a burn-in of {tuning} leaves too few of {steps} steps", cure=cure)
     if steps * chains * (len(problem.parameters) + 1) > _MOST_NUMBERS:
         cure = "Use fewer steps or fewer chains."
         raise InputError(f"{chains} chains of {steps} steps would take over 2 GB", cure=cure)
-    seed = check_whole("seed", seed, 0)
+    seed = check_count("seed", seed, 0)
     check_threads(threads)
 
     def snapshots() -> Iterator[Posterior]:

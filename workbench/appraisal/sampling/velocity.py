@@ -8,14 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.appraisal.sampling.problem import (
-    Parameter,
-    Problem,
-    check_free,
-    check_variation,
-    check_whole,
-)
+from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.appraisal.sampling.starts import climb
+from workbench.checks import check_count
 from workbench.compiled import serial_blas
 from workbench.errors import InputError
 from workbench.forward.pairs import StationPairs
@@ -144,7 +139,7 @@ def velocity_problem(
         raise InputError(f"a {type(tomogram).__name__} is not a Tomogram", cure=cure)
     if np.shape(nodes) != (2,):
         raise InputError(f"nodes is {nodes!r}", cure="Give two counts: across, and down.")
-    across, down = (Basis.uniform(check_whole("a count of nodes", each, 2)) for each in nodes)
+    across, down = (Basis.uniform(check_count("a count of nodes", each, 2)) for each in nodes)
     if across.size * down.size > _MOST_NODES:
         cure = f"Use at most {_MOST_NODES}, or appraise the tomogram with ensemble()."
         raise InputError(f"chains cannot mix on {across.size * down.size} nodes", cure=cure)

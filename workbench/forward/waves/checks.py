@@ -1,38 +1,18 @@
 """What a simulation refuses before it looks at the model."""
 
-from collections.abc import Collection
-from numbers import Integral, Real
-
 import numpy as np
 import pandas as pd
 
+from workbench.checks import check_choice as check_choice
+from workbench.checks import check_count, check_positive
 from workbench.errors import InputError
 from workbench.survey.picks import STATION_COLUMNS
 
 
-def check_positive(name: str, value: object, unit: str) -> None:
-    """Refuse anything but a finite number above zero."""
-    if not (isinstance(value, Real) and 0 < float(value) < np.inf):
-        raise InputError(f"{name} is {value!r}", cure=f"Give {unit} above zero.")
-
-
-def check_count(name: str, value: object) -> None:
-    """Refuse anything but a whole number from zero up."""
-    if not (isinstance(value, Integral) and int(value) >= 0):
-        raise InputError(f"{name} is {value!r}", cure="Give a whole number from 0 up.")
-
-
-def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Refuse anything but one of the `choices`."""
-    if not (isinstance(value, str) and value in choices):
-        raise InputError(f"{name} is {value!r}", cure=f"Give {' or '.join(map(repr, choices))}.")
-
-
 def check_noise(snr: float | None, seed: int) -> None:
     """Refuse a signal-to-noise ratio or a seed that cannot be used."""
-    if snr is not None:
-        check_positive("snr", snr, "a ratio of amplitudes")
-    check_count("seed", seed)
+    check_positive("snr", snr, "a ratio of amplitudes")
+    check_count("seed", seed, 0)
 
 
 def checked_stations(stations: pd.DataFrame) -> pd.DataFrame:

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from workbench.checks import check_choice, check_count, check_positive
 from workbench.compiled import available_threads, check_threads
 from workbench.errors import InputError
-from workbench.forward.waves import checks, stepping
+from workbench.forward.waves import stepping
+from workbench.forward.waves.checks import check_noise, checked_stations
 from workbench.forward.waves.clock import Clock
 from workbench.forward.waves.earth import Doubles, Earth, Property
 from workbench.forward.waves.grid import Grid, check_spacing, lay_grid, round_down
@@ -195,18 +197,17 @@ def plan_simulation(
     threads
         How many shots run at once; by default one for each core. The result is the same.
     """
-    stations = checks.checked_stations(stations)
-    checks.check_positive("frequency", frequency, "a number of Hz")
-    checks.check_positive("duration", duration, "a number of seconds")
-    for name, length in [("depth", depth), ("spacing", spacing)]:
-        if length is not None:
-            checks.check_positive(name, length, "a number of metres")
-    checks.check_choice("mode", mode, ("elastic", "acoustic"))
-    checks.check_choice("source", source, ("explosive", "force"))
-    checks.check_choice("component", component, COMPONENTS)
-    checks.check_choice("wavelet", wavelet, WAVELETS)
-    checks.check_noise(snr, seed)
-    checks.check_count("snapshots", snapshots)
+    stations = checked_stations(stations)
+    check_positive("frequency", frequency, "a number of Hz", required=True)
+    check_positive("duration", duration, "a number of seconds", required=True)
+    check_positive("depth", depth, "a number of metres")
+    check_positive("spacing", spacing, "a number of metres")
+    check_choice("mode", mode, ("elastic", "acoustic"))
+    check_choice("source", source, ("explosive", "force"))
+    check_choice("component", component, COMPONENTS)
+    check_choice("wavelet", wavelet, WAVELETS)
+    check_noise(snr, seed)
+    check_count("snapshots", snapshots, 0)
     check_threads(threads)
     interval = _sample_interval(sample_interval, frequency, duration)
 
@@ -261,7 +262,7 @@ def _sample_interval(given: float | None, frequency: float, duration: float) -> 
         most = 1 / (16 * frequency)
         unit = 10.0 ** math.floor(math.log10(most))
         return round_down(max(n * unit for n in (1, 2, 4, 5) if n * unit <= most * (1 + 1e-9)))
-    checks.check_positive("sample_interval", given, "a number of seconds")
+    check_positive("sample_interval", given, "a number of seconds")
     if given * frequency > 1 / 8 + 1e-9:
         raise InputError(
             f"a sample interval of {given:g} s would alias a wavelet of {frequency:g} Hz",

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
+from workbench.checks import check_choice
 from workbench.compiled import map_threads
 from workbench.errors import InputError, Warn, issue_warning
-from workbench.forward.waves.checks import check_choice, check_noise
+from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.earth import Property
 from workbench.forward.waves.noise import add_noise
 from workbench.forward.waves.plan import SimulationPlan, plan_simulation

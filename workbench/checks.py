@@ -1,0 +1,31 @@
+"""Checks of single arguments, which any layer may use."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, get_args
+
+from workbench.errors import InputError
+
+
+def check_choice(name: str, value: object, choices: Any) -> None:
+    """Refuse anything but one of the `choices`: some strings, or a `Literal` of them."""
+    allowed = get_args(choices) or tuple(choices)
+    if not (isinstance(value, str) and value in allowed):
+        raise InputError(f"{name} is {value!r}", cure=f"Give {' or '.join(map(repr, allowed))}.")
+
+
+def check_positive(
+    name: str, value: object, what: str = "a number", *, required: bool = False
+) -> None:
+    """Refuse anything but a finite number above zero or, unless it is `required`, None."""
+    if value is None and not required:
+        return
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise InputError(f"{name} is {value!r}", cure=f"Give {what} above zero.")
+
+
+def check_count(name: str, value: object, least: int) -> int:
+    """Refuse anything but a whole number from `least` up, and return it as Python's own."""
+    if isinstance(value, bool) or not (isinstance(value, Integral) and int(value) >= least):
+        raise InputError(f"{name} is {value!r}", cure=f"Give a whole number from {least} up.")
+    return int(value)
