@@ -4,8 +4,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# The benchmarks' peers pin NumPy and pip, so they get an environment of their own.
+PEERS := $(VENV)/benchmark
 
-.PHONY: lab test lint
+.PHONY: lab test lint install benchmark
 
 lab: $(VENV)/.has-workbench
 	$(BIN)/workbench lab $(ARGS)
@@ -18,6 +20,11 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+install: $(VENV)/.has-tools
+
+benchmark: $(PEERS)/.has-peers
+	$(PEERS)/bin/python benchmarks/run.py $(ARGS)
 
 # pip is the last thing that venv creates, so an attempt that failed is made again.
 $(BIN)/pip:
@@ -36,3 +43,12 @@ $(VENV)/.has-workbench: pyproject.toml | $(BIN)/pip
 $(VENV)/.has-test $(VENV)/.has-lint: $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install --editable '.[$*]'
 	@touch $@ $(VENV)/.has-workbench
+
+$(VENV)/.has-tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --editable '.[test,lint]'
+	@touch $@ $(VENV)/.has-test $(VENV)/.has-lint $(VENV)/.has-workbench
+
+$(PEERS)/.has-peers: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --editable '.[benchmark,test]'
+	@touch $@

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import SHARED, print_table
 
 import workbench as wb
 from workbench.demos.thrust_belt import ThrustBelt
@@ -16,11 +17,11 @@ from workbench.survey.picks import pick_errors, pick_times
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from benchmarks.timing import SHARED, machine
-from tests.processing.synthetic_records import hammer_line, ocean_bottom_line
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/processing"))
+from synthetic_records import hammer_line, ocean_bottom_line
 
 FIELD = SHARED / "field"
+HILL = "hill (field, P waves)"
 
 
 def published(traces: Traces, path: Path) -> np.ndarray:
@@ -42,18 +43,19 @@ def shear() -> tuple[Traces, np.ndarray]:
     return traces, published(traces, FIELD / "shear/picks.txt")
 
 
-def score(picks: pd.DataFrame, reference: np.ndarray, tolerance: float) -> dict[str, float]:
+def score(picks: pd.DataFrame, reference: np.ndarray, tolerance: float) -> dict[str, str]:
     """Shares of the reference times. A missing pick, or an upper bound, is a miss."""
     rows = np.flatnonzero(np.isfinite(reference))
     found = picks.reindex(rows)
     errors, half = pick_times(found) - reference[rows], pick_errors(found)
+    held = np.sum(np.abs(errors) <= half) / np.isfinite(errors).sum()
     return {
-        "times": len(rows),
-        "within": np.mean(np.abs(errors) <= tolerance),
-        "with a window": np.mean(np.isfinite(errors)),
-        "windows that hold it": np.sum(np.abs(errors) <= half) / np.isfinite(errors).sum(),
-        "median error, ms": 1e3 * np.nanmedian(errors),
-        "median half-width, ms": 1e3 * np.nanmedian(half),
+        "Reference times": f"{len(rows):,}",
+        "Within": f"{1e3 * tolerance:g} ms",
+        "Share": f"{100 * np.mean(np.abs(errors) <= tolerance):.0f} %",
+        "Windows that hold it": f"{100 * held:.0f} %",
+        "Median error": f"{1e3 * np.nanmedian(errors):+z.1f} ms",
+        "Median half-width": f"{1e3 * np.nanmedian(half):.1f} ms",
     }
 
 
@@ -73,34 +75,43 @@ def section_differences(traces: Traces, picks: pd.DataFrame, reference: np.ndarr
 
 def main() -> None:
     warnings.simplefilter("ignore", wb.InputWarning)
-    print(machine())
     with tempfile.TemporaryDirectory() as folder:
         demo = wb.open_demo(folder).traces
         lines = {
-            "hill, 2 ms": (*hill(), 0.002),
-            "shear, 5 ms": (*shear(), 0.005),
-            "synthetic thrust belt, 8 ms": (demo, ThrustBelt().first_arrivals(demo.table), 0.008),
-            "synthetic ocean bottom, 25 ms": (*ocean_bottom_line(seed=1), 0.025),
-            "synthetic hammer, 1 ms": (*hammer_line(seed=1), 0.001),
+            HILL: (*hill(), 0.002),
+            "shear (field, S waves)": (*shear(), 0.005),
+            "The demo's thrust belt (synthetic)": (
+                demo,
+                ThrustBelt().first_arrivals(demo.table),
+                0.008,
+            ),
+            "Air guns into ocean-bottom stations (synthetic)": (*ocean_bottom_line(seed=1), 0.025),
+            "Hammer with an air wave (synthetic)": (*hammer_line(seed=1), 0.001),
         }
         wb.pick_first_arrivals(hammer_line()[0])  # Compiling is not timed.
-        rows, picked = {}, {}
+        rows, picked = [], {}
         for name, (traces, reference, tolerance) in lines.items():
             start = time.perf_counter()
             picked[name] = wb.pick_first_arrivals(traces)
-            seconds = time.perf_counter() - start
-            rows[name] = {**score(picked[name], reference, tolerance), "seconds": seconds}
-    print(pd.DataFrame(rows).T.round(3).to_string())
-    traces, reference, _ = lines["hill, 2 ms"]
-    both, theirs = section_differences(traces, picked["hill, 2 ms"], reference)
-    print(f"hill's sections: {both:.1%} RMS under the rays of both, {theirs:.1%} under theirs")
+            seconds = f"{time.perf_counter() - start:.1f}"
+            rows.append(
+                {"Line": name, **score(picked[name], reference, tolerance), "Time (s)": seconds}
+            )
+    print_table(list(rows[0]), [row.values() for row in rows])
+
+    traces, reference, _ = lines[HILL]
+    both, theirs = section_differences(traces, picked[HILL], reference)
     csiro = wb.read_traces(FIELD / "csiro/*.sgy")
     picks = wb.pick_first_arrivals(csiro)
     misfit = shot_pairs(picks).misfit.abs()
-    print(
-        f"csiro: windows on {picks.t1.count()} of {len(csiro)} traces; {len(misfit) // 2} "
-        f"reciprocal pairs differ by {1e3 * misfit.median():.2g} ms (median)"
-    )
+    checks = {
+        "hill: RMS difference of the two sections, under the rays of both": f"{100 * both:.1f} %",
+        "The same, under the rays of the published picks": f"{100 * theirs:.1f} %",
+        "CSIRO: traces with a window": f"{picks.t1.count()} of {len(csiro)}",
+        "CSIRO: reciprocal pairs": len(misfit) // 2,
+        "Their median difference": f"{1e3 * misfit.median():.2g} ms",
+    }
+    print_table(["Check", "Result"], checks.items())
 
 
 if __name__ == "__main__":

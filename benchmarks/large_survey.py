@@ -8,29 +8,29 @@ temporary folder, which TMPDIR chooses, so they are read from the system's cache
 import os
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import segyio
-from playwright.sync_api import sync_playwright
-from timing import best_times, machine
+from in_lab import opened_in_lab
+from timing import best_times, print_table
 
 import workbench as wb
 from workbench.formats.header_bytes import STANDARD_FIELDS
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.browser.conftest import Notebook
-
 SHOTS, SAMPLES, INTERVAL, SHOT_SPACING, VELOCITY = 3300, 7500, 0.004, 50.0, 6500.0
 SIZES = {"full": (20, 100_000), "tenth": (2, 10_000)}  # receivers and picks
-REPEATS = 9
+REPEATS = 7
 PLOT = ".wb-gather"
+CELL = """import workbench as wb
+project = wb.open_project(".")
+app = wb.App(project)
+picker = app.picker
+picker.sort = "receiver"
+app.show_pick(project.picks_on([0]).iloc[0])
+picker.phase = "C"
+app"""
 
 # Resolves one frame after the page has changed: the picture, or the legend's count of picks,
 # which the kernel sends after their outlines.
@@ -102,12 +102,11 @@ def indexing(path: Path, folder: Path) -> dict[str, float]:
     ours = [byte for byte, _ in STANDARD_FIELDS.values() if byte]
     jobs = {
         "segyio, every header": by_header,
-        f"segyio, our {len(ours)} fields": lambda: by_field(ours, False),
-        f"segyio, our {len(ours)} fields, mapped": lambda: by_field(ours, True),
+        f"segyio, our {len(ours)} fields, memory-mapped": lambda: by_field(ours, True),
         "segyio, one field": lambda: by_field([73], False),
-        "read_traces": lambda: wb.read_traces(path),
-        "add to a new project": add,
-        "reopen it, cached": lambda: wb.open_project(folder),
+        "`read_traces`": lambda: wb.read_traces(path),
+        "Add to a new project": add,
+        "Reopen it": lambda: wb.open_project(folder),
     }
     return best_times(jobs, rounds=3)
 
@@ -122,47 +121,12 @@ def add_picks(folder: Path, count: int) -> None:
     assert len(project.picks) == count
 
 
-@contextmanager
-def opened_in_lab(folder: Path) -> Iterator[Notebook]:
-    cell = (
-        "import workbench as wb; project = wb.open_project('.'); app = wb.App(project)\n"
-        "picker = app.picker; picker.sort = 'receiver'\n"
-        "app.show_pick(project.picks_on([0]).iloc[0]); picker.phase = 'C'; app"
-    )
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell)], metadata=kernel)
-    nbformat.write(notebook, folder / "project.ipynb")
-    options = ["--port=0", "--no-browser", "--LabApp.expose_app_in_browser=True"]
-    options += ["--LabApp.news_url=", "--LabApp.extension_manager=readonly"]
-    homes = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR"]
-    server = subprocess.Popen(
-        [sys.executable, "-m", "workbench", "lab", str(folder), *options],
-        env=os.environ | dict.fromkeys(homes, str(folder / ".jupyter")),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        text=True,
-    )
-    try:
-        address = next(line.strip() for line in server.stdout if "http://" in line)
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
-            page.set_default_timeout(120_000)
-            page.goto(address)
-            lab = Notebook(page)
-            lab.run_all()
-            page.locator(f"{PLOT} image").wait_for()
-            page.wait_for_timeout(4000)
-            yield lab
-    finally:
-        server.terminate()
-        server.wait(30)
-
-
 def in_browser(folder: Path, receivers: int) -> dict[str, float]:
     """Median seconds as a user who pauses a second sees them, and the peak memory."""
-    with opened_in_lab(folder) as lab:
+    with opened_in_lab(folder, CELL) as lab:
         page = lab.page
+        page.locator(f"{PLOT} image").wait_for()
+        page.wait_for_timeout(4000)
 
         def seen(event: str, kind: str, act) -> float:
             page.wait_for_timeout(1000)
@@ -185,10 +149,9 @@ def in_browser(folder: Path, receivers: int) -> dict[str, float]:
         ]
         status = lab.evaluate("open('/proc/self/status').read()")
     return {
-        "click to pick": statistics.median(picks) / 1000,
-        "key to next gather": statistics.median(steps) / 1000,
-        "key to next gather, slowest": max(steps) / 1000,
-        "kernel's peak memory, GB": int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9,
+        "From a click to its pick on screen": statistics.median(picks) / 1000,
+        "From a key to the next gather": statistics.median(steps) / 1000,
+        "The kernel's peak memory, in GB": int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9,
     }
 
 
@@ -196,19 +159,21 @@ def measure(receivers: int, picks: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as temporary:
         path, folder = Path(temporary, "survey.sgy"), Path(temporary, "project")
         write_survey(path, receivers)
-        figures = {"file, GB": path.stat().st_size / 1e9} | indexing(path, folder)
+        figures = indexing(path, folder)
         add_picks(folder, picks)
         project = wb.open_project(folder)
         jobs = {
-            "reopen it with its picks": lambda: wb.open_project(folder),
-            "store one pick": lambda: project.set_picks(5, 1.0, 1.1),
+            "Reopen it with its picks": lambda: wb.open_project(folder),
+            "Store one pick": lambda: project.set_picks(5, 1.0, 1.1),
         }
         return figures | best_times(jobs, rounds=3) | in_browser(folder, receivers)
 
 
-if __name__ == "__main__":
+def main() -> None:
     full, tenth = (measure(*size) for size in SIZES.values())
-    print(f"{machine()}, load {os.getloadavg()[1]:.1f}\n")
-    print(f"{'seconds':<34}{'full':>8}{'tenth':>8}{'ratio':>7}")
-    for name in full:
-        print(f"{name:<34}{full[name]:8.3f}{tenth[name]:8.3f}{full[name] / tenth[name]:7.1f}")
+    rows = [(name, f"{full[name]:.2g}", f"{tenth[name]:.2g}") for name in full]
+    print_table(["Seconds", "2 GB, 100,000 picks", "A tenth"], rows)
+
+
+if __name__ == "__main__":
+    main()

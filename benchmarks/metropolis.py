@@ -1,19 +1,16 @@
 """The paper's 40,000 Metropolis steps, against emcee on a vectorised NumPy version of the problem.
 
-    python benchmarks/metropolis.py [--coverage DATA_SETS]
-
 Everything runs on one thread and is timed in process CPU seconds, after compilation. Both samplers
 are scored by ArviZ on their worst unknown. Ours pays for finding its starts and for its burn-in;
 emcee's walkers start from draws of the posterior, and all their steps count.
 """
 
-import argparse
 import time
 
 import emcee
 import numpy as np
 from arviz_stats.base import array_stats
-from timing import machine
+from timing import print_table
 
 import workbench as wb
 from workbench.compiled import serial_blas
@@ -21,7 +18,11 @@ from workbench.demos.sub_basalt import SubBasalt
 
 SEEDS = (0, 1, 2)
 WALKERS, EMCEE_STEPS = 64, 2000
-MOVES = {"stretch move (its default)": emcee.moves.StretchMove, "DE move": emcee.moves.DEMove}
+MOVES = {
+    "default stretch move": emcee.moves.StretchMove,
+    "differential-evolution move": emcee.moves.DEMove,
+}
+DATA_SETS = 50
 
 
 def paper_problem(study, truth, random):
@@ -135,37 +136,46 @@ def race(study):
     points = np.random.default_rng(1).uniform(*problem.box[1:], (200, len(problem.parameters)))
     ours = [problem.log_density(point) for point in points]
     np.testing.assert_allclose(NumpyPosterior(problem)(points), ours, rtol=1e-6)
-    print(f"{problem}; {machine()}")
-    print(f"{'':36}{'CPU s':>8}{'ESS':>8}{'ESS/s':>8}{'ratio':>8}  means apart, in sd")
+
+    def row(name, models, seconds, size, rate):
+        return [name, f"{models:,}", f"{seconds:.1f}", f"{size:,.0f}", f"{rate:,.0f}"]
+
     seconds, size, rate, draws = score([run_ours(problem, seed) for seed in SEEDS])
-    print(f"{'workbench, 4 x 10,000 steps':36}{seconds:8.2f}{size:8.0f}{rate:8.1f}", flush=True)
+    rows = [[*row("Workbench, with its burn-in", 40_000, seconds, size, rate), "", ""]]
     for name, move in MOVES.items():
         seconds, size, theirs, other = score(
             [run_emcee(problem, seed, move, draws) for seed in SEEDS]
         )
         apart = np.max(abs(other.mean(axis=0) - draws.mean(axis=0)) / draws.std(axis=0))
-        figures = f"{seconds:8.2f}{size:8.0f}{theirs:8.1f}{rate / theirs:8.1f}"
-        print(f"{'emcee, ' + name:36}{figures}  {apart:.2f}", flush=True)
+        figures = row(f"emcee, {name}", WALKERS * EMCEE_STEPS, seconds, size, theirs)
+        rows.append([*figures, f"{rate / theirs:.1f} x", f"{apart:.2f}"])
+    header = ["Sampler", "Models tried", "CPU (s)", "Effective samples", "A second", "Our lead"]
+    print_table([*header, "Means apart (sd)"], rows)
 
 
-def coverage(study, count):
+def coverage(study):
     """Truths are drawn from the prior, and timed by the two-dimensional ray tracer."""
     random, held = np.random.default_rng(0), []
     prior = paper_problem(study, study.column("thick"), random)
-    for seed in range(count):
+    for seed in range(DATA_SETS):
         truth = random.uniform(*prior.box[1:])
         problem = paper_problem(study, prior.model(truth), random)
         *_, posterior = wb.iterate_sampling(problem, 2500, chains=2, seed=seed, threads=1)
         low, high = np.array([posterior.interval(name) for name in posterior.names]).T
         held.append((low <= truth) & (truth <= high))
-    print(f"90 % intervals that hold the truth, in {count} data sets: {np.mean(held):.1%}")
-    for name, share in zip(posterior.names, np.mean(held, axis=0), strict=True):
-        print(f"  {name:12} {share:.1%}")
+    each = 100 * np.mean(held, axis=0)
+    print_table(
+        ["True values", "Held by their 90 % intervals", "Range over single unknowns"],
+        [[np.size(held), f"{each.mean():.0f} %", f"{each.min():.0f} to {each.max():.0f} %"]],
+    )
+
+
+def main() -> None:
+    study = SubBasalt()
+    with serial_blas(), np.errstate(invalid="ignore"):
+        race(study)
+        coverage(study)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--coverage", type=int, metavar="DATA_SETS", help="test intervals instead")
-    data_sets = parser.parse_args().coverage
-    with serial_blas(), np.errstate(invalid="ignore"):
-        coverage(SubBasalt(), data_sets) if data_sets else race(SubBasalt())
+    main()

@@ -1,20 +1,15 @@
 """How long the sandbox's time curves take to follow a dragged node, in JupyterLab in Chromium.
 
-Run it with `pytest -s benchmarks/sandbox.py`. A delay runs, on the page's clock, from the mouse
-event to the first frame after the curves' path changed.
+A delay runs, on the page's clock, from the mouse event to the first frame after the curves' path
+changed.
 """
 
-import os
-import runpy
+import tempfile
 from pathlib import Path
 
 import numpy as np
-import pytest
-
-_HERE = Path(__file__).resolve().parent
-machine = runpy.run_path(str(_HERE / "timing.py"))["machine"]
-_BROWSER = runpy.run_path(str(_HERE.parent / "tests" / "browser" / "conftest.py"))
-chromium, lab, notebook = (_BROWSER[name] for name in ("chromium", "lab", "notebook"))
+from in_lab import Notebook, opened_in_lab
+from timing import print_table
 
 SECTION, MOVES = ".wb-sketch", 20
 CASES = {
@@ -35,14 +30,8 @@ _WATCH = """() => {
 }"""
 
 
-@pytest.fixture(scope="session")
-def missing():
-    return pytest.fail
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_delay(notebook, case):
-    book = notebook(f"import time, workbench as wb\nsandbox = {CASES[case]}\nsandbox")
+def drag(book: Notebook) -> list[float]:
+    """Milliseconds: the median and 90th percentile of single moves, and between redraws."""
     page = book.page
     nodes = "[(h.x, h.z) for h in sandbox.handles() if (h.kind, h.layer) == ('top', 2)]"
     x, y = book.pixel(*book.evaluate(nodes)[2], SECTION)
@@ -53,35 +42,32 @@ def test_delay(notebook, case):
     page.wait_for_timeout(2000)
     page.evaluate(_WATCH)
 
-    inspector = page.context.new_cdp_session(page)
-    inspector.send("Performance.enable", {"timeDomain": "threadTicks"})
-
-    def processor_seconds():
-        metrics = inspector.send("Performance.getMetrics")["metrics"]
-        busy = next(each["value"] for each in metrics if each["name"] == "TaskDuration")
-        return np.array([book.evaluate("time.process_time()"), busy])
-
-    delays, began = [], processor_seconds()
+    delays = []
     for move in range(MOVES):
         page.evaluate("watch.frames = []")
         page.mouse.move(x, y + 6 + move % 15)
         page.wait_for_timeout(400)
         page.wait_for_function("watch.frames.length", polling=100)
         delays.append(page.evaluate("watch.frames[0] - watch.moved"))
-    kernel, browser = 1000 * (processor_seconds() - began) / MOVES
 
     page.evaluate("watch.frames = []")
     for move in range(3 * MOVES):
         page.mouse.move(x + move / 3, y + 20 - move / 3)
         page.wait_for_timeout(16)
-    page.wait_for_timeout(3000)
-    frames, stopped = page.evaluate("[watch.frames, watch.moved]")
+    page.wait_for_timeout(1000)
+    frames = page.evaluate("watch.frames")
     page.mouse.up()
-    print(
-        f"\n{case} ({machine()}, load {os.getloadavg()[0]:.1f})\n"
-        f"  single moves: median {np.median(delays):.0f} ms, "
-        f"90th percentile {np.quantile(delays, 0.9):.0f} ms\n"
-        f"  processor time a move, for both plots: kernel {kernel:.0f} ms, page {browser:.0f} ms\n"
-        f"  steady drag: a redraw every {np.median(np.diff(frames)):.0f} ms, "
-        f"the last {frames[-1] - stopped:.0f} ms after the mouse stops"
-    )
+    return [*np.quantile(delays, [0.5, 0.9]), np.median(np.diff(frames))]
+
+
+def main() -> None:
+    rows = []
+    for name, call in CASES.items():
+        cell = f"import workbench as wb\nsandbox = {call}\nsandbox"
+        with tempfile.TemporaryDirectory() as folder, opened_in_lab(Path(folder), cell) as book:
+            rows.append([name, *(f"{each:.0f} ms" for each in drag(book))])
+    print_table(["Model", "Median", "90th percentile", "In a steady drag, a redraw every"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,8 +1,8 @@
-"""What the benchmarks share: where the data are, and how to time."""
+"""What the benchmarks share: where the data are, how to time, and how to print."""
 
 import platform
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
@@ -25,3 +25,9 @@ def best_times(jobs: dict[str, Callable[[], object]], rounds: int) -> dict[str, 
             job()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
+
+
+def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Print a Markdown table, and the blank line that parts it from the next."""
+    first, *rest = (f"| {' | '.join(map(str, row))} |" for row in [header, *rows])
+    print(first, "|---" * len(header) + "|", *rest, sep="\n", end="\n\n", flush=True)

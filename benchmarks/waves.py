@@ -5,8 +5,8 @@ with a density and moduli that vary from cell to cell, a point source and a line
 take turns, and each one's best round counts. One thread is timed by the process's CPU time; several
 threads, which run one shot each here and share each shot in Devito, by the wall clock.
 
-The table has two rows for the workbench: without absorbing layers, which is the work that Devito is
-given, and with them, as users run it. Devito needs a C compiler.
+The workbench runs without absorbing layers, which is the work that Devito is given, and with them,
+as users run it. Devito needs a C compiler.
 """
 
 import argparse
@@ -17,9 +17,9 @@ from functools import partial
 import devito
 import numpy as np
 import pandas as pd
-from timing import machine
+from timing import print_table
 
-from workbench.compiled import available_threads, map_threads
+from workbench.compiled import map_threads
 from workbench.forward.lanes import LANES
 from workbench.forward.waves import stepping, taps
 from workbench.forward.waves.grid import HALO
@@ -134,7 +134,7 @@ def theirs(plan: SimulationPlan, threads: int, optimiser: object) -> Callable[[]
     return run
 
 
-def compare(mode: str, size: str, threads: int, rounds: int) -> None:
+def compare(mode: str, size: str, threads: int, rounds: int) -> list[object]:
     plan = plan_for(mode, *SIZES[size])
     assert STEPS % plan.clock.stride == 0
     updates = (plan.grid.rows - 2 * HALO) * plan.grid.columns * STEPS
@@ -159,26 +159,27 @@ def compare(mode: str, size: str, threads: int, rounds: int) -> None:
             # Devito's own timer leaves out its Python overhead, so it gets the better of the two.
             seconds = min(clock() - start, getattr(job, "kernel_seconds", np.inf))
             rates[name] = max(rates[name], count * updates / seconds)
-    print(
-        f"{mode}, {plan.grid.columns} x {plan.grid.rows - 2 * HALO} cells, {threads} threads; "
-        f"the wavefields differ by {difference:.0e}"
-    )
-    for name, rate in rates.items():
-        print(f"  {name:22} {rate / 1e6:6.0f} million/s {rate / rates['Devito']:6.2f}", flush=True)
+    peer, *own = (rate / 1e6 for rate in rates.values())
+    cells = f"{plan.grid.columns} × {plan.grid.rows - 2 * HALO}"
+    figures = [f"{rate:.0f} ({rate / peer:.2f})" for rate in own]
+    return [mode.capitalize(), cells, threads, f"{peer:.0f}", *figures, f"{difference:.0e}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=10)
-    parser.add_argument("--threads", type=int, nargs="+", default=sorted({1, available_threads()}))
-    parser.add_argument("--sizes", nargs="+", choices=SIZES, default=list(SIZES))
+    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--threads", type=int, nargs="+", default=[1])
+    parser.add_argument("--sizes", nargs="+", choices=SIZES, default=["small"])
     arguments = parser.parse_args()
     devito.configuration["log-level"] = "ERROR"
-    print(f"{machine()}, Devito {devito.__version__}")
-    for threads in arguments.threads:
-        for size in arguments.sizes:
-            for mode in ("elastic", "acoustic"):
-                compare(mode, size, threads, arguments.rounds)
+    rows = [
+        compare(mode, size, threads, arguments.rounds)
+        for threads in arguments.threads
+        for size in arguments.sizes
+        for mode in ("elastic", "acoustic")
+    ]
+    header = ["Waves", "Cells", "Threads", "Devito", "Workbench", "With absorbing layers"]
+    print_table([*header, "Wavefields differ by"], rows)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,15 @@
 import os
-import runpy
 import socket
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
+from notebook_page import PATIENCE, Notebook
 
 from workbench.bundled import bundled_folder
 
 pytestmark = pytest.mark.browser
-_SHARED = runpy.run_path(str(Path(__file__).with_name("conftest.py")))
-Notebook, PATIENCE = _SHARED["Notebook"], _SHARED["PATIENCE"]
 SECTION = ".wb-sketch"
 
 
