@@ -1,11 +1,21 @@
 """How the package tells a user about their input."""
 
+import re
 import warnings
 from collections.abc import Callable
 from os import PathLike
 
 Warn = Callable[[str], None]
 """Receives a remark on input that was usable: a guessed unit, a default that was filled in."""
+
+# Control characters, the marks that reverse the order of text, and a file name's undecodable bytes.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_CAUSE = 600
+
+
+def printable(text: str) -> str:
+    """Users' text with what would steer a terminal spelt out, as in ``\\x1b``."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 class InputError(ValueError):
@@ -21,8 +31,10 @@ class InputError(ValueError):
     ) -> None:
         self.cause, self.file, self.place, self.cure = cause, file, place, cure
         where = ", ".join(str(part) for part in (file, place) if part is not None)
+        if len(cause) > _LONGEST_CAUSE:  # It quotes a damaged file.
+            cause = f"{cause[: _LONGEST_CAUSE // 2]} … {cause[-_LONGEST_CAUSE // 2 :]}"
         message = f"{where}: {cause}" if where else cause
-        super().__init__(f"{message.rstrip('.')}. {cure}" if cure else message)
+        super().__init__(printable(f"{message.rstrip('.')}. {cure}" if cure else message))
 
 
 class InputWarning(UserWarning):
@@ -31,4 +43,4 @@ class InputWarning(UserWarning):
 
 def issue_warning(message: str) -> None:
     """The default `Warn`. Panels pass their own, as Python's warnings are lost in threads."""
-    warnings.warn(message, InputWarning, stacklevel=3)
+    warnings.warn(printable(message), InputWarning, stacklevel=3)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from workbench.errors import printable
 from workbench.figures.units import Unit, distance_unit, time_unit
 from workbench.inversion.tomogram import Tomogram
 
@@ -104,8 +105,8 @@ def legend_above(axes: Axes, **options: Any) -> None:
 
 
 def plain(text: str) -> str:
-    """Users' text, kept from being read as mathematics."""
-    return text.replace("$", r"\$")
+    """Users' text, kept from being read as mathematics, and without what SVG cannot hold."""
+    return printable(text).replace("$", r"\$")
 
 
 def marker_area(count: int) -> float:

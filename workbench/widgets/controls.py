@@ -5,7 +5,7 @@ from html import escape
 
 import ipywidgets
 
-from workbench.errors import InputError
+from workbench.errors import InputError, printable
 from workbench.widgets.status import StatusLine
 
 
@@ -39,7 +39,7 @@ def checkbox(label: str, tooltip: str) -> ipywidgets.Checkbox:
 
 def text_html(text: str) -> str:
     """Text made safe for an HTML widget, in which JupyterLab would also typeset $...$."""
-    return f'<span class="mathjax_ignore">{escape(text)}</span>'
+    return f'<span class="mathjax_ignore">{escape(printable(text))}</span>'
 
 
 def legend_html(colors: Mapping[str, str]) -> str:

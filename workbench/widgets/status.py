@@ -9,7 +9,7 @@ from typing import ParamSpec, TypeVar
 
 import ipywidgets
 
-from workbench.errors import InputError
+from workbench.errors import InputError, printable
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -68,6 +68,7 @@ class StatusLine(ipywidgets.HTML):
         return guarded
 
     def _show(self, text: str, level: str, folded: str = "") -> None:
+        text = "\n".join(map(printable, text.split("\n")))
         self.text, self.level = text, level
         self.value = (
             f'<div class="wb-status wb-{level} mathjax_ignore" style="min-height: 18px; '
