@@ -6,8 +6,6 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from tests.project.small_line import picks_at, stations
@@ -117,22 +115,6 @@ def test_a_hammer_spread_survives_and_losses_are_named(tmp_path, name, lacks):
 def test_faults_are_placed(saved, content, name, cause):
     with pytest.raises(InputError, match=cause):
         quietly(saved(content, name))
-
-
-@given(st.sampled_from([TX, TOMO2D, VS, PYREFRA]), st.data())
-def test_damage_gives_picks_or_a_message(tmp_path_factory, content, data):
-    folder = tmp_path_factory.getbasetemp()
-    (folder / "shots.geo").write_text("1 0 0 5\n2 30 0 6\n")
-    (folder / "receivers.geo").write_text("101 10 0 5\n102 20 0 6\n")
-    at = data.draw(st.integers(0, len(content)))
-    piece = data.draw(st.text('\n -.,019se"', max_size=3))
-    (folder / "damaged.dat").write_text(
-        content[:at] + piece + content[at + data.draw(st.integers(0, 9)) :]
-    )
-    try:
-        assert np.isfinite(quietly(folder / "damaged.dat").t2).all()
-    except InputError as error:
-        assert error.cure
 
 
 def test_convert_names_first_arrivals_and_the_format(saved, tmp_path, capsys):

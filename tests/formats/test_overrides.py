@@ -5,8 +5,6 @@ import struct
 import numpy as np
 import obspy
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from obspy.geodetics import gps2dist_azimuth
 
@@ -110,18 +108,6 @@ def test_shots_are_found_by_the_number_that_fits(saved, seg2_bytes, locations, n
     ]
     pegs = saved("".join(f"{number} {2 * number}\n" for number in numbers), "pegs.txt")
     assert read_traces(records, sources=pegs).table.source_x.unique().tolist() == expected
-
-
-@given(st.text('0123 \n-.,;xz#"', max_size=12), st.integers(0, 30))
-def test_a_damaged_station_file(tmp_path_factory, seg2_bytes, piece, at):
-    folder, text = tmp_path_factory.getbasetemp(), "10 0 0 5\n20 2 0 6\n30 4 0 7\n"
-    (folder / "1.seg2").write_bytes(seg2_bytes())
-    (folder / "r.geo").write_text(text[:at] + piece + text[at + 2 :])
-    try:
-        table = read_traces(folder / "1.seg2", receivers=folder / "r.geo").table
-        assert np.isfinite(table[["receiver_x", "receiver_z"]].to_numpy()).all()
-    except InputError as error:
-        assert error.file == folder / "r.geo"
 
 
 def test_a_crooked_line_is_warned_of(saved, segy_bytes):

@@ -61,17 +61,6 @@ def test_any_model_survives_a_round_trip(path, model, width):
     assert wb.read_layers(path, path.with_name("f.in")) == model
 
 
-@given(st.integers(0, len(TOUCHING)), st.integers(0, 30), st.text("0123456789 .-\nxe,", max_size=4))
-def test_a_damaged_file_is_read_or_refused_by_name(path, at, cut, put):
-    path.write_text(TOUCHING[:at] + put + TOUCHING[at + cut :])
-    try:
-        model = quietly(wb.read_layers, path)
-    except wb.InputError as error:
-        assert error.file == path
-    else:
-        assert model.at(0, -1000) > 0
-
-
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -1,9 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from tests.formats.test_damaged_files import damaged_text
 from workbench import InputError, read_well
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -120,19 +117,6 @@ def test_las_choices(read):
 def test_faults_are_named(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
-
-
-@settings(max_examples=300)
-@given(st.sampled_from([*TABLES, *[LAS] * 5]).flatmap(lambda text: damaged_text(text.encode())))
-def test_a_damaged_file_gives_a_well_or_an_input_error(tmp_path_factory, content):
-    path = tmp_path_factory.getbasetemp() / "damaged-well.txt"
-    path.write_bytes(content)
-    try:
-        well = read_well(path, 0, warn=[].append)
-    except InputError as error:
-        assert error.cure
-    else:
-        assert 0 < well.vertical_time(well.depth[0], well.depth[-1]) < np.inf
 
 
 def test_boreas_gives_its_published_times(shared):

@@ -10,6 +10,8 @@ Vocabulary = Mapping[str, str]
 """From a heading, as `key` reduces it, to the name that a reader knows it by."""
 
 UNITS = METRES_PER | SECONDS_PER
+# Anything longer is prose or damage, on which these patterns would take very long.
+LONGEST_HEADING = 120
 _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?(.*?)\s*[)\]]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?:\s+in\s+|\s*[/_,\s]\s*)(\w+)")
 
@@ -39,6 +41,8 @@ def vocabulary(**spellings: str) -> Vocabulary:
 
 def read_heading(text: str, names: Vocabulary) -> Heading:
     """Understand `Time (ms)`, `t/ms`, `time_ms` and the like."""
+    if len(text) > LONGEST_HEADING:
+        return Heading(text)
     lower = text.lower()
     if match := _BRACKETED_UNIT.fullmatch(lower):
         return Heading(text, names.get(key(match[1])), match[2] or None)
@@ -54,14 +58,15 @@ def join_words(words: list[str], width: int, names: Vocabulary) -> list[str]:
     headings: list[str] = []
     spare = len(words) - width
     for word in words:
-        continues = bool(headings) and (
+        has_room = spare > 0 and bool(headings) and len(headings[-1]) <= LONGEST_HEADING
+        continues = has_room and (
             word[:1] in "([/"
             or word.lower() in UNITS
             or word.lower() == "in"
             or key(headings[-1] + word) in names
             or headings[-1].count("(") > headings[-1].count(")")
         )
-        if continues and spare > 0:
+        if continues:
             headings[-1] += f" {word}"
             spare -= 1
         else:

@@ -7,14 +7,17 @@ import pandas as pd
 from workbench.formats.files import AnyPath, write_text
 from workbench.formats.text import COMMENT_MARKS
 
+# Where a spreadsheet may start a cell: one that expects semicolons or tabs ignores our quotes.
+_START = r"(?:^|(?<=[;\t\r\n]))"
 # Apostrophes already in front are guarded too, so that taking one off is always right.
-_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_FORMULA = r"(?=['\"\s]*+[=+\-@＝＋－＠])"
+_UNGUARDED, _GUARD = re.compile(_START + _FORMULA), re.compile(f"{_START}'{_FORMULA}")
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')
 
 
 def unguard(cell: str) -> str:
     """The text that `write_csv` was given for this cell."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return _GUARD.sub("", cell) if "'" in cell else cell
 
 
 def write_csv(frame: pd.DataFrame, path: AnyPath) -> None:
@@ -34,8 +37,7 @@ def write_csv(frame: pd.DataFrame, path: AnyPath) -> None:
 def _cell(value: object) -> str:
     if not isinstance(value, str):
         return str(value)
-    if _FORMULA.match(value):
-        value = "'" + value
+    value = _UNGUARDED.sub("'", value)
     if _NEEDS_QUOTES.search(value) or value.lstrip().startswith(COMMENT_MARKS):
         return '"' + value.replace('"', '""') + '"'
     return value

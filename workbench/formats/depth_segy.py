@@ -1,17 +1,15 @@
 """Writing a section in depth as SEG-Y revision 1, one trace a column."""
 
 import numpy as np
-import segyio
 from numpy.typing import NDArray
-from segyio import BinField, TraceField
+from segyio import TraceField
 
 from workbench.errors import InputError
-from workbench.formats.files import AnyPath, replacing
+from workbench.formats.files import AnyPath
+from workbench.formats.segy_draft import LARGEST_SHORT, scalar_of, segy_draft
 
 Doubles = NDArray[np.float64]
-_IEEE_FLOAT, _DEPTH_TRACE = 5, 25
-# Many readers take the 16-bit fields as signed.
-_LARGEST = 2**15 - 1
+_DEPTH_TRACE = 25
 # Millimetres are the custom, as programs then show metres where they would show milliseconds.
 _STEP_UNITS = {"millimetres": 1e-3, "metres": 1.0, "centimetres": 1e-2, "decimetres": 0.1}
 
@@ -21,9 +19,9 @@ def write_depth_segy(
 ) -> None:
     """Write `values[row, column]`, at elevations `z` that fall in even steps. NaN becomes 0."""
     step = (z[0] - z[-1]) / max(len(z) - 1, 1)
-    if not 2 <= len(z) <= _LARGEST or not np.allclose(-np.diff(z), step, rtol=1e-4, atol=0):
+    if not 2 <= len(z) <= LARGEST_SHORT or not np.allclose(-np.diff(z), step, rtol=1e-4, atol=0):
         raise InputError(
-            f"SEG-Y holds 2 to {_LARGEST:,} evenly spaced depths, unlike this grid",
+            f"SEG-Y holds 2 to {LARGEST_SHORT:,} evenly spaced depths, unlike this grid",
             file=path,
             cure="Resample the grid, or write .nc.",
         )
@@ -31,9 +29,9 @@ def write_depth_segy(
     heights = np.broadcast_to(z[0] if ground is None else ground, x.shape)
     reach = max(abs(x).max(), abs(heights).max(), abs(z[0]))
     divisor = next((each for each in (1000, 100, 10) if reach * each < 2**31 - 1), 1)
-    scalar = -divisor if divisor > 1 else 1
+    scalar = scalar_of(divisor)
     cards = [
-        title[:76],
+        title,
         "One trace for each column of the model. Samples are 4-byte IEEE floats.",
         f"Depth step: {step:.10g} m. The sample interval fields hold {interval} {unit}.",
         f"Datum: the first sample is at elevation {z[0]:.10g} m. Samples go down.",
@@ -42,23 +40,7 @@ def write_depth_segy(
         "Bytes 181-184 (CDP X): distance in m, with the scalar in 71-72.",
         "Bytes 41-44: ground elevation, 53-56: datum, with the scalar in 69-70.",
     ]
-    text = dict(enumerate(cards, 1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-    spec = segyio.spec()
-    spec.format, spec.tracecount, spec.samples = _IEEE_FLOAT, len(x), np.arange(len(z))
-    with replacing(path) as draft, segyio.create(str(draft), spec) as file:
-        file.text[0] = segyio.tools.create_text_header(text).encode("ascii", "replace")
-        file.bin.update(
-            {
-                BinField.Traces: 1,
-                BinField.AuxTraces: 0,
-                BinField.Interval: interval,
-                BinField.IntervalOriginal: interval,
-                BinField.MeasurementSystem: 1,
-                BinField.SEGYRevision: 1,
-                BinField.TraceFlag: 1,
-            }
-        )
-        file.trace = np.ascontiguousarray(np.nan_to_num(values.T), np.float32)
+    with segy_draft(path, np.nan_to_num(values.T), interval, 1, cards) as file:
         for column, (distance, height) in enumerate(zip(x, heights, strict=True)):
             numbers = [TraceField.TRACE_SEQUENCE_LINE, TraceField.CDP, TraceField.CROSSLINE_3D]
             places = [TraceField.CDP_X, TraceField.SourceX, TraceField.GroupX]
@@ -81,7 +63,8 @@ def write_depth_segy(
 def _interval(step: float) -> tuple[str, int]:
     """The first unit in which the field holds `step` m exactly, else the one that comes closest."""
     counts = {
-        unit: int(np.clip(round(step / size), 1, _LARGEST)) for unit, size in _STEP_UNITS.items()
+        unit: int(np.clip(round(step / size), 1, LARGEST_SHORT))
+        for unit, size in _STEP_UNITS.items()
     }
     unit = min(counts, key=lambda unit: round(abs(counts[unit] * _STEP_UNITS[unit] / step - 1), 7))
     return unit, counts[unit]

@@ -31,9 +31,24 @@ def in_natural_order(paths: Iterable[Path]) -> list[Path]:
     return natsorted(distinct.values(), alg=ns.PATH | ns.IGNORECASE)
 
 
+def read_whole(path: AnyPath, most: int, what: str) -> bytes:
+    """All of a file of up to `most` bytes. `what` is such as "a text file"."""
+    # A pipe or a device tells its size only by being read.
+    size = os.path.getsize(path) if os.path.isfile(path) else None  # noqa: PTH113, PTH202 (never raises)
+    if size is None or size <= most:
+        content = read_bytes(path, most + 1 if size is None else -1)
+        if len(content) <= most:
+            return content
+    raise InputError(
+        f"the file has over {most / 1e6:g} MB, which is the limit for {what}",
+        file=path,
+        cure="Check that it is the right file, or split it.",
+    )
+
+
 def read_bytes(path: AnyPath, count: int = -1) -> bytes:
     """The first `count` bytes of a file, or all of them."""
-    if Path(path).is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (Path's version raises on a name that is too long)
         raise InputError("this is a folder", file=path, cure="Name a file in it.")
     try:
         with Path(path).open("rb") as stream:
@@ -79,4 +94,4 @@ def replacing(path: AnyPath, *, durable: bool = True) -> Iterator[Path]:
 def write_text(path: AnyPath, text: str, encoding: str = "utf-8") -> None:
     """Replace a file with `text`, or leave it as it was."""
     with replacing(path) as draft:
-        draft.write_bytes(text.encode(encoding))
+        draft.write_bytes(text.encode(encoding, "backslashreplace"))

@@ -17,6 +17,9 @@ from workbench.formats.well_curves import LENGTHS, NAMES, Curve, Doubles, WellFi
 _EXPORT_AGAIN = "Mend it, or export the log again as LAS 2.0."
 # A minus sign also parts two values that have run together.
 _VALUE = re.compile(r'"[^"]*"|\S+?(?<=\d)(?=-\d+\.)|\S+')
+# lasio's patterns take minutes over a long enough run of one character.
+_LONGEST_VALUE, _LONGEST_HEADER_LINE = 100, 400
+_ENDLESS_VALUE = re.compile(rf"(?<![^\s,])[^\s,]{{{_LONGEST_VALUE + 1}}}")
 
 
 def is_las(text: Text) -> bool:
@@ -45,9 +48,10 @@ def read_las(text: Text) -> WellFile:
             cause = f"this LAS file cannot be read ({str(error).strip()[-160:]})"
             raise InputError(cause, file=text.path, cure=_EXPORT_AGAIN) from error
 
-    header = parsed(text.lines[:start], ignore_data=True)
+    above = [" ".join(line.split())[:_LONGEST_HEADER_LINE] for line in text.lines[:start]]
+    header = parsed(above, ignore_data=True)
     lines = _first_lines(text, header, rows)
-    log = parsed([*text.lines[:start], "~A", *rows.values()], engine="normal")
+    log = parsed([*above, "~A", *rows.values()], engine="normal")
     if len(log.curves) != len(header.curves) or len(log.index) != len(lines):
         raise InputError("the data do not match the curves", file=text.path, cure=_EXPORT_AGAIN)
     items = {item.mnemonic: item for item in [*log.params, *log.well]}
@@ -69,6 +73,9 @@ def _first_lines(text: Text, header: Any, rows: dict[int, str]) -> np.ndarray:
     wrapped = "WRAP" in header.version and str(header.version["WRAP"].value).upper() == "YES"
     commas = "DLM" in header.version and str(header.version["DLM"].value).upper() == "COMMA"
     for number, line in rows.items():
+        if _ENDLESS_VALUE.search(line):
+            cause = f"a value has over {_LONGEST_VALUE} characters"
+            raise InputError(cause, file=text.path, place=f"line {number}", cure=_EXPORT_AGAIN)
         first += [number] * (held == 0)
         count = len(line.split(",") if commas else line.split())
         held += count if count == width else len(_VALUE.findall(line))

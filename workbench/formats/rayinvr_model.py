@@ -16,7 +16,8 @@ Doubles = NDArray[np.float64]
 _WIDTHS = (7, 8)
 _MARGIN = 3
 _PER_LINE = 10
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_LARGEST = 1e9
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 _LAYOUT = "Each row of nodes is three lines: layer number and x, 0 or 1 and values, then flags."
 
 
@@ -45,7 +46,9 @@ def read_layers(
     try:
         model = LayeredModel(layers, rows[-1], reflectors, water)
     except InputError as error:
-        raise InputError(error.cause, file=path, place=error.place, cure=error.cure) from None
+        raise InputError(
+            error.cause, file=path, place=error.place, cure=error.cure or _LAYOUT
+        ) from None
     _remark(model, path, warn)
     return model
 
@@ -91,6 +94,8 @@ class _Lines:
         numbers = _numbers(line)
         if numbers is None:
             raise self.fault(f"{what} cannot be read from {line.strip()[:40]!r}")
+        if abs(numbers).max() > _LARGEST:
+            raise self.fault(f"{abs(numbers).max():g} in {what} is too large", "Give km and km/s.")
         if count is not None and len(numbers) != count:
             raise self.fault(f"{what} should be {count} numbers, but {len(numbers)} are here")
         return numbers
@@ -110,7 +115,7 @@ class _Lines:
             return Nodes(_metres(x), sign * _metres(values) + 0.0, flags)
         except InputError as error:
             raise self.fault(
-                f"in the row that ends here, {error.cause}", error.cure or ""
+                f"in the row that ends here, {error.cause}", error.cure or _LAYOUT
             ) from None
 
 

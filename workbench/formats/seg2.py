@@ -18,11 +18,13 @@ from numpy.typing import NDArray
 from obspy.io.seg2.seg2 import SEG2, SEG2BaseError
 
 from workbench.errors import InputError
-from workbench.formats.files import read_bytes
+from workbench.formats.files import read_whole
 from workbench.formats.headers import UNKNOWN, FileHeaders, Overrides
 from workbench.formats.units import METRES_PER
 
 Keywords = dict[str, str]
+# A record is read whole, and a few kilobytes of gzip can unpack to any size.
+MOST_BYTES = 250_000_000
 _BYTES_PER_SAMPLE = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}
 _NUMBERS = {
     "record": "SHOT_SEQUENCE_NUMBER",
@@ -93,24 +95,39 @@ def describe_keywords(traces: list[Keywords], path: Path, remarks: list[str]) ->
     return pd.DataFrame(rows)
 
 
+def _unpacked(content: bytes) -> bytes:
+    whole = bytearray()
+    with gzip.open(io.BytesIO(content)) as stream:
+        while part := stream.read(2**22):
+            whole += part
+            if len(whole) > MOST_BYTES:
+                raise ValueError(f"it unpacks to over {MOST_BYTES / 1e6:g} MB, which is the limit")
+    return bytes(whole)
+
+
 def _whole_traces(content: bytes, order: str) -> tuple[int, int]:
     """How many traces the file holds in full, and how many it claims."""
     (claimed,) = struct.unpack_from(order + "H", content, 6)
+    taken = 0.0
     for whole, pointer in enumerate(struct.unpack_from(f"{order}{claimed}L", content, 32)):
         if pointer + 32 > len(content):
             return whole, claimed
         header, _, samples, code = struct.unpack_from(order + "HLLB", content, pointer + 2)
-        if pointer + header + samples * _BYTES_PER_SAMPLE.get(code, 0) > len(content):
+        size = header + samples * _BYTES_PER_SAMPLE.get(code, 0)
+        if pointer + size > len(content):
             return whole, claimed
+        # Pointers to the same samples would make many times the file's size of them.
+        if header < 32 or (taken := taken + size) > len(content):
+            raise ValueError(f"trace {whole + 1} overlaps others")
     return claimed, claimed
 
 
 def _parse(path: Path, remarks: list[str]) -> list[tuple[Keywords, NDArray]]:
     """Each trace's keywords, with the file's as defaults, and its raw samples."""
-    content, parser = read_bytes(path), _Parser()
+    content, parser = read_whole(path, MOST_BYTES, "a SEG-2 record"), _Parser()
     try:
         if content.startswith(b"\x1f\x8b"):
-            content = gzip.decompress(content)
+            content = _unpacked(content)
         order = "<" if content.startswith(b"\x55\x3a") else ">"
         whole, claimed = _whole_traces(content, order)
         if not whole:
@@ -138,7 +155,6 @@ def _parse(path: Path, remarks: list[str]) -> list[tuple[Keywords, NDArray]]:
         ValueError,
         TypeError,
         LookupError,
-        MemoryError,
     ) as error:
         traces_begun = len(parser.blocks) - 1
         raise InputError(

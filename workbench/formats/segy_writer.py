@@ -3,17 +3,16 @@
 import textwrap
 
 import numpy as np
-import segyio
 from numpy.typing import NDArray
-from segyio import BinField, TraceField
+from segyio import TraceField
 
 from workbench.errors import InputError
-from workbench.formats.files import AnyPath, replacing
+from workbench.formats.files import AnyPath
+from workbench.formats.segy_draft import CARD_WIDTH, scalar_of, segy_draft
 from workbench.survey.ground import Ground
 from workbench.survey.stations import number_stations
 from workbench.survey.traces import Gather
 
-_IEEE_FLOAT = 5
 _DIVISORS = (1, 10, 100, 1000, 10000)
 
 
@@ -42,22 +41,9 @@ def write_segy(
         TraceField.TRACE_SAMPLE_COUNT: np.full(traces, samples),
         TraceField.TRACE_SAMPLE_INTERVAL: np.full(traces, interval),
     }
-    spec = segyio.spec()
-    spec.format, spec.tracecount, spec.samples = _IEEE_FLOAT, traces, gather.times * 1000
-    with replacing(path) as draft, segyio.create(str(draft), spec) as file:
-        file.text[0] = _text_header(description)
-        file.bin.update(
-            {
-                BinField.Traces: min(np.bincount(headers[TraceField.FieldRecord]).max(), 2**15 - 1),
-                BinField.AuxTraces: 0,
-                BinField.Interval: interval,
-                BinField.IntervalOriginal: interval,
-                BinField.MeasurementSystem: 1,
-                BinField.SEGYRevision: 1,
-                BinField.TraceFlag: 1,
-            }
-        )
-        file.trace = np.ascontiguousarray(gather.amplitudes, np.float32)
+    cards = [card for line in description.splitlines() for card in textwrap.wrap(line, CARD_WIDTH)]
+    per_shot = int(np.bincount(headers[TraceField.FieldRecord]).max())
+    with segy_draft(path, gather.amplitudes, interval, per_shot, cards) as file:
         for trace, values in enumerate(np.column_stack(list(headers.values())).tolist()):
             file.header[trace] = dict(zip(headers, values, strict=True))
 
@@ -103,7 +89,7 @@ def _trace_headers(
                 file=path,
                 cure="Give finite values nearer to zero.",
             )
-        fields[scalar_field] = -divisor if divisor > 1 else 1
+        fields[scalar_field] = scalar_of(divisor)
         fields |= {field: np.round(values * divisor) for field, values in group.items()}
     return {
         field: np.broadcast_to(values, len(table)).astype(np.int64)
@@ -118,9 +104,3 @@ def _divisor(values: NDArray[np.float64], limit: int) -> int | None:
         if np.allclose(values * divisor, np.round(values * divisor), rtol=0, atol=1e-6):
             return divisor
     return fitting[-1] if fitting else None
-
-
-def _text_header(description: str) -> bytes:
-    lines = [line for part in description.splitlines() for line in textwrap.wrap(part, 76)]
-    cards = dict(enumerate(lines[:38], start=1)) | {39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
-    return segyio.tools.create_text_header(cards).encode("ascii", "replace")

@@ -1,7 +1,5 @@
 """ObsPy Streams as records, and the file in which a project keeps one."""
 
-import zipfile
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.errors import InputError
+from workbench.formats.array_archive import read_arrays
 from workbench.formats.files import replacing
 from workbench.formats.header_bytes import STANDARD_FIELDS
 from workbench.formats.headers import UNKNOWN, FileHeaders
@@ -43,7 +42,7 @@ class StreamFile:
     path: Path
 
     def read(self, traces: NDArray[np.int64]) -> list[NDArray]:
-        return list(_members(self.path, [str(trace) for trace in traces]))
+        return _members(self.path, [str(trace) for trace in traces])
 
 
 def is_stream(candidate: object) -> bool:
@@ -162,11 +161,6 @@ def scan_stream_file(path: Path) -> FileHeaders:
     return FileHeaders(StreamFile(path.absolute()), pd.DataFrame(headers), remarks.tolist())
 
 
-def _members(path: Path, names: list[str]) -> Iterator[NDArray]:
-    try:
-        with np.load(path) as archive:
-            yield from (archive[name] for name in names)
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"the stored Stream cannot be read ({error})", file=path, cure="Add it again."
-        ) from error
+def _members(path: Path, names: list[str]) -> list[NDArray]:
+    arrays = read_arrays(path, "Add the Stream again.", names)
+    return [arrays[name] for name in names]

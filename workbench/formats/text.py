@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable
 
 from workbench.errors import InputError
-from workbench.formats.files import AnyPath, read_bytes
+from workbench.formats.files import AnyPath, read_whole
 
+MOST_BYTES = 100_000_000
 COMMENT_MARKS = ("#", "%", "!", "//", "```")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+\s*[,;\t])")
 
@@ -17,13 +18,15 @@ _MARKED_ENCODINGS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# A file that was converted twice has two returns to a line.
+_LINE_END = re.compile(r"\r{0,3}\n|\r")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
 _PLAIN_CHARACTERS = str.maketrans("\u2212\u2013dD\u00a0\u202f\u2019", "--ee  '") | {
     ord(narrow) + 0xFEE0: ord(narrow)  # the full-width forms of East Asian keyboards
     for narrow in "0123456789+-."
 }
 
-_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}", re.ASCII)
 
@@ -33,7 +36,7 @@ class Text:
 
     def __init__(self, path: AnyPath) -> None:
         self.path = path
-        content = read_bytes(path)
+        content = read_whole(path, MOST_BYTES, "a text file")
         if content.startswith(_WORKBOOK_SIGNATURES):
             raise InputError(
                 "this is a workbook or an archive, not text", file=path, cure="Save it as CSV."
@@ -50,7 +53,7 @@ class Text:
                 file=path,
                 cure="Check that it is the right file, and save it as CSV.",
             )
-        self.lines = re.split(r"\r*\n|\r", text.translate(_INVISIBLE))
+        self.lines = _LINE_END.split(text.translate(_INVISIBLE))
 
 
 def _encoding(content: bytes) -> str:

@@ -15,7 +15,7 @@ from workbench.formats.text import NumberStyle, Text, is_number
 from workbench.formats.text_rows import BLANKS, Row, split_rows
 
 _NO_VALUE = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null"}
-_TRAILING_NOTE = re.compile(r"\s+#.*", re.DOTALL)
+_TRAILING_NOTE = re.compile(r"(?<!\s)\s+#.*", re.DOTALL)
 
 
 class TextTable:

@@ -82,7 +82,7 @@ class WellFile:
 
     @property
     def listing(self) -> str:
-        return ", ".join(curve.title for curve in self.curves)
+        return ", ".join(curve.title[:40] for curve in self.curves[:100])
 
     def factor(self, curve: Curve, unit: str, units: Mapping[str, float]) -> float:
         """What one `unit` is in metres and seconds."""

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from workbench.errors import Warn
-from workbench.formats.column_names import Heading, key
+from workbench.formats.column_names import LONGEST_HEADING, Heading, key
 from workbench.formats.text import COMMENT_MARKS, Text, is_comment
 from workbench.formats.text_table import TextTable, read_table
 from workbench.formats.well_curves import NAMES, UNITS_OF, Curve, Doubles, WellFile
@@ -69,6 +69,8 @@ def _uncommented(text: Text, warn: Warn) -> Text:
 
 def _understood(heading: Heading) -> tuple[str, str | None, str | None]:
     """The name, kind and unit of headings such as `Vp m/s`, `Time (ms TWT)` and `Depth (m MD)`."""
+    if len(heading.text) > LONGEST_HEADING:
+        return heading.text, None, None
     name, unit = unicodedata.normalize("NFKC", heading.text), heading.unit
     if bracketed := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", name):
         name, words = bracketed[1], re.split(r"[\s,]+", bracketed[2].lower())

@@ -121,11 +121,14 @@ class Traces:
             rows = np.atleast_1d(rows)
             rows = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
         table = self.table.iloc[rows]
-        start, interval, length = _common_axis(table if len(table) else self.table.iloc[:1])
+        files = table.file.unique()
+        only = self.paths[files[0]] if len(files) == 1 and self.paths else None
+        start, interval, length = _common_axis(table if len(table) else self.table.iloc[:1], only)
         if len(table) * length > _MOST_SAMPLES:
             raise InputError(
                 f"{len(table):,} traces of {length:,} samples are too many to read at once; the "
                 f"limit is {_MOST_SAMPLES:,} samples",
+                file=only,
                 cure="Read a gather at a time. If this is one, check its geometry and timing.",
             )
         times = start + interval * np.arange(length)
@@ -182,7 +185,7 @@ def _finite(samples: NDArray) -> NDArray[np.float32]:
     return samples if finite.all() else np.where(finite, samples, np.float32(0))
 
 
-def _common_axis(table: pd.DataFrame) -> tuple[float, float, int]:
+def _common_axis(table: pd.DataFrame, file: Path | None) -> tuple[float, float, int]:
     """The first time, interval and length of an axis that holds all these traces."""
     if table.empty:
         return 0.0, 1.0, 0
@@ -194,6 +197,7 @@ def _common_axis(table: pd.DataFrame) -> tuple[float, float, int]:
         raise InputError(
             f"these traces share no time axis: they start at {start:g} to {starts.max():g} s, "
             f"with intervals of {interval:g} to {intervals.max():g} s",
+            file=file,
             cure="Check the delays and intervals in their headers, or open the files apart.",
         )
     return start, interval, round(length)
