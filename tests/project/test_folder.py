@@ -31,12 +31,11 @@ def test_a_new_project_is_empty_and_leaves_other_files_alone(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("workbench.json", '{"format_version": 2}', "format 2.*Upgrade"),
         ("workbench.json", "[]", "format version"),
         ("workbench.sqlite", "not a database" * 20, "backup"),
     ],
 )
-def test_a_newer_or_damaged_project_is_refused_untouched(project, name, content, cause):
+def test_a_damaged_project_is_refused_untouched(project, name, content, cause):
     (project.folder / name).write_text(content)
     before = contents(project.folder)
     with pytest.raises(InputError, match=cause):

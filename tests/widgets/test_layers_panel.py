@@ -67,7 +67,7 @@ def test_a_damaged_store_is_reported_and_set_aside(project):
     panel = wb.LayersPanel(project)
     assert "damaged" in panel.status.text
     panel.model = basin()
-    assert (project.folder / "layers" / "work.unread.json").exists()
+    assert (project.folder / "layers" / "work-unread-1.json").exists()
     assert LayerStore(project.folder).work.model == basin()
 
 

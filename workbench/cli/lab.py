@@ -35,12 +35,14 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from workbench.cli.lab_server import FLAGS, serve
+    from workbench.project.versions import check_folder_version
 
     name, options = split_folder(args.passed_on, FLAGS)
     usual = DEMO_FOLDER if args.example is None else f"workbench-{args.example}"
     folder = Path(usual if name is None else name).expanduser().resolve()
     if folder.exists() and not folder.is_dir():
         raise InputError("this is a file", file=folder, cure="Name a project's folder.")
+    check_folder_version(folder)
     opened, unwanted = (
         (DEMO_NOTEBOOK, PROJECT_NOTEBOOK) if name is None else (PROJECT_NOTEBOOK, DEMO_NOTEBOOK)
     )

@@ -5,8 +5,6 @@ format: a field may be added with a default, but not renamed or removed without 
 """
 
 import json
-import zipfile
-import zlib
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +16,7 @@ from workbench._version import __version__
 from workbench.appraisal.checkerboard import Checkerboard, Pattern
 from workbench.appraisal.ensemble import Ensemble
 from workbench.errors import InputError
+from workbench.formats.array_archive import read_arrays
 from workbench.formats.files import replacing
 from workbench.forward.reflections import Reflections
 from workbench.inversion.joint import JointModel
@@ -29,17 +28,19 @@ from workbench.models.interface import Interface
 from workbench.models.layers import LayeredVelocity
 from workbench.models.spline import Basis
 from workbench.models.velocity import SplineVelocity
+from workbench.project.versions import FORMAT_VERSION, check_replaceable, check_version, json_object
 
 _MODELS = (Frame, Basis, SplineVelocity, LayeredVelocity, Interface)
 _SETTINGS = (Settings, Stage, ReflectorSettings, Pattern)
 _RESULTS = (Step, StageScore, Tomogram, Reflections, Reflector, JointModel, Checkerboard, Ensemble)
 # Nothing but these is ever constructed from a file.
 _KINDS = {kind.__name__: kind for kind in (*_MODELS, *_SETTINGS, *_RESULTS)}
-_DAMAGE = (OSError, EOFError, LookupError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
+_CURE = "Restore the file from a backup, or delete it and compute it again."
 
 
 def save(result: Any, path: Path, given: Tomogram | None = None) -> None:
     """Replace `path` with a result, or leave it as it was. `given` is referred to, not stored."""
+    check_replaceable(lambda: _description(path))
     arrays: dict[str, Any] = {}
     seen = {id(given): 0}
 
@@ -63,7 +64,9 @@ def save(result: Any, path: Path, given: Tomogram | None = None) -> None:
             return [describe(item) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    description = json.dumps({"version": __version__, "result": describe(result)})
+    description = json.dumps(
+        {"format": FORMAT_VERSION, "version": __version__, "result": describe(result)}
+    )
     with replacing(path) as draft, draft.open("wb") as stream:
         np.savez(stream, description=np.frombuffer(description.encode(), np.uint8), **arrays)
 
@@ -87,13 +90,14 @@ def load(path: Path, given: Tomogram | None = None) -> Any:
         seen[part["number"]] = _KINDS[part["kind"]](**values)
         return seen[part["number"]]
 
+    description, arrays = _description(path), read_arrays(path, _CURE)
     try:
-        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
-            arrays = dict(file)
-        return build(json.loads(arrays["description"].tobytes())["result"])
-    except _DAMAGE as error:
-        raise InputError(
-            f"this result cannot be read ({error})",
-            file=path,
-            cure="Restore the file from a backup, or delete it and compute it again.",
-        ) from error
+        return build(description["result"])
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(f"this result cannot be read ({error})", file=path, cure=_CURE) from error
+
+
+def _description(path: Path) -> dict[str, Any]:
+    description = json_object(read_arrays(path, _CURE, ["description"])["description"].tobytes())
+    check_version(description.get("format"), path, "this result")
+    return description

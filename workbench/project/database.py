@@ -8,10 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from workbench.errors import InputError
-from workbench.formats.files import read_bytes, write_text
+from workbench.formats.files import write_text
+from workbench.project.database_checks import find_damage
+from workbench.project.versions import (
+    FORMAT_VERSION,
+    MARKER_NAME,
+    check_folder_version,
+    check_version,
+)
 
-FORMAT_VERSION = 1
-MARKER_NAME = "workbench.json"
 DATABASE_NAME = "workbench.sqlite"
 
 _SCHEMA = """
@@ -45,6 +50,9 @@ CREATE INDEX picks_added ON picks (added_by);
 CREATE INDEX picks_removed ON picks (removed_by)
 """
 _SECONDS_TO_WAIT_FOR_LOCK = 30
+# SQLITE_ERROR is a missing table or column, and None a text that cannot be decoded.
+_SIGNS_OF_DAMAGE = (None, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+_RESTORE = "Restore the file from a backup."
 
 
 class Database:
@@ -53,14 +61,16 @@ class Database:
     def __init__(self, folder: Path) -> None:
         self.path = folder / DATABASE_NAME
         marker = folder / MARKER_NAME
+        check_folder_version(folder)
         if marker.exists():
-            _check_version(marker)
             if not self.path.exists():
                 raise InputError(
                     "the project's picks are missing",
                     file=self.path,
                     cure=f"Restore this file, or delete {MARKER_NAME} to start afresh.",
                 )
+            with self.transaction() as connection:
+                self._check(connection)
             return
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -74,8 +84,14 @@ class Database:
             if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
                 for statement in _SCHEMA.split(";"):
                     connection.execute(statement)
+                connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+            self._check(connection)
         # Written last, so that a project is never half made.
         write_text(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+
+    def _check(self, connection: sqlite3.Connection) -> None:
+        if place := find_damage(connection):
+            raise InputError("the project is damaged", file=self.path, place=place, cure=_RESTORE)
 
     @contextmanager
     def transaction(
@@ -85,21 +101,23 @@ class Database:
         # SQLite's default rollback journal is kept: its write-ahead log is unsafe on NFS.
         try:
             if not create and not self.path.exists():
-                raise sqlite3.OperationalError("the file has gone")
+                raise self._failure("the file has gone", write, damaged=False)
             connection = sqlite3.connect(self.path, _SECONDS_TO_WAIT_FOR_LOCK, isolation_level=None)
             with closing(connection):
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+                # A later release may upgrade the project while it is open here.
+                (version,) = connection.execute("PRAGMA user_version").fetchone()
+                check_version(version or FORMAT_VERSION, self.path, "the project")
                 yield connection
                 connection.execute("COMMIT")
-        except sqlite3.DatabaseError as error:
-            passing = isinstance(error, sqlite3.OperationalError)
-            raise InputError(
-                f"the project cannot be {'saved' if write else 'read'} ({error})",
-                file=self.path,
-                cure="Check the folder's place, permissions and free space, then try again."
-                if passing
-                else "Restore the file from a backup.",
-            ) from error
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            damaged = getattr(error, "sqlite_errorcode", None) in _SIGNS_OF_DAMAGE
+            raise self._failure(str(error), write, damaged=damaged) from error
+
+    def _failure(self, reason: str, write: bool, *, damaged: bool) -> InputError:
+        again = "Check the folder's place, permissions and free space, then try again."
+        cause = f"the project cannot be {'saved' if write else 'read'} ({reason})"
+        return InputError(cause, file=self.path, cure=_RESTORE if damaged else again)
 
 
 def read_setting(connection: sqlite3.Connection, name: str) -> Any:
@@ -110,23 +128,3 @@ def read_setting(connection: sqlite3.Connection, name: str) -> Any:
 
 def write_setting(connection: sqlite3.Connection, name: str, value: Any) -> None:
     connection.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", (name, json.dumps(value)))
-
-
-def _check_version(marker: Path) -> None:
-    content = read_bytes(marker)
-    try:
-        version = json.loads(content)["format_version"]
-    except (ValueError, KeyError, TypeError):
-        version = None
-    if not isinstance(version, int) or version < 1:
-        raise InputError(
-            "this does not state a project's format version",
-            file=marker,
-            cure="Restore it from a backup, or choose another folder.",
-        )
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"the project has format {version}, and this release reads up to {FORMAT_VERSION}",
-            file=marker,
-            cure="Upgrade traveltime-workbench. Nothing was changed.",
-        )

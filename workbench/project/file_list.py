@@ -26,8 +26,8 @@ def listed_files(connection: Connection, folder: Path, *, in_use: bool = True) -
     files = {}
     query = "SELECT id, relative, absolute, overrides FROM files WHERE in_use = ? ORDER BY id"
     for number, relative, absolute, overrides in connection.execute(query, (in_use,)):
-        places = [Path(os.path.normpath(folder / relative))] if relative else []
-        places.append(Path(absolute))
+        places = [Path(os.path.normpath(folder / os.fsdecode(relative)))] if relative else []
+        places.append(Path(os.fsdecode(absolute)))
         path = next((place for place in places if place.is_file()), places[0])
         files[number] = Listed(path, Overrides(**json.loads(overrides)))
     return files
@@ -45,7 +45,7 @@ def known_files(connection: Connection, folder: Path) -> dict[Path, tuple[int, O
 def put_file(connection: Connection, folder: Path, number: int | None, file: Listed) -> None:
     """Use a file, as a new one or under the id that its picks and corrections refer to."""
     path = file.path
-    place = _relative(path, folder), str(path.resolve())
+    place = [name and _storable(name) for name in (_relative(path, folder), str(path.resolve()))]
     content = path.stat().st_size, _fingerprint(path)
     connection.execute(
         "INSERT OR REPLACE INTO files VALUES (?, ?, ?, 1, ?, ?, ?)",
@@ -85,6 +85,15 @@ def relink(connection: Connection, folder: Path, candidates: Iterable[Path]) -> 
             put_file(connection, folder, number, files[number]._replace(path=copies.pop()))
             found += 1
     return found
+
+
+def _storable(name: str) -> str | bytes:
+    """SQLite's text is UTF-8, which the name of a file from an old system may not be."""
+    try:
+        name.encode()
+    except UnicodeEncodeError:
+        return os.fsencode(name)
+    return name
 
 
 def _fingerprint(path: Path) -> str:

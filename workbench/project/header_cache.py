@@ -5,7 +5,6 @@ The cache may be deleted at any time, and one that cannot be written is done wit
 
 import hashlib
 import json
-import zipfile
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -16,6 +15,7 @@ import pandas as pd
 
 from workbench._version import __version__
 from workbench.errors import InputError
+from workbench.formats.array_archive import read_arrays
 from workbench.formats.files import replacing
 from workbench.formats.headers import FileHeaders, Overrides
 from workbench.formats.records import scan_record
@@ -63,6 +63,7 @@ def _save(entry: Path, scan: FileHeaders, stamp: str) -> None:
         "remarks": scan.remarks,
         "traces": len(scan.table),
         "constant": constant,
+        "varying": list(varying),
     }
     with replacing(entry, durable=False) as draft, draft.open("wb") as archive:
         np.savez(archive, about=json.dumps(about | shape), **varying)
@@ -70,12 +71,11 @@ def _save(entry: Path, scan: FileHeaders, stamp: str) -> None:
 
 def _load(entry: Path, path: Path, stamp: str) -> FileHeaders | None:
     try:
-        with entry.open("rb") as stream, np.load(stream) as archive:
-            about = json.loads(archive["about"].item())
-            if about["stamp"] != stamp:
-                return None
-            varying = {name: archive[name] for name in archive if name != "about"}
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        about = json.loads(read_arrays(entry, "", ["about"])["about"].item())
+        if about["stamp"] != stamp:
+            return None
+        varying = read_arrays(entry, "", about["varying"])
+    except (ValueError, KeyError):
         return None
     table = pd.DataFrame(varying | about["constant"], index=pd.RangeIndex(about["traces"]))
     file: TraceFile

@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from workbench.errors import printable
 from workbench.survey.picks import FLAGS, PICK_COLUMNS, STATION_COLUMNS
 
 TRACE_IDENTITY = ["file_id", "file_size", "trace"]
@@ -90,7 +91,7 @@ def record(
     edit = _last_edit(connection) + 1
     connection.execute(
         "INSERT INTO edits (id, kind, description, remarks) VALUES (?, ?, ?, ?)",
-        (edit, kind, description, json.dumps(list(remarks))),
+        (edit, kind, printable(description), json.dumps(list(remarks))),
     )
     connection.executemany(
         "UPDATE picks SET removed_by = ? WHERE id = ?", [(edit, int(pick)) for pick in removed_ids]

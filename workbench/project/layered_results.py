@@ -2,7 +2,6 @@
 
 import json
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from workbench._version import __version__
 from workbench.errors import Warn, issue_warning
 from workbench.figures.layers_report import layers_report
 from workbench.formats.csv_table import write_csv
+from workbench.formats.file_names import interface_files
 from workbench.formats.files import AnyPath, write_text
 from workbench.formats.model_files import write_model
 from workbench.formats.rayinvr_model import write_layers
@@ -37,10 +37,10 @@ def write_layer_results(
     write_csv(fit.residuals.drop(columns="residual"), out / "residuals.csv")
     for suffix in ("csv", "nc"):
         write_model(fit.grid, out / f"velocity.{suffix}")
+    names = interface_files(fit.phases)
     for phase, codes in fit.phases.items():
         if (row := reflector_row(fit.model, codes)) is not None:
-            name = "".join(each if each.isalnum() else quote(each, safe="+' ") for each in phase)
-            write_csv(_interface(fit, row).round(3), out / f"interface_{name}.csv")
+            write_csv(_interface(fit, row).round(3), out / names[phase])
     write_text(out / "report.html", layers_report(fit, title or out.resolve().name))
     if fit.steps:
         write_csv(fit.nodes.round(4), out / "nodes.csv")

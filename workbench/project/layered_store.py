@@ -1,6 +1,5 @@
 """The layered model that a project is working on."""
 
-import json
 import threading
 from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
@@ -10,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from workbench.errors import InputError
-from workbench.formats.files import AnyPath, read_bytes, write_text
+from workbench.formats.files import AnyPath
 from workbench.inversion.layered.fit import LayerFit
 from workbench.inversion.layered.settings import LayerSettings, WellControl
 from workbench.inversion.tomogram import Step
 from workbench.models.layered_model import Layer, LayeredModel, Nodes
+from workbench.project.saved_json import load_json, save_json, set_aside
+from workbench.project.versions import NewerFormatError
 from workbench.survey.well import Well
 
-_FORMAT, _MOST_UNDOS = 1, 20
+_WHAT, _MOST_UNDOS = "the layered model", 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,8 @@ _KINDS = {
 class LayerStore:
     """The `work` of the project in `folder`, saved in layers/work.json at every change.
 
-    A file that cannot be read gives a `fault`, and is set aside at the next change.
+    A file that cannot be read gives a `fault`. A damaged one is set aside at the next change;
+    one of a newer format stays, and every change is refused.
     """
 
     def __init__(self, folder: AnyPath) -> None:
@@ -62,21 +64,17 @@ class LayerStore:
         self.fault: InputError | None = None
         try:
             if self._path.exists():
-                saved = json.loads(read_bytes(self._path))
-                if saved["format"] != _FORMAT:
-                    raise ValueError
-                self.work = _build(saved["work"])
-        except (ValueError, TypeError, LookupError, AttributeError):
-            cause = "the layered model is damaged, or was saved by a later version"
-            self.fault = InputError(cause, file=self._path, cure="Restore it, or load a model.")
+                self.work = load_json(self._path, _WHAT, _build)
+        except InputError as error:
+            self.fault = error
 
     def update(self, **changes: Any) -> None:
         """Change some fields of `work`."""
         with self._lock:
             work = replace(self.work, **changes)
-            if self.fault and self._path.exists():
-                self._path.replace(self._path.with_suffix(".unread.json"))
-            write_text(self._path, json.dumps({"format": _FORMAT, "work": _describe(work)}))
+            if self.fault and not isinstance(self.fault, NewerFormatError) and self._path.exists():
+                set_aside(self._path)
+            save_json(_describe(work), self._path, _WHAT)
             self.work, self.fault = work, None
 
     def set_model(self, model: LayeredModel, fit: LayerFit | None = None) -> None:

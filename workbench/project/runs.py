@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,13 @@ def _file_name(addition: Addition) -> str:
     return f"{type(addition).__name__.lower()}.npz"
 
 
+def _loaded(path: Path, kind: Any, given: Tomogram | None = None) -> Any:
+    if not isinstance(result := archive.load(path, given), kind):
+        cause = f"it holds a {type(result).__name__}, which does not belong here"
+        raise InputError(cause, file=path, cure="Move it out of the run's folder.")
+    return result
+
+
 class RunStore(Mapping[int, Run]):
     """A project's runs by number, each in a folder of its own.
 
@@ -45,7 +53,9 @@ class RunStore(Mapping[int, Run]):
 
     def __iter__(self) -> Iterator[int]:
         names = [path.parent.name for path in self._folder.glob(f"*/{_TOMOGRAM}")]
-        return iter(sorted(int(name) for name in names if name.isdecimal()))
+        return iter(
+            sorted(int(name) for name in names if name.isdecimal() and name == f"{int(name):04}")
+        )
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -160,10 +170,10 @@ class RunStore(Mapping[int, Run]):
         return number
 
     def _load(self, number: int) -> Run:
-        tomogram = archive.load(self._path(number) / _TOMOGRAM)
+        tomogram = _loaded(self._path(number) / _TOMOGRAM, Tomogram)
         files = [path for path in self._path(number).glob("*.npz") if path.name != _TOMOGRAM]
         files.sort(key=lambda path: (not path.name.startswith("reflector"), path.name))
-        return Run(tomogram).including(archive.load(path, tomogram) for path in files)
+        return Run(tomogram).including(_loaded(path, Addition, tomogram) for path in files)
 
     def _keep_open(self, number: int, run: Run) -> None:
         self._open.pop(number, None)

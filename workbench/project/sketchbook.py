@@ -1,23 +1,22 @@
 """The sandbox's model, the steps that led to it, and its file in a project."""
 
-import json
 from collections import deque
 from dataclasses import asdict
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from workbench.errors import InputError, Warn
-from workbench.formats.files import read_bytes, write_text
 from workbench.models.layered_model import Layer, LayeredModel, Nodes
 from workbench.models.outlines import Body
 from workbench.models.sketch import Sketch
 from workbench.models.von_karman import VonKarman
 from workbench.project.first_sketch import first_sketch
 from workbench.project.project import Project
+from workbench.project.saved_json import load_json, save_json, set_aside
+from workbench.project.versions import NewerFormatError
 
 FILE_NAME = "sandbox.json"
-_FORMAT, _STEPS_KEPT = 1, 500
+_WHAT, _STEPS_KEPT = "the sandbox model", 500
 
 
 class Sketchbook:
@@ -59,10 +58,11 @@ def open_sketchbook(project: Project | None, given: Sketch | None, warn: Warn) -
     if path is not None and path.exists():
         try:
             kept = read_sketch(path)
+        except NewerFormatError as error:
+            warn(f"{error} Until then, what you draw here is not saved.")
+            path = None
         except InputError as error:
-            names = (path.with_name(f"sandbox-unread-{number}.json") for number in count(1))
-            aside = path.rename(next(name for name in names if not name.exists()))
-            warn(f"{error} It is now {aside.name}, and the sandbox starts afresh.")
+            warn(f"{error} It is now {set_aside(path).name}, and the sandbox starts afresh.")
     book = Sketchbook(given or kept or first_sketch(project), path)
     if kept is not None and kept != book.current:
         book.earlier.append(kept)
@@ -71,24 +71,21 @@ def open_sketchbook(project: Project | None, given: Sketch | None, warn: Warn) -
 
 def write_sketch(sketch: Sketch, path: Path) -> None:
     """As JSON, with the names of its fields."""
-    content = {"format": _FORMAT, **asdict(sketch)}
-    write_text(path, json.dumps(content, default=lambda array: array.tolist()) + "\n")
+    save_json(asdict(sketch), path, _WHAT)
 
 
 def read_sketch(path: Path) -> Sketch:
     """What `write_sketch` wrote."""
-    text = read_bytes(path)
-    try:
-        fields = json.loads(text)
-        if fields.pop("format") > _FORMAT:
-            raise ValueError("it is from a later version")
-        fields["layers"] = _layered_model(**fields["layers"])
-        fields["bodies"] = [Body(**body) for body in fields["bodies"]]
-        fields["roughness"] = [each and VonKarman(**each) for each in fields["roughness"]]
-        return Sketch(**fields)
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        cause, cure = f"this sandbox model cannot be read ({error})", "Restore it from a backup."
-        raise InputError(cause, file=path, cure=cure) from error
+    return load_json(path, _WHAT, lambda fields: _sketch(**fields))
+
+
+def _sketch(layers: Any, bodies: Any, roughness: Any, **rest: Any) -> Sketch:
+    return Sketch(
+        _layered_model(**layers),
+        tuple(Body(**body) for body in bodies),
+        tuple(each and VonKarman(**each) for each in roughness),
+        **rest,
+    )
 
 
 def _layered_model(layers: Any, floor: Any, floating: Any, **rest: Any) -> LayeredModel:

@@ -1,19 +1,17 @@
 """The wells that a project keeps."""
 
 import hashlib
-import json
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
 from workbench.errors import InputError
-from workbench.formats.files import AnyPath, read_bytes, write_text
+from workbench.formats.files import AnyPath
+from workbench.project.saved_json import load_json, save_json
 from workbench.survey.well import Well
 
-_FORMAT = 1
+_WHAT = "this well"
 
 
 class WellStore(Mapping[str, Well]):
@@ -45,7 +43,7 @@ class WellStore(Mapping[str, Well]):
         digest = hashlib.sha256(well.name.encode(errors="replace")).hexdigest()[:10]
         path = self._folder / f"{re.sub(r'[^A-Za-z0-9]+', '_', well.name)[:40]}-{digest}.json"
         _, path = self._scan()[0].get(well.name, (well, path))
-        write_text(path, json.dumps({"format": _FORMAT, **asdict(well)}, default=np.ndarray.tolist))
+        save_json(asdict(well), path, _WHAT)
 
     def remove(self, name: str) -> None:
         """Take a well out of the project. The file that it was read from stays."""
@@ -58,12 +56,8 @@ class WellStore(Mapping[str, Well]):
         wells, faults = {}, []
         for path in sorted(self._folder.glob("*.json")):
             try:
-                fields = json.loads(read_bytes(path))
-                if fields.pop("format") != _FORMAT:
-                    raise ValueError
-                well = Well(**fields)
+                well = load_json(path, _WHAT, lambda fields: Well(**fields))
                 wells[well.name] = well, path
-            except (ValueError, TypeError, KeyError, AttributeError):
-                cause = "this well is damaged, or was saved by a later version"
-                faults.append(InputError(cause, file=path, cure="Delete it, and load it again."))
+            except InputError as error:
+                faults.append(error)
         return wells, faults
