@@ -12,16 +12,30 @@ from workbench.widgets.controls import optional_number
 LABELLED = {"style": {"description_width": "initial"}}
 
 
-class NumberField(ipywidgets.Text):
-    """A number that may be left out. `width` is in pixels, with the label."""
+class TextField(ipywidgets.Text):
+    """`width` is in pixels, with the label. Unless `live`, the value waits for Enter or leaving."""
 
     def __init__(
-        self, label: str, tooltip: str, width: int = 170, placeholder: str = "auto"
+        self,
+        label: str,
+        tooltip: str,
+        width: int = 170,
+        placeholder: str = "auto",
+        *,
+        live: bool = True,
     ) -> None:
-        layout = {"width": f"{width}px"}
         super().__init__(
-            description=label, tooltip=tooltip, placeholder=placeholder, layout=layout, **LABELLED
+            description=label,
+            tooltip=tooltip,
+            placeholder=placeholder,
+            continuous_update=live,
+            layout={"width": f"{width}px", "flex": "none"},
+            **LABELLED,
         )
+
+
+class NumberField(TextField):
+    """A number that may be left out."""
 
     @property
     def number(self) -> float | None:

@@ -9,20 +9,9 @@ import ipywidgets
 from workbench.errors import InputError
 from workbench.formats.wells import KINDS
 from workbench.widgets.controls import button, optional_number, row
+from workbench.widgets.fields import LABELLED, NumberField, TextField
 from workbench.widgets.path_field import PathField
 from workbench.widgets.status import StatusLine
-
-
-def text_field(label: str, placeholder: str, tooltip: str, width: int) -> ipywidgets.Text:
-    """A labelled field `width` pixels wide, whose value changes on Enter or on leaving it."""
-    return ipywidgets.Text(
-        description=label,
-        placeholder=placeholder,
-        tooltip=tooltip,
-        continuous_update=False,
-        style={"description_width": "initial"},
-        layout={"width": f"{width}px", "flex": "none"},
-    )
 
 
 class WellForm(ipywidgets.VBox):
@@ -30,30 +19,27 @@ class WellForm(ipywidgets.VBox):
 
     def __init__(self, home: Path, status: StatusLine, load: Callable[..., object]) -> None:
         self._load = load
-        self.x = text_field("x (m)", "along the line", "The well's distance along the line", 145)
-        self.datum = text_field(
-            "Datum (m)",
-            "file's, or ground",
-            "The elevation of depth 0, such as the rig floor",
-            190,
+        self.x = NumberField("x (m)", "The well's distance along the line", 145, "along the line")
+        self.datum = NumberField(
+            "Datum (m)", "The elevation of depth 0, such as the rig floor", 190, "file's, or ground"
         )
         self.kind = ipywidgets.Dropdown(
             description="Kind",
             options=[("from the file", ""), *((kind, kind) for kind in KINDS)],
             tooltip="What the curve holds: one-way or two-way time, velocity or slowness",
-            style={"description_width": "initial"},
             layout={"width": "150px"},
+            **LABELLED,
         )
         by_name = "by its name, or its number from 1"
         self.texts = {
-            "name": text_field("Name", "file's", "What to call the well", 130),
-            "curve": text_field("Curve", "auto", f"The time, velocity or sonic, {by_name}", 115),
-            "unit": text_field("Unit", "auto", "Of the curve: s, ms, m/s, ft/s, us/ft, us/m", 90),
-            "depth_curve": text_field("Depth curve", "auto", f"The depth, {by_name}", 150),
-            "depth_unit": text_field("Depth unit", "auto", "m or ft", 120),
+            "name": TextField("Name", "What to call the well", 130, "file's"),
+            "curve": TextField("Curve", f"The time, velocity or sonic, {by_name}", 115),
+            "unit": TextField("Unit", "Of the curve: s, ms, m/s, ft/s, us/ft, us/m", 90),
+            "depth_curve": TextField("Depth curve", f"The depth, {by_name}", 150),
+            "depth_unit": TextField("Depth unit", "m or ft", 120),
         }
-        self.tops = text_field(
-            "Tops (m)", "A=2300; B=2750", "A top named like a phase is tied to its reflector", 200
+        self.tops = TextField(
+            "Tops (m)", "A top named like a phase is tied to its reflector", 200, "A=2300; B=2750"
         )
         name, curve, *rest = self.texts.values()
         options = row(name, curve, self.kind, *rest, self.tops)
@@ -75,12 +61,12 @@ class WellForm(ipywidgets.VBox):
     def submit(self) -> None:
         """Load the file that the fields describe."""
         path = self.file.path()
-        if (x := optional_number(self.x.value, "x")) is None:
+        if (x := self.x.number) is None:
             raise InputError("the well has no x", cure="Type its distance along the line, in m.")
         options: dict[str, Any] = {
             name: field.value.strip() or None for name, field in self.texts.items()
         }
-        datum = optional_number(self.datum.value, "the datum")
+        datum = self.datum.number
         self._load(path, x, datum=datum, kind=self.kind.value or None, tops=self._tops(), **options)
         self.file.hide_browser()
 

@@ -15,12 +15,13 @@ from workbench.forward.column import well_reflection
 from workbench.project.project import Project
 from workbench.project.wells import WellStore
 from workbench.survey.well import Well
-from workbench.widgets.controls import button, group, legend_html, optional_number, row, text_html
+from workbench.widgets.controls import button, group, legend_html, row, text_html
 from workbench.widgets.debounce import Debouncer
+from workbench.widgets.fields import NumberField
 from workbench.widgets.plot import INK
 from workbench.widgets.pointer import PointerEvent
 from workbench.widgets.status import StatusLine
-from workbench.widgets.well_form import WellForm, text_field
+from workbench.widgets.well_form import WellForm
 from workbench.widgets.well_views import LogView, MoveoutView
 
 if TYPE_CHECKING:
@@ -134,23 +135,22 @@ class WellPanel(ipywidgets.VBox):
         self._names = ipywidgets.Dropdown(
             description="Well", style={"description_width": "initial"}, layout={"width": "220px"}
         )
-        self._wavelength_field = text_field(
-            "Filter wavelength (m)", "auto", "Shorter detail is averaged out of the log", 220
+        self._wavelength_field = NumberField(
+            "Filter wavelength (m)", "Shorter detail is averaged out of the log", 220, live=False
         )
-        self._depth_field = text_field(
+        self._depth_field = NumberField(
             "Reflection from depth (m)",
-            "click the log",
             "Draws that depth's reflection, to tell which phase it is",
             265,
+            "click the log",
+            live=False,
         )
         self._remove = button("Remove", "Take this well out of the project", self.remove, status)
         self._clear = button("Clear", "Stop drawing it", lambda: self.set_depth(None), status)
         for control, action in {
             self._names: self.select,
-            self._wavelength_field: lambda text: self.set_wavelength(
-                optional_number(text, "the wavelength")
-            ),
-            self._depth_field: lambda text: self.set_depth(optional_number(text, "the depth")),
+            self._wavelength_field: lambda _: self.set_wavelength(self._wavelength_field.number),
+            self._depth_field: lambda _: self.set_depth(self._depth_field.number),
         }.items():
             control.observe(lambda change, action=action: self._edited(action, change), "value")
         self.facts = ipywidgets.HTML(
