@@ -4,6 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+from workbench.cli.messages import print_warning
+from workbench.errors import printable
+
 Snapshot = TypeVar("Snapshot")
 
 
@@ -39,7 +42,7 @@ class Follower:
             try:
                 for latest in snapshots:
                     share, text = progress(latest)
-                    bar.set_description_str(text, refresh=False)
+                    bar.set_description_str(printable(text), refresh=False)
                     bar.update(share - bar.n)
             except KeyboardInterrupt:
                 self.interrupted = True
@@ -51,4 +54,4 @@ class Follower:
 
     def _tell(self) -> None:
         while self._notes:
-            print(f"warning: {self._notes.pop(0)}", file=sys.stderr)
+            print_warning(self._notes.pop(0))
