@@ -104,23 +104,28 @@ class Workers(Generic[Item, Result]):
             return
         done: SimpleQueue[Any] = SimpleQueue()
         while waiting or self._pending:
-            while waiting and len(self._pending) < self._most_pending:
-                index, item = waiting.popleft()
-                future = self._submit(_perform, self._task, item, name="task")
-                self._pending[future] = index
-                future.add_done_callback(done.put)
             batch: dict[int, Result] = {}
             try:
-                while not (batch and done.empty()):
-                    future = self._next_of(done)
-                    batch[self._pending[future]] = self._result_of(future)
-                    del self._pending[future]
+                # Held here too, as threadpoolctl may heed only the thread that first set a limit.
+                with serial_blas():
+                    self._hand_out(waiting, done)
+                    while not (batch and done.empty()):
+                        future = self._next_of(done)
+                        batch[self._pending[future]] = self._result_of(future)
+                        del self._pending[future]
             except Exception:
                 # What was finished before a failure is worth keeping.
                 if batch:
                     yield batch
                 raise
             yield batch
+
+    def _hand_out(self, waiting: "deque[tuple[int, _Parcel]]", done: SimpleQueue[Any]) -> None:
+        while waiting and len(self._pending) < self._most_pending:
+            index, item = waiting.popleft()
+            future = self._submit(_perform, self._task, item, name="task")
+            self._pending[future] = index
+            future.add_done_callback(done.put)
 
     def _submit(self, function: Callable[..., Any], *arguments: Any, name: str) -> Any:
         if self._client is None:
@@ -163,7 +168,7 @@ def _cut_off() -> InputError:
 
 def _is_dask(executor: object) -> bool:
     # Whoever has a client has imported Dask, and nobody else should wait for that.
-    return "distributed" in sys.modules and isinstance(executor, sys.modules["distributed"].Client)
+    return isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
 
 
 class _Parcel:

@@ -45,6 +45,33 @@ def test_the_pattern_is_the_users_to_choose(small):
         wb.checkerboard(small, amplitude=900)
 
 
+def test_a_set_holds_the_single_checkerboards_and_finds_less_detail_at_depth(small):
+    boards = wb.checkerboard_set(small, [(20, 8), (50, 25)], seeds=[0, 4], noise=1)
+    single = wb.checkerboard(small, width=50, height=25, seed=4, noise=1)
+    assert boards.boards[3].grid.identical(single.grid)
+    assert boards.summary().iloc[3].tolist() == [50, 25, 4, single.resolved_share]
+    grid = boards.grid
+    fine, coarse = (grid.z.where(grid.resolution == width).mean() for width in (20, 50))
+    assert fine > coarse and grid.resolution.isel(z=-1, x=0).isnull()
+    assert len(boards.plot().axes) == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"cells": [(0.1, 9)]}, "too small"),
+        ({"cells": (20, 8)}, "cells is"),
+        ({"cells": [(20, np.nan)]}, "side is nan"),
+        ({"seeds": 3}, "seeds is 3"),
+        ({"seeds": [-1]}, "seed is -1"),
+        ({"width": 20}, "no option 'width'"),
+    ],
+)
+def test_a_bad_set_is_refused_before_it_starts(small, options, words):
+    with pytest.raises(wb.InputError, match=words):
+        wb.iterate_checkerboard_set(small, **options)
+
+
 def test_an_ensembles_spread_is_of_the_size_of_its_error(small):
     grid = wb.ensemble(small, 8).grid.where(small.grid.coverage > 3)
     error = float(np.sqrt(((grid["mean"] - (500 - 50 * grid.z)) ** 2).mean()))

@@ -160,18 +160,32 @@ def iterate_checkerboard(
     check_threads(threads)
     tomogram = tomogram.smooth
     chosen = Pattern(**pattern).suited_to(tomogram)
-    real = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, tomogram.settings, threads)
-    mesh, random = real.pairs.mesh, np.random.default_rng(chosen.seed)
-    assert chosen.width and chosen.height
-    least = (
-        2 * tomogram.spacing,
-        2 * np.diff(-mesh.z[:, mesh.first_rows[0] :], axis=1).min(axis=1).mean(),
-    )
-    if chosen.width < least[0] or chosen.height < least[1]:
+    check_cells(chosen, smallest_cell(tomogram))
+    return recoveries(tomogram, chosen, threads)
+
+
+def smallest_cell(tomogram: Tomogram) -> tuple[float, float]:
+    """The width and height in m of the smallest cell that the run's mesh can hold."""
+    problem = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, tomogram.settings, 1)
+    mesh = problem.pairs.mesh
+    rows = np.diff(-mesh.z[:, mesh.first_rows[0] :], axis=1)
+    return 2 * tomogram.spacing, 2 * float(rows.min(axis=1).mean())
+
+
+def check_cells(pattern: Pattern, least: tuple[float, float]) -> None:
+    """Refuse a pattern that is finer than the `smallest_cell`."""
+    assert pattern.width and pattern.height
+    if pattern.width < least[0] or pattern.height < least[1]:
         raise InputError(
-            f"cells of {chosen.width:g} x {chosen.height:g} m are too small for the run's mesh",
+            f"cells of {pattern.width:g} x {pattern.height:g} m are too small for the run's mesh",
             cure=f"Make them at least {least[0]:.2g} x {least[1]:.2g} m.",
         )
+
+
+def recoveries(tomogram: Tomogram, chosen: Pattern, threads: int | None) -> Iterator[Checkerboard]:
+    """The iterations of the test, for a smooth tomogram and a pattern that is suited to it."""
+    real = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, tomogram.settings, threads)
+    mesh, random = real.pairs.mesh, np.random.default_rng(chosen.seed)
     slowness = slowness_on(mesh, tomogram.model)
     velocity = 1 / slowness + chosen.change(tomogram, mesh.x[:, None], mesh.z)
     if (velocity * slowness).min() < 0.5:

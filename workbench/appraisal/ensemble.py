@@ -1,7 +1,7 @@
 """Many inversions from random starts and resampled picks."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from workbench.checks import check_count
-from workbench.compiled import available_threads, check_threads, map_threads, with_serial_blas
+from workbench.executors import Executor, Workers, check_executor
 from workbench.inversion.tomogram import Tomogram
 from workbench.inversion.velocity import invert_again
 from workbench.models.velocity import SplineVelocity
@@ -26,10 +26,14 @@ SPREAD_MEANING = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """The models of the `members` that are done, out of `size`, about a `tomogram`."""
+    """The models of the `members` that are done, out of `size`, about a `tomogram`.
+
+    They are in the order of their `numbers`, which count from 0 and have gaps until all are done.
+    """
 
     tomogram: Tomogram
     members: tuple[SplineVelocity, ...]
+    numbers: tuple[int, ...]
     size: int
     resample: bool
     seed: int
@@ -41,6 +45,14 @@ class Ensemble:
     def finished(self) -> bool:
         """Whether every member is done."""
         return len(self.members) >= self.size
+
+    def including(self, members: Mapping[int, SplineVelocity]) -> "Ensemble":
+        """With these members too, by number."""
+        known = dict(zip(self.numbers, self.members, strict=True))
+        # One that has travelled brings a copy of the frame, which need be kept only once.
+        known |= {n: replace(each, frame=self.tomogram.model.frame) for n, each in members.items()}
+        numbers = tuple(sorted(known))
+        return replace(self, members=tuple(known[n] for n in numbers), numbers=numbers)
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
@@ -72,12 +84,16 @@ def ensemble(
     resample: bool = True,
     seed: int = 0,
     threads: int | None = None,
+    executor: "Executor | None" = None,
 ) -> Ensemble:
     """Repeat a run `size` times, each from its own random search, with the run's settings.
 
-    With `resample`, each member also draws its picks from the run's, with replacement.
+    With `resample`, each member also draws its picks from the run's, with replacement. An
+    `executor`, a `distributed.Client` or one of `concurrent.futures`, takes the place of `threads`.
     """
-    run = iterate_ensemble(tomogram, size, resample=resample, seed=seed, threads=threads)
+    run = iterate_ensemble(
+        tomogram, size, resample=resample, seed=seed, threads=threads, executor=executor
+    )
     return deque(run, maxlen=1)[0]
 
 
@@ -88,25 +104,30 @@ def iterate_ensemble(
     resample: bool = True,
     seed: int = 0,
     threads: int | None = None,
+    executor: "Executor | None" = None,
 ) -> Iterator[Ensemble]:
     """`ensemble` as a generator, with a result whenever members finish."""
     check_count("the ensemble's size", size, 2)
     check_count("seed", seed, 0)
-    return resume_ensemble(Ensemble(tomogram.smooth, (), size, resample, seed), threads=threads)
+    empty = Ensemble(tomogram.smooth, (), (), size, resample, seed)
+    return resume_ensemble(empty, threads=threads, executor=executor)
 
 
-def resume_ensemble(unfinished: Ensemble, *, threads: int | None = None) -> Iterator[Ensemble]:
+def resume_ensemble(
+    unfinished: Ensemble, *, threads: int | None = None, executor: "Executor | None" = None
+) -> Iterator[Ensemble]:
     """Compute the members that an ensemble lacks. They are those of an unbroken run."""
-    check_threads(threads)
-    return with_serial_blas(_grow(unfinished, threads or available_threads()))
+    check_executor(executor, threads)
+    return iter([unfinished]) if unfinished.finished else _grow(unfinished, executor, threads)
 
 
-def _grow(state: Ensemble, threads: int) -> Iterator[Ensemble]:
-    while not state.finished:
-        numbers = range(len(state.members), state.size)[:threads]
-        members = map_threads(partial(_member, state), numbers, threads)
-        state = replace(state, members=(*state.members, *members))
-        yield state
+def _grow(state: Ensemble, executor: "Executor | None", threads: int | None) -> Iterator[Ensemble]:
+    lacking = sorted(set(range(state.size)) - set(state.numbers))
+    task = partial(_member, replace(state, members=(), numbers=()))
+    with Workers(task, executor, threads) as workers:
+        for batch in workers.finishing(lacking):
+            state = state.including({lacking[index]: model for index, model in batch.items()})
+            yield state
 
 
 def _member(plan: Ensemble, number: int) -> SplineVelocity:

@@ -1,6 +1,7 @@
 """How far a computation has come, for progress bars."""
 
 from workbench.appraisal.checkerboard import Checkerboard
+from workbench.appraisal.checkerboard_set import CheckerboardSet
 from workbench.appraisal.ensemble import Ensemble
 from workbench.appraisal.run import Addition
 from workbench.inversion.joint import JointModel
@@ -19,10 +20,13 @@ def _fit(steps: tuple[Step, ...]) -> str:
     return f"iteration {len(steps)}: RMS {1e3 * steps[-1].rms_s:.3g} ms, chi2 {steps[-1].chi2:.3g}"
 
 
-def progress_of(result: Tomogram | Addition) -> tuple[float, str]:
+def progress_of(result: Tomogram | Addition | CheckerboardSet) -> tuple[float, str]:
     """The share that is done, from 0 to 1, and a line on where it stands."""
     if isinstance(result, Ensemble):
         return len(result.members) / result.size, f"member {len(result.members)} of {result.size}"
+    if isinstance(result, CheckerboardSet):
+        done, count = len(result.boards), len(result.patterns)
+        return done / count, f"checkerboard {done} of {count}"
     steps, number = result.steps, result.steps[-1].stage
     taken = sum(step.stage == number for step in steps)
     if isinstance(result, Tomogram):

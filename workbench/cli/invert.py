@@ -4,18 +4,25 @@ import argparse
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from workbench.cli.convert import add_reading_options, read_given_picks
 from workbench.cli.progress import Follower
+from workbench.cli.scheduler import add_running_options, connected
 from workbench.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from workbench.appraisal.checkerboard_set import Cell, CheckerboardSet
+    from workbench.appraisal.ensemble import Ensemble
     from workbench.appraisal.run import Addition, Run
-    from workbench.inversion.settings import Stage
+    from workbench.cli.member_folder import MemberFolder
+    from workbench.executors import Executor
+    from workbench.inversion.settings import Settings, Stage
+    from workbench.inversion.tomogram import Tomogram
     from workbench.survey.ground import Ground
 
 _FROM_THE_PICKS = {
@@ -62,7 +69,15 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     parser.add_argument("--checkerboard", action="store_true", help="test the resolution")
     parser.add_argument(
-        "--ensemble", type=int, metavar="N", help="repeat on resampled picks N times"
+        "--checkerboard-set",
+        metavar="auto|WxH,...",
+        help="test it with cells of several sizes: width x height in metres, or auto for three",
+    )
+    parser.add_argument(
+        "--ensemble",
+        type=int,
+        metavar="N",
+        help="repeat on resampled picks N times; the same command resumes an interrupted ensemble",
     )
     parser.add_argument(
         "--formats",
@@ -74,8 +89,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--norm", choices=["l2", "huber"], default="l2", help="huber resists bad picks"
     )
-    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_running_options(parser, "the ensemble and the checkerboard set")
     add_reading_options(parser)
     chosen = parser.add_argument_group("taken from the picks unless given")
     for name, (metavar, text) in _FROM_THE_PICKS.items():
@@ -92,17 +106,31 @@ def run(args: argparse.Namespace) -> int:
         )
     if args.out.exists() and not args.out.is_dir():
         raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
+    if args.scheduler is not None and args.ensemble is None and args.checkerboard_set is None:
+        cure = "Add --ensemble N or --checkerboard-set auto: a single inversion runs on threads."
+        raise InputError("there is nothing to share out", place="--scheduler", cure=cure)
+    cells = _cells(args.checkerboard_set)
     picks, follow = read_given_picks(args), Follower(args.quiet)
-    result = _invert(picks, args, follow)
-    try:
-        for step in _later_steps(picks, args, follow):
-            if not follow.interrupted:
-                result = result.including([step(result)])
-    finally:
-        from workbench.project.results import write_results
+    settings, ground = _settings(args), _ground(picks, args)
+    folder = _member_folder(picks, ground, settings, args)
+    boards: list[CheckerboardSet] = []
+    with connected(args.scheduler) as executor:
+        earlier = folder.tomogram if folder else None
+        result = _invert(picks, ground, settings, earlier, args, follow)
+        try:
+            for step in _later_steps(picks, args, follow):
+                if not follow.interrupted:
+                    result = result.including([step(result)])
+            if args.checkerboard_set is not None and not follow.interrupted:
+                boards.append(_checkerboard_set(result.tomogram, cells, args, executor, follow))
+            if folder is not None and not follow.interrupted:
+                ensemble = _ensemble(result.tomogram, folder, args, executor, follow)
+                result = result.including([ensemble])
+        finally:
+            from workbench.project.results import write_results
 
-        # What is done is kept, also when a reflector is refused.
-        write_results(result, args.out, formats=formats, title=args.picks.name)
+            # What is done is kept, also when a reflector is refused.
+            write_results(result, args.out, boards, formats=formats, title=args.picks.name)
     fits: list[tuple[str, Any]] = [("First arrivals", result.best), *result.reflectors.items()]
     for name, each in fits:
         print(
@@ -114,6 +142,8 @@ def run(args: argparse.Namespace) -> int:
         - sum(len(r.picks) for r in result.reflectors.values())
     ):
         print(f"{unused} picks of other phases were not used; --reflector PHASE inverts them.")
+    if result.ensemble and not result.ensemble.finished:
+        print(f"{len(result.ensemble.members)} members are kept. The same command resumes them.")
     print(f"See {args.out / 'report.html'}")
     if follow.interrupted:
         raise KeyboardInterrupt
@@ -130,26 +160,61 @@ def _formats(text: str) -> list[str]:
     return formats
 
 
-def _invert(picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower) -> "Run":
-    from workbench.appraisal.progress import progress_of
-    from workbench.appraisal.run import Run
-    from workbench.inversion.reflection_screening import picks_of_phase
-    from workbench.inversion.settings import Settings, check_count
-    from workbench.inversion.velocity import iterate_velocity
+def _cells(text: str | None) -> list["Cell"] | None:
+    if text is None or text == "auto":
+        return None
+    from workbench.appraisal.checkerboard_set import checked_cells
 
-    settings = Settings(
+    try:
+        return checked_cells([part.split("x") for part in text.lower().split(",")])
+    except InputError:
+        cause, cure = f"{text!r} lists no cells", "Write auto, or such as 40x15,80x30 in metres."
+        raise InputError(cause, place="--checkerboard-set", cure=cure) from None
+
+
+def _settings(args: argparse.Namespace) -> "Settings":
+    from workbench.inversion.settings import Settings
+
+    return Settings(
         method=args.method,
         stages=None if args.stages is None else _stages(args.stages, args.method),
         norm=args.norm,
         seed=args.seed,
         **{name: getattr(args, name) for name in _FROM_THE_PICKS},
     )
-    if args.ensemble is not None:
-        check_count("--ensemble", args.ensemble, 2)
-    ground = _ground(picks, args)
+
+
+def _member_folder(
+    picks: "pd.DataFrame", ground: "Ground | None", settings: "Settings", args: argparse.Namespace
+) -> "MemberFolder | None":
+    if args.ensemble is None:
+        return None
+    from workbench.checks import check_count
+    from workbench.cli.member_folder import MemberFolder
+
+    size = check_count("--ensemble", args.ensemble, 2)
+    return MemberFolder(args.out, size, picks, ground, settings)
+
+
+def _invert(
+    picks: "pd.DataFrame",
+    ground: "Ground | None",
+    settings: "Settings",
+    earlier: "Tomogram | None",
+    args: argparse.Namespace,
+    follow: Follower,
+) -> "Run":
+    """The first arrivals' run, which an `earlier` tomogram from the same inputs spares."""
+    from workbench.appraisal.progress import progress_of
+    from workbench.appraisal.run import Run
+    from workbench.inversion.reflection_screening import picks_of_phase
+    from workbench.inversion.velocity import iterate_velocity
+
     try:
         for phase in args.reflector:
             picks_of_phase(picks, phase)
+        if earlier is not None:
+            return Run(earlier)
         snapshots = iterate_velocity(
             picks, settings, topography=ground, threads=args.threads, warn=follow.warn
         )
@@ -164,7 +229,6 @@ def _later_steps(
 ) -> Iterator[Callable[["Run"], "Addition"]]:
     """What was asked for beyond the tomogram, each as a function of the run so far."""
     from workbench.appraisal.checkerboard import iterate_checkerboard
-    from workbench.appraisal.ensemble import iterate_ensemble
     from workbench.appraisal.progress import progress_of
     from workbench.inversion.interface_search import iterate_reflector
     from workbench.inversion.joint import iterate_joint
@@ -189,10 +253,40 @@ def _later_steps(
         yield joint
     if args.checkerboard:
         yield lambda run: follow(iterate_checkerboard(run.tomogram, **seeded), progress_of)
-    if args.ensemble:
-        yield lambda run: follow(
-            iterate_ensemble(run.tomogram, args.ensemble, **seeded), progress_of
-        )
+
+
+def _checkerboard_set(
+    tomogram: "Tomogram",
+    cells: list["Cell"] | None,
+    args: argparse.Namespace,
+    executor: "Executor | None",
+    follow: Follower,
+) -> "CheckerboardSet":
+    from workbench.appraisal.checkerboard_set import iterate_checkerboard_set
+    from workbench.appraisal.progress import progress_of
+
+    snapshots = iterate_checkerboard_set(
+        tomogram, cells, seeds=[args.seed], threads=args.threads, executor=executor
+    )
+    return follow(snapshots, progress_of)
+
+
+def _ensemble(
+    tomogram: "Tomogram",
+    folder: "MemberFolder",
+    args: argparse.Namespace,
+    executor: "Executor | None",
+    follow: Follower,
+) -> "Ensemble":
+    from workbench.appraisal.ensemble import resume_ensemble
+    from workbench.appraisal.progress import progress_of
+
+    begun = folder.begin(tomogram)
+    snapshots = folder.keeping(resume_ensemble(begun, threads=args.threads, executor=executor))
+    if begun.members:
+        print(f"Resuming the ensemble: {len(begun.members)} of {begun.size} members are done.")
+        snapshots = chain([begun], snapshots)
+    return follow(snapshots, progress_of)
 
 
 def _ground(picks: "pd.DataFrame", args: argparse.Namespace) -> "Ground | None":

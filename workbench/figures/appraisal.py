@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workbench.appraisal.checkerboard import Checkerboard
+from workbench.appraisal.checkerboard import RESOLVED, Checkerboard
+from workbench.appraisal.checkerboard_set import CheckerboardSet
 from workbench.appraisal.comparison import Comparison
 from workbench.appraisal.ensemble import Ensemble
 from workbench.figures import style
@@ -56,6 +58,31 @@ def checkerboard_figure(board: Checkerboard) -> Figure:
     for section in sections[1:]:
         section.add_resolved_edge(grid.correlation)
     return finish_panels(panels, last)
+
+
+def checkerboard_set_figure(boards: CheckerboardSet) -> Figure:
+    """The correlation of each size of cell, and the narrowest that is resolved."""
+    grid = boards.grid
+    cells = zip(grid.width.to_numpy(), grid.height.to_numpy(), strict=True)
+    panels = stacked_panels(
+        *(f"Local correlation in cells of {width:g} × {height:g} m" for width, height in cells),
+        "Narrowest cell that is resolved; grey where none is",
+    )
+    *sections, last = (SectionAxes(boards.tomogram, axes) for axes in panels)
+    widths = np.unique(grid.width)
+    ranks = np.full(last.inside.shape, np.inf)
+    for section, correlation in zip(sections, grid.correlation, strict=True):
+        values = section.sample(correlation)
+        section.show(values, "Correlation", cmap="cividis", vmin=0, vmax=1)
+        section.add_resolved_edge(correlation)
+        rank = np.searchsorted(widths, float(correlation.width))
+        ranks[values > RESOLVED] = np.minimum(ranks[values > RESOLVED], rank)
+    colors = colormaps["viridis_r"].resampled(len(widths)).with_extremes(bad="0.85")
+    limits = {"vmin": -0.5, "vmax": len(widths) - 0.5}
+    last.show(ranks, "Width (m)", cmap=colors, interpolation="nearest", **limits)
+    if bar := last.axes.images[-1].colorbar:
+        bar.set_ticks(range(len(widths)), labels=[f"{width:g}" for width in widths])
+    return finish_panels(panels, sections[0])
 
 
 def ensemble_figure(ensemble: Ensemble) -> Figure:

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from workbench._version import __version__
+from workbench.appraisal.checkerboard_set import CheckerboardSet
 from workbench.appraisal.run import Addition, Run
 from workbench.errors import InputError
-from workbench.figures.report import Check, plates, report_html
+from workbench.figures.report import Check, Plate, plates, report_html
 from workbench.formats.csv_table import write_csv
 from workbench.formats.files import AnyPath, replacing, write_text
 from workbench.formats.model_files import write_model
@@ -33,7 +34,7 @@ def check_formats(formats: Iterable[str]) -> None:
 def write_results(
     result: Tomogram | JointModel | Run,
     folder: AnyPath,
-    include: Iterable[Addition | Check] = (),
+    include: Iterable[Addition | Check | CheckerboardSet] = (),
     *,
     formats: Sequence[str] = (),
     title: str | None = None,
@@ -43,9 +44,9 @@ def write_results(
     Parameters
     ----------
     include
-        More for the report: reflectors, a joint model, a checkerboard, an ensemble, moved-out
-        panels, well ties and comparisons. Each reflector also gets an interface_PHASE.csv. With a
-        joint model, the velocity and the residuals are its own.
+        More for the report: reflectors, a joint model, a checkerboard or a set of them, an
+        ensemble, moved-out panels, well ties and comparisons. Each reflector also gets an
+        interface_PHASE.csv. With a joint model, the velocity and the residuals are its own.
     formats
         "pdf", "svg" or "png" to save each figure in `figures`; "vtk" or "sgy" to save the model so.
     title
@@ -58,7 +59,7 @@ def write_results(
         result = result.tomogram
     run = result if isinstance(result, Run) else Run(result.smooth)
     for each in include:
-        if not isinstance(each, Addition | Check):
+        if not isinstance(each, Addition | Check | CheckerboardSet):
             raise InputError(f"a report cannot include a {type(each).__name__}")
     additions = [each for each in include if isinstance(each, Addition)]
     run = run.including(sorted(additions, key=lambda each: isinstance(each, JointModel)))
@@ -70,6 +71,11 @@ def write_results(
             write_model(appraisal.grid, out / f"{name}.nc")
 
     figures = list(plates(run, [each for each in include if isinstance(each, Check)]))
+    for boards in [each for each in include if isinstance(each, CheckerboardSet)][-1:]:
+        write_model(boards.grid, out / "checkerboard_set.nc")
+        write_csv(boards.summary(), out / "checkerboard_set.csv")
+        caption = "Checkerboards of several sizes, and how small a feature each place can show."
+        figures.append(Plate("resolution", "checkerboard-set", boards.plot(), caption))
     write_text(out / "report.html", report_html(run, figures, title or out.resolve().name))
     for suffix in (name for name in formats if name in FIGURE_FORMATS):
         for plate in figures:

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from workbench.compiled import map_threads
+from workbench.executors import Executor, Workers
 from workbench.search.progress import Point
 
 Doubles = NDArray[np.float64]
@@ -135,38 +135,43 @@ def start_chains(
 
 
 def metropolis(
-    log_density: LogDensity, chains: Chains, legs: int, threads: int | None = None
+    log_density: LogDensity,
+    chains: Chains,
+    legs: int,
+    threads: int | None = None,
+    executor: "Executor | None" = None,
 ) -> Iterator[Chains]:
     """Run `chains` to their end, reporting at least every so many `legs`.
 
-    The draws depend on neither `legs` nor `threads`, nor on the report from which a run goes on.
+    The draws depend neither on `legs`, nor on where they run, nor on any pause at a report.
     """
     count, taken = len(chains.current), chains.taken
     # Reports are views of these, which is safe as they are only ever appended to.
-    points, densities, accepted = (
+    whole = _Record._make(
         _lengthened(past, chains.steps)
         for past in (chains.points, chains.log_densities, chains.accepted)
     )
     refits = sorted({LEG * int(share * chains.burn_in / LEG) for share in _REFITS} - {0})
-    while taken < chains.steps:
-        end = min(taken + legs * LEG, chains.steps, *(step for step in refits if step > taken))
-        advance = partial(_advance, log_density, chains, end, _Record(points, densities, accepted))
-        sizes, generators = zip(*map_threads(advance, range(count), threads), strict=True)
-        chains = replace(
-            chains,
-            points=points[:, :end],
-            log_densities=densities[:, :end],
-            accepted=accepted[:, :end],
-            current=points[:, end - 1].copy(),
-            sizes=np.array(sizes),
-            generators=generators,
-        )
-        if end in refits:
-            chains = _refitted(chains, since=end // 3)
-            if end == refits[-1]:
-                chains = replace(chains, turns=_favoured(chains, since=end // 2))
-        taken = end
-        yield chains
+    with Workers(partial(_advance, log_density), executor, threads) as workers:
+        while taken < chains.steps:
+            end = min(taken + legs * LEG, chains.steps, *(step for step in refits if step > taken))
+            light = _with_record(chains, whole, 0)
+            stretches = (_Stretch(light, chain, taken, end) for chain in range(count))
+            records, sizes, generators = zip(*workers.map(stretches), strict=True)
+            for array, parts in zip(whole, zip(*records, strict=True), strict=True):
+                array[:, taken:end] = parts
+            chains = replace(
+                _with_record(chains, whole, end),
+                current=whole.points[:, end - 1].copy(),
+                sizes=np.array(sizes),
+                generators=generators,
+            )
+            if end in refits:
+                chains = _refitted(chains, since=end // 3)
+                if end == refits[-1]:
+                    chains = replace(chains, turns=_favoured(chains, since=end // 2))
+            taken = end
+            yield chains
 
 
 def _lengthened(past: NDArray[Any], steps: int) -> NDArray[Any]:
@@ -181,17 +186,31 @@ class _Record(NamedTuple):
     accepted: NDArray[np.bool_]
 
 
-def _advance(
-    log_density: LogDensity, chains: Chains, end: int, record: _Record, chain: int
-) -> tuple[Doubles, str]:
-    """Fill one chain's `record` up to step `end`, and return its sizes and its generator."""
+class _Stretch(NamedTuple):
+    """Some steps of one chain. `chains` is their state at `start`, without the draws so far."""
+
+    chains: Chains
+    chain: int
+    start: int
+    end: int
+
+
+def _with_record(chains: Chains, record: _Record, steps: int) -> Chains:
+    return replace(chains, **{name: each[:, :steps] for name, each in record._asdict().items()})
+
+
+def _advance(log_density: LogDensity, stretch: _Stretch) -> tuple[_Record, Doubles, str]:
+    """The draws of a stretch, and its chain's sizes and generator after them."""
+    chains, chain, start, end = stretch
+    shape = end - start, chains.current.shape[1]
+    record = _Record(np.zeros(shape), np.zeros(shape[0]), np.zeros(shape[0], bool))
     bits = np.random.PCG64()
     bits.state = json.loads(chains.generators[chain])
     random, sizes = np.random.Generator(bits), chains.sizes[chain].copy()
     point, density = chains.current[chain], log_density(chains.current[chain])
-    for first in range(chains.taken, end, LEG):
+    for first in range(start, end, LEG):
         last, chart = min(first + LEG, end), chains.turns[first // LEG % len(chains.turns)]
-        leg = _Record._make(each[chain, first:last] for each in record)
+        leg = _Record._make(each[first - start : last - start] for each in record)
         _walk(log_density, chains, chart, sizes[chart], random, point, density, leg)
         point, density = leg.points[-1], float(leg.log_densities[-1])
         if last <= chains.burn_in:
@@ -200,7 +219,7 @@ def _advance(
             gain = 2.5 - 2 * last / chains.burn_in
             sizes[chart] *= np.exp(gain * (rates - _WANTED_ACCEPTANCE))
             sizes[chart, 1] = min(sizes[chart, 1], 1)
-    return sizes, json.dumps(bits.state)
+    return record, sizes, json.dumps(bits.state)
 
 
 def _walk(

@@ -27,8 +27,10 @@ def guess_layers(picks: pd.DataFrame, ground: Ground, x: float) -> LayeredModel 
     deepest = np.hypot(reach.max() / 2, velocity / gradient) - velocity / gradient
     cover = deepest / 3
     rows = [[cover, velocity, gradient], [4 * cover, velocity + gradient * cover, gradient]]
+    # More digits would claim more than a guess knows.
+    rows = [[float(f"{value:.3g}") for value in row] for row in rows]
     top = float(ground.surface(x))
     level = top if ground.water_level is None else max(ground.water_level, top)
     if level > top:
-        rows.insert(0, [level - top, ground.water_velocity, 0])
+        rows.insert(0, [round(level - top, 3), ground.water_velocity, 0])
     return flat_model(*np.transpose(rows), top=level, water=level > top)

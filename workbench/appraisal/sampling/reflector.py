@@ -72,7 +72,7 @@ class ReflectorProblem(Problem):
                 return tomogram.model.at(x, np.maximum(z, reflector.elevation(x) + 1e-3))
 
             background = replace(background, velocity=cover)
-        return InterfaceProblem(background, self.picks, tomogram.settings.norm, None)
+        return InterfaceProblem(background, self.picks, tomogram.settings.norm, threads=1)
 
     @cached_property
     def _weights(self) -> Doubles:

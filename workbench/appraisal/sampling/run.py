@@ -7,12 +7,15 @@ from workbench.appraisal.sampling.posterior import Posterior
 from workbench.appraisal.sampling.problem import Problem
 from workbench.appraisal.sampling.starts import dispersed_starts
 from workbench.checks import check_count
-from workbench.compiled import check_threads, with_serial_blas
+from workbench.compiled import with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
+from workbench.executors import Executor, check_executor
 from workbench.search.metropolis import Chains, metropolis, start_chains
 
 # Of draws that are held in memory at once: 2 GB.
 _MOST_NUMBERS = 250_000_000
+# A task that travels should last a second or two, or the journey would take most of the time.
+_LONGER_TASKS = 20
 
 
 def sample(
@@ -23,6 +26,7 @@ def sample(
     burn_in: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    executor: "Executor | None" = None,
     warn: Warn = issue_warning,
 ) -> Posterior:
     """Draw models in proportion to their probability, by the Metropolis-Hastings algorithm.
@@ -38,11 +42,20 @@ def sample(
         quarter of them.
     seed
         One seed gives one result, on any number of `threads`.
+    executor
+        A `distributed.Client` or a `concurrent.futures.Executor` for the chains. Only their starts
+        are then found on `threads`. The result is the same.
     warn
         Is told when the chains have not mixed, or the picks are not fitted.
     """
     run = iterate_sampling(
-        problem, steps, chains=chains, burn_in=burn_in, seed=seed, threads=threads
+        problem,
+        steps,
+        chains=chains,
+        burn_in=burn_in,
+        seed=seed,
+        threads=threads,
+        executor=executor,
     )
     posterior = deque(run, maxlen=1)[0]
     for warning in posterior.warnings:
@@ -58,6 +71,7 @@ def iterate_sampling(
     burn_in: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    executor: "Executor | None" = None,
 ) -> Iterator[Posterior]:
     """`sample`, as a generator of the posterior so far. Any of them can be resumed."""
     if not isinstance(problem, Problem):
@@ -72,25 +86,32 @@ def iterate_sampling(
         cure = "Use fewer steps or fewer chains."
         raise InputError(f"{chains} chains of {steps} steps would take over 2 GB", cure=cure)
     seed = check_count("seed", seed, 0)
-    check_threads(threads)
+    check_executor(executor, threads)
 
     def snapshots() -> Iterator[Posterior]:
         starts, covariance = dispersed_starts(problem, chains, seed, threads)
         fresh = start_chains(starts, covariance, steps, tuning, seed, problem.box[1:])
-        yield from _go_on(problem, fresh, seed, threads)
+        yield from _go_on(problem, fresh, seed, threads, executor)
 
     return with_serial_blas(snapshots())
 
 
-def resume_sampling(posterior: Posterior, *, threads: int | None = None) -> Iterator[Posterior]:
+def resume_sampling(
+    posterior: Posterior, *, threads: int | None = None, executor: "Executor | None" = None
+) -> Iterator[Posterior]:
     """Go on from a snapshot, to the result that an unbroken run gives."""
-    check_threads(threads)
+    check_executor(executor, threads)
     if posterior.finished:
         return iter([posterior])
-    return with_serial_blas(_go_on(posterior.problem, posterior.chains, posterior.seed, threads))
+    return with_serial_blas(
+        _go_on(posterior.problem, posterior.chains, posterior.seed, threads, executor)
+    )
 
 
-def _go_on(problem: Problem, chains: Chains, seed: int, threads: int | None) -> Iterator[Posterior]:
+def _go_on(
+    problem: Problem, chains: Chains, seed: int, threads: int | None, executor: "Executor | None"
+) -> Iterator[Posterior]:
     problem.log_density(chains.current[0])  # Builds its tables before the threads share them.
-    for state in metropolis(problem.log_density, chains, problem.legs, threads):
+    legs = problem.legs * (1 if executor is None else _LONGER_TASKS)
+    for state in metropolis(problem.log_density, chains, legs, threads, executor):
         yield Posterior(problem, state, seed)

@@ -103,7 +103,7 @@ class SimulationPlan:
         running = min(self.threads, len(self.shots))
         # The medium, with what it takes to make its coefficients, is about ten planes more.
         planes = stepping.MEDIUM_PLANES + 10 + stepping.STATE_PLANES * running
-        records = running * max(map(len, self.shots)) * self.clock.sweeps
+        records = running * max(map(len, self.shots)) * (self.clock.sweeps + self.clock.samples)
         traces = len(self.stations) * self.clock.samples * (1 if self.snr is None else 2)
         film = self.snapshots * self.medium.density[frame_cells(self.grid)].size
         return 4 * (planes * self.grid.plane + len(COMPONENTS) * (records + traces + film))
@@ -122,6 +122,10 @@ class SimulationPlan:
         table = self.stations.iloc[rows]
         listeners = None if self.is_filmed(rows) else receiver_positions(table)
         return active_boxes(self.grid, self.clock, self.fastest, source_positions(table), listeners)
+
+    def announcement(self, *, shared: bool) -> str:
+        """What a user is told before the run, which may be `shared` among an executor's workers."""
+        return f"Simulating {self}{' on one core here; the workers share the shots' * shared}"
 
     def __repr__(self) -> str:
         count, seconds = len(self.shots), self.seconds

@@ -1,5 +1,8 @@
 """One shot on its way through the time steps."""
 
+from dataclasses import replace
+from functools import cached_property
+
 import numpy as np
 
 from workbench.errors import InputError
@@ -21,13 +24,12 @@ _MOST_GROWTH = 4
 
 
 class Shot:
-    """Steps the shot of some `rows` of the plan's stations, and fills those rows of `traces`."""
+    """Steps the shot of some `rows` of the plan's stations, and at its end fills `traces`."""
 
-    def __init__(
-        self, plan: SimulationPlan, medium: Coefficients, rows: Integers, traces: Singles
-    ) -> None:
-        self._plan, self._medium, self._rows, self._traces = plan, medium, rows, traces
+    def __init__(self, plan: SimulationPlan, medium: Coefficients, rows: Integers) -> None:
+        self._plan, self._medium, self.rows = plan, medium, rows
         table, clock = plan.stations.iloc[rows], plan.clock
+        self.traces = np.zeros((len(taps.COMPONENTS), len(rows), clock.samples), np.float32)
         self._point, self._listeners = source_positions(table)[0], receiver_positions(table)
         self._source = taps.source_taps(
             plan.earth, plan.medium, medium, self._point, plan.source, clock.step
@@ -120,10 +122,28 @@ class Shot:
         if not self._kinetic_energy() <= _MOST_GROWTH * self._energy_given:
             raise InputError(
                 "the waves gained energy, as they can in a long run where soft rock lies on hard",
-                place=f"source {self._plan.stations.source[self._rows[0]]}",
+                place=f"source {self._plan.stations.source[self.rows[0]]}",
                 cure="Shorten the duration, smooth the largest jumps, or use the acoustic mode.",
             )
-        records = self._records.T.reshape(len(taps.COMPONENTS), len(self._rows), -1)
-        for traces, read, component in zip(self._traces, records, taps.COMPONENTS, strict=True):
+        records = self._records.T.reshape(len(taps.COMPONENTS), len(self.rows), -1)
+        for traces, read, component in zip(self.traces, records, taps.COMPONENTS, strict=True):
             delay = 0.0 if component == "pressure" else -0.5
-            traces[self._rows] = self._plan.clock.traces(read, delay)
+            traces[:] = self._plan.clock.traces(read, delay)
+
+
+class WholeShots:
+    """A task that takes any of a plan's shots to its end, wherever it is sent."""
+
+    def __init__(self, plan: SimulationPlan) -> None:
+        # The medium has sampled the user's functions, which may not pickle or may read files.
+        self._plan = replace(plan, earth=replace(plan.earth, vp=np.nan, vs=None, density=None))
+
+    def __call__(self, rows: Integers) -> tuple[Singles, Wavefield | None]:
+        shot = Shot(self._plan, self._medium, rows)
+        while not shot.finished:
+            shot.take_turn()
+        return shot.traces, shot.wavefield()
+
+    @cached_property
+    def _medium(self) -> Coefficients:
+        return self._plan.medium.coefficients(self._plan.step, self._plan.clock.frequency)

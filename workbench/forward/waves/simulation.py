@@ -12,11 +12,12 @@ import pandas as pd
 from workbench.checks import check_choice
 from workbench.compiled import map_threads
 from workbench.errors import InputError, Warn, issue_warning
+from workbench.executors import Executor, Workers, check_executor
 from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.earth import Property
 from workbench.forward.waves.noise import add_noise
 from workbench.forward.waves.plan import SimulationPlan, plan_simulation
-from workbench.forward.waves.shot import Shot
+from workbench.forward.waves.shot import Shot, WholeShots
 from workbench.forward.waves.stepping import Singles
 from workbench.forward.waves.taps import COMPONENTS
 from workbench.forward.waves.wavefield import Wavefield
@@ -111,6 +112,7 @@ def simulate(
     frequency: float,
     duration: float,
     *,
+    executor: "Executor | None" = None,
     announce: Callable[[str], object] | None = print,
     warn: Warn = issue_warning,
     **options: Any,
@@ -118,12 +120,15 @@ def simulate(
     """Compute synthetic seismograms by 2-D finite differences.
 
     The arguments and `options` are those of `plan_simulation`. Before it starts, `announce` is told
-    the grid and how long the run should take.
+    the grid and how long the run should take. An `executor`, a `distributed.Client` or one of
+    `concurrent.futures`, runs the shots in place of `threads`, to the same result.
     """
-    steps = iterate_simulation(vp, stations, frequency, duration, warn=warn, **options)
+    steps = iterate_simulation(
+        vp, stations, frequency, duration, executor=executor, warn=warn, **options
+    )
     plan = next(steps).plan
     if announce:
-        announce(f"Simulating {plan}")
+        announce(plan.announcement(shared=executor is not None))
     return deque(steps, maxlen=1)[0]
 
 
@@ -133,32 +138,54 @@ def iterate_simulation(
     frequency: float,
     duration: float,
     *,
+    executor: "Executor | None" = None,
     warn: Warn = issue_warning,
     **options: Any,
 ) -> Iterator[Simulation]:
     """`simulate`, yielding before the first step and then about ten times a second.
 
-    Bad input is refused by the call itself. The snapshots share one store of traces.
+    With an `executor` it yields whenever shots finish. Bad input is refused by the call itself. The
+    snapshots share one store of traces.
     """
+    check_executor(executor, options.get("threads"))
+    if executor is not None:
+        options["threads"] = 1
     plan = plan_simulation(vp, stations, frequency, duration, **options)
     for note in plan.notes:
         warn(note)
-    return _run(plan)
+    return _run(plan, executor)
 
 
-def _run(plan: SimulationPlan) -> Iterator[Simulation]:
+def _run(plan: SimulationPlan, executor: "Executor | None") -> Iterator[Simulation]:
     traces = np.zeros((len(COMPONENTS), len(plan.stations), plan.clock.samples), np.float32)
-    simulation = Simulation(plan, 0.0, None, plan.snr, plan.seed, traces)
-    yield simulation
+    blank = Simulation(plan, 0.0, None, plan.snr, plan.seed, traces)
+    yield blank
+    yield from _in_turns(blank) if executor is None else _shot_by_shot(blank, executor)
+
+
+def _in_turns(simulation: Simulation) -> Iterator[Simulation]:
+    plan = simulation.plan
     medium = plan.medium.coefficients(plan.step, plan.clock.frequency)
     waiting, done, total = deque(plan.shots), 0, sum(plan.updates) + 1
     running: list[Shot] = []
     while waiting or running:
         while waiting and len(running) < plan.threads:
-            running.append(Shot(plan, medium, waiting.popleft(), traces))
+            running.append(Shot(plan, medium, waiting.popleft()))
         done += sum(map_threads(Shot.take_turn, running, plan.threads))
         wavefield = next(filter(None, map(Shot.wavefield, running)), simulation.wavefield)
+        for rows, traces in [(shot.rows, shot.traces) for shot in running if shot.finished]:
+            simulation._traces[:, rows] = traces
         running = [shot for shot in running if not shot.finished]
         fraction = done / total if waiting or running else 1.0
         simulation = replace(simulation, fraction=fraction, wavefield=wavefield)
         yield simulation
+
+
+def _shot_by_shot(simulation: Simulation, executor: Executor) -> Iterator[Simulation]:
+    shots, done, wavefield = simulation.plan.shots, 0, None
+    with Workers(WholeShots(simulation.plan), executor, None) as workers:
+        for batch in workers.finishing(shots):
+            for index, (traces, film) in batch.items():
+                simulation._traces[:, shots[index]], wavefield = traces, film or wavefield
+            done += len(batch)
+            yield replace(simulation, fraction=done / len(shots), wavefield=wavefield)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from workbench.checks import check_positive
 from workbench.forward.waves.earth import Doubles
 from workbench.forward.waves.grid import Grid
 from workbench.forward.waves.stepping import Singles
@@ -59,6 +60,7 @@ class Wavefield:
         """A film of `rate` frames a second, which a notebook shows and `save` writes as a GIF."""
         from workbench.figures.wavefield import animate_wavefield
 
+        check_positive("rate", rate, "a number of frames a second", required=True)
         return animate_wavefield(self, component or self.component, rate)
 
     def __repr__(self) -> str:

@@ -1,0 +1,115 @@
+"""`workbench sample`: Metropolis chains on flat layers."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from workbench.cli.convert import add_reading_options, read_given_picks
+from workbench.cli.messages import print_warning
+from workbench.cli.progress import Follower
+from workbench.cli.scheduler import add_running_options, connected
+from workbench.errors import InputError
+
+if TYPE_CHECKING:
+    from workbench.appraisal.sampling.posterior import Posterior
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "sample",
+        help="find the range of flat layers that the picks allow",
+        description="Run Metropolis chains on flat layers around one column of a model. DIR gets "
+        "summary.csv, samples.csv, residuals.csv and posterior.png.",
+    )
+    parser.add_argument("model", type=Path, metavar="MODEL", help="in rayinvr's v.in format")
+    parser.add_argument("picks", type=Path, metavar="PICKS", help="in any supported format")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    parser.add_argument(
+        "--phase",
+        action="append",
+        default=[],
+        metavar="PHASE=CODE,...",
+        help="such as 1=1.1,2.1, as for `workbench layers`; may be repeated",
+    )
+    parser.add_argument("--water", action="store_true", help="the first layer is the sea")
+    parser.add_argument(
+        "--x", type=float, metavar="METRES", help="of the column (default: the picks' middle)"
+    )
+    parser.add_argument(
+        "--within", type=float, metavar="METRES", help="use the picks with midpoints so near to it"
+    )
+    parser.add_argument(
+        "--variation",
+        default="0.1",
+        metavar="SHARE,...",
+        help="how far all layers, or each, may differ from the model (default: 0.1)",
+    )
+    parser.add_argument(
+        "--steps", type=int, default=10_000, metavar="N", help="of each chain (default: 10000)"
+    )
+    parser.add_argument("--chains", type=int, default=4, metavar="N", help="default: 4")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the chains")
+    add_running_options(parser, "the chains")
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from workbench.appraisal.sampling.column import column_problem
+    from workbench.appraisal.sampling.run import iterate_sampling
+    from workbench.formats.rayinvr_model import read_layers
+    from workbench.forward.phases_codes import parse_phases
+    from workbench.survey.ground import has_elevations
+
+    if not args.phase:
+        raise InputError("no phase is mapped to ray codes", cure="Add such as --phase 1=1.1,2.1.")
+    if args.out.exists() and not args.out.is_dir():
+        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
+    model, picks = read_layers(args.model, water=args.water), read_given_picks(args)
+    problem = column_problem(
+        model,
+        picks if has_elevations(picks) else model.ground.drape(picks),
+        parse_phases(args.phase),
+        x=args.x,
+        within=args.within,
+        variation=_variation(args.variation),
+    )
+    follow, options = Follower(args.quiet), {"chains": args.chains, "seed": args.seed}
+    with connected(args.scheduler) as executor:
+        snapshots = iterate_sampling(
+            problem, args.steps, threads=args.threads, executor=executor, **options
+        )
+        args.out.mkdir(parents=True, exist_ok=True)
+        posterior = follow(snapshots, _progress)
+    _write(posterior, args.out)
+    for warning in posterior.warnings:
+        print_warning(warning)
+    print(posterior.summary()[["unit", "low", "median", "high"]].to_string(float_format="%.5g"))
+    print(f"From low to high is the 90 % interval. See {args.out / 'posterior.png'}")
+    if follow.interrupted:
+        raise KeyboardInterrupt
+    return 0
+
+
+def _variation(text: str) -> float | list[float]:
+    try:
+        shares = [float(word) for word in text.split(",")]
+    except ValueError:
+        cure = "Write such as 0.1, or one for each layer: 0,0.02,0.1."
+        raise InputError(f"{text!r} is no share", place="--variation", cure=cure) from None
+    return shares[0] if len(shares) == 1 else shares
+
+
+def _progress(posterior: "Posterior") -> tuple[float, str]:
+    return posterior.chains.taken / posterior.chains.steps, posterior.progress
+
+
+def _write(posterior: "Posterior", out: Path) -> None:
+    from workbench.formats.csv_table import write_csv
+    from workbench.formats.files import replacing
+
+    write_csv(posterior.summary().rename_axis("unknown").reset_index(), out / "summary.csv")
+    write_csv(posterior.samples.reset_index(), out / "samples.csv")
+    write_csv(posterior.residuals.drop(columns=["residual", "error"]), out / "residuals.csv")
+    with replacing(out / "posterior.png") as draft:
+        posterior.plot().savefig(draft, format="png", dpi=150)

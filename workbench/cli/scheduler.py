@@ -1,0 +1,56 @@
+"""Where a command's tasks run: `--threads` and `--scheduler`."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from workbench.cli.messages import print_warning
+from workbench.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_CONNECT_S = 5
+_CURE = "Give the address that `dask scheduler` prints, as tcp://HOST:PORT, and check that it runs."
+
+
+def add_running_options(parser: argparse.ArgumentParser, tasks: str) -> None:
+    """The options of every command that can hand its `tasks` to a cluster."""
+    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help=f"run {tasks} on this trusted Dask cluster"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator["Client | None"]:
+    """A client of the scheduler at `address`; without one, None, which stands for threads."""
+    if address is None:
+        yield None
+        return
+    from workbench.executors import check_executor
+
+    with _connect(address) as client:
+        check_executor(client, None)
+        if not client.nthreads():
+            print_warning(f"{address} has no workers yet, so tasks will wait for them.")
+        yield client
+
+
+def _connect(address: str) -> "Client":
+    try:
+        from distributed import Client
+    except ImportError:
+        cure = 'Install it with: pip install "traveltime-workbench[dask]"'
+        raise InputError("Dask is not installed", place="--scheduler", cure=cure) from None
+    # Dask would take a missing host for this computer, and choose a port.
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    if not (host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise InputError(f"{address!r} is no address", place="--scheduler", cure=_CURE)
+    try:
+        return Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
+        cause = f"no scheduler answers at {address} ({error})"
+        raise InputError(cause, place="--scheduler", cure=_CURE) from None
