@@ -24,8 +24,10 @@ def check_positive(
         raise InputError(f"{name} is {value!r}", cure=f"Give {what} above zero.")
 
 
-def check_count(name: str, value: object, least: int) -> int:
-    """Refuse anything but a whole number from `least` up, and return it as Python's own."""
+def check_count(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """Refuse anything but a whole number from `least` to `most`, and return it as Python's own."""
     if isinstance(value, bool) or not (isinstance(value, Integral) and int(value) >= least):
         raise InputError(f"{name} is {value!r}", cure=f"Give a whole number from {least} up.")
+    if int(value) > most:
+        raise InputError(f"{name} is {int(value):,}", cure=f"The limit is {most:,}.")
     return int(value)

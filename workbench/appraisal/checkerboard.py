@@ -112,8 +112,8 @@ class Checkerboard:
         given = np.where(rock, self.pattern.change(self.tomogram, x, z), np.nan)
         found = self.recovered.at(x, z) - velocity
         window = (
-            self.pattern.height / (z[0, 0] - z[1, 0]) / 2,
-            self.pattern.width / (x[1] - x[0]) / 2,
+            min(self.pattern.height / (z[0, 0] - z[1, 0]) / 2, z.size),
+            min(self.pattern.width / (x[1] - x[0]) / 2, x.size),
         )
         a, b = (np.nan_to_num(each / velocity) for each in (given, found))
         together, apart = (

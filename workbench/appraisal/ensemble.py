@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
+MOST_MEMBERS = 1000
 SPREAD_MEANING = (
     "The spread shows how much the picks' scatter and the start matter. Where no ray passes it is "
     "small only because every member is smoothed alike."
@@ -107,7 +108,7 @@ def iterate_ensemble(
     executor: "Executor | None" = None,
 ) -> Iterator[Ensemble]:
     """`ensemble` as a generator, with a result whenever members finish."""
-    check_count("the ensemble's size", size, 2)
+    check_count("the ensemble's size", size, 2, MOST_MEMBERS)
     check_count("seed", seed, 0)
     empty = Ensemble(tomogram.smooth, (), (), size, resample, seed)
     return resume_ensemble(empty, threads=threads, executor=executor)

@@ -189,10 +189,11 @@ def _member_folder(
 ) -> "MemberFolder | None":
     if args.ensemble is None:
         return None
+    from workbench.appraisal.ensemble import MOST_MEMBERS
     from workbench.checks import check_count
     from workbench.cli.member_folder import MemberFolder
 
-    size = check_count("--ensemble", args.ensemble, 2)
+    size = check_count("--ensemble", args.ensemble, 2, MOST_MEMBERS)
     return MemberFolder(args.out, size, picks, ground, settings)
 
 

@@ -10,6 +10,8 @@ from workbench.forward.lanes import LANES
 from workbench.forward.sampling import pair_weights, read_times
 from workbench.models.mesh import Mesh
 
+_MOST_NODES, _MOST_PAIRS = 20_000_000, 100_000_000
+
 
 def first_arrival_times(
     velocity: ArrayLike,
@@ -47,6 +49,9 @@ def first_arrival_times(
     mesh = Mesh.regular(slowness.shape[0], slowness.shape[1], float(spacing))
     solved = _checked_places(sources, "source", mesh)
     others = _checked_places(receivers, "receiver", mesh)
+    if len(solved) * len(others) > _MOST_PAIRS:
+        cause = f"{len(solved):,} sources and {len(others):,} receivers are too many at once"
+        raise InputError(cause, cure=f"The limit is {_MOST_PAIRS:,} pairs.")
     swapped = len(others) < len(solved)
     if swapped:
         solved, others = others, solved
@@ -78,6 +83,8 @@ def _checked_slowness(velocity: ArrayLike) -> NDArray[np.float32]:
         raise InputError(
             f"velocity has the shape {grid.shape}", cure="Give at least 2 rows of 2 columns."
         )
+    if grid.size > _MOST_NODES:
+        raise InputError(f"the grid has {grid.size:,} nodes", cure=f"The limit is {_MOST_NODES:,}.")
     if not (grid.min() > 0 and grid.max() < np.inf):
         row, column = np.argwhere(~(np.isfinite(grid) & (grid > 0)))[0]
         raise InputError(

@@ -77,6 +77,8 @@ def iterate_semblance(
     check_nodes(nodes)
     check_choice("search", search, Direct)
     check_positive("window", window)
+    if window and window > (traces.table.samples * traces.table.sample_interval).max():
+        raise InputError(f"a window of {window:g} s outlasts the records", cure="Give it in s.")
     check_count("seed", seed, 0)
     check_threads(threads)
     if reflector.is_joint:

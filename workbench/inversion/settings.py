@@ -14,6 +14,7 @@ Search = Literal["simplex", "genetic", "gauss-newton"]
 Norm = Literal["l2", "huber"]
 
 # Beyond these, the dense normal equations and the simplex take minutes for each step or stage.
+_MOST_ONE_WAY = 1000
 MOST_NODES = {"gauss-newton": 4000, "simplex": 600, "genetic": 600}
 
 
@@ -53,6 +54,7 @@ class Stage:
                 f"a stage of {self.across} x {self.down} nodes is too large for {self.search}",
                 cure=f"Use at most {MOST_NODES[self.search]} nodes.",
             )
+        check_count("a stage's nodes one way", max(self.across, self.down), 2, _MOST_ONE_WAY)
 
     @property
     def nodes(self) -> int:

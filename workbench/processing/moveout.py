@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 Doubles = NDArray[np.float64]
 Velocity = Callable[[Doubles, Doubles], ArrayLike]
 _STEPS_TO_DATUM = 200
+_MOST_STACKED = 100_000_000
 
 
 def correct_moveout(
@@ -71,6 +72,9 @@ def constant_velocity_stacks(
         raise InputError("there is nothing to stack", cure="Give traces and velocities.")
     bins = Sorting.of(gather.table, "midpoint", bin_width)
     members = [bins.rows(number) for number in bins.positions.index]
+    if (size := speeds.size * len(members) * gather.amplitudes.shape[1]) > _MOST_STACKED:
+        cure = f"The limit is {_MOST_STACKED:,}: give fewer velocities or wider bins."
+        raise InputError(f"the stacks would have {size:,} samples", cure=cure)
     balanced, panels = replace(gather, amplitudes=normalize(gather.amplitudes)), []
     for speed in speeds:
         flat = correct_moveout(balanced, speed, statics=statics, most_stretch=most_stretch)

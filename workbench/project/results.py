@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from workbench.appraisal.run import Addition, Run
 from workbench.errors import InputError
 from workbench.figures.report import Check, Plate, plates, report_html
 from workbench.formats.csv_table import write_csv
+from workbench.formats.file_names import interface_files
 from workbench.formats.files import AnyPath, replacing, write_text
 from workbench.formats.model_files import write_model
 from workbench.inversion.joint import JointModel
@@ -86,13 +86,10 @@ def write_results(
 def _write_tables(run: Run, out: Path) -> None:
     best, reflectors = run.best, run.reflectors
     tables = [best.picks.assign(computed=best.computed)]
+    names = interface_files(reflectors)
     for phase, reflector in reflectors.items():
         tables.append(reflector.residuals.drop(columns="residual"))
-        # Only what a file name cannot hold is escaped.
-        name = "".join(
-            letter if letter.isalnum() else quote(letter, safe="+' ") for letter in phase
-        )
-        write_csv(reflector.interface.round(3), out / f"interface_{name}.csv")
+        write_csv(reflector.interface.round(3), out / names[phase])
     residuals = pd.concat(tables, ignore_index=True)
     write_csv(residuals, out / "residuals.csv")
 

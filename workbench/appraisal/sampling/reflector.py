@@ -18,6 +18,8 @@ from workbench.models.interface import Interface
 
 Doubles = NDArray[np.float64]
 
+_MOST_NODES = 129
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReflectorProblem(Problem):
@@ -95,7 +97,8 @@ def reflector_problem(
     if not isinstance(reflector, Reflector):
         cure = "Give the result of invert_reflector()."
         raise InputError(f"a {type(reflector).__name__} is not a Reflector", cure=cure)
-    count = check_count("nodes", min(len(reflector.model.x), 9) if nodes is None else nodes, 2)
+    wanted = min(len(reflector.model.x), 9) if nodes is None else nodes
+    count = check_count("nodes", wanted, 2, _MOST_NODES)
     seen = reflector.reflections.x[~reflector.reflections.on_edge]
     if len(seen) < 2 or np.ptp(seen) < reflector.tomogram.spacing:
         seen = reflector.model.x

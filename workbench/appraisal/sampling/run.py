@@ -14,6 +14,7 @@ from workbench.search.metropolis import Chains, metropolis, start_chains
 
 # Of draws that are held in memory at once: 2 GB.
 _MOST_NUMBERS = 250_000_000
+_MOST_CHAINS = 256
 # A task that travels should last a second or two, or the journey would take most of the time.
 _LONGER_TASKS = 20
 
@@ -77,7 +78,7 @@ def iterate_sampling(
     if not isinstance(problem, Problem):
         cure = "Make one with column_problem(), reflector_problem() or velocity_problem()."
         raise InputError(f"a {type(problem).__name__} cannot be sampled", cure=cure)
-    steps, chains = check_count("steps", steps, 100), check_count("chains", chains, 2)
+    steps, chains = check_count("steps", steps, 100), check_count("chains", chains, 2, _MOST_CHAINS)
     tuning = steps // 4 if burn_in is None else check_count("burn_in", burn_in, 0)
     if tuning > steps - 20:
         cure = "Make it shorter: a quarter of the steps usually serves."

@@ -139,10 +139,11 @@ def velocity_problem(
         raise InputError(f"a {type(tomogram).__name__} is not a Tomogram", cure=cure)
     if np.shape(nodes) != (2,):
         raise InputError(f"nodes is {nodes!r}", cure="Give two counts: across, and down.")
-    across, down = (Basis.uniform(check_count("a count of nodes", each, 2)) for each in nodes)
-    if across.size * down.size > _MOST_NODES:
+    counts = [check_count("a count of nodes", each, 2) for each in nodes]
+    if (total := counts[0] * counts[1]) > _MOST_NODES:
         cure = f"Use at most {_MOST_NODES}, or appraise the tomogram with ensemble()."
-        raise InputError(f"chains cannot mix on {across.size * down.size} nodes", cure=cure)
+        raise InputError(f"chains cannot mix on {total} nodes", cure=cure)
+    across, down = map(Basis.uniform, counts)
     smooth, frame = tomogram.smooth, tomogram.spline.frame
     where = frame.x[0] + frame.length / 2 if x is None else x
     if not (isinstance(where, Real) and frame.x[0] <= where <= frame.x[-1]):
