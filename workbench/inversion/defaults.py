@@ -158,7 +158,7 @@ def first_guess(frame: Frame, picks: pd.DataFrame) -> SplineVelocity:
 
 def mesh_rows(frame: Frame, spacing: float, nodes_down: int) -> int:
     """Enough rows for the finest spline, and for cells that are not far taller than wide."""
-    wanted = min(frame.middle_scale / (1.5 * spacing), 1e100)  # Infinity cannot be rounded.
+    wanted = min(float(frame.middle_scale) / (1.5 * spacing), 1e100)  # inf cannot be rounded.
     rows = max(round(wanted), 2 * nodes_down, 32) + 1
     if rows * frame.length / spacing > _MOST_MESH_NODES:
         raise InputError(
