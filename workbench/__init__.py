@@ -102,13 +102,17 @@ _HOMES = {
     "QualityPanel": "widgets.quality_panel",
     "Sandbox": "widgets.sandbox",
     "Explorer": "widgets.explorer",
+    "MultipathPanel": "widgets.multipath_panel",
+    "salt_ridge": "demos.salt_ridge",
 }
 
-__all__ = ["__version__"]
+__all__ = ["__version__", "multipath"]
 __all__ += _HOMES
 
 
 def __getattr__(name: str) -> Any:
+    if name == "multipath":
+        return import_module("workbench.multipath")
     if name not in _HOMES:
         raise AttributeError(f"module 'workbench' has no attribute {name!r}")
     return getattr(import_module(f"workbench.{_HOMES[name]}"), name)

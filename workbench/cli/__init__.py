@@ -10,13 +10,13 @@ import sys
 from collections.abc import Sequence
 
 from workbench._version import __version__
-from workbench.cli import convert, info, invert, lab, layers, pick, sample, simulate
+from workbench.cli import convert, info, invert, lab, layers, multipath, pick, sample, simulate
 from workbench.cli.messages import plain_warnings
 from workbench.cli.progress import print_above_bar
 from workbench.compile_notice import compiling_told_to
 from workbench.errors import InputError
 
-_COMMANDS = [lab, info, convert, pick, invert, layers, sample, simulate]
+_COMMANDS = [lab, info, convert, pick, invert, layers, multipath, sample, simulate]
 _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141
 
 

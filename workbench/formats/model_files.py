@@ -1,16 +1,14 @@
 """Writing a gridded model for other programs: CSV, NetCDF, VTK and depth SEG-Y."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from workbench._version import __version__
 from workbench.errors import InputError
 from workbench.formats.csv_table import write_csv
 from workbench.formats.depth_segy import write_depth_segy
 from workbench.formats.files import AnyPath, replacing
+from workbench.formats.vtk import write_vtk_grid
 
 if TYPE_CHECKING:
     import xarray
@@ -59,27 +57,9 @@ def _netcdf(grid: "xarray.Dataset", path: AnyPath) -> None:
 
 
 def _vtk(grid: "xarray.Dataset", path: AnyPath) -> None:
-    """A rectilinear grid in the plane y = 0. It is binary, as VTK's text form has no NaN."""
+    """In the plane y = 0."""
     grid = grid.sortby(["z", "x"])
-    columns, rows, names = grid.sizes["x"], grid.sizes["z"], _fields(grid)
-    blocks = [
-        (f"X_COORDINATES {columns} double", grid.x),
-        ("Y_COORDINATES 1 double", [0.0]),
-        (f"Z_COORDINATES {rows} double", grid.z),
-    ]
-    # Readers load every array of a FIELD, but by default only the first of several SCALARS.
-    lead = f"POINT_DATA {rows * columns}\nFIELD model {len(names)}\n"
-    for name in names:
-        word = re.sub(r"\W", "_", name, flags=re.ASCII)
-        blocks.append((f"{lead}{word} 1 {rows * columns} double", grid[name]))
-        lead = ""
-    with replacing(path) as draft, draft.open("wb") as file:
-        file.write(
-            f"# vtk DataFile Version 3.0\n{_SOURCE}: metres, z up, NaN in the air\nBINARY\n"
-            f"DATASET RECTILINEAR_GRID\nDIMENSIONS {columns} 1 {rows}\n".encode()
-        )
-        for heading, values in blocks:
-            file.write(f"{heading}\n".encode() + np.asarray(values, ">f8").tobytes() + b"\n")
+    write_vtk_grid(path, grid.x, [0.0], grid.z, {name: grid[name] for name in _fields(grid)})
 
 
 def _segy(grid: "xarray.Dataset", path: AnyPath) -> None:

@@ -44,9 +44,15 @@ class CostView(Plot):
 
     def show(self, steps: Sequence[Step]) -> None:
         """Draw the cost of each iteration."""
-        stage = np.array([step.stage for step in steps], int)
-        height = np.log10(np.maximum([step.cost for step in steps], 1e-12))
-        iteration = np.arange(1, len(stage) + 1)
+        self.show_costs([step.cost for step in steps], [step.stage for step in steps])
+
+    def show_costs(
+        self, costs: Sequence[float], stages: Sequence[int] | None = None, first: int = 1
+    ) -> None:
+        """Draw costs, from the iteration numbered `first` on."""
+        stage = np.ones(len(costs), int) if stages is None else np.array(stages, int)
+        height = np.log10(np.maximum(costs, 1e-12))
+        iteration = first + np.arange(len(stage))
         while len(self._lines) < stage.max(initial=0):
             color = stage_color(len(self._lines))
             self._lines.append(self.add_line(color, marker="circle", marker_size=10))

@@ -1,0 +1,148 @@
+"""`workbench multipath`: 3-D reflection tomography with multi-valued arrivals."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from workbench.cli.progress import Follower
+from workbench.errors import InputError, printable
+
+_STACKS = {
+    "horizon": "points picked in depth: x, y, z, branch",
+    "time-surface": "points picked on the unmigrated stack: x, y, time, sheet, branch",
+    "zero-offset": "rays with their covariance, as this command writes them",
+}
+_SETTINGS: dict[str, tuple[type, str, str]] = {
+    "spacing": (float, "METRES", "between the reflector's knots"),
+    "velocity_spacing": (float, "METRES", "between the velocity's knots"),
+    "depth_nodes": (int, "N", "of the velocity: 1 is v(x, y) + k depth, and from 4 it is cubic"),
+    "reflector_smoothing": (float, "WEIGHT", "of the reflector's curvature"),
+    "velocity_smoothing": (float, "WEIGHT", "of the velocity's curvature"),
+    "zero_offset_weight": (float, "WEIGHT", "of the zero-offset rays against the picks (1)"),
+    "iterations": (int, "N", "at most (30)"),
+}
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "multipath",
+        help="3-D reflection tomography with multi-valued arrivals",
+        description="Find a 3-D velocity and a reflector. DIR gets report.html, model.nc, "
+        "velocity.vtk, reflector.vtk, summary.json and tables of residuals. Without --picks it "
+        "gets only zero_offset.csv, the rays from which to follow the picks.",
+    )
+    stack = parser.add_mutually_exclusive_group(required=True)
+    for name, text in _STACKS.items():
+        stack.add_argument(f"--{name}", type=Path, metavar="FILE", help=text)
+    stack.add_argument(
+        "--demo", action="store_true", help="write a synthetic salt ridge's tables, and use them"
+    )
+    parser.add_argument(
+        "--picks", type=Path, metavar="FILE", help="branch, source_x to receiver_z, t1, t2"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    parser.add_argument("--wells", type=Path, metavar="FILE", help="depths and velocities to meet")
+    parser.add_argument(
+        "--velocity", metavar="M/S|FILE", help="of the migration: at the datum, or as NetCDF"
+    )
+    parser.add_argument("--gradient", type=float, metavar="1/S", help="with depth (default: 0)")
+    parser.add_argument("--datum", type=float, default=0.0, metavar="Z", help="of the stack (0)")
+    parser.add_argument(
+        "--uncertainty", type=float, metavar="RMS", help="of the horizon in m, or of the times in s"
+    )
+    parser.add_argument("--correlation-length", type=float, metavar="METRES", help="of that error")
+    settings = parser.add_argument_group("settings, by default chosen from the data")
+    settings.add_argument(
+        "--start", metavar="M/S|FILE", help="such as an earlier model.nc (default: --velocity)"
+    )
+    settings.add_argument(
+        "--velocity-bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in m/s"
+    )
+    for name, (kind, metavar, text) in _SETTINGS.items():
+        settings.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
+    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from workbench.cli.messages import print_warning
+    from workbench.formats.csv_table import write_csv
+    from workbench.multipath.inputs import Stack, picks_on, velocity_named
+    from workbench.multipath.inversion import iterate, progress_of
+    from workbench.multipath.reading import read_wells
+    from workbench.multipath.settings import Settings
+    from workbench.project.multipath_results import write_multipath_results
+
+    if args.out.exists() and not args.out.is_dir():
+        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
+    given = {name: getattr(args, name) for name in [*_SETTINGS, "velocity_bounds"]}
+    settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    if args.demo:
+        _write_demo(args)
+    velocity, start = (
+        None if text is None else velocity_named(text, gradient, args.datum)
+        for text, gradient in _with_gradients(args)
+    )
+    kinds: list[Any] = [name for name in _STACKS if getattr(args, name.replace("-", "_"))]
+    path = getattr(args, kinds[0].replace("-", "_"))
+    stack = Stack(path, kinds[0], args.uncertainty, args.correlation_length, args.datum)
+    rays, branches = stack.rays(velocity, args.threads, print_warning)
+    if args.picks is None and args.zero_offset:
+        raise InputError("there is nothing to invert", cure="Add --picks FILE.")
+    if args.picks is None:
+        write_csv(rays, args.out / "zero_offset.csv")
+        print(printable(f"{len(rays)} zero-offset rays are in {args.out / 'zero_offset.csv'}"))
+        return 0
+
+    picks, follow = picks_on(args.picks, rays, branches, print_warning), Follower(args.quiet)
+    snapshots = iterate(
+        rays,
+        picks,
+        start=start or velocity,
+        wells=read_wells(args.wells) if args.wells else None,
+        settings=settings,
+        threads=args.threads,
+        warn=follow.warn,
+    )
+    try:
+        fit = follow(snapshots, progress_of)
+    except InputError as error:
+        if not (error.place or "").endswith("of the wells"):
+            raise
+        raise InputError(error.cause, file=args.wells, place=error.place, cure=error.cure) from None
+    if not args.zero_offset:
+        write_csv(rays, args.out / "zero_offset.csv")
+    write_multipath_results(fit, args.out, title=f"{path.name} and {args.picks.name}")
+    print(f"{'Finished' if fit.finished else 'Stopped at'} {progress_of(fit)[1]}.")
+    print(printable(f"See {args.out / 'report.html'}"))
+    if follow.interrupted:
+        raise KeyboardInterrupt
+    return 0
+
+
+def _with_gradients(args: argparse.Namespace) -> list[tuple[str | None, float | None]]:
+    """--gradient goes with whichever of the two velocities are numbers, if either is."""
+    texts = [args.velocity, args.start]
+    if args.gradient is not None and not any(texts):
+        raise InputError("--gradient has no velocity to go with", cure="Add --velocity M/S.")
+    files = [text is None or Path(text).is_file() for text in texts]
+    gradients = [None if is_file and not all(files) else args.gradient for is_file in files]
+    return list(zip(texts, gradients, strict=True))
+
+
+def _write_demo(args: argparse.Namespace) -> None:
+    """Fill in the arguments that a user with these tables would give."""
+    from workbench.demos import salt_ridge as demo
+    from workbench.formats.csv_table import write_csv
+
+    if args.picks or args.wells or args.velocity:
+        raise InputError("--demo brings its own picks, wells and velocity", cure="Leave them out.")
+    survey, folder = demo.salt_ridge(threads=args.threads), args.out / "demo"
+    tables = {"zero_offset": survey.zero_offset.drop(columns=["kmah", "secondary"])}
+    tables |= {"picks": survey.picks.drop(columns="secondary"), "wells": survey.wells}
+    for name, table in tables.items():
+        setattr(args, name, folder / f"{name}.csv")
+        write_csv(table, folder / f"{name}.csv")
+    write_csv(survey.horizon, folder / "horizon.csv")
+    args.velocity, args.gradient = str(demo.FIRST_GUESS), demo.GRADIENT
