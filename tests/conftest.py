@@ -1,8 +1,10 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from xdist.scheduler import LoadFileScheduling
 
 import workbench as wb
 
@@ -10,6 +12,46 @@ settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# The slowest go first, so that no process is left alone with a long test at the end.
+FIRST_FOLDERS = [
+    "browser",
+    "cli",
+    "demos",
+    "multipath",
+    "cluster",
+    "inversion",
+    "appraisal",
+    "widgets",
+    "forward",
+]
+
+
+class BrowserTogether(LoadFileScheduling):
+    """A file stays in one process with its fixtures; so do all the tests that share Chromium."""
+
+    def _split_scope(self, nodeid):
+        return "browser" if nodeid.startswith("tests/browser/") else super()._split_scope(nodeid)
+
+
+def pytest_xdist_make_scheduler(config, log):
+    config.option.loadscopereorder = False
+    return BrowserTogether(config, log) if config.getvalue("dist") == "loadfile" else None
+
+
+def pytest_xdist_setupnodes():
+    # The processes already fill the cores, where BLAS's threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {f"tests/{folder}/": rank for rank, folder in enumerate(FIRST_FOLDERS)}
+    items.sort(
+        key=lambda item: next(
+            (rank for start, rank in ranks.items() if item.nodeid.startswith(start)), len(ranks)
+        )
+    )
+    # What collecting imported lives to the end, and need not be searched for cycles again.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -18,6 +18,11 @@ _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},
 }
+_CLOSE_NOTEBOOKS = """async () => {
+    const {shell, serviceManager} = window.jupyterapp;
+    [...shell.widgets("main")].filter((tab) => tab.context).forEach((tab) => tab.dispose());
+    await serviceManager.sessions.shutdownAll();
+}"""
 
 
 @dataclass
@@ -27,7 +32,7 @@ class Lab:
     token: str
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def chromium(missing):
     try:
         from playwright.sync_api import sync_playwright
@@ -42,7 +47,7 @@ def chromium(missing):
         browser.close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def lab(chromium, tmp_path_factory):
     """A server on loopback that touches none of the user's own settings."""
     home, root = tmp_path_factory.mktemp("jupyter"), tmp_path_factory.mktemp("notebooks")
@@ -98,37 +103,41 @@ def _address(server, runtime, log):
     pytest.fail(f"JupyterLab did not start:\n{log.read_text()}")
 
 
-@pytest.fixture
-def notebook(chromium, lab):
-    """`notebook(*cells)` opens and runs them on a laptop's screen. A page error fails the test."""
-    context = chromium.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(PATIENCE * 1000)
+@pytest.fixture(scope="package")
+def lab_page(chromium, lab):
+    """Lab on a laptop's screen. It is loaded once, because that takes longer than most tests."""
+    page = chromium.new_page(viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(PATIENCE * 1000)
     errors = []
+    page.on("pageerror", lambda error: errors.append(error.stack or str(error)))
+    page.goto(f"{lab.url}lab?token={lab.token}")
+    page.wait_for_function("window.jupyterapp")
+    page.evaluate("async () => { await window.jupyterapp.restored; }")
+    page.evaluate("window.jupyterapp.shell.collapseLeft()")
+    page.wait_for_selector("#jupyterlab-splash", state="detached")
+    yield page, errors
+    page.close()
+
+
+@pytest.fixture
+def notebook(lab_page, lab):
+    """`notebook(*cells)` opens and runs them in a new kernel. A page error fails the test."""
+    page, errors = lab_page
 
     def open_notebook(*cells):
-        name = secrets.token_hex(4)
+        name = f"{secrets.token_hex(4)}.ipynb"
         document = nbformat.v4.new_notebook(
             cells=[nbformat.v4.new_code_cell(cell) for cell in cells],
             metadata={"kernelspec": {"name": "python3", "display_name": "Python 3"}},
         )
-        nbformat.write(document, lab.root / f"{name}.ipynb")
-        page = context.new_page()
-        page.on("pageerror", lambda error: errors.append(error.stack or str(error)))
-        page.goto(f"{lab.url}lab/workspaces/{name}/tree/{name}.ipynb?token={lab.token}")
+        nbformat.write(document, lab.root / name)
         opened = Notebook(page)
-        opened.wait_for_kernel()
-        page.evaluate("window.jupyterapp.restored")
-        page.evaluate("window.jupyterapp.shell.collapseLeft()")
-        page.wait_for_selector("#jupyterlab-splash", state="detached")
+        opened.command("docmanager:open", path=name)
         opened.run_all()
         return opened
 
     yield open_notebook
     seen = list(errors)
-    for page in context.pages:
-        page.close()
-    authorised = {"Authorization": f"token {lab.token}"}
-    for session in context.request.get(f"{lab.url}api/sessions", headers=authorised).json():
-        context.request.delete(f"{lab.url}api/sessions/{session['id']}", headers=authorised)
-    context.close()
+    page.evaluate(_CLOSE_NOTEBOOKS)
+    errors.clear()
     assert not seen, seen[0]
