@@ -189,14 +189,26 @@ def test_waves_die_away_in_a_long_run_on_rough_layered_ground(mode, water, vp_vs
     assert third < second < 0.1 * first
 
 
-def test_a_run_that_grows_is_refused():
-    """Very soft rock on hard guides waves that the absorbing sides feed."""
+def soft_on_hard(hard):
+    """Very soft rock on hard traps waves, which a bare PML feeds."""
     ground = rough_ground()
 
     def vp(x, z):
-        return np.where(ground.elevation(x) - z < 120, 800.0, 6000.0)
+        return np.where(ground.elevation(x) - z < 120, 800.0, hard)
 
     stations = ground.drape(layout([(700.0, 0.0)], [(400.0, 0.0), (1000.0, 0.0)]))
     options = {"ground": ground, "source": "force", "depth": 200, "spacing": 20}
+    return simulate(vp, stations, 2.0, 45.0, vs=lambda x, z: vp(x, z) / 2, **options)
+
+
+@pytest.mark.parametrize("hard", [2400.0, 6000.0])
+def test_waves_trapped_in_soft_rock_die_away(hard):
+    size = abs(soft_on_hard(hard).component("vertical").amplitudes).max(axis=0)
+    first, second, third = (part.max() for part in np.array_split(size, 3))
+    assert third < second < 0.7 * first
+
+
+def test_a_run_that_grows_is_refused(monkeypatch):
+    monkeypatch.setattr("workbench.forward.waves.medium._TRAP_CONTRAST", np.inf)
     with pytest.raises(wb.InputError, match="gained energy"):
-        simulate(vp, stations, 2.0, 45.0, vs=lambda x, z: vp(x, z) / 2, **options)
+        soft_on_hard(3200.0)

@@ -21,6 +21,9 @@ _STRIP_CELLS = 200_000
 # returns this to the power cos a.
 _ECHO = 1e-16
 _DRAG = 0.05
+# Rock traps waves where its S velocity changes by this factor within so many rows, which are
+# about a wavelength. Those that a PML feeds take so many periods to show.
+_TRAP_CONTRAST, _TRAP_ROWS, _TRAP_PERIODS = 2.5, 21, 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +66,11 @@ class Medium:
         vp, vs = self.vp()[filled], np.sqrt(self.rigidity[filled] / self.density[filled])
         return slowest_wave(vp, vs), float(vp.max())
 
-    def coefficients(self, step: float, frequency: float) -> Coefficients:
-        """For a time step in s, with edges that absorb best from about `frequency` (Hz) up."""
+    def coefficients(self, step: float, frequency: float, duration: float = 0.0) -> Coefficients:
+        """For a time step in s, with edges that absorb best from about `frequency` (Hz) up.
+
+        The `duration` in s tells whether the sides must be kept from feeding trapped waves.
+        """
         grid = self.grid
         flat = zeroed_planes(grid, stepping.MEDIUM_PLANES)
         planes = [cells_of(grid, flat, plane) for plane in range(stepping.MEDIUM_PLANES)]
@@ -84,11 +90,12 @@ class Medium:
             return np.asarray(cells.reshape(len(cells), -1, LANES).any(axis=2))
 
         fastest = self.speeds()[1]
+        trapping = duration * frequency > _TRAP_PERIODS and self._traps_at_sides()
         from_side = np.arange(grid.width) + np.array([[0.5], [1.0]])
         from_top = np.arange(grid.rows) + np.array([[0.5], [1.0]]) - HALO
         from_bottom = grid.rows - 2 * HALO - from_top
         across, down = (
-            _absorption(inset, fastest / grid.spacing, step, frequency)
+            _absorption(inset, fastest / grid.spacing, step, frequency, trapping)
             for inset in (
                 np.minimum(from_side, grid.columns - from_side),
                 from_bottom if grid.free_surface else np.minimum(from_top, from_bottom),
@@ -103,6 +110,13 @@ class Medium:
         return Coefficients(
             flat, kinds, across.ravel(), down.T.copy(), grid.width, grid.plane, self.elastic
         )
+
+    def _traps_at_sides(self) -> bool:
+        """Whether soft rock lies on or under hard in an absorbing side."""
+        sides = np.s_[:, [0, -1]]
+        vs = np.sqrt(self.rigidity[sides] * _reciprocal(self.density[sides]))
+        softest = minimum_filter(np.where(vs > 0, vs, np.inf), (_TRAP_ROWS, 1))
+        return bool(np.any(maximum_filter(vs, (_TRAP_ROWS, 1)) > _TRAP_CONTRAST * softest))
 
 
 def zeroed_planes(grid: Grid, count: int) -> Singles:
@@ -140,7 +154,9 @@ def _near_change(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return maximum_filter(mask, 5) != minimum_filter(mask, 5)
 
 
-def _absorption(inset: Doubles, cells_a_second: float, step: float, frequency: float) -> Singles:
+def _absorption(
+    inset: Doubles, cells_a_second: float, step: float, frequency: float, trapping: bool
+) -> Singles:
     """A convolutional PML's decay, gain and drag, for two rows of insets in cells."""
     into = np.clip(1 - inset / ABSORBING_CELLS, 0, 1)
     damping = -2 * np.log(_ECHO) * cells_a_second / ABSORBING_CELLS * into**3
@@ -149,6 +165,7 @@ def _absorption(inset: Doubles, cells_a_second: float, step: float, frequency: f
     decay = np.exp(-(damping + shift) * step)
     gain = damping / (damping + shift) * (decay - 1)
     # Layered solids guide waves whose energy runs against their phase. A PML feeds those, and
-    # plain friction, deep in the layer where little else is left, holds them back.
-    drag = np.expm1(-_DRAG * damping * into**3 * step)
+    # plain friction, deep in the layer where little else is left, holds them back. Trapped ones
+    # need it through the whole layer, at the price of a louder echo.
+    drag = np.expm1(-_DRAG * damping * (1 if trapping else into**3) * step)
     return np.array([decay[0], gain[0], decay[1], gain[1], *drag], np.float32)

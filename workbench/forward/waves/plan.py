@@ -113,6 +113,10 @@ class SimulationPlan:
         """The highest P velocity in m/s."""
         return self.medium.speeds()[1]
 
+    def coefficients(self) -> stepping.Coefficients:
+        """What the kernel needs of the medium."""
+        return self.medium.coefficients(self.step, self.clock.frequency, self.clock.duration)
+
     def is_filmed(self, rows: Integers) -> bool:
         """Whether snapshots are kept of the shot with these rows."""
         return self.snapshots > 0 and self.filmed_row in rows

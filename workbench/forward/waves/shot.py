@@ -146,4 +146,4 @@ class WholeShots:
 
     @cached_property
     def _medium(self) -> Coefficients:
-        return self._plan.medium.coefficients(self._plan.step, self._plan.clock.frequency)
+        return self._plan.coefficients()

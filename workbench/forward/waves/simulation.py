@@ -165,7 +165,7 @@ def _run(plan: SimulationPlan, executor: "Executor | None") -> Iterator[Simulati
 
 def _in_turns(simulation: Simulation) -> Iterator[Simulation]:
     plan = simulation.plan
-    medium = plan.medium.coefficients(plan.step, plan.clock.frequency)
+    medium = plan.coefficients()
     waiting, done, total = deque(plan.shots), 0, sum(plan.updates) + 1
     running: list[Shot] = []
     while waiting or running:
