@@ -43,7 +43,8 @@ def check_executor(executor: "Executor | None", threads: int | None) -> None:
         raise InputError("the Dask client is closed or asynchronous", cure=cure)
     # A task that cannot be imported would break the connection of the worker that receives it.
     found = {"the scheduler": executor.run_on_scheduler(find_spec, "workbench")}
-    found |= {f"worker {name}": spec for name, spec in executor.run(find_spec, "workbench").items()}
+    answers = executor.run(find_spec, "workbench", on_error="ignore")
+    found |= {f"worker {name}": spec for name, spec in answers.items()}
     for place, spec in found.items():
         if spec is None:
             raise InputError("the workbench is not installed", place=place, cure=_SAME_VERSION)
@@ -75,7 +76,8 @@ class Workers(Generic[Item, Result]):
 
             # Scattered data die with their worker. A task's result is made again by the scheduler.
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-                self._task = self._submit(_kept, self._task, name="inputs")
+                # Loaded by a task, a parcel fails cleanly on a worker that lacks the workbench.
+                self._task = self._submit(pickle.loads, pickle.dumps(self._task), name="inputs")
         return self
 
     def __exit__(
@@ -153,6 +155,8 @@ class Workers(Generic[Item, Result]):
         except deaths as error:
             cure = "Give the workers more memory or time, and look at their logs."
             raise InputError("workers died while they ran a task", cure=cure) from error
+        except ModuleNotFoundError as error:
+            raise InputError(f"a worker lacks a package ({error})", cure=_SAME_VERSION) from error
         except futures.CancelledError as error:
             raise _cut_off() from error
 
@@ -212,10 +216,6 @@ class _Packer(pickle.Pickler):
 
 def _blank(kind: type) -> Any:
     return object.__new__(kind)
-
-
-def _kept(parcel: _Parcel) -> _Parcel:
-    return parcel
 
 
 def _perform(task: _Parcel, item: _Parcel) -> Any:
