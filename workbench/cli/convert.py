@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workbench.errors import InputError, printable
+from workbench.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,5 +76,5 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("IN and OUT are the same file", file=args.out, cure="Give a new name.")
     picks = read_given_picks(args, keep_disabled=True)
     written = write_picks(picks, args.out, format=args.format)
-    print(printable(f"Wrote {written} of {len(picks)} picks to {args.out} ({name})."))
+    print(f"Wrote {written} of {len(picks)} picks to {args.out} ({name}).")
     return 0

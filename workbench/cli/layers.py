@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from workbench.cli.convert import add_reading_options, read_given_picks
 from workbench.cli.progress import Follower
-from workbench.errors import InputError, printable
+from workbench.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,10 +115,8 @@ def run(args: argparse.Namespace) -> int:
     write_layer_results(fit, args.out, title=title, width=args.width or 7)
     for name, row in fit.by_phase.iterrows():
         misfit = f", RMS {1e3 * row.rms_s:.3g} ms, chi2 {row.chi2:.3g}" if row.chi2 >= 0 else ""
-        reached = f"{row.reached:.0f} of {row.picks:.0f} picks reached"
-        print(printable(f"Phase {name}: {reached}{misfit}."))
-    print(f"In all: {fit.describe()}.")
-    print(printable(f"See {args.out / 'report.html'}"))
+        print(f"Phase {name}: {row.reached:.0f} of {row.picks:.0f} picks reached{misfit}.")
+    print(f"In all: {fit.describe()}.\nSee {args.out / 'report.html'}")
     if follow.interrupted:
         raise KeyboardInterrupt
     return 0

@@ -4,8 +4,8 @@ import io
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, TextIO
 
 from workbench.errors import InputWarning, printable
 
@@ -14,9 +14,23 @@ def print_warning(message: str) -> None:
     print(f"warning: {printable(message)}", file=sys.stderr)
 
 
+class _PrintableStream:
+    """Keeps any command from passing on a control character in a file's or a phase's name."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        self._stream.write("\n".join(map(printable, text.split("\n"))))
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
 @contextmanager
 def plain_warnings() -> Iterator[None]:
-    """Show each `InputWarning` once, as a line with no source location."""
+    """Show each `InputWarning` once, as a line with no source location, and print only text."""
     said: set[str] = set()
     show_other = warnings.showwarning
 
@@ -30,7 +44,7 @@ def plain_warnings() -> Iterator[None]:
     # A redirected Windows console cannot encode every file name or unit.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), redirect_stdout(_PrintableStream(sys.stdout)):
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         yield

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workbench.cli.messages import print_warning
 from workbench.cli.record_options import add_record_options, read_records
-from workbench.errors import InputError, printable
+from workbench.errors import InputError
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -52,8 +52,7 @@ def run(args: argparse.Namespace) -> int:
     write_picks(picks, args.out)
     bounds = picks.t1.isna().sum()
     print(
-        f"Wrote {len(picks) - bounds} windows and {bounds} upper bounds to "
-        f"{printable(str(args.out))}; "
+        f"Wrote {len(picks) - bounds} windows and {bounds} upper bounds to {args.out}; "
         f"{len(traces) - len(picks)} of {len(traces)} traces have no pick. "
         f"The first arrivals' period is {1e3 * step.period:.3g} ms."
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from workbench.errors import InputError, Warn, issue_warning
+from workbench.errors import InputError, Warn, issue_warning, printable
 from workbench.formats.files import AnyPath
 from workbench.formats.headers import Overrides
 from workbench.formats.station_files import locate_stations
@@ -244,7 +244,7 @@ class Geometry:
     def _stations(self) -> pd.DataFrame:
         placed = self._store.current()
         table = placed.traces.table
-        names = np.array([path.name for path in placed.traces.paths], object)
+        names = np.array([printable(path.name) for path in placed.traces.paths], object)
         traces = table[[*STATION_COLUMNS, "time_shift"]].assign(
             **table[["dead", "flipped"]].astype(float),
             channel_x=table.receiver_x,

@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets
 import pandas as pd
 
-from workbench.errors import InputError, Warn
+from workbench.errors import InputError, Warn, printable
 from workbench.formats.files import in_natural_order
 from workbench.formats.header_bytes import STANDARD_FIELDS, parse_header_bytes
 from workbench.project.imports import counted
@@ -274,7 +274,7 @@ class DataPanel(ipywidgets.VBox):
             self.water_level.text.value = "" if level is None else f"{level:g}"
             self.water_velocity.text.value = "" if level is None else f"{velocity:g}"
         files = tuple(
-            (f"{path}{'' if path.is_file() else '   (missing)'}", path)
+            (printable(f"{path}{'' if path.is_file() else '   (missing)'}"), path)
             for path in in_natural_order(project.files)
         )
         if files != self.files.options:

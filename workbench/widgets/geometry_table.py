@@ -8,7 +8,7 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
-from workbench.errors import InputError, Warn
+from workbench.errors import InputError, Warn, printable
 from workbench.project.imports import counted
 from workbench.project.project import Project
 from workbench.widgets.controls import button, group, row
@@ -134,7 +134,7 @@ class GeometryTable(ipywidgets.VBox):
         if self.shot.value is None and options:
             self.shot.index = 0
         own = table[table.source == self.shot.value]
-        names = np.array([path.name for path in self.project.traces.paths], object)
+        names = np.array([printable(path.name) for path in self.project.traces.paths], object)
         shown = own[["receiver_x", "dead", "flipped"]].assign(file=names[own.file.to_numpy()])
         return shown.set_axis(pd.RangeIndex(1, len(own) + 1, name="trace"))
 

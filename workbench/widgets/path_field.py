@@ -7,7 +7,7 @@ from pathlib import Path
 import ipywidgets
 from natsort import natsorted, ns
 
-from workbench.errors import InputError
+from workbench.errors import InputError, printable
 from workbench.formats.files import expand
 from workbench.widgets.controls import button
 from workbench.widgets.status import StatusLine
@@ -30,6 +30,7 @@ class PathField(ipywidgets.VBox):
     ) -> None:
         self._label, self._home, self._folder = label, home, home
         self._listing = False
+        self._meant: dict[str, str | Path] = {}
         self.text = ipywidgets.Text(
             placeholder=placeholder, layout={"flex": "1 1 auto", "width": "120px"}
         )
@@ -89,6 +90,7 @@ class PathField(ipywidgets.VBox):
         self.entries.layout.display, self._browse.description = "none", "Browse"
 
     def _located(self, name: str | Path) -> Path:
+        name = self._meant.get(str(name), name)
         for path in Path(name), self._home / name:
             try:
                 found = expand(path)
@@ -104,9 +106,9 @@ class PathField(ipywidgets.VBox):
         inside = natsorted(inside, key=lambda path: path.name, alg=ns.IGNORECASE)
         self._folder, self._listing = folder, True
         self.entries.options = [
-            (f"../   (up from {folder})", folder.parent),
-            *((f"{path.name}/", path) for path in inside if path.is_dir()),
-            *((path.name, path) for path in inside if not path.is_dir()),
+            (printable(f"../   (up from {folder})"), folder.parent),
+            *((printable(f"{path.name}/"), path) for path in inside if path.is_dir()),
+            *((printable(path.name), path) for path in inside if not path.is_dir()),
         ]
         self.entries.value = () if isinstance(self.entries, ipywidgets.SelectMultiple) else None
         self._listing = False
@@ -118,6 +120,12 @@ class PathField(ipywidgets.VBox):
         chosen = value if isinstance(value, tuple) else (value,)
         if len(chosen) == 1 and chosen[0].is_dir():
             self._list(chosen[0])
-            self.text.value = f"{self._folder}{os.sep}"
+            self.text.value = self._spelt(f"{self._folder}{os.sep}")
         else:
-            self.text.value = "; ".join(str(path) for path in chosen if not path.is_dir())
+            self.text.value = "; ".join(self._spelt(path) for path in chosen if not path.is_dir())
+
+    def _spelt(self, path: str | Path) -> str:
+        """As the field can show it: a name that is not UTF-8 cannot be sent to a browser."""
+        text = printable(str(path))
+        self._meant[text] = path
+        return text
