@@ -1,15 +1,19 @@
 """A damaged file gives a usable result or an InputError, and never anything else."""
 
 import gzip
+import struct
 
 import numpy as np
 import pytest
+from caps import capped
 from damage import refusals_of_damage
 
 import workbench as wb
 from tests.formats.test_other_programs import PYREFRA, TOMO2D, TX, VS
 from tests.formats.test_rayinvr_model import TOUCHING
 from tests.formats.test_wells import LAS
+from workbench.formats import seg2, text
+from workbench.formats.station_files import read_stations
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -124,3 +128,67 @@ def test_records(saved, segy_bytes, seg2_bytes, name):
     }[name]
     path = saved(content, name)
     assert refusals_of_damage(path, lambda: check_traces(path), 40, 3200 * name.endswith(".sgy"))
+
+
+@pytest.mark.parametrize(
+    ("read", "content"),
+    [
+        (wb.read_topography, "0 50 70 1\n#DIV/0! 53 74 2\n9 56 77 2\n"),
+        (read_stations, "10 0 0 5\n20 2 0 6m\n30 4 0 7\n"),
+    ],
+)
+def test_one_bad_cell_does_not_shift_the_meaning_of_bare_columns(saved, read, content):
+    with pytest.raises(wb.InputError, match=r"line 2: .* is not a number"):
+        read(saved(content), warn=ignore)
+
+
+@pytest.mark.parametrize(
+    ("read", "before", "key", "after"),
+    [
+        (wb.read_topography, "x ", "(", ",z\n0,1\n5,x\n"),
+        (wb.read_topography, "0 1\n5 2\n", "9", "x 3\n"),
+        (wb.read_topography, "0,1\n5,2\n7", " ", "x,3\n"),
+        (wb.read_layers, " 1 ", "9", "x\n"),
+        (lambda path, warn: wb.read_well(path, 0, warn=warn), LAS + "1500 200 ", "0", "\n"),
+    ],
+    ids=["heading", "number", "blanks", "v.in", "LAS"],
+)
+def test_a_stuck_key_hangs_no_pattern(saved, read, before, key, after):
+    with capped(), pytest.raises(wb.InputError) as refusal:
+        read(saved(before + key * 200_000 + after), warn=ignore)
+    assert len(str(refusal.value)) < 1000
+
+
+def test_records_that_claim_more_than_they_hold(saved, segy_bytes, seg2_bytes):
+    claims = [(3501, "B", 2), (3269, "i", 2**31 - 1)]
+    huge = bytearray(seg2_bytes())
+    struct.pack_into("<L", huge, struct.unpack_from("<L", huge, 32)[0] + 8, 2**31)
+    count, samples = 16_000, 250_000
+    head = struct.pack("<4H6B18x", 0x3A55, 1, 4 * count, count, 1, 0, 0, 1, 10, 0)
+    pointers = struct.pack("<L", 36 + 4 * count) * count + bytes(4)
+    trace = struct.pack("<HHLLB23x", 0x4422, 36, 4 * samples, samples, 4) + bytes(4 * samples)
+    for content, cause in [
+        (segy_bytes(file_fields=claims)[:3850], "one trace of 2147483647 samples"),
+        (bytes(huge), "none of its 3 traces is whole"),
+        (head + pointers + trace, "trace 2 overlaps"),
+    ]:
+        with capped(), pytest.raises(wb.InputError, match=cause):
+            wb.read_traces(saved(content, "record"))
+
+
+def test_a_text_has_a_limit_on_its_lines(saved):
+    with capped(), pytest.raises(wb.InputError, match="over 2,000,000 lines"):
+        wb.read_topography(saved("0 1\n" * 2_000_001))
+
+
+def test_files_that_are_read_whole_have_a_limit(saved, seg2_bytes, monkeypatch):
+    monkeypatch.setattr(text, "MOST_BYTES", 10**6)
+    monkeypatch.setattr(seg2, "MOST_BYTES", 10**6)
+    padded = seg2_bytes() + bytes(10**6)
+    for read, content in [
+        (wb.read_picks, padded),
+        (wb.read_traces, padded),
+        (wb.read_traces, gzip.compress(padded)),
+    ]:
+        with pytest.raises(wb.InputError, match="over 1 MB, which is the limit"):
+            read(saved(content))

@@ -43,9 +43,14 @@ _LENGTHS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z"]
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?")
 
 
+def is_own_csv(text: Text) -> bool:
+    """True if it starts as we write it. Nothing is then guessed from names that look like data."""
+    return text.lines[0].startswith(",".join(PICK_COLUMNS))
+
+
 def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
     """The picks of a table, indexed by line."""
-    table = read_table(text, _NAMES, options.warn)
+    table = read_table(text, _NAMES, options.warn, "," if is_own_csv(text) else None)
     columns = _columns(table, options.warn)
     picks = pd.DataFrame(index=pd.Index(table.lines, name="line"))
     for name in _LENGTHS:

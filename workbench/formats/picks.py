@@ -34,7 +34,11 @@ class PickFormat:
 # The first that fits a name or a content is taken.
 PICK_FORMATS = {
     "csv": PickFormat(
-        "workbench CSV", (".csv",), pick_table.read_pick_table, pick_table.write_pick_csv
+        "workbench CSV",
+        (".csv",),
+        pick_table.read_pick_table,
+        pick_table.write_pick_csv,
+        pick_table.is_own_csv,
     ),
     "rayinvr": PickFormat(
         "rayinvr",

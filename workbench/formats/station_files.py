@@ -95,7 +95,7 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
             warn(f"{table.path}: {', '.join(titles)} not used. The names are x, y, z and depth.")
         return {name: at for name, at in named.items() if name != "x" or "longitude" not in named}
     width = len(table.headings)
-    while width > 2 and not table.is_numeric(width - 1):  # as PyRefra's component letter
+    while width > 2 and table.is_labels(width - 1):  # as PyRefra's component letter
         width -= 1
     if width not in _BARE or any(_BARE[width][at : at + 1] != [name] for name, at in named.items()):
         raise InputError(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from workbench.errors import InputError
 from workbench.formats.files import AnyPath, read_whole
 
-MOST_BYTES = 100_000_000
+MOST_BYTES, MOST_LINES = 100_000_000, 2_000_000
 COMMENT_MARKS = ("#", "%", "!", "//", "```")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+\s*[,;\t])")
 
@@ -53,7 +53,13 @@ class Text:
                 file=path,
                 cure="Check that it is the right file, and save it as CSV.",
             )
-        self.lines = _LINE_END.split(text.translate(_INVISIBLE))
+        self.lines = _LINE_END.split(text.translate(_INVISIBLE), MOST_LINES)
+        if len(self.lines) > MOST_LINES and self.lines[-1].strip():
+            raise InputError(
+                f"the file has over {MOST_LINES:,} lines, which is the limit for a text file",
+                file=path,
+                cure="Check that it is the right file, or split it.",
+            )
 
 
 def _encoding(content: bytes) -> str:

@@ -26,9 +26,9 @@ class Row(NamedTuple):
         return sum(map(is_number, self.cells))
 
 
-def split_rows(text: Text) -> tuple[list[Row], str]:
-    """Every line that has something in it, and the separator that was found."""
-    separator = _separator(text.lines)
+def split_rows(text: Text, separator: str | None = None) -> tuple[list[Row], str]:
+    """Every line that has something in it, and the separator that was given or found."""
+    separator = separator or _separator(text.lines)
     rows = []
     numbered = enumerate(text.lines, start=1)
     for number, line in numbered:

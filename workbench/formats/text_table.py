@@ -89,6 +89,10 @@ class TextTable:
         filled = [cell for cell in cells if cell.lower() not in _NO_VALUE]
         return bool(filled) and all(map(is_number, filled))
 
+    def is_labels(self, column: int) -> bool:
+        """True if under half of a column is numbers. More, and the rest are mistakes."""
+        return 2 * sum(is_number(cells[column]) for cells in self._rows) < len(self)
+
     def numbers(self, column: int, *, gaps: bool = False) -> NDArray[np.float64]:
         """A column as it is written. With `gaps`, empty cells are NaN instead of an error."""
         values = np.full(len(self), np.nan)
@@ -128,9 +132,11 @@ class TextTable:
         return self.numbers(column) * (self.unit(column, units) or 1.0)
 
 
-def read_table(text: Text, names: Vocabulary, warn: Warn) -> TextTable:
+def read_table(
+    text: Text, names: Vocabulary, warn: Warn, separator: str | None = None
+) -> TextTable:
     """The table in a text, below any title, with the header read in the words of `names`."""
-    rows, separator = split_rows(text)
+    rows, separator = split_rows(text, separator)
     live = [row for row in rows if not row.is_comment]
     widths = Counter(len(row.cells) for row in live[-200:] if row.numbers >= 2)
     width = widths.most_common(1)[0][0] if widths else 0
@@ -147,7 +153,8 @@ def read_table(text: Text, names: Vocabulary, warn: Warn) -> TextTable:
 
     def can_be_header(row: Row) -> bool:
         headings = headings_of(row)
-        if row.numbers:
+        # Among many known headings, a number is the name of a further column.
+        if row.numbers and known(row) < 4 * row.numbers:
             return False
         if known(row) >= 2 and not row.is_comment and separator != BLANKS:
             return True

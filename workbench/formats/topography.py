@@ -94,7 +94,7 @@ def _columns(table: TextTable, warn: Warn) -> tuple[int, int]:
 def _unnamed_columns(table: TextTable) -> tuple[int, int]:
     """Tell `x y z` from `station x z`, and `x easting northing z` from `station x y z`."""
     last = len(table.headings) - 1
-    if not table.is_numeric(0):
+    if table.is_labels(0):
         return 1, last
     first, *middle, end = (table.numbers(column) for column in range(last + 1))
     if last == 2 and not np.ptp(end) and np.ptp(middle[0]) and not _counts_up(first):
