@@ -35,7 +35,8 @@ def depth_error(fit):
 
 def test_a_bowl_and_its_velocity_are_recovered_within_their_error(fit):
     assert fit.converged
-    assert fit.chi2 == pytest.approx(1, abs=0.15)
+    # The model takes up some of the noise: it has about one free coefficient to five picks.
+    assert 0.7 < fit.chi2 < 1
     assert depth_error(fit) < 8
     assert depth_error(fit) < 3 * np.sqrt(np.mean(fit.depth_error.at(X, Y) ** 2))
     np.testing.assert_allclose(fit.model.velocity.at(X, Y, 0), SURFACE, rtol=0.01)
@@ -94,7 +95,7 @@ def test_failed_rays_are_counted_and_wild_picks_do_little_harm(data, fit):
 def test_losing_rays_never_lowers_the_cost(data, fit):
     rays, picks = data
     late = picks.assign(t1=picks.t1 + 0.5 * (picks.source_x > 1200))
-    problem = Problem(rays, late.assign(t2=late.t1 + 0.008), 1, None)
+    problem = Problem(rays, late.assign(t2=late.t1 + 0.008), None)
     whole = problem.solve(model_of(bowl, 100))
     narrow = mp.Model.from_functions(
         whole.model.velocity, bowl, x=(-3000, 1200), y=(-3000, 3000), spacing=100

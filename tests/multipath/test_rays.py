@@ -97,7 +97,7 @@ def test_each_way_of_failing_is_told_apart():
     def scarp(x, y):
         return -1500 + 650 * np.tanh((x - 1000) / 150)
 
-    slowness = np.array([[1.1, 0], [0, 0.6], [0.2, 0], [-0.1, 0]]) / SURFACE
+    slowness = np.array([[1.1, 0], [0, 0.6], [0.38, 0], [-0.1, 0]]) / SURFACE
     starts = [[0, 0, 0], [0, 2000, 0], [0, 0, 0], [0, 0, 0]]
     shot = rays.shoot(rays.reflecting(model_of(scarp)), rays.aimed(starts, slowness))
     outcomes = [rays.OUTCOMES[status] for status in shot["status"]]

@@ -32,6 +32,9 @@ def test_all_branches_find_the_synclines_that_first_arrivals_miss(ridge):
     assert fit.chi2 < 1.1
     assert fit.steps[-1].failed < 0.01 * len(ridge.picks)
     assert fit.model.reflector.cells.min() > 2 * ridge.truth.reflector.cells.max()
+    x, y = np.meshgrid(np.linspace(1500, 11_500, 60), np.linspace(1000, 10_000, 60))
+    errors = abs(fit.model.reflector.at(x, y) - ridge.truth.reflector.at(x, y))
+    assert 0.75 < np.mean(errors < 1.645 * fit.depth_error.at(x, y)) < 0.98
     first = wb.multipath.invert(*ridge.first_arrivals(), start=ridge.start, settings=fit.settings)
     assert first.chi2 < 1.1
     assert ridge.syncline_error(fit.model) <= ridge.syncline_error(first.model) / 2

@@ -43,7 +43,7 @@ def stationary_points(reflector, source, receiver):
         return slope, np.stack(bends, -1).reshape(-1, 2, 2) / h**2
 
     points = np.stack(np.meshgrid(*2 * [np.linspace(-1500, 1500, 21)]), -1).reshape(-1, 2)
-    for _ in range(30):
+    for _ in range(18):
         slope, hessian = derivatives(*points.T)
         points -= np.clip(np.linalg.solve(hessian, slope[..., None])[..., 0], -100, 100)
     slope, hessian = derivatives(*points.T)

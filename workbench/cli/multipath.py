@@ -18,7 +18,7 @@ _SETTINGS: dict[str, tuple[type, str, str]] = {
     "depth_nodes": (int, "N", "of the velocity: 1 is v(x, y) + k depth, and from 4 it is cubic"),
     "reflector_smoothing": (float, "WEIGHT", "of the reflector's curvature"),
     "velocity_smoothing": (float, "WEIGHT", "of the velocity's curvature"),
-    "zero_offset_weight": (float, "WEIGHT", "of the zero-offset rays against the picks (1)"),
+    "zero_offset_weight": (float, "WEIGHT", "of the zero-offset rays against the picks"),
     "iterations": (int, "N", "at most (30)"),
 }
 
@@ -139,7 +139,7 @@ def _write_demo(args: argparse.Namespace) -> None:
     if args.picks or args.wells or args.velocity:
         raise InputError("--demo brings its own picks, wells and velocity", cure="Leave them out.")
     survey, folder = demo.salt_ridge(threads=args.threads), args.out / "demo"
-    tables = {"zero_offset": survey.zero_offset.drop(columns=["kmah", "secondary"])}
+    tables = {"zero_offset": survey.zero_offset.drop(columns="secondary")}
     tables |= {"picks": survey.picks.drop(columns="secondary"), "wells": survey.wells}
     for name, table in tables.items():
         setattr(args, name, folder / f"{name}.csv")

@@ -50,7 +50,7 @@ def maps_of(fit: Fit) -> dict[str, Map]:
     depth = fit.datum - grid.reflector
     level = grid.velocity.sel(z=fit.datum - np.median(depth) / 2, method="nearest")
     layers = {
-        "depth": (f"Depth below z = {fit.datum:.4g} (m)", depth, "cividis_r"),
+        "depth": ("Depth below the datum (m)", depth, "cividis_r"),
         "velocity": (f"Velocity at z = {float(level.z):.0f} m (m/s)", level, style.VELOCITY_COLORS),
         "misfit": ("RMS residual (ms)", 1e3 * grid.misfit, "magma_r"),
     }
@@ -79,8 +79,9 @@ def plot_maps(fit: Fit) -> Figure:
         axes.set(xlabel=f"x ({unit.name})", ylabel=f"y ({unit.name})")
         axes.ticklabel_format(useOffset=False)
         axes.xaxis.set_major_locator(MaxNLocator(5))
-        limits = {"cmap": layer.colors, "vmin": layer.low, "vmax": layer.high}
-        image = axes.pcolormesh(x, y, layer.values, rasterized=True, **limits)
+        image = axes.pcolormesh(
+            x, y, layer.values, cmap=layer.colors, vmin=layer.low, vmax=layer.high, rasterized=True
+        )
         figure.colorbar(image, ax=axes, label=layer.label, shrink=0.85)
         if name in ("depth", "velocity"):
             levels = MaxNLocator(12).tick_values(layer.low, layer.high)

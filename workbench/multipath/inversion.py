@@ -26,7 +26,7 @@ from workbench.search.augmented_lagrangian import Limits, minimise_within
 from workbench.search.bordered import BorderedCholesky
 
 Doubles = NDArray[np.float64]
-_STALL, _SETTLED = 0.003, 1.5
+_STALL, _SETTLED, _UNFOLDING = 0.003, 1.5, 4
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-4, 1e-9
 _DRAWS_FOR_WEIGHTS, _DRAWS_FOR_ERRORS = 32, 400
 
@@ -51,7 +51,7 @@ def invert(
         `branch`, the x, y and z of source and receiver, `t1` and `t2`.
     start
         A velocity, in which the rays are migrated for a first reflector, or a whole model. The
-        default is a constant velocity from the picks' moveout.
+        default is a constant from the picks' moveout. A velocity over 8 % from that is shifted.
     wells : table
         `x`, `y`, and the reflector's `z` there, to within `z_error`. A row with a `velocity` gives
         that at x, y and z instead, to within `velocity_error`. They are met at every iteration.
@@ -83,16 +83,18 @@ def iterate(
     def snapshots(settings: Settings) -> Iterator[Fit]:
         clock = time.perf_counter()
         first, settings = first_model(zero_offset, picks, start, settings, threads)
-        problem = Problem(zero_offset, picks, settings.zero_offset_weight, threads)
+        problem = Problem(zero_offset, picks, threads)
         penalty, limits = Penalty(first), limits_on(first, wells, settings.velocity_bounds)
-        state = problem.solve(_nearest_within(first, limits, penalty, wells))
+        state = problem.solve(
+            _nearest_within(first, limits, penalty, wells), _root_weight(settings, 0)
+        )
         if np.isnan(state.residuals).all():
             raise InputError(
                 "no pick can be traced in the starting model",
                 cure="Check the units and the branches, or start from another velocity.",
             )
         # Far from the data the model is kept smooth, as if their errors were that large.
-        weights = _weights(settings, np.full(2, 10 * max(_variance(problem, state), 1)))
+        weights = _weights(settings, np.full(2, max(state.variance(), 1)))
         step = _step(problem, state, weights, _FIRST_DAMPING, time.perf_counter() - clock)
         fit = Fit(first, zero_offset, picks, wells, settings, (step,), state)
         yield fit
@@ -107,7 +109,7 @@ def resume(fit: Fit, *, threads: int | None = None, warn: Warn = issue_warning) 
     if fit.finished:
         raise InputError("this inversion has finished", cure="Start another from its model.")
     with serial_blas():
-        problem = Problem(fit.zero_offset, fit.picks, fit.settings.zero_offset_weight, threads)
+        problem = Problem(fit.zero_offset, fit.picks, threads)
         limits = limits_on(fit.start, fit.wells, fit.settings.velocity_bounds)
         return with_serial_blas(_run(fit, problem, Penalty(fit.start), limits, warn))
 
@@ -162,11 +164,17 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
             if found:
                 break
         state, random = found or state, np.random.default_rng(0)
-        variance = _variance(problem, state)
-        draws = solution.factors.draws(_DRAWS_FOR_WEIGHTS, random)
-        chosen = _weights(fit.settings, penalty.likeliest(weights, state.model, draws, variance))
+        determined = penalty.determined(weights, solution.factors.draws(_DRAWS_FOR_WEIGHTS, random))
+        variance, taken = state.variance(determined.sum()), len(fit.steps)
+        # Until the folds have formed, a misfit shows that the model is too smooth, not noise.
+        trusted = min(variance, 1) if taken < _UNFOLDING else variance
+        root_weight = _root_weight(fit.settings, taken)
+        chosen = _weights(
+            fit.settings, penalty.likeliest(weights, state.model, determined, trusted)
+        )
         converged = bool(gain < _STALL and np.all(abs(np.log(chosen / weights)) < np.log(_SETTLED)))
-        finished, depth_error = converged or len(fit.steps) >= fit.settings.iterations, None
+        converged &= taken >= _UNFOLDING and root_weight == state.root_weight
+        finished, depth_error = converged or taken >= fit.settings.iterations, None
         if finished:
             undamped = system + sparse.diags_array(_LEAST_DAMPING * system.diagonal())
             factors = minimise_within(undamped, downhill, within, factorise).factors
@@ -174,8 +182,8 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
             depth_error = _spread(state.model.reflector, draws)
         seconds = last.seconds + time.perf_counter() - clock
         step = _step(problem, state, chosen, min(max(damping, _LEAST_DAMPING), 1), seconds)
-        fit = replace(fit, steps=(*fit.steps, step), _state=state, depth_error=depth_error)
-        fit = replace(fit, finished=finished, converged=converged)
+        fit = replace(fit, steps=(*fit.steps, step), _state=replace(state, root_weight=root_weight))
+        fit = replace(fit, finished=finished, converged=converged, depth_error=depth_error)
         for note in fit.notes if finished else ():
             warn(note)
         yield fit
@@ -193,17 +201,18 @@ def _search(
     values, departure = coefficients_of(state.model), penalty.departure(state.model)
     before = state.misfit + departure @ roughness @ departure
     for length in lengths:
-        trial = problem.solve(with_coefficients(state.model, values + length * step))
+        trial = problem.solve(
+            with_coefficients(state.model, values + length * step), state.root_weight
+        )
         moved = departure + length * step
         if (after := trial.misfit_after(state) + moved @ roughness @ moved) < before:
             return trial, length, float(1 - after / before)
     return None, 0, 0
 
 
-def _variance(problem: Problem, state: State) -> float:
-    """How many times their stated variance the traced data are missed by."""
-    traced = 3 * np.isfinite(state.root_residuals[:, 0]).sum() + np.isfinite(state.residuals).sum()
-    return float(np.nansum(state.costs) / max(traced, 1))
+def _root_weight(settings: Settings, taken: int) -> float:
+    """Only the zero-offset rays can bring picks onto their branches, so at first they lead."""
+    return max(settings.zero_offset_weight or 1.0, 5.0 ** min(_UNFOLDING - 2 - taken, 0))
 
 
 def _weights(settings: Settings, chosen: Doubles) -> Doubles:
@@ -223,7 +232,7 @@ def _step(problem: Problem, state: State, weights: Doubles, damping: float, seco
         return float(np.sqrt(np.mean(traced**2))) if traced.size else np.nan
 
     return Step(
-        cost=state.misfit / problem.count,
+        cost=state.misfit / float(state.counts.sum()),
         rms_s=rms(state.residuals),
         chi2=rms(state.residuals / problem.errors) ** 2,
         zero_offset_rms_s=rms(state.root_residuals[:, 0]),

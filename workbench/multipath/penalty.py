@@ -28,8 +28,8 @@ class Penalty:
         self.banded = reflector.coefficients.size
         top, area = volume.upper[2], float(np.prod(reflector.sizes))
         self.depth = depth = max(top - np.median(reflector.coefficients), volume.sizes[2] / 10)
-        centre = np.add(reflector.lower, reflector.upper) / 2
-        self.speed = speed = abs(float(start.velocity.at(*centre, top - depth / 2)))
+        x, y = np.add(reflector.lower, reflector.upper) / 2
+        self.speed = speed = abs(float(start.velocity.at(x, y, top - depth / 2)))
         self._reference = np.r_[np.zeros(self.banded), volume.coefficients.ravel()]
         self._reference[: self.banded] = top - depth
         self._bending = reflector.energy(2) * (area / _USUAL_BEND**2)
@@ -46,20 +46,24 @@ class Penalty:
         """The vector on which `matrix` acts."""
         return coefficients_of(model) - self._reference
 
-    def likeliest(self, weights: Doubles, model: Model, draws: Doubles, variance: float) -> Doubles:
+    def determined(self, weights: Doubles, draws: Doubles) -> Doubles:
+        """How many of each kind of coefficient the data determine, from `draws` of the posterior."""
+        sizes = np.array([self.banded, len(draws) - self.banded])
+        return np.maximum(sizes - weights * self._values(draws) / draws.shape[1], 1)
+
+    def likeliest(
+        self, weights: Doubles, model: Model, determined: Doubles, variance: float
+    ) -> Doubles:
         """Move toward the weights under which the data are likeliest (MacKay, 1992).
 
-        Each is the number of coefficients that the data determine, over the penalty that they
-        have taken on. `draws` of the posterior give that number, and `variance` scales the errors.
+        Each is the number of coefficients that are `determined`, less the three of a plane, over
+        the penalty that they have taken on. `variance` scales the data's errors.
         """
-        parts = slice(self.banded), slice(self.banded, None)
-        departure, chosen = self.departure(model), []
-        for weight, matrix, part in zip(
-            weights, (self._bending, self._curvature), parts, strict=True
-        ):
-            undetermined = weight * np.sum(draws[part] * (matrix @ draws[part])) / draws.shape[1]
-            determined = max(matrix.shape[0] - undetermined - 3, 1)
-            taken = max(departure[part] @ matrix @ departure[part], 1e-12)
-            chosen.append(variance * determined / taken)
+        taken = np.maximum(self._values(self.departure(model)), 1e-12)
+        chosen = variance * np.maximum(determined - 3, 1) / taken
         near = np.clip(chosen, weights / _FASTEST_CHANGE, weights * _FASTEST_CHANGE**0.5)
         return np.clip(near, _LEAST_WEIGHT, _MOST_WEIGHT)
+
+    def _values(self, vectors: Doubles) -> Doubles:
+        parts = zip((self._bending, self._curvature), np.split(vectors, [self.banded]), strict=True)
+        return np.array([np.sum(part * (matrix @ part)) for matrix, part in parts])

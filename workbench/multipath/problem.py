@@ -37,7 +37,8 @@ def with_coefficients(model: Model, values: Doubles) -> Model:
 class State:
     """A model's rays. Residuals are observed minus computed, and NaN where a ray failed.
 
-    `costs` are those of the zero-offset rays and then of the picks.
+    `costs` are those of the zero-offset rays and then of the picks; the first are multiplied by
+    `root_weight` when they are summed.
     """
 
     model: Model
@@ -46,6 +47,25 @@ class State:
     root_residuals: Doubles
     residuals: Doubles
     costs: Doubles
+    root_weight: float
+
+    @property
+    def weights(self) -> Doubles:
+        """Of each of the `costs`."""
+        return np.repeat([self.root_weight, 1], [len(self.roots), len(self.rays)])
+
+    @property
+    def counts(self) -> Doubles:
+        """What each ray is expected to add to the misfit: a zero-offset ray has three data."""
+        return self.weights * np.repeat([3, 1], [len(self.roots), len(self.rays)])
+
+    def variance(self, determined: float = 0) -> float:
+        """How many times their stated variance the traced data are missed by.
+
+        Each coefficient that they have `determined` has taken up one datum's error.
+        """
+        traced = self.counts[np.isfinite(self.costs)].sum()
+        return float(np.nansum(self.weights * self.costs) / max(traced - determined, traced / 4, 1))
 
     @property
     def charge(self) -> float:
@@ -56,35 +76,33 @@ class State:
     @property
     def misfit(self) -> float:
         """Of all rays, failed ones included."""
-        return float(np.nan_to_num(self.costs, nan=self.charge).sum())
+        return float(self.weights @ np.nan_to_num(self.costs, nan=self.charge))
 
     def misfit_after(self, before: "State") -> float:
         """The misfit to compare with `before`'s. Losing a ray never lowers it, however ill the ray
         fitted, and finding one again never raises it."""
         charge = before.charge
         costs = np.where(np.isnan(self.costs), np.fmax(before.costs, charge), self.costs)
-        return float(np.where(np.isnan(before.costs), np.minimum(costs, charge), costs).sum())
+        costs = np.where(np.isnan(before.costs), np.minimum(costs, charge), costs)
+        return float(before.weights @ costs)
 
 
 class Problem:
     """Equations 1 and 2 of Clarke et al. (2001), for checked tables."""
 
-    def __init__(
-        self, zero_offset: pd.DataFrame, picks: pd.DataFrame, weight: float, threads: int | None
-    ) -> None:
+    def __init__(self, zero_offset: pd.DataFrame, picks: pd.DataFrame, threads: int | None) -> None:
         self.threads = threads
         self._origins = zero_offset[tables.POSITION].to_numpy()
         self._slowness = zero_offset[["px", "py"]].to_numpy()
         self._observed = zero_offset[["time", "x", "y"]].to_numpy()
         factors = np.linalg.cholesky(tables.covariances(zero_offset))
-        self._whitening = np.sqrt(weight) * np.linalg.inv(factors)
+        self._whitening = np.linalg.inv(factors)
         self._times = (picks.t1 + picks.t2).to_numpy() / 2
         self.errors = (picks.t2 - picks.t1).to_numpy() / 2
         branches, ends = tables.branch_rows(zero_offset, picks), picks[tables.ENDS].to_numpy()
         self._continuation = Continuation(self._origins, branches, ends)
-        self.count = 3 * len(zero_offset) + len(picks)
 
-    def solve(self, model: Model) -> State:
+    def solve(self, model: Model, root_weight: float = 1.0) -> State:
         """Shoot the zero-offset rays, and continue each to its picks."""
         medium = reflecting(model)
         roots = shoot(medium, aimed(self._origins, self._slowness), self.threads)
@@ -94,13 +112,14 @@ class Problem:
         of_picks = np.where(rays["status"] == TRACED, self._times - rays["time"], np.nan)
         sizes = np.r_[np.linalg.norm(self._whitened(of_roots), axis=1), abs(of_picks) / self.errors]
         costs = np.where(sizes < _HUBER, sizes**2, _HUBER * (2 * sizes - _HUBER))
-        return State(model, roots, rays, of_roots, of_picks, costs)
+        return State(model, roots, rays, of_roots, of_picks, costs, root_weight)
 
     def linearise(self, state: State) -> tuple[sparse.csr_array, Doubles]:
         """J'J and J'r of the weighted data. J itself is only ever held a chunk at a time."""
         medium, model = reflecting(state.model), state.model
         sizes = np.maximum((state.costs / _HUBER + _HUBER) / 2, _HUBER)
-        of_roots, of_picks = np.split(np.nan_to_num(np.sqrt(_HUBER / sizes)), [len(state.roots)])
+        factors = np.nan_to_num(np.sqrt(state.weights * _HUBER / sizes))
+        of_roots, of_picks = np.split(factors, [len(state.roots)])
         whitened = np.nan_to_num(self._whitened(state.root_residuals))
         # Neighbours share columns, which keeps a chunk's matrix small.
         order = np.argsort(state.rays["impact"][:, 0], kind="stable")

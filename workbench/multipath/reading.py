@@ -40,7 +40,9 @@ def read_time_surface(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFr
 
 def read_zero_offset(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
     """Zero-offset rays with their covariances, with the columns that `demigrate` gives."""
-    names = vocabulary(**dict.fromkeys(tables.ZERO_OFFSET, "") | _TIME | _BRANCH)
+    names = vocabulary(
+        **dict.fromkeys([*tables.ZERO_OFFSET, "correlation_length", "kmah"], "") | _TIME | _BRANCH
+    )
     return tables.checked_zero_offset(_read(path, names, warn), path)
 
 
@@ -92,7 +94,7 @@ def _column(table: TextTable, name: str, column: int, columns: Mapping[str, int]
     twins = {"error": "time", "t1": "t2", "t2": "t1", "velocity_error": "velocity"}
     twin = twins.get(name) or {"z_error": "z" if "z" in columns else "depth"}.get(name)
     factor = table.unit(column, units)
-    if factor is None and twin in columns:
+    if factor is None and twin and twin in columns:
         factor = table.unit(columns[twin], units)
     return table.numbers(column, gaps=name in tables.WELL_EXTRAS) * (factor or 1.0)
 

@@ -26,7 +26,8 @@ class Settings:
     reflector_smoothing, velocity_smoothing
         The weights of the curvatures.
     zero_offset_weight
-        Of the zero-offset misfit against that of the picks.
+        Of the zero-offset misfit against that of the picks. By default, rays that reflect within
+        half their `correlation_length` of each other count as one.
     iterations
         The most.
     """
@@ -37,7 +38,7 @@ class Settings:
     velocity_bounds: Span | None = None
     reflector_smoothing: float | None = None
     velocity_smoothing: float | None = None
-    zero_offset_weight: float = 1.0
+    zero_offset_weight: float | None = None
     iterations: int = 30
 
     def __post_init__(self) -> None:

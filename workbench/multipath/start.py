@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from workbench.errors import InputError
 from workbench.models.tensor_spline import TensorSpline, nodes_for
@@ -16,9 +17,10 @@ from workbench.multipath.zero_offset import map_migrate
 # The solver's memory is about 8 bytes for each reflector node times its band and the velocity's.
 MOST_REFLECTOR_NODES, MOST_VELOCITY_NODES = 25_000, 4_000
 _USUAL_REFLECTOR_CELLS, _USUAL_VELOCITY_CELLS = 90, 25
+_STIFFNESS, _FAR = 0.3, 0.08
 
 
-def stacking_velocity(zero_offset: pd.DataFrame, picks: pd.DataFrame) -> float:
+def stacking_velocity(zero_offset: pd.DataFrame, picks: pd.DataFrame) -> float | None:
     """The median of the constant velocities that explain each far pick's moveout and dip."""
     roots = zero_offset.iloc[tables.branch_rows(zero_offset, picks)]
     ends, slowness = picks[tables.ENDS].to_numpy(), roots[["px", "py"]].to_numpy()
@@ -30,11 +32,7 @@ def stacking_velocity(zero_offset: pd.DataFrame, picks: pd.DataFrame) -> float:
     squares = np.sum(offsets**2, axis=1)
     far = (squares >= np.median(squares)) & (squares > 0)
     slowness_squared = np.median(moveout[far] / squares[far]) if far.any() else 0
-    if not slowness_squared > 0:
-        raise InputError(
-            "the picks do not grow later with offset", cure="Give a starting velocity."
-        )
-    return float(slowness_squared**-0.5)
+    return float(slowness_squared**-0.5) if slowness_squared > 0 else None
 
 
 def first_model(
@@ -52,14 +50,11 @@ def first_model(
     depth_nodes = settings.depth_nodes or (
         min(velocity.spline.coefficients.shape[2], 6) if velocity else 2
     )
-    if velocity is None:
-        # Steep rays must be able to take off, though the ground is slower than the mean.
-        steepest = np.quantile(np.hypot(zero_offset.px, zero_offset.py), 0.99)
-        speed = min(stacking_velocity(zero_offset, picks), 0.9 / max(steepest, 1e-9))
-        velocity = Velocity.linear(speed)
+    if not isinstance(start, Model):
+        velocity = _near_moveout(velocity, zero_offset, picks)
 
-    points = map_migrate(zero_offset, velocity, threads=threads, warn=_unheard)
-    points = points[tables.POSITION].to_numpy()
+    assert velocity is not None
+    points = _migrated(zero_offset, velocity, threads)
     top = stations[:, 2].max()
     depth = float(np.median(top - points[:, 2]))
     extent = np.vstack([stations, points])[:, :2]
@@ -82,23 +77,58 @@ def first_model(
     else:
         # In a wrong velocity the limbs of a bow-tie migrate past each other, so it is kept stiff.
         knots = TensorSpline(np.zeros(nodes), tuple(lower), tuple(upper))
-        reflector = fit_surface(knots, points[:, :2], points[:, 2], stiffness=3.0)
+        reflector = fit_surface(knots, points[:, :2], points[:, 2], stiffness=_STIFFNESS)
     bottom = top - 1.5 * (top - min(points[:, 2].min(), np.quantile(reflector.coefficients, 0.05)))
     volume = TensorSpline.fitted(
         velocity.spline.at, [*lower, bottom], [*upper, top], velocity_nodes
     )
-    chosen = replace(
-        settings, spacing=spacing, velocity_spacing=velocity_spacing, depth_nodes=depth_nodes
-    )
+    weight = settings.zero_offset_weight or _independent_share(zero_offset, points)
+    chosen = replace(settings, depth_nodes=depth_nodes, zero_offset_weight=weight)
+    chosen = replace(chosen, spacing=spacing, velocity_spacing=velocity_spacing)
     return Model(replace(velocity, spline=volume), reflector), chosen
+
+
+def _migrated(zero_offset: pd.DataFrame, velocity: Velocity, threads: int | None) -> np.ndarray:
+    horizon = map_migrate(zero_offset, velocity, threads=threads, warn=_unheard)
+    return horizon[tables.POSITION].to_numpy()
+
+
+def _near_moveout(
+    given: Velocity | None, zero_offset: pd.DataFrame, picks: pd.DataFrame
+) -> Velocity:
+    """A velocity that is far from the moveout's is shifted to it, or the folds would not form."""
+    wanted = stacking_velocity(zero_offset, picks)
+    if given is None:
+        if wanted is None:
+            raise InputError("the picks do not grow later with offset", cure="Give a velocity.")
+        # Steep rays must be able to take off, though the ground is slower than the mean.
+        steepest = np.quantile(np.hypot(zero_offset.px, zero_offset.py), 0.99)
+        return Velocity.linear(min(wanted, 0.9 / max(steepest, 1e-9)))
+    if wanted is None:
+        return given
+    x, y, z, time = zero_offset[[*tables.POSITION, "time"]].to_numpy().T
+    column = given.at(x, y, z - np.linspace(0.05, 0.95, 10)[:, None] * wanted * time / 2)
+    shift = wanted - np.median(column.mean(axis=0))
+    if abs(shift) < _FAR * wanted or column.min() + shift < 0.2 * wanted:
+        return given
+    return replace(given, spline=given.spline.with_coefficients(given.spline.coefficients + shift))
+
+
+def _independent_share(zero_offset: pd.DataFrame, points: np.ndarray) -> float:
+    """Neighbours share the horizon's error. Counted singly they would force it on the velocity."""
+    if "correlation_length" not in zero_offset:
+        return 1.0
+    reach, sample = zero_offset.correlation_length.median() / 2, points[:: 1 + len(points) // 500]
+    alike = KDTree(points[:, :2]).query_ball_point(sample[:, :2], reach, return_length=True)
+    return _rounded(1 / np.median(alike))
 
 
 def _unheard(_note: str) -> None:
     """Rays that fail in the first velocity are counted by the inversion itself."""
 
 
-def _rounded(length: float) -> float:
-    return float(f"{length:.2g}")
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
 def _check_size(name: str, nodes: list[int], most: int, sizes: np.ndarray) -> None:

@@ -103,7 +103,7 @@ def checked_time_surface(surface: pd.DataFrame, file: File = None) -> pd.DataFra
 
 
 def checked_zero_offset(rays: pd.DataFrame, file: File = None) -> pd.DataFrame:
-    """`branch` and the `ZERO_OFFSET` columns."""
+    """`branch`, the `ZERO_OFFSET` columns, and optionally `correlation_length`."""
     checker = _Checker(rays, "zero-offset rays", ZERO_OFFSET, file)
     checker.name_rays()
     table = checker.table
@@ -113,6 +113,11 @@ def checked_zero_offset(rays: pd.DataFrame, file: File = None) -> pd.DataFrame:
         "px and py are too large for any rock",
         "Give them in s/m.",
     )
+    if "correlation_length" in table:
+        checker.to_numbers("correlation_length")
+        checker.refuse(
+            table.correlation_length < 0, "correlation_length is negative", "Correct it."
+        )
     matrices = covariances(table)
     spreads = np.sqrt(np.maximum(np.einsum("nii->ni", matrices), 1e-30))
     correlations = matrices / (spreads[:, :, None] * spreads[:, None, :])

@@ -43,7 +43,8 @@ def demigrate(
     -------
     table
         `branch`; the `x`, `y` and `z` at which its ray emerges; the two-way `time`; the slowness
-        `px` and `py` with which it goes down; the covariance of time, x and y; and `kmah`.
+        `px` and `py` with which it goes down; the covariance of time, x and y, and its
+        `correlation_length`; and `kmah`.
     """
     _check_errors(uncertainty, correlation_length, threads)
     horizon = tables.checked_horizon(horizon)
@@ -74,7 +75,9 @@ def demigrate(
     effects[:, 0, 0], effects[:, 1:, 0] = uncertainty * kick, uncertainty * kick_shift
     effects[:, 1:, 1:] = kick[:, None, None] * slide * uncertainty / correlation_length
     table = _table(horizon.branch[kept], up["end"], 2 * up["time"], slowness[kept], effects)
-    return table.assign(kmah=normal_kmah(surface, points, down, states))
+    return table.assign(
+        correlation_length=float(correlation_length), kmah=_kmah(surface, points, down, states)
+    )
 
 
 def from_time_surface(
@@ -125,7 +128,8 @@ def from_time_surface(
     effects[:, 0, 0] = uncertainty
     effects[:, 1:, 1:] = kick[:, None, None] * np.einsum("nia,nqa->niq", slide, tilts)
     effects[:, 1:, 1:] *= uncertainty / (2 * correlation_length)
-    return _table(surface.branch[kept], origins[kept], times[kept], slowness[kept], effects)
+    table = _table(surface.branch[kept], origins[kept], times[kept], slowness[kept], effects)
+    return table.assign(correlation_length=float(correlation_length))
 
 
 def map_migrate(
@@ -157,12 +161,11 @@ def normal_rays(
     rays = aimed(points, -slopes / length[:, None])
     medium = transparent(velocity, max(float(np.median(datum - points[:, 2])), 1e-3))
     shoot_one_way(medium, rays, np.full(len(rays), datum), upward=True, threads=threads)
+    rays["end"][:, 2] = datum
     return rays
 
 
-def normal_kmah(
-    surface: TensorSpline, points: Doubles, down: Rays, states: Doubles
-) -> NDArray[np.int64]:
+def _kmah(surface: TensorSpline, points: Doubles, down: Rays, states: Doubles) -> NDArray[np.int64]:
     """The KMAH index of normal rays, from their way `down` and the reflector's curvature.
 
     It is twice that of one way, plus the number of directions along the reflector in which the

@@ -11,6 +11,7 @@ from workbench.widgets.invert_panel import InvertPanel
 from workbench.widgets.layers_panel import LayersPanel
 from workbench.widgets.lazy_tabs import LazyTabs
 from workbench.widgets.moved_out_panel import MovedOutPanel
+from workbench.widgets.multipath_panel import MultipathPanel
 from workbench.widgets.picker import Picker
 from workbench.widgets.quality_panel import QualityPanel
 from workbench.widgets.reflector_panel import ReflectorPanel
@@ -24,7 +25,7 @@ class App(LazyTabs):
 
     Its panels are `data`, `picker`, `quality`, `invert`, `reflectors`, `check` and `models`. The
     last two have tabs of their own: `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`;
-    and `sandbox`, `layers` and `sampling`.
+    and `sandbox`, `layers`, `sampling` and `multipath`.
     """
 
     def __init__(self, project: Project) -> None:
@@ -40,6 +41,7 @@ class App(LazyTabs):
             "sandbox": ("Sandbox", lambda: Sandbox(project)),
             "layers": ("Layers", lambda: LayersPanel(project)),
             "sampling": ("Sampling", lambda: SamplingPanel(project)),
+            "multipath": ("3-D", lambda: MultipathPanel(project)),
         }
         super().__init__(
             {

@@ -26,7 +26,7 @@ _SETTINGS = {
     "velocity_bounds": ("Bounds (m/s)", "The lowest and highest velocity, as in 1500, 4000", 200),
     "reflector_smoothing": ("Reflector smoothing", "The weight of its curvature", 220),
     "velocity_smoothing": ("Velocity smoothing", "The weight of its curvature", 215),
-    "zero_offset_weight": ("Zero-offset weight", "Of those rays against the picks", 200),
+    "zero_offset_weight": ("Zero-offset weight", "Of those rays against the picks", 215),
     "iterations": ("Iterations", "The most", 150),
 }
 
@@ -89,7 +89,8 @@ class SettingsForm(ipywidgets.Box):
 
     def read(self) -> Settings:
         given = {name: f.numbers(2 if "bounds" in name else 1) for name, f in self.fields.items()}
-        return Settings(**{name: v if len(v) > 1 else v[0] for name, v in given.items() if v})
+        chosen: dict[str, Any] = {name: v if len(v) > 1 else v[0] for name, v in given.items() if v}
+        return Settings(**chosen)
 
     def suggest(self, settings: Settings) -> None:
         """Show what a run chose."""

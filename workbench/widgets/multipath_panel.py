@@ -17,7 +17,7 @@ from workbench.multipath.fit import Fit
 from workbench.multipath.inversion import iterate, progress_of
 from workbench.multipath.maps import midpoints
 from workbench.multipath.model import Model, Velocity
-from workbench.multipath.sections import Sections, observed_near, usual_offsets
+from workbench.multipath.sections import Section, Sections, observed_near, usual_offsets
 from workbench.project.multipath_results import write_multipath_results
 from workbench.project.project import Project
 from workbench.widgets.controls import button, legend_html, row
@@ -45,6 +45,7 @@ class MultipathPanel(JobPanel):
         self._remarks: list[str] = []
         self._drawn: Fit | None = None
         self._sections: Sections | None = None
+        self.section: Section | None = None
         self._line: tuple[object, ...] = ()
         self._demo = button("Try the salt ridge", "Invert a synthetic survey", self.demo, status)
         self.files, self.settings = FilesForm(self._home, status, self._demo), SettingsForm()
@@ -65,7 +66,7 @@ class MultipathPanel(JobPanel):
         }
         self.rays, self.branches = RaysView(status), BranchesView(status)
         self.cost = CostView(status, "Cost per datum")
-        self.cost.layout.height, self.cost.layout.flex = "200px", "2 1 0"
+        self.cost.layout.height, self.cost.layout.flex = "190px", "2 1 0"
         key = {f"KMAH {index}": color for index, color in KMAH_COLORS.items() if index < 3}
         key |= {"observed near the line": INK, "picks not traced": FAILED_COLOR}
         legend = ipywidgets.HTML(legend_html(key), tooltip="KMAH counts the caustics a ray has met")
@@ -79,7 +80,7 @@ class MultipathPanel(JobPanel):
         )
         self._show_files = _folded(self.files, "Files", "The data", shown=True)
         folded = _folded(self.settings, "Settings", "Knots, smoothing and bounds", shown=False)
-        status.layout.max_height, status.layout.overflow = "44px", "auto"
+        status.layout.max_height, status.layout.overflow = "62px", "auto"
         self.children = [
             row(self.job_controls, self._show_files, folded, self._export),
             self.files,
@@ -194,6 +195,7 @@ class MultipathPanel(JobPanel):
         if line == self._line or self._sections is None:
             return
         section, self._line = self._sections.cut(*line[1:]), line
+        self.section = section
         for view in self.maps.values():
             view.show_line(section)
         self.rays.show(section)

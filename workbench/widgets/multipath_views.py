@@ -49,7 +49,7 @@ class MapView(ipywidgets.VBox):
     """One map at true scale, with the section's line. A click or a drag calls `on_point`."""
 
     def __init__(self, status: StatusLine, on_point: Callable[[float, float], object]) -> None:
-        self.plot = Plot("x (m)", "y (m)", status=status, height="215px", grid=False)
+        self.plot = Plot("x (m)", "y (m)", status=status, height="205px", grid=False)
         self._bar, self._layer = ipywidgets.HTML(), None
         self._shown: tuple[Map, NDArray[np.bool_]] | None = None
         self._marks = self.plot.add_points(FAILED_COLOR, 14, marker="cross")
@@ -107,8 +107,8 @@ class MapView(ipywidgets.VBox):
 
     def _read_out(self, event: PointerEvent) -> None:
         if self._shown is not None:
-            layer, place = self._shown[0], np.nan_to_num([[event.x], [event.y]], nan=1e30)
-            (value,) = self._sample(layer.values.to_numpy(), *place, order=0)
+            layer, (x, y) = self._shown[0], np.nan_to_num([[event.x], [event.y]], nan=1e30)
+            (value,) = self._sample(layer.values.to_numpy(), x, y, order=0)
             label = f"{layer.label}: {value:.4g}" if np.isfinite(value) else layer.label
             self._bar.value = _color_bar(label, layer.colors, layer.low, layer.high)
 
@@ -117,7 +117,7 @@ class _ByKmah(Plot):
     """A plot along the section's line, with lines in the colour of their KMAH index."""
 
     def __init__(self, label: str, status: StatusLine, width: float, **options: bool) -> None:
-        super().__init__("x (m)", label, status=status, height="200px", **options)
+        super().__init__("x (m)", label, status=status, height="190px", **options)
         self.layout.flex = "3 1 0"
         self._lines = {index: self.add_line(color, width) for index, color in KMAH_COLORS.items()}
 
