@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from analytic import stations, windows
 
+from workbench.inversion.folds import FoldSums
 from workbench.inversion.misfit import Misfit
 from workbench.inversion.problem import FirstArrivalProblem
 from workbench.inversion.roughness import Roughness
@@ -11,6 +12,7 @@ from workbench.inversion.unknowns import Unknowns
 from workbench.models.frame import Frame
 from workbench.models.spline import Basis
 from workbench.models.velocity import SplineVelocity
+from workbench.search.cholesky import product
 
 PICKS = pd.DataFrame({"t1": [0.9, 1.8, np.nan], "t2": [1.1, 2.2, 3.0]})
 
@@ -44,15 +46,15 @@ def test_the_jacobian_agrees_with_finite_differences(model):
     table = stations([30, 480, 950], np.arange(15, 1000, 35), model.frame.top, depth=5.0)
     picks = windows(table, np.ones(len(table)), 0.01)
     problem = FirstArrivalProblem(picks, model.frame, 4.0, 80, (100, 9000), "l2", None)
-    spline, expansion = SplineOnMesh(model, problem.pairs.mesh), Unknowns(model).expansion
+    spline, unknowns = SplineOnMesh(model, problem.pairs.mesh), Unknowns(model)
     slowness = spline.slowness(model.coefficients)
     (batch,) = problem.pairs.batches
     times = batch.solve(slowness, "accurate")
-    jacobian = spline.jacobian(batch.rays(times), slowness, batch.times(times), expansion)
+    jacobian = spline.jacobian(batch.rays(times), slowness, batch.times(times), unknowns)
 
-    step = np.random.default_rng(1).normal(0, 0.005, expansion.shape[1])
+    step = np.random.default_rng(1).normal(0, 0.005, unknowns.size)
     later, earlier = (
-        problem.times(model.with_values(model.coefficients.ravel() + sign * expansion @ step))
+        problem.times(model.with_values(model.coefficients.ravel() + sign * unknowns.change(step)))
         for sign in (1, -1)
     )
     change = (later - earlier)[batch.pairs] / 2
@@ -62,9 +64,24 @@ def test_the_jacobian_agrees_with_finite_differences(model):
 def test_the_roughness_matrix_and_slope_are_those_of_the_roughness(model):
     roughness, unknowns = Roughness(model), Unknowns(model)
     point = model.coefficients.ravel()
-    step = np.random.default_rng(2).normal(0, 0.001, unknowns.expansion.shape[1])
-    change = unknowns.expansion @ step
+    step = np.random.default_rng(2).normal(0, 0.001, unknowns.size)
+    change = unknowns.change(step)
     slope = roughness.slope(point, roughness.reversals(point))
-    expected = roughness(point) + 2 * slope @ change + step @ unknowns.restrict(roughness) @ step
-    assert roughness(point + change) == pytest.approx(expected, rel=1e-9)
+    linear = roughness(point) + 2 * unknowns.derivatives(slope) @ step
+    quadratic = step @ product(unknowns.restrict(roughness), step)
+    assert roughness(point + change) - linear == pytest.approx(quadratic, rel=1e-5)
     assert roughness(np.full_like(point, 7)) == pytest.approx(0, abs=1e-8)
+
+
+def test_sparse_rows_sum_to_the_normal_equations_of_each_fold():
+    random = np.random.default_rng(3)
+    jacobian = (random.normal(size=(90, 53)) * (random.random((90, 53)) < 0.05)).astype("f4")
+    residuals, folds = random.normal(size=90), random.integers(5, size=90)
+    sums = FoldSums(53, residuals, folds)
+    for picks in np.array_split(random.permutation(90), 2):
+        sums.add(picks, jacobian[picks])
+    for fold, (matrix, gradient, square) in enumerate(zip(*sums.totals, strict=True)):
+        rows, own = jacobian[folds == fold], residuals[folds == fold]
+        np.testing.assert_allclose(np.triu(matrix), np.triu(rows.T @ rows), atol=1e-5)
+        np.testing.assert_allclose(gradient, own @ rows, atol=1e-5)
+        assert square == pytest.approx(own @ own)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, rosen
 
+from workbench.search.cholesky import Cholesky
 from workbench.search.genetic import genetic
+from workbench.search.hinges import solve_with_hinges
 from workbench.search.monte_carlo import monte_carlo
 from workbench.search.normal_equations import NormalEquations
 from workbench.search.simplex import simplex
@@ -49,5 +51,14 @@ def test_cross_validation_finds_the_ratio_of_noise_to_signal():
         np.eye(300),
         np.zeros(300),
     )
-    assert 50 < equations.best_weight(1, 0.01, steps=9) < 200
-    assert equations.best_weight(1e5, 1e4, steps=9) == pytest.approx(1e4)
+    assert 50 < equations.best_weight(1, 0.01, ratio=2e4) < 200
+    assert equations.best_weight(1e5, 1e4, ratio=2e4) == pytest.approx(1e4)
+    weights = np.array([10, 30, 300, 1000.0])
+    exact = [equations.prediction_errors(weight, np.array([weight]))[0] for weight in weights]
+    assert equations.prediction_errors(100, weights) == pytest.approx(exact, rel=0.01)
+
+
+def test_a_hinge_acts_only_on_a_step_that_would_cross_it():
+    system, rows = Cholesky(np.eye(2, dtype="f4")), np.eye(2)
+    step = solve_with_hinges(system, np.array([-3.0, 3.0]), rows, np.ones(2), weight=3)
+    assert step == pytest.approx([-1.5, 3], rel=1e-4)

@@ -55,10 +55,11 @@ class SourceBatch:
     def solve(self, slowness: NDArray[np.float32], scheme: Scheme) -> NDArray[np.float32]:
         """Times in s as [column, row, source], from slowness in s/m as [column, row]."""
         slowness = np.ascontiguousarray(slowness, np.float32)
-        times = empty_lanes(*self.mesh.shape)
-        pending = source_zone.start_times(times, slowness, self._zone, sweeps.UNREACHED)
+        times, pending = empty_lanes(*slowness.shape), np.zeros((2, len(slowness)), bool)
+        times.fill(sweeps.UNREACHED)
+        source_zone.start_times(times, pending, slowness.ravel(), self._zone)
         if scheme == "podvin":
-            sweeps.sweep_podvin(times, sweeps.cell_slowness(slowness).ravel(), self._edges, pending)
+            sweeps.sweep_podvin(times, sweeps.cell_slowness(slowness), self._edges, pending)
         else:
             gradients = sweeps.cell_gradients(slowness, self.mesh.x, self.mesh.z)
             sweeps.sweep_accurate(times, slowness.ravel(), gradients.ravel(), self._edges, pending)

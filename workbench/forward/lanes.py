@@ -6,6 +6,8 @@ with lanes in any operation. After editing this file, delete the package's `__py
 numba's cache does not see the change.
 """
 
+import ctypes
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -43,9 +45,9 @@ class _LanesModel(models.PrimitiveModel):
 
 def empty_lanes(*shape: int) -> NDArray[np.float32]:
     """An array of `shape` + (LANES,) in which no set of lanes straddles a cache line."""
-    size = int(np.prod(shape)) * LANES
+    size = math.prod(shape) * LANES
     padded = np.empty(size + LANES, np.float32)
-    start = -padded.ctypes.data % 64 // 4
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(padded.data)) % 64 // 4
     return padded[start : start + size].reshape(*shape, LANES)
 
 

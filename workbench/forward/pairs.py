@@ -1,15 +1,17 @@
 """First arrivals between pairs of stations, laid out once and solved for many models."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.compiled import map_threads
+from workbench.compiled import available_threads, map_threads
 from workbench.forward.eikonal import Scheme, SourceBatch, Stencils
 from workbench.forward.lanes import LANES
-from workbench.forward.rays import Rays, trace_back
+from workbench.forward.rays import RAYS_AT_ONCE, Rays, trace_back
 from workbench.forward.sampling import pair_weights, read_times
 from workbench.models.mesh import Mesh
 
@@ -22,6 +24,8 @@ Result = TypeVar("Result")
 _MARGIN = 0.5
 # Under this many nodes in all batches together, waking threads takes longer than the sweeps.
 _WORTH_THREADS = 12_000
+# Time tables are kept for their rays up to this many nodes, and beyond it solved again.
+_MOST_NODES_KEPT = 2_000_000
 
 
 class PairBatch:
@@ -41,8 +45,17 @@ class PairBatch:
         self._sources = SourceBatch(stencils.within(columns), solved - shift)
         self._others = others - shift
         mesh = self._sources.mesh
+        self.nodes = mesh.z.size
         self._reading = pair_weights(
             mesh.x, mesh.z, self._sources.points, lanes, self._others, LANES
+        )
+
+    @cached_property
+    def _ends(self) -> tuple[Doubles, Doubles]:
+        """The stations of both sides as rows of (column, row, x, z)."""
+        sources, others = self._sources, self._others
+        return np.hstack([sources.places, sources.points]), np.hstack(
+            [others, sources.mesh.position(others)]
         )
 
     def solve(self, slowness: Floats, scheme: Scheme) -> Floats:
@@ -55,14 +68,9 @@ class PairBatch:
 
     def rays(self, table: Floats, chosen: slice | Indices = slice(None)) -> Rays:
         """The rays of the `chosen` among this batch's pairs, placed on the whole mesh."""
-        mesh, others = self._sources.mesh, self._others[chosen]
+        mesh, (solved, others) = self._sources.mesh, self._ends
         steps, starts = trace_back(
-            table,
-            mesh.x,
-            mesh.z,
-            np.hstack([self._sources.places, self._sources.points]),
-            self._lanes[chosen],
-            np.hstack([others, mesh.position(others)]),
+            table, mesh.x, mesh.z, solved, self._lanes[chosen], others[chosen]
         )
         if self._columns.start:
             steps[:, 0] += self._columns.start
@@ -81,9 +89,11 @@ class StationPairs:
         self.mesh, self.count, self.threads = mesh, len(sources), threads
         sides = [distinct_points(sources), distinct_points(receivers)]
         (solved, solved_of), (others, other_of) = sorted(sides, key=lambda side: len(side[0]))
-        solved_places, other_places = mesh.locate(solved), mesh.locate(others)
+        solved_places, other_places = np.split(
+            mesh.locate(np.vstack([solved, others])), [len(solved)]
+        )
         stencils = Stencils.of(mesh)
-        order = np.argsort(solved_of, kind="stable")
+        order = np.lexsort((other_of, solved_of))
         self.batches = []
         for first in range(0, len(solved), LANES):
             pairs = order[slice(*np.searchsorted(solved_of[order], [first, first + LANES]))]
@@ -98,6 +108,10 @@ class StationPairs:
         self, work: Callable[[PairBatch, Floats], Result], slowness: Floats, scheme: Scheme
     ) -> list[Result]:
         """Solve each batch and pass it, with its time table, to `work`, on several threads."""
+        if self.mesh.z.size * len(self.batches) < _WORTH_THREADS / (
+            4 if scheme == "accurate" else 1
+        ):
+            return [work(batch, batch.solve(slowness, scheme)) for batch in self.batches]
         return map_threads(
             lambda batch: work(batch, batch.solve(slowness, scheme)), self.batches, self.threads
         )
@@ -111,9 +125,50 @@ class StationPairs:
 
     def times(self, slowness: Floats, scheme: Scheme = "accurate") -> Doubles:
         """Each pair's time in s, from slowness in s/m as [column, row]."""
-        if self.mesh.z.size * len(self.batches) < _WORTH_THREADS:
-            return self.collect([each.times(each.solve(slowness, scheme)) for each in self.batches])
         return self.collect(self.map(PairBatch.times, slowness, scheme))
+
+    def solve(self, slowness: Floats) -> "Solution":
+        """The times by the accurate scheme, and the means to trace their rays."""
+        keep = sum(batch.nodes for batch in self.batches) <= _MOST_NODES_KEPT
+        parts = self.map(
+            lambda batch, table: (batch.times(table), table if keep else None), slowness, "accurate"
+        )
+        times, tables = zip(*parts, strict=True)
+        return Solution(self, slowness, self.collect(list(times)), tables)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The pairs' `times` in one `slowness`, with each batch's table if there was room for it."""
+
+    pairs: StationPairs
+    slowness: Floats
+    times: Doubles
+    tables: tuple[Floats | None, ...]
+
+    def map_rays(
+        self, work: Callable[[Indices, Rays], Result], wanted: NDArray[np.bool_] | None = None
+    ) -> Iterator[Result]:
+        """Pass the pairs, or the `wanted` ones, to `work` with their rays, some at a time.
+
+        The groups and their order do not depend on the threads, and only a few are held at once.
+        """
+        groups = []
+        for batch, table in zip(self.pairs.batches, self.tables, strict=True):
+            own = np.arange(len(batch.pairs))
+            own = own if wanted is None else own[wanted[batch.pairs]]
+            size = RAYS_AT_ONCE * (8 if table is None else 1)
+            parts = np.array_split(own, -(-len(own) // size)) if len(own) else []
+            groups += [(batch, table, part) for part in parts]
+
+        def of_group(group: tuple[PairBatch, Floats | None, Indices]) -> Result:
+            batch, table, chosen = group
+            table = batch.solve(self.slowness, "accurate") if table is None else table
+            return work(batch.pairs[chosen], batch.rays(table, chosen))
+
+        threads = self.pairs.threads or available_threads()
+        for start in range(0, len(groups), 2 * threads):
+            yield from map_threads(of_group, groups[start : start + 2 * threads], threads)
 
 
 def distinct_points(points: Doubles) -> tuple[Doubles, Indices]:

@@ -1,5 +1,7 @@
 """Reading a time table between its nodes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,6 @@ from workbench.compiled import kernel
 Doubles = NDArray[np.float64]
 
 
-@kernel
 def pair_weights(
     x: Doubles, z: Doubles, sources: Doubles, lanes: NDArray[np.intp], places: Doubles, count: int
 ) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
@@ -16,9 +17,16 @@ def pair_weights(
 
     Time divided by distance is interpolated, since that stays smooth right up to the source.
     """
-    columns, rows = z.shape
-    entries = np.empty((len(lanes), 4), np.int64)
-    weights = np.empty((len(lanes), 4), np.float32)
+    reading = np.empty((len(lanes), 4), np.int64), np.empty((len(lanes), 4), np.float32)
+    _weigh(reading, x, z, sources, lanes, places, count)
+    return reading
+
+
+@kernel
+def _weigh(
+    reading: Any, x: Doubles, z: Doubles, sources: Doubles, lanes: Any, places: Doubles, count: int
+) -> None:
+    (entries, weights), (columns, rows) = reading, z.shape
     for pair in range(len(lanes)):
         lane = lanes[pair]
         left, top = min(int(places[pair, 0]), columns - 2), min(int(places[pair, 1]), rows - 2)
@@ -33,23 +41,16 @@ def pair_weights(
             run, rise = run + share * dx, rise + share * dz
             entries[pair, corner] = (column * rows + row) * count + lane
             weights[pair, corner] = 0
-            if share > 0 and dx * dx + dz * dz > too_near**2:
+            if share > 0 and dx * dx + dz * dz > too_near * too_near:
                 weights[pair, corner] = share / np.sqrt(dx * dx + dz * dz)
                 total += share
         scale = np.sqrt(run * run + rise * rise) / max(total, 1e-12)
         for corner in range(4):
             weights[pair, corner] *= scale
-    return entries, weights
 
 
-@kernel
 def read_times(
     table: NDArray[np.float32], entries: NDArray[np.int64], weights: NDArray[np.float32]
 ) -> Doubles:
     """The times that `pair_weights` laid out."""
-    flat = table.reshape(table.size)
-    times = np.zeros(len(entries))
-    for pair in range(len(entries)):
-        for corner in range(4):
-            times[pair] += weights[pair, corner] * flat[np.uint64(entries[pair, corner])]
-    return times
+    return np.einsum("ij,ij->i", table.take(entries), weights).astype(float)

@@ -19,7 +19,7 @@ _MOST_ROWS = 12
 
 
 @inlined
-def _zone(x: Doubles, z: Doubles, place: Doubles) -> tuple[int, int, int, int]:
+def _zone(x: Doubles, z: Doubles, place: tuple[float, float]) -> tuple[int, int, int, int]:
     """First and last column, first and last row."""
     columns, rows = z.shape
     column, row = min(int(place[0]), columns - 2), min(int(place[1]), rows - 2)
@@ -44,21 +44,34 @@ def _stays_inside(x: Doubles, z: Doubles, zone: Any, start: Any, end: Any) -> bo
     return True
 
 
-@kernel
+@inlined
+def _elevation(z: Doubles, left: int, right: float, row: int) -> float:
+    near = z[np.uintp(left), np.uintp(row)]
+    return near + right * (z[np.uintp(left + 1), np.uintp(row)] - near)
+
+
 def lay_paths(x: Doubles, z: Doubles, places: Doubles, points: Doubles) -> Any:
     """Straight paths from each source, at fractional node `places` and (x, z) `points`.
 
-    Returns each path's (lane, end node, first sample, end of samples), each sample's cell, and its
-    weights on that cell's corners.
+    Returns each path's (column, row, lane, first sample, end of samples), each sample's cell, and
+    its weights on that cell's corners.
     """
-    columns, rows = z.shape
     most_paths = len(places) * (2 * _REACH + 2) * (2 * _MOST_ROWS + 1)
-    paths = np.empty((most_paths, 4), np.int32)
-    cells = np.empty(most_paths * (_MOST_ROWS + 1), np.int32)
+    paths = np.empty((most_paths, 5), np.uint32)
+    cells = np.empty(most_paths * (_MOST_ROWS + 1), np.uint32)
     weights = np.empty((len(cells), 4), np.float32)
+    path, sample = _lay_paths(paths, cells, weights, x, z, places, points)
+    return paths[:path].copy(), cells[:sample].copy(), weights[:sample].copy()
+
+
+@kernel
+def _lay_paths(
+    paths: Any, cells: Any, weights: Any, x: Doubles, z: Doubles, places: Doubles, points: Doubles
+) -> tuple[int, int]:
+    columns, rows = z.shape
     path = sample = 0
     for lane in range(len(places)):
-        zone = _zone(x, z, places[lane])
+        zone = _zone(x, z, (places[lane, 0], places[lane, 1]))
         start = (points[lane, 0], points[lane, 1])
         for column in range(zone[0], zone[1] + 1):
             for row in range(zone[2], zone[3] + 1):
@@ -67,21 +80,24 @@ def lay_paths(x: Doubles, z: Doubles, places: Doubles, points: Doubles) -> Any:
                     continue
                 count = 1 + int(max(abs(column - places[lane, 0]), abs(row - places[lane, 1])))
                 piece = np.sqrt(run * run + rise * rise) / count
-                paths[path] = lane, column * rows + row, sample, sample + count
-                path += 1
+                paths[path, 0], paths[path, 1], paths[path, 2] = column, row, lane
+                paths[path, 3], paths[path, 4] = sample, sample + count
+                path, top = path + 1, min(int(places[lane, 1]), rows - 2)
                 for step in range(count):
                     at_x = start[0] + run * (step + 0.5) / count
                     at_z = start[1] + rise * (step + 0.5) / count
-                    left, top = zone[0], 0
+                    left = zone[0]
                     while left < columns - 2 and x[left + 1] < at_x:
                         left += 1
                     right = (at_x - x[left]) / (x[left + 1] - x[left])
-                    upper = lower = z[left, 0] + right * (z[left + 1, 0] - z[left, 0])
-                    for top in range(rows - 1):
-                        upper = lower
-                        lower = z[left, top + 1] + right * (z[left + 1, top + 1] - z[left, top + 1])
-                        if lower <= at_z:
-                            break
+                    while top > 0 and _elevation(z, left, right, top) < at_z:
+                        top -= 1
+                    while top < rows - 2 and _elevation(z, left, right, top + 1) > at_z:
+                        top += 1
+                    upper, lower = (
+                        _elevation(z, left, right, top),
+                        _elevation(z, left, right, top + 1),
+                    )
                     down = min(max((upper - at_z) / (upper - lower), 0.0), 1.0)
                     cells[sample] = left * rows + top
                     weights[sample, 0] = piece * (1 - right) * (1 - down)
@@ -89,29 +105,28 @@ def lay_paths(x: Doubles, z: Doubles, places: Doubles, points: Doubles) -> Any:
                     weights[sample, 2] = piece * right * (1 - down)
                     weights[sample, 3] = piece * right * down
                     sample += 1
-    return paths[:path].copy(), cells[:sample].copy(), weights[:sample].copy()
+    return path, sample
 
 
 @kernel
 def start_times(
-    times: NDArray[np.float32], slowness: NDArray[np.float32], zone: Any, unreached: float
-) -> NDArray[np.bool_]:
-    """Fill `times[column, row, lane]` for the sweeps, and mark the columns where they begin."""
-    paths, cells, weights = zone
-    columns, rows, lanes = times.shape
-    flat_times, flat = times.reshape(columns * rows, lanes), slowness.reshape(columns * rows)
-    times.reshape(times.size)[:] = unreached
-    pending = np.zeros((2, columns), np.bool_)
+    times: NDArray[np.float32], pending: NDArray[np.bool_], slowness: NDArray[np.float32], zone: Any
+) -> None:
+    """Fill the zone of `times[column, row, lane]`, and mark the columns where the sweeps begin."""
+    (paths, cells, weights), (columns, rows, _) = zone, times.shape
+    one, beside = np.uintp(1), np.uintp(rows)
     for path in range(len(paths)):
-        lane, node, first, last = paths[path]
-        time = 0.0
-        for sample in range(first, last):
-            cell = cells[sample]
-            time += weights[sample, 0] * flat[cell] + weights[sample, 1] * flat[cell + 1]
-            time += weights[sample, 2] * flat[cell + rows]
-            time += weights[sample, 3] * flat[cell + rows + 1]
-        flat_times[node, lane] = time
-        column = node // rows
+        time = np.float32(0)
+        for sample in range(paths[path, 3], paths[path, 4]):
+            cell = np.uintp(cells[sample])
+            left = weights[sample, 0] * slowness[cell] + weights[sample, 1] * slowness[cell + one]
+            cell += beside
+            time += (
+                left
+                + weights[sample, 2] * slowness[cell]
+                + weights[sample, 3] * slowness[cell + one]
+            )
+        column: Any = np.intp(paths[path, 0])
+        times[column, paths[path, 1], paths[path, 2]] = time
         pending[0, column] = pending[0, min(column + 1, columns - 1)] = True
         pending[1, column] = pending[1, max(column - 1, 0)] = True
-    return pending

@@ -58,22 +58,30 @@ def _third_row(row: int, far_row: int, rows: int) -> int:
 
 
 @inlined
-def _describe_edge(record: Floats, edge: Any, to_node: Any, third: float, kink: float) -> None:
-    length = np.hypot(edge[0], edge[1])
-    foot = (to_node[0] * edge[0] + to_node[1] * edge[1]) / length**2
-    height = abs(to_node[0] * edge[1] - to_node[1] * edge[0]) / length**2
-    record[_LENGTH], record[_FOOT], record[_HEIGHT] = length, foot, height
-    record[_LEAST_SINE] = max((foot - 1) / np.hypot(foot - 1, height), -_GRAZING)
-    record[_MOST_SINE] = min(foot / np.hypot(foot, height), _GRAZING)
+def _describe_edge(
+    edges: Floats, at: int, edge: Any, to_node: Any, third: float, kink: float
+) -> None:
+    squared = edge[0] * edge[0] + edge[1] * edge[1]
+    foot = (to_node[0] * edge[0] + to_node[1] * edge[1]) / squared
+    height = abs(to_node[0] * edge[1] - to_node[1] * edge[0]) / squared
+    edges[at + _LENGTH], edges[at + _FOOT], edges[at + _HEIGHT] = np.sqrt(squared), foot, height
+    to_far = np.sqrt((foot - 1) * (foot - 1) + height * height)
+    edges[at + _LEAST_SINE] = max((foot - 1) / to_far, -_GRAZING)
+    edges[at + _MOST_SINE] = min(foot / np.sqrt(foot * foot + height * height), _GRAZING)
     if third != 0 and third != 1:
-        record[_THIRD], record[_SPAN], record[_KINK] = 1 / (third - 1), 1 / third, kink
+        edges[at + _THIRD], edges[at + _SPAN], edges[at + _KINK] = 1 / (third - 1), 1 / third, kink
+
+
+def describe_edges(x: NDArray[np.float64], z: NDArray[np.float64]) -> Floats:
+    """The shape of every stencil: [column, sweep direction, edge kind, row, above or below, :]."""
+    edges = np.zeros((len(x), 2, 2, z.shape[1], 2, 8), np.float32)
+    _describe_edges(edges.ravel(), x, z)
+    return edges
 
 
 @kernel
-def describe_edges(x: NDArray[np.float64], z: NDArray[np.float64]) -> Floats:
-    """The shape of every stencil: [column, sweep direction, edge kind, row, above or below, :]."""
+def _describe_edges(edges: Floats, x: NDArray[np.float64], z: NDArray[np.float64]) -> None:
     columns, rows = z.shape
-    edges = np.zeros((columns, 2, 2, rows, 2, 8), np.float32)
     for direction in range(2):
         step = 1 - 2 * direction
         for column in range(1 - direction, columns - direction):
@@ -85,14 +93,13 @@ def describe_edges(x: NDArray[np.float64], z: NDArray[np.float64]) -> Floats:
                     far = row - 1 + 2 * side
                     p, a, b, c = z[column, row], z[back, row], z[back, far], z[column, far]
                     third = (z[back, _third_row(row, far, rows)] - a) / (b - a)
-                    record = edges[column, direction, _UPRIGHT, row, side]
-                    _describe_edge(record, (0.0, b - a), (width, p - a), third, 0.0)
+                    at = np.uint32((2 * column + direction) * rows * 32 + (2 * row + side) * 8)
+                    _describe_edge(edges, at, (0.0, b - a), (width, p - a), third, 0.0)
                     third = (x[column] - x[further]) / width
                     # Where the row bends, the third node lies off the edge's line by this much.
                     kink = (c + third * (b - c) - z[further, far]) / (a - b)
-                    record = edges[column, direction, _LYING, row, side]
-                    _describe_edge(record, (-width, b - c), (0.0, p - c), third, kink)
-    return edges
+                    at = np.uint32(at + 16 * rows)
+                    _describe_edge(edges, at, (-width, b - c), (0.0, p - c), third, kink)
 
 
 @inlined
@@ -219,51 +226,55 @@ def _sweep_until_settled(
     return visits
 
 
-@kernel
 def sweep_podvin(times: Floats, cells: Floats, edges: Floats, pending: NDArray[np.bool_]) -> int:
     """Lower `times[column, row, lane]` to first arrivals, given the slowness of each cell.
 
     `cells` and `edges` are flat, a cell being numbered as its upper left node.
     `pending[direction, column]` marks where to begin. Returns how many columns were visited.
     """
-    return _sweep_until_settled(
-        times, (cells, cells), edges, pending, np.empty_like(times[0]), False
-    )
+    return _sweep_podvin(times, (cells, cells), edges, pending, np.empty_like(times[0]))
 
 
-@kernel
 def sweep_accurate(
     times: Floats, slowness: Floats, gradients: Floats, edges: Floats, pending: NDArray[np.bool_]
 ) -> int:
     """As `sweep_podvin`, given the slowness at nodes and the size of its gradient in each cell."""
-    before = np.empty_like(times[0])
-    return _sweep_until_settled(times, (slowness, gradients), edges, pending, before, True)
+    return _sweep_accurate(times, (slowness, gradients), edges, pending, np.empty_like(times[0]))
 
 
 @kernel
+def _sweep_podvin(times: Floats, model: Any, edges: Floats, pending: Any, before: Floats) -> int:
+    return _sweep_until_settled(times, model, edges, pending, before, False)
+
+
+@kernel
+def _sweep_accurate(times: Floats, model: Any, edges: Floats, pending: Any, before: Floats) -> int:
+    return _sweep_until_settled(times, model, edges, pending, before, True)
+
+
 def cell_slowness(slowness: Floats) -> Floats:
-    """The mean over each cell's corners."""
-    columns, rows = slowness.shape
-    cells = np.zeros((columns, rows), np.float32)
-    for column in range(columns - 1):
-        left, right = slowness[column], slowness[column + 1]
-        for row in range(rows - 1):
-            corners = left[row] + left[row + 1] + right[row] + right[row + 1]
-            cells[column, row] = np.float32(0.25) * corners
-    return cells
+    """The mean over each cell's corners, flat and without the last column."""
+    sides = (slowness[:-1] + slowness[1:]).ravel()
+    return np.float32(0.25) * (sides[:-1] + sides[1:])
 
 
-@kernel
 def cell_gradients(slowness: Floats, x: NDArray[np.float64], z: NDArray[np.float64]) -> Floats:
     """A bound on the size of the slowness gradient in each cell."""
-    columns, rows = slowness.shape
-    cells = np.zeros((columns, rows), np.float32)
-    for column in range(columns - 1):
-        left, right = slowness[column], slowness[column + 1]
-        width = x[column + 1] - x[column]
-        for row in range(rows - 1):
-            across = right[row] + right[row + 1] - left[row] - left[row + 1]
-            down = left[row + 1] + right[row + 1] - left[row] - right[row]
-            height = z[column, row] - z[column, row + 1]
-            cells[column, row] = 0.5 * (abs(across) / width + abs(down) / height)
+    cells = np.zeros(slowness.shape, np.float32)
+    _cell_gradients(cells, slowness, x, z)
     return cells
+
+
+@kernel
+def _cell_gradients(cells: Floats, slowness: Floats, x: Any, z: Any) -> None:
+    columns, rows = slowness.shape
+    for left in range(columns - 1):
+        width = x[left + 1] - x[left]
+        for top in range(rows - 1):
+            right, bottom = np.uintp(left + 1), np.uintp(top + 1)
+            falling = slowness[right, bottom] - slowness[left, top]
+            rising = slowness[right, top] - slowness[left, bottom]
+            height = z[left, top] - z[left, bottom]
+            cells[left, top] = 0.5 * (
+                abs(falling + rising) / width + abs(falling - rising) / height
+            )

@@ -1,6 +1,7 @@
 """Settings from the picks alone. Every rule is a ratio, so it holds for a line of any length."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,15 +14,24 @@ from workbench.models.frame import Frame
 from workbench.models.spline import Basis
 from workbench.models.velocity import SplineVelocity
 from workbench.survey.ground import Ground
-from workbench.survey.picks import distances, pick_times
+from workbench.survey.picks import pick_times
 
 Doubles = NDArray[np.float64]
 
 PAPER_STAGES = tuple(Stage(*nodes, "simplex") for nodes in [(4, 3), (8, 4), (16, 6), (16, 8)])
+# The local minima differ in their mean column, and Gauss-Newton finds the changes along the line.
+_GLOBAL_STAGE = Stage(1, 3, "simplex", 8)
 _MARGIN = 0.02
 _MOST_MESH_NODES = 2_000_000
 # Faster than the mantle under any line, in m/s.
 _FASTEST_ROCK = 9000.0
+
+
+def _medians(values: Doubles, groups: NDArray[np.intp]) -> Doubles:
+    """Of each group that has any values, in the groups' order."""
+    counts = np.unique(groups, return_counts=True)[1]
+    starts, ordered = np.cumsum(counts) - counts, values[np.lexsort((values, groups))]
+    return (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
 
 
 @dataclass(frozen=True)
@@ -35,9 +45,8 @@ class Sounding:
     def of(cls, distance: Doubles, time: Doubles) -> "Sounding":
         """Herglotz-Wiechert inversion of the concave curve nearest to the picks."""
         edges = np.geomspace(np.quantile(distance, 0.005), distance.max() * 1.001, 14)
-        table = pd.DataFrame({"distance": distance, "time": time})
-        bins = table.groupby(np.digitize(distance, edges)).median()
-        offsets, times = np.r_[0, bins.distance], np.r_[0, bins.time]
+        bins = np.digitize(distance, edges)
+        offsets, times = (np.append(0, _medians(values, bins)) for values in (distance, time))
         widths = np.diff(offsets)
         slopes = isotonic_regression(np.diff(times) / widths, weights=widths, increasing=False).x
         # The last bins are thin, and noise may level them.
@@ -46,10 +55,48 @@ class Sounding:
         return cls(np.arccosh(ratios) @ widths / np.pi, 1 / slopes)
 
 
-def _windows(picks: pd.DataFrame) -> tuple[Doubles, Doubles]:
-    distance, time = distances(picks), pick_times(picks)
-    usable = (distance > 0) & (time > 0)
-    return distance[usable], time[usable]
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """What the defaults are taken from, read once from a table of first arrivals.
+
+    `x` and `z` are of both stations of every pick. `distance` and `time` are of the usable windows.
+    """
+
+    x: Doubles
+    z: Doubles
+    gap: float
+    distance: Doubles
+    time: Doubles
+
+    @classmethod
+    def of(cls, picks: pd.DataFrame) -> "Spread":
+        """Read the table."""
+        x, z = (np.array([picks[f"source_{axis}"], picks[f"receiver_{axis}"]]) for axis in "xz")
+        distance, time = np.hypot(x[1] - x[0], z[1] - z[0]), pick_times(picks)
+        usable = (distance > 0) & (time > 0)
+        return cls(x, z, station_gap(picks), distance[usable], time[usable])
+
+    @cached_property
+    def sounding(self) -> Sounding:
+        """The column that fits the windows."""
+        return Sounding.of(self.distance, self.time)
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """The first and last x of the model."""
+        margin = _MARGIN * np.ptp(self.x)
+        return self.x.min() - margin, self.x.max() + margin
+
+    def bends(self, ground: Ground) -> Doubles:
+        """The x of the model's ends, and of the ground's points between them."""
+        start, end = self.extent
+        return np.concatenate([[start], ground.x[(ground.x > start) & (ground.x < end)], [end]])
+
+    def trend(self, ground: Ground, x: Doubles) -> Doubles:
+        """The straight line nearest to the ground, to which the model's floor is parallel."""
+        along = np.linspace(*self.extent, 501)
+        z, apart = ground.elevation(along), along - along.mean()
+        return z.mean() + (x - along.mean()) * (apart @ (z - z.mean())) / (apart @ apart)
 
 
 def station_gap(picks: pd.DataFrame) -> float:
@@ -59,34 +106,21 @@ def station_gap(picks: pd.DataFrame) -> float:
     return float(min(np.median(gap) for gap in gaps))
 
 
-def _extent(picks: pd.DataFrame) -> tuple[float, float]:
-    x = np.r_[picks.source_x, picks.receiver_x]
-    return x.min() - _MARGIN * np.ptp(x), x.max() + _MARGIN * np.ptp(x)
-
-
-def _trend(picks: pd.DataFrame, ground: Ground) -> np.polynomial.Polynomial:
-    """The straight line nearest to the ground, to which the model's floor is parallel."""
-    x = np.linspace(*_extent(picks), 501)
-    return np.polynomial.Polynomial.fit(x, ground.elevation(x), 1)
-
-
-def _least_depth(picks: pd.DataFrame, ground: Ground) -> float:
+def _least_depth(spread: Spread, ground: Ground) -> float:
     """The depth below the ground's trend of the lowest valley or station."""
-    start, end = _extent(picks)
-    x = np.r_[start, ground.x[(ground.x > start) & (ground.x < end)], end]
-    points = np.r_[x, picks.source_x, picks.receiver_x]
-    elevations = np.r_[ground.elevation(x), picks.source_z, picks.receiver_z]
-    return float(np.max(_trend(picks, ground)(points) - elevations))
+    x = spread.bends(ground)
+    elevations = np.append(ground.elevation(x), spread.z)
+    return float(np.max(spread.trend(ground, np.append(x, spread.x)) - elevations))
 
 
-def _auto_stages(picks: pd.DataFrame, reach: float) -> tuple[Stage, ...]:
+def _auto_stages(spread: Spread) -> tuple[Stage, ...]:
     """Spans double from stage to stage, until they are as short as the stations can resolve."""
-    length = np.ptp(_extent(picks))
-    finest = min(2 * length / station_gap(picks), 64 * length / reach, len(picks) / 3, 160)
+    length, count = np.ptp(spread.extent), spread.x.shape[1]
+    finest = min(2 * length / spread.gap, 64 * length / spread.distance.max(), count / 3, 160)
     spans = 4 * max(round(finest / 4), 1)
-    down = 12 if len(picks) >= 100 else 6
+    down = 12 if count >= 100 else 6
     return (
-        replace(PAPER_STAGES[0], iterations=12),
+        _GLOBAL_STAGE,
         Stage(spans // 4 + 3, down // 3 + 3),
         Stage(spans // 2 + 3, 2 * down // 3 + 3),
         Stage(spans + 3, down + 3),
@@ -95,7 +129,7 @@ def _auto_stages(picks: pd.DataFrame, reach: float) -> tuple[Stage, ...]:
 
 def default_stages(picks: pd.DataFrame, method: Method) -> tuple[Stage, ...]:
     """The schedule of a method, for these first arrivals."""
-    return PAPER_STAGES if method == "simplex" else _auto_stages(picks, _windows(picks)[0].max())
+    return PAPER_STAGES if method == "simplex" else _auto_stages(Spread.of(picks))
 
 
 def _rounded(value: float) -> float:
@@ -104,9 +138,13 @@ def _rounded(value: float) -> float:
 
 def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -> Settings:
     """Fill in all but the smoothing, which is chosen as the stages run."""
-    distance, time = _windows(picks)
-    sounding, reach, speeds = Sounding.of(distance, time), distance.max(), distance / time
-    length, least_depth = float(np.ptp(_extent(picks))), _least_depth(picks, ground)
+    return settings_for(Spread.of(picks), ground, settings)
+
+
+def settings_for(spread: Spread, ground: Ground, settings: Settings) -> Settings:
+    """`complete_settings` for picks that have been read."""
+    sounding, reach, speeds = spread.sounding, spread.distance.max(), spread.distance / spread.time
+    length, least_depth = float(np.ptp(spread.extent)), _least_depth(spread, ground)
 
     depth = np.clip(2.2 * sounding.depths[-1], reach / 6, reach / 2)
     depth = settings.depth or _rounded(max(depth, 1.2 * least_depth + depth / 2))
@@ -116,7 +154,8 @@ def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -
             cure=f"Give more than {1.1 * least_depth:.3g} m.",
         )
     finest = min(length, 1.2 * reach)
-    spacing = np.clip(station_gap(picks), max(finest / 400, length / 2000), finest / 160)
+    widest = max(finest / 160, min(spread.gap / 3, length / 160))
+    spacing = np.clip(spread.gap, max(finest / 400, length / 2000), widest)
     spacing = settings.spacing or _rounded(max(spacing, length / 2000))
 
     slowest = 0.4 * min(np.quantile(speeds, 0.01), sounding.velocities[0])
@@ -126,7 +165,8 @@ def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -
     fastest = max(fastest, (settings.min_velocity or 0) * 2)
     return replace(
         settings,
-        stages=settings.stages or default_stages(picks, settings.method),
+        stages=settings.stages
+        or (PAPER_STAGES if settings.method == "simplex" else _auto_stages(spread)),
         depth=depth,
         spacing=spacing,
         min_velocity=settings.min_velocity or _rounded(slowest),
@@ -134,14 +174,11 @@ def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -
     )
 
 
-def make_frame(picks: pd.DataFrame, ground: Ground, settings: Settings) -> Frame:
+def make_frame(spread: Spread, ground: Ground, settings: Settings) -> Frame:
     """The frame around the stations. Levels crowd where the velocity grows by its first half."""
-    start, end = _extent(picks)
-    x = np.r_[start, ground.x[(ground.x > start) & (ground.x < end)], end]
-    depth = settings.depth
+    x, depth, sounding = spread.bends(ground), settings.depth, spread.sounding
     assert depth
-    floor = _trend(picks, ground)(x[[0, -1]]) - depth
-    sounding = Sounding.of(*_windows(picks))
+    floor = spread.trend(ground, x[[0, -1]]) - depth
     scale = np.interp(
         1.5 * sounding.velocities[0], sounding.velocities, sounding.depths, right=depth
     )
@@ -149,9 +186,9 @@ def make_frame(picks: pd.DataFrame, ground: Ground, settings: Settings) -> Frame
     return Frame(x, ground.elevation(x), floor, stretch, ground.water_level, ground.water_velocity)
 
 
-def first_guess(frame: Frame, picks: pd.DataFrame) -> SplineVelocity:
+def first_guess(frame: Frame, spread: Spread) -> SplineVelocity:
     """A plain gradient, for a schedule that begins with Gauss-Newton and so needs a start."""
-    top, bottom = Sounding.of(*_windows(picks)).velocities[[0, -1]]
+    top, bottom = spread.sounding.velocities[[0, -1]]
     coefficients = np.log([[top, max(bottom, 1.2 * top)]])
     return SplineVelocity(frame, Basis.uniform(1), Basis.uniform(2), coefficients)
 

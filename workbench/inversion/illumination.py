@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
-from workbench.forward.pairs import PairBatch, StationPairs
-from workbench.forward.rays import RAYS_AT_ONCE
+from workbench.forward.pairs import StationPairs
+from workbench.forward.rays import Rays
 from workbench.models.frame import Frame
 
 Doubles = NDArray[np.float64]
@@ -25,7 +25,6 @@ class Illumination:
     z: Doubles
     hits: Doubles
     rays: list[Doubles]
-    share_on_floor: float
 
     @classmethod
     def of(cls, frame: Frame, pairs: StationPairs, slowness: NDArray[np.float32]) -> Self:
@@ -33,27 +32,20 @@ class Illumination:
         mesh, drawn = pairs.mesh, np.zeros(pairs.count, bool)
         drawn[np.random.default_rng(0).permutation(pairs.count)[:_RAYS_DRAWN]] = True
 
-        def of_batch(batch: PairBatch, table: NDArray[np.float32]) -> tuple[Doubles, list, int]:
-            lengths, paths, on_floor = np.zeros(mesh.shape), [], 0
-            for start in range(0, len(batch.pairs), RAYS_AT_ONCE):
-                chosen = slice(start, start + RAYS_AT_ONCE)
-                rays = batch.rays(table, chosen)
-                lengths += rays.length_at_nodes(mesh)
-                deepest = np.maximum.reduceat(rays.steps[:, 1], rays.starts[:-1])
-                on_floor += int(np.sum(deepest > mesh.shape[1] - 1.2))
-                paths += [
-                    rays.path(int(n), mesh) for n in np.flatnonzero(drawn[batch.pairs[chosen]])
-                ]
-            return lengths, paths, on_floor
+        def of_rays(numbers: NDArray[np.intp], rays: Rays) -> tuple[Doubles, list[Doubles]]:
+            shown = np.flatnonzero(drawn[numbers])
+            return rays.length_at_nodes(mesh), [rays.path(int(ray), mesh) for ray in shown]
 
-        lengths, paths, on_floor = zip(*pairs.map(of_batch, slowness, "accurate"), strict=True)
+        lengths, paths = np.zeros(mesh.shape), []
+        for some_lengths, some_paths in pairs.solve(slowness).map_rays(of_rays):
+            lengths += some_lengths
+            paths += some_paths
         areas = np.gradient(mesh.x)[:, None] * -np.gradient(mesh.z, axis=1)
         areas[:, [0, -1]] /= 2
-        on_mesh = np.sum(lengths, axis=0) / areas * np.diff(mesh.x).mean()
+        on_mesh = lengths / areas * np.diff(mesh.x).mean()
         z = frame.elevation(mesh.x[:, None], _LEVELS)
         hits = np.array([np.interp(-z[n], -mesh.z[n], on_mesh[n]) for n in range(len(z))])
-        rays = [path for part in paths for path in part]
-        return cls(frame, mesh.x[:, None], z, hits, rays, sum(on_floor) / pairs.count)
+        return cls(frame, mesh.x[:, None], z, hits, paths)
 
     def coverage(self, x: ArrayLike, z: ArrayLike) -> Doubles:
         """How many rays cross a square as wide as the mesh's spacing, at each point."""

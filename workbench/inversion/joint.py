@@ -20,14 +20,15 @@ from workbench.inversion.reflection_screening import remarks_on_points
 from workbench.inversion.reflector import Reflector
 from workbench.inversion.tomogram import Step, Tomogram
 from workbench.models.layers import LayeredVelocity
+from workbench.search.cholesky import Matrix, solve_damped
 from workbench.search.descent import descend
-from workbench.search.normal_equations import NormalEquations, solve_damped
+from workbench.search.normal_equations import NormalEquations
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Doubles = NDArray[np.float64]
-Linear = tuple[Doubles, Doubles, Doubles]
+Linear = tuple[Matrix, Doubles, Doubles]
 
 MOST_ITERATIONS = 20
 _STALL, _LONGEST_STEP = 0.003, 0.5
@@ -138,11 +139,13 @@ def _run(
         elif iteration in _CHOOSE_AT:
             if given[0].tomogram.settings.smoothing is None:
                 equations = _equations(problem, linear, velocities, weights[1], shapes)
-                weights[0] = equations.best_weight(weights[0], least, steps=3)
+                weights[0] = equations.best_weight(weights[0], least, ratio=27)
             equations = _equations(problem, linear, shapes, weights[0], velocities)
-            weights[1] = equations.best_weight(weights[1], least / 100, steps=2)
+            weights[1] = equations.best_weight(weights[1], least / 100, ratio=9)
 
-        def system(terms: Terms, linear: Linear = linear, shapes: Terms = shapes) -> Terms:
+        def system(
+            terms: Terms, linear: Linear = linear, shapes: Terms = shapes
+        ) -> tuple[Matrix, Doubles]:
             return _equations(problem, linear, terms, weights[1], shapes).system(weights[0])
 
         foreseen = penalty.of_velocities(state, solve_damped(*system(velocities), damping))
@@ -161,7 +164,7 @@ def _run(
     yield result
 
 
-def _bars(problem: JointProblem, state: JointState, system: Doubles) -> list[Doubles]:
+def _bars(problem: JointProblem, state: JointState, system: Matrix) -> list[Doubles]:
     """90 % of the linearised posterior, with the picks' errors scaled to the misfit left."""
     variance = problem.misfit.total(state.computed) / len(state.computed)
     x, bars = state.pairs.mesh.x, []

@@ -41,12 +41,12 @@ class JointPenalty:
         """With the reversals that there are now, and those that `step` would make."""
         problem, matrices, slopes = self._problem, [], []
         for k, (roughness, layer) in enumerate(zip(self._layers, state.model.layers, strict=True)):
-            expansion, point = problem.unknowns[k].expansion, layer.coefficients.ravel()
-            ahead = point if step is None else point + expansion @ step[problem.parts[k]]
+            unknowns, point = problem.unknowns[k], layer.coefficients.ravel()
+            ahead = point if step is None else point + unknowns.change(step[problem.parts[k]])
             falls = roughness.reversals(point, ahead)
-            rows = falls @ expansion
+            rows = unknowns.derivatives(falls)
             matrices.append(self._matrices[k] + rows.T @ rows)
-            slopes.append(roughness.slope(point, falls) @ expansion)
+            slopes.append(unknowns.derivatives(roughness.slope(point, falls)))
         rest = sum(map(len, self._shapes))
         return np.pad(block_diag(*matrices), (0, rest)), np.pad(np.concatenate(slopes), (0, rest))
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.forward.pairs import PairBatch, StationPairs
-from workbench.forward.rays import RAYS_AT_ONCE, Rays
+from workbench.forward.pairs import Solution, StationPairs
+from workbench.forward.rays import Rays
 from workbench.forward.reflections import Reflections, ReflectionTables
 from workbench.inversion.discretise import mesh_of, row_counts, slowness_on
-from workbench.inversion.folds import Block, deal_folds, fold_blocks, summed
+from workbench.inversion.folds import FoldSums, deal_folds
 from workbench.inversion.misfit import Misfit
 from workbench.inversion.sensitivity import SplineOnMesh, boundary_sensitivity
 from workbench.inversion.tomogram import Tomogram
@@ -23,8 +23,11 @@ from workbench.survey.picks import receiver_positions, source_positions
 
 Doubles = NDArray[np.float64]
 Floats = NDArray[np.float32]
+Indices = NDArray[np.intp]
 # No layer is thinner than this share of the whole model.
 _THINNEST = 0.01
+# This bounds the memory that their Jacobian takes.
+_REFLECTIONS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,7 @@ class JointState:
     interfaces: tuple[Interface, ...]
     slowness: Floats
     pairs: StationPairs
+    first: Solution
     tables: tuple[ReflectionTables, ...]
     reflections: tuple[Reflections, ...]
     computed: Doubles
@@ -80,7 +84,7 @@ class JointProblem:
         self.limits = np.log(tomogram.settings.bounds)
         self.depth_unit = 0.2 * start.layers[0].frame.depth
         self.unknowns = [Unknowns(layer) for layer in start.layers]
-        sizes = [each.expansion.shape[1] for each in self.unknowns] + [len(i.x) for i in interfaces]
+        sizes = [each.size for each in self.unknowns] + [len(i.x) for i in interfaces]
         self.parts = [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]))]
 
     def solve(self, model: LayeredVelocity, interfaces: Sequence[Interface]) -> JointState:
@@ -96,15 +100,18 @@ class JointProblem:
                 ReflectionTables(above, slowness[:, : above.shape[1]], *ends, self.threads)
             )
         found = tuple(each.reflect(each.mesh.z[:, -1].copy()) for each in tables)
-        computed = np.concatenate([pairs.times(slowness), *(each.times for each in found)])
-        return JointState(model, tuple(interfaces), slowness, pairs, tuple(tables), found, computed)
+        solution = pairs.solve(slowness)
+        computed = np.concatenate([solution.times, *(each.times for each in found)])
+        return JointState(
+            model, tuple(interfaces), slowness, pairs, solution, tuple(tables), found, computed
+        )
 
     def moved(self, state: JointState, step: Doubles) -> JointState:
         """The state after a step in the unknowns."""
         changes, count = [step[part] for part in self.parts], len(self.unknowns)
         layers = tuple(
             layer.with_values(
-                np.clip(layer.coefficients.ravel() + each.expansion @ change, *self.limits)
+                np.clip(layer.coefficients.ravel() + each.change(change), *self.limits)
             )
             for layer, each, change in zip(state.model.layers, self.unknowns, changes, strict=False)
         )
@@ -114,34 +121,30 @@ class JointProblem:
         ]
         return self.solve(LayeredVelocity(layers), interfaces)
 
-    def linearise(self, state: JointState) -> tuple[Doubles, Doubles, Doubles]:
+    def linearise(self, state: JointState) -> tuple[Floats, Doubles, Doubles]:
         """J'J, J'r and r'r for each fold. A reflection off the model's edge has no say."""
         weights = self.misfit.weights(state.computed)
         weights[self.offsets[1] :] *= ~np.concatenate([each.on_edge for each in state.reflections])
         residuals = weights * self.misfit.residuals(state.computed)
         derive = Derivatives(self, state)
 
-        def blocks_of(picks: NDArray[np.intp], jacobian: Floats) -> list[Block]:
-            jacobian *= weights[picks, None].astype(np.float32)
-            return fold_blocks(jacobian, residuals[picks], self.folds[picks])
+        def weighted(picks: Indices, jacobian: Floats) -> tuple[Indices, Floats]:
+            return picks, jacobian * weights[picks, None].astype(np.float32)
 
-        def of_batch(batch: PairBatch, table: Floats) -> list[Block]:
-            blocks = []
-            for start in range(0, len(batch.pairs), RAYS_AT_ONCE):
-                picks = batch.pairs[start : start + RAYS_AT_ONCE]
-                rays = batch.rays(table, slice(start, start + RAYS_AT_ONCE))
-                blocks += blocks_of(picks, derive.along(rays, state.computed[picks]))
-            return blocks
+        def rows(picks: Indices, rays: Rays) -> tuple[Indices, Floats]:
+            return weighted(picks, derive.along(rays, state.computed[picks]))
 
-        blocks = [
-            each for part in state.pairs.map(of_batch, state.slowness, "accurate") for each in part
-        ]
+        sums = FoldSums(self.parts[-1].stop, residuals, self.folds)
+        for part in state.first.map_rays(rows):
+            sums.add(*part)
         for layer, picks in enumerate(self.phases[1:]):
-            for chosen in np.array_split(np.arange(len(picks)), 1 + len(picks) // RAYS_AT_ONCE):
-                blocks += blocks_of(
-                    self.offsets[layer + 1] + chosen, derive.reflected(layer, chosen)
+            for chosen in np.array_split(
+                np.arange(len(picks)), 1 + len(picks) // _REFLECTIONS_AT_ONCE
+            ):
+                sums.add(
+                    *weighted(self.offsets[layer + 1] + chosen, derive.reflected(layer, chosen))
                 )
-        return summed(blocks, self.parts[-1].stop, residuals, self.folds)
+        return sums.totals
 
 
 class Derivatives:
@@ -166,13 +169,13 @@ class Derivatives:
         """For rays that take these times."""
         state = self._state
         layers = zip(self._splines, self._problem.unknowns, strict=True)
-        parts = [on.jacobian(rays, state.slowness, times, each.expansion) for on, each in layers]
+        parts = [on.jacobian(rays, state.slowness, times, each) for on, each in layers]
         for follows, shape in zip(self._follows, self._shapes, strict=True):
             by_column = boundary_sensitivity(rays, state.pairs.mesh, state.slowness, follows)
             parts.append((by_column @ shape).astype(np.float32))
         return np.hstack(parts)
 
-    def reflected(self, layer: int, chosen: NDArray[np.intp]) -> Floats:
+    def reflected(self, layer: int, chosen: Indices) -> Floats:
         """For some of the reflections off the floor of a layer."""
         jacobian = np.zeros((len(chosen), self._problem.parts[-1].stop), np.float32)
         legs = self._state.tables[layer].legs(self._state.reflections[layer], chosen)

@@ -25,8 +25,9 @@ class Misfit:
 
     def __init__(self, picks: pd.DataFrame, norm: Norm = "l2") -> None:
         self.norm = norm
-        self.two_sided = picks.t1.notna().to_numpy()
-        self.observed = np.where(self.two_sided, pick_times(picks), picks.t2)
+        times = pick_times(picks)
+        self.two_sided = ~np.isnan(times)
+        self.observed = np.where(self.two_sided, times, picks.t2.to_numpy(float))
         self.errors = _filled_errors(self.observed, pick_errors(picks))
 
     @classmethod
@@ -52,7 +53,7 @@ class Misfit:
         """The cost, summed over the picks."""
         scaled = self.residuals(computed) / self.errors
         if self.norm == "l2":
-            return float(np.sum(scaled**2))
+            return float(np.square(scaled).sum())
         inner = np.minimum(np.abs(scaled), _HUBER_KNEE)
         return float(np.sum(inner * (2 * np.abs(scaled) - inner)))
 

@@ -7,20 +7,24 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
-from workbench.forward.pairs import PairBatch, StationPairs
-from workbench.forward.rays import RAYS_AT_ONCE
+from workbench.forward.pairs import Solution, StationPairs
+from workbench.forward.rays import Rays
 from workbench.inversion.defaults import mesh_rows
-from workbench.inversion.folds import Block, deal_folds, fold_blocks, summed
+from workbench.inversion.folds import FoldSums, deal_folds
 from workbench.inversion.misfit import Misfit
 from workbench.inversion.sensitivity import SplineOnMesh
 from workbench.inversion.settings import Norm, Settings
+from workbench.inversion.unknowns import Unknowns
 from workbench.models.frame import Frame
 from workbench.models.velocity import SplineVelocity
 from workbench.survey.picks import receiver_positions, source_positions
 
 Doubles = NDArray[np.float64]
+Indices = NDArray[np.intp]
+# An early stage's mesh follows its nodes, up to so many times the spacing of the full one.
+_COARSEST = 4
+_COLUMNS_IN_A_SPAN, _FEWEST_ROWS = 2, 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,8 @@ class Iterate:
     computed: Doubles
     smoothing: float
     evaluations: int
+    solution: Solution | None = None
+    """Where `computed` is from, if the stage traces rays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,40 +75,62 @@ class FirstArrivalProblem:
         return self.pairs_on(self.spacing, self.rows)
 
     @cached_property
-    def folds(self) -> NDArray[np.intp]:
+    def folds(self) -> Indices:
         """Each pick's fold, for cross-validation."""
         return deal_folds(self.picks)
 
     def pairs_on(self, spacing: float, rows: int) -> StationPairs:
         """The picks' stations on another mesh of the frame."""
-        ends = source_positions(self.picks), receiver_positions(self.picks)
-        return StationPairs(self.frame.mesh(spacing, rows), *ends, self.threads)
+        return StationPairs(self.frame.mesh(spacing, rows), *self._ends, self.threads)
+
+    def pairs_for(self, model: SplineVelocity) -> StationPairs:
+        """The picks' stations on a mesh just fine enough for an early stage's nodes."""
+        across, down = (len(basis.breaks) - 1 for basis in (model.across, model.down))
+        spacing = self.frame.length / (_COLUMNS_IN_A_SPAN * across)
+        shape = (
+            float(np.clip(spacing, self.spacing, _COARSEST * self.spacing)),
+            min(max(2 * down + 1, _FEWEST_ROWS), self.rows),
+        )
+        if shape not in self._coarse:
+            self._coarse[shape] = self.pairs_on(*shape)
+        return self._coarse[shape]
+
+    @cached_property
+    def _coarse(self) -> dict[tuple[float, int], StationPairs]:
+        return {}
+
+    @cached_property
+    def _limits(self) -> Doubles:
+        return np.log(self.bounds)
+
+    @cached_property
+    def _ends(self) -> tuple[Doubles, Doubles]:
+        return source_positions(self.picks), receiver_positions(self.picks)
 
     def bounded(self, coefficients: Doubles) -> Doubles:
         """The nearest coefficients within the velocity bounds."""
-        return np.clip(coefficients, np.log(self.bounds[0]), np.log(self.bounds[1]))
+        return np.minimum(np.maximum(coefficients, self._limits[0]), self._limits[1])
 
     def times(self, model: SplineVelocity) -> Doubles:
         """The picks' computed times in s, by the accurate scheme on the full mesh."""
-        return self.pairs.times(SplineOnMesh(model, self.pairs.mesh).slowness(model.coefficients))
+        return self.solve(model).times
+
+    def solve(self, model: SplineVelocity) -> Solution:
+        """The same times, with the means to trace their rays."""
+        return self.pairs.solve(SplineOnMesh(model, self.pairs.mesh).slowness(model.coefficients))
 
     def linearise(
-        self, spline: SplineOnMesh, expansion: csr_array, coefficients: Doubles, computed: Doubles
-    ) -> tuple[Doubles, Doubles, Doubles]:
-        """J'J, J'r and r'r for each fold, where `computed` are the times in this model."""
-        slowness, size = spline.slowness(coefficients), expansion.shape[1]
+        self, spline: SplineOnMesh, unknowns: Unknowns, solution: Solution, by_fold: bool
+    ) -> tuple[NDArray[np.float32], Doubles, Doubles]:
+        """J'J, J'r and r'r along the rays of a `solution`: for each fold, or as a single one."""
+        computed = solution.times
         weights = self.misfit.weights(computed)
-        residuals = weights * self.misfit.residuals(computed)
+        residuals, scaled = weights * self.misfit.residuals(computed), weights * computed
 
-        def of_batch(batch: PairBatch, table: NDArray[np.float32]) -> list[Block]:
-            blocks = []
-            for start in range(0, len(batch.pairs), RAYS_AT_ONCE):
-                chosen = slice(start, start + RAYS_AT_ONCE)
-                pairs = batch.pairs[chosen]
-                rays = batch.rays(table, chosen)
-                jacobian = spline.jacobian(rays, slowness, (computed * weights)[pairs], expansion)
-                blocks += fold_blocks(jacobian, residuals[pairs], self.folds[pairs])
-            return blocks
+        def rows(picks: Indices, rays: Rays) -> tuple[Indices, NDArray[np.float32]]:
+            return picks, spline.jacobian(rays, solution.slowness, scaled[picks], unknowns)
 
-        parts = self.pairs.map(of_batch, slowness, "accurate")
-        return summed((block for part in parts for block in part), size, residuals, self.folds)
+        sums = FoldSums(unknowns.size, residuals, self.folds if by_fold else None)
+        for part in solution.map_rays(rows):
+            sums.add(*part)
+        return sums.totals

@@ -3,13 +3,30 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
+from workbench.forward.pairs import Solution
 from workbench.inversion.tomogram import Tomogram
 
+Mask = NDArray[np.bool_]
+_RAYS_SAMPLED = 300
 
-def remarks_on(tomogram: Tomogram) -> Iterator[str]:
+
+def _sample_rays(solution: Solution, counted: Mask) -> tuple[float, Mask]:
+    """Of a sample of the `counted` rays: the share that reach the floor, and the nodes passed."""
+    mesh, sample = solution.pairs.mesh, np.zeros(len(counted), bool)
+    sample[np.random.default_rng(0).permutation(np.flatnonzero(counted))[:_RAYS_SAMPLED]] = True
+    on_floor, passed = 0, np.zeros(mesh.shape, bool)
+    for rays in solution.map_rays(lambda _, rays: rays, sample):
+        deepest = np.maximum.reduceat(rays.steps[:, 1], rays.starts[:-1])
+        on_floor += int(np.sum(deepest > mesh.shape[1] - 1.2))
+        passed |= rays.length_at_nodes(mesh) > 0
+    return on_floor / sample.sum(), passed
+
+
+def remarks_on(tomogram: Tomogram, solution: Solution) -> Iterator[str]:
     """Plain words on picks that the model cannot fit, and on limits that shaped it."""
-    misfit, settings, light = tomogram.misfit, tomogram.settings, tomogram.illumination
+    misfit, settings = tomogram.misfit, tomogram.settings
     scaled = np.abs(misfit.residuals(tomogram.computed)) / misfit.errors
     wild = scaled > max(8 * np.median(scaled), 5)
     if wild.any():
@@ -24,13 +41,19 @@ def remarks_on(tomogram: Tomogram) -> Iterator[str]:
             f"The picks miss the model by {np.sqrt(tomogram.chi2):.2g} times their errors. Either "
             "the windows are too narrow, the nodes too few, or the picks contradict each other."
         )
-    if light.share_on_floor > 0.03:
+    on_floor, passed = _sample_rays(solution, misfit.two_sided)
+    if on_floor > 0.03:
         yield (
-            f"{light.share_on_floor:.0%} of the rays reach the model's floor. Try a depth "
+            f"{on_floor:.0%} of the rays reach the model's floor. Try a depth "
             f"greater than {settings.depth:g} m."
         )
     model = tomogram.spline
-    velocity = np.exp(model.coefficients)[light.reached(*model.node_positions()) > 0.5]
+    rock = passed[:, solution.pairs.mesh.first_rows[0] :]
+    columns, rows = (
+        np.rint(basis.nodes * (count - 1)).astype(int)
+        for basis, count in zip((model.across, model.down), rock.shape, strict=True)
+    )
+    velocity = np.exp(model.coefficients[rock[np.ix_(columns, rows)]])
     for word, bound in (("least", settings.min_velocity), ("greatest", settings.max_velocity)):
         if bound and velocity.size and np.mean(np.abs(velocity / bound - 1) < 0.01) > 0.02:
             yield f"The model presses on its {word} velocity, {bound:g} m/s. Try a wider bound."

@@ -1,16 +1,16 @@
 """Derivatives of traveltime with respect to the coefficients of a velocity spline."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from workbench.compiled import inlined, kernel
+from workbench.forward.lanes import LANES, empty_lanes, load, spread, store
 from workbench.forward.rays import Rays
+from workbench.inversion.unknowns import Unknowns
 from workbench.models.mesh import Mesh
-from workbench.models.spline import Basis
 from workbench.models.velocity import SplineVelocity
 
 Doubles = NDArray[np.float64]
@@ -19,12 +19,10 @@ Floats = NDArray[np.float32]
 _TABLE_STEPS = 16
 
 
-def _table(basis: Basis, coordinates: Doubles) -> tuple[NDArray[np.uint32], Floats]:
+def _table_points(coordinates: Doubles) -> Doubles:
     nodes = np.arange(len(coordinates))
     places = (np.arange(nodes[-1] * _TABLE_STEPS + 1) + 0.5) / _TABLE_STEPS
-    first, weights = basis.local(np.interp(places, nodes, coordinates))
-    padded = np.pad(weights, [(0, 0), (0, 4 - weights.shape[1])])
-    return first.astype(np.uint32), padded.astype(np.float32)
+    return np.interp(places, nodes, coordinates)
 
 
 class SplineOnMesh:
@@ -32,13 +30,13 @@ class SplineOnMesh:
 
     def __init__(self, model: SplineVelocity, mesh: Mesh, layer: int = 0) -> None:
         rows = mesh.layer_rows(layer)
-        along, levels = model.frame.along(mesh.x), np.linspace(0, 1, rows.stop - rows.start)
-        self._rows = rows.start, rows.stop - 1
+        self._model, self._rows = model, (rows.start, rows.stop - 1)
+        self._along = model.frame.along(mesh.x)
+        self._levels = np.linspace(0, 1, rows.stop - rows.start)
         self._with_water = partial(model.frame.with_water, mesh) if layer == 0 else None
         self.shape = model.across.size, model.down.size
-        self._across = model.across.matrix(along)
-        self._minus_down = -model.down.matrix(levels).T
-        self._tables = (*_table(model.across, along), *_table(model.down, levels))
+        self._across = model.across.matrix(self._along)
+        self._minus_down = -model.down.matrix(self._levels).T
 
     def slowness(self, coefficients: Doubles) -> Floats:
         """In s/m, as [column, row]: in this layer, and for the first in any water above it."""
@@ -46,65 +44,97 @@ class SplineOnMesh:
         rock = np.exp(logarithm.astype(np.float32))
         return self._with_water(rock) if self._with_water else rock
 
-    def jacobian(
-        self, rays: Rays, slowness: Floats, times: Doubles, expansion: csr_array
-    ) -> Floats:
+    @cached_property
+    def _tables(self) -> tuple[NDArray[np.intp], Floats, Floats]:
+        """Across, the first of four nodes and their weights. Down, every node's weight in lanes."""
+        first, weights = self._model.across.local(_table_points(self._along))
+        across = np.zeros((len(first), 4), np.float32)
+        across[:, : weights.shape[1]] = weights
+        every = self._model.down.matrix(_table_points(self._levels))
+        down = empty_lanes(len(every), -(-self.shape[1] // LANES))
+        down[:] = 0
+        down.reshape(len(every), -1)[:, : self.shape[1]] = every
+        return first, across, down
+
+    def jacobian(self, rays: Rays, slowness: Floats, times: Doubles, unknowns: Unknowns) -> Floats:
         """The change in each ray's time, in s, for a unit change in each unknown.
 
-        `expansion` turns unknowns into flat coefficients.
-
-        By Fermat's principle it is minus the time that the ray spends under the coefficient's
-        basis function. `slowness` is that of the whole mesh, and each ray is scaled to take its
-        `times`, which makes up for the roughness of its path.
+        By Fermat's principle it is minus the time that the ray spends under the unknown's basis
+        function. `slowness` is that of the whole mesh, and each ray is scaled to take its `times`,
+        which makes up for the roughness of its path.
         """
-        sparse = (expansion.indptr, expansion.indices, expansion.data, expansion.shape[1])
-        return _integrate(
-            rays.steps, rays.starts, slowness, times, self._tables, self._rows, sparse, self.shape
+        jacobian = np.zeros((len(times), unknowns.size), np.float32)
+        # Padded, so that a spline of under four nodes needs no special case, and for one sum more.
+        spent = empty_lanes(self.shape[0] + 4, self._tables[2].shape[1])
+        spent[:] = 0
+        paths = rays.steps, rays.starts, times
+        pillars = unknowns.pillars, unknowns.widening
+        _integrate(
+            jacobian,
+            spent.reshape(len(spent), -1),
+            paths,
+            slowness,
+            self._tables,
+            self._rows,
+            pillars,
         )
+        return jacobian
 
 
 @kernel
 def _integrate(
-    steps: Floats,
-    starts: NDArray[np.int64],
+    jacobian: Floats,
+    spent: Floats,
+    paths: Any,
     slowness: Floats,
-    times: Doubles,
     tables: Any,
     own_rows: tuple[int, int],
-    expansion: Any,
-    shape: tuple[int, int],
-) -> Floats:
-    first_across, weights_across, first_down, weights_down = tables
-    columns, rows = slowness.shape
-    across, down = shape
-    pointers, indices, factors, unknowns = expansion
-    jacobian = np.zeros((len(times), unknowns), np.float32)
-    # Padded, so that a spline of under four nodes needs no special case.
-    spent = np.empty((across + 3, down + 3), np.float32)
+    unknowns: Any,
+) -> None:
+    """`spent[across, down]` gathers one ray's time under each coefficient, and is left at zero."""
+    (steps, starts, times), (first_across, weights_across, weights_down) = paths, tables
+    (columns, rows), (pillars, widening) = slowness.shape, unknowns
+    blocks, spare = weights_down.shape[1], len(spent) - 1
     for ray in range(len(times)):
-        spent[:] = 0
-        total = 1e-30
+        total, least, most = 1e-30, spare, 0
         for step in range(starts[ray], starts[ray + 1]):
-            column, row = steps[step, 0], steps[step, 1]
+            column, row = steps[np.uintp(step), 0], steps[np.uintp(step), 1]
             left, top = min(int(column), columns - 2), min(int(row), rows - 2)
-            local = _between(slowness, left, top, column - left, row - top)
-            time = np.float32(steps[step, 2] * local)
-            total += float(time)
+            right, down = column - np.float32(left), row - np.float32(top)
+            time = steps[np.uintp(step), 2] * _between(slowness, left, top, right, down)
+            total += time
             if not own_rows[0] - 0.5 <= row < own_rows[1] + 0.5:
                 continue
-            level = min(max(row, own_rows[0]), own_rows[1]) - own_rows[0]
-            i, j = np.uintp(column * _TABLE_STEPS), np.uintp(level * _TABLE_STEPS)
-            for a in range(4):
-                share = time * weights_across[i, a]
-                for b in range(4):
-                    spent[first_across[i] + a, first_down[j] + b] += share * weights_down[j, b]
-        scale = np.float32(-times[ray] / total)
-        for a in range(across):
-            for b in range(down):
-                if spent[a, b] != 0:
-                    for entry in range(pointers[a * down + b], pointers[a * down + b + 1]):
-                        jacobian[ray, indices[entry]] += scale * spent[a, b] * factors[entry]
-    return jacobian
+            level = min(
+                max(int(row * _TABLE_STEPS), own_rows[0] * _TABLE_STEPS), own_rows[1] * _TABLE_STEPS
+            )
+            along = np.uintp(column * _TABLE_STEPS)
+            first = first_across[along]
+            least, most = min(least, first), max(most, first + 4)
+            for block in range(blocks):
+                shares = (
+                    load(weights_down, (level - own_rows[0] * _TABLE_STEPS) * blocks + block) * time
+                )
+                for node in range(4):
+                    at = (first + node) * blocks + block
+                    store(spent, at, load(spent, at) + shares * weights_across[along, node])
+
+        scale = -times[ray] / total
+        for pillar in range(len(pillars)):
+            first, last = max(pillars[pillar, 0], least), min(pillars[pillar, 1], most)
+            if first >= last:
+                continue
+            for block in range(blocks):
+                shares = spread(0.0)
+                for node in range(first, last):
+                    weight = widening[pillar, np.uintp(node)]
+                    shares = shares + load(spent, node * blocks + block) * weight
+                store(spent, spare * blocks + block, shares * scale)
+            for node in range(pillars[pillar, 2], pillars[pillar, 3]):
+                unknown = pillars[pillar, 4] + node - pillars[pillar, 2]
+                jacobian[ray, np.uintp(unknown)] = spent[np.uintp(spare), np.uintp(node)]
+        for at in range(least * blocks, most * blocks):
+            store(spent, at, spread(0.0))
 
 
 def boundary_sensitivity(rays: Rays, mesh: Mesh, slowness: Floats, follows: Doubles) -> Doubles:
@@ -113,20 +143,22 @@ def boundary_sensitivity(rays: Rays, mesh: Mesh, slowness: Floats, follows: Doub
     Each row rises by its share in `follows`, and carries its velocity along. By Fermat's principle
     the ray may be carried too, so its time changes only with the length of its steps.
     """
-    return _stretch(rays.steps, rays.starts, mesh.x, mesh.z, slowness, follows)
+    by_column = np.zeros((len(rays.starts) - 1, len(mesh.x)))
+    _stretch(by_column, rays.steps, rays.starts, mesh.x, mesh.z, slowness, follows)
+    return by_column
 
 
 @kernel
 def _stretch(
+    by_column: Doubles,
     steps: Floats,
     starts: NDArray[np.int64],
     x: Doubles,
     z: Doubles,
     slowness: Floats,
     follows: Doubles,
-) -> Doubles:
+) -> None:
     columns, rows = z.shape
-    by_column = np.zeros((len(starts) - 1, columns))
     for ray in range(len(starts) - 1):
         last = (0.0, 0.0, 0.0, 0.0, 0.0, 0)
         for step in range(starts[ray], starts[ray + 1]):
@@ -145,11 +177,11 @@ def _stretch(
                 by_column[ray, last_left] -= vertical * last_share * (1 - last_right)
                 by_column[ray, last_left + 1] -= vertical * last_share * last_right
             last = (at_x, at_z, local, share, right, left)
-    return by_column
 
 
 @inlined
 def _between(values: Any, left: int, top: int, right: float, down: float) -> float:
-    near = values[left, top] + down * (values[left, top + 1] - values[left, top])
-    far = values[left + 1, top] + down * (values[left + 1, top + 1] - values[left + 1, top])
+    c, r, c1, r1 = np.uintp(left), np.uintp(top), np.uintp(left + 1), np.uintp(top + 1)
+    near = values[c, r] + down * (values[c, r1] - values[c, r])
+    far = values[c1, r] + down * (values[c1, r1] - values[c1, r])
     return near + right * (far - near)

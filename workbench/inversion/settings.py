@@ -70,7 +70,7 @@ class Settings:
     ----------
     method : "auto" or "simplex"
         The schedule of stages, where `stages` is None. "simplex" is that of Improta et al. (2002).
-        "auto" starts the same way, and takes Gauss-Newton steps on finer stages.
+        "auto" searches that way for the mean column, and takes Gauss-Newton steps on finer stages.
     stages : sequence of Stage
     depth : float, m
         The mean depth of the model below the ground.

@@ -25,6 +25,7 @@ _REACH = 0.1
 _LIFE, _STALL = 10, 0.02
 # Only enough smoothing to keep the nodes that no ray sees from wandering.
 _TIMES_LEAST_SMOOTHING = 3
+_FEWEST_COLUMNS, _FEWEST_ROWS = 24, 11
 
 
 def simplex_stage(
@@ -34,17 +35,20 @@ def simplex_stage(
     random: np.random.Generator,
     from_nothing: bool,
     search: Direct,
+    is_last: bool,
 ) -> Iterator[Iterate]:
     """Search until the cost stalls: over all the velocity bounds, or around `model`.
 
     Costs come from Podvin & Lecomte's scheme on a mesh just fine enough for the nodes. Its error
-    changes slowly with the model, so it is measured against the full mesh now and then and taken
+    changes slowly with the model, so it is measured against a finer mesh now and then and taken
     off. With `search` "genetic", a genetic algorithm takes the simplex's place.
     """
     shape, nodes = model.coefficients.shape, model.coefficients.size
-    spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], 48))
-    pairs = problem.pairs_on(spacing, min(problem.rows, max(2 * shape[1] + 5, 13)))
+    spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], _FEWEST_COLUMNS))
+    pairs = problem.pairs_on(spacing, min(problem.rows, max(2 * shape[1] + 5, _FEWEST_ROWS)))
     spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model, problem.reference)
+    finer = problem.pairs if is_last else problem.pairs_for(model)
+    finer_spline = SplineOnMesh(model, finer.mesh)
     correction, weight = np.zeros(len(problem.picks)), smoothing or 0.0
 
     def times(point: Doubles) -> Doubles:
@@ -55,7 +59,7 @@ def simplex_stage(
 
     def recalibrate(point: Doubles) -> None:
         nonlocal correction, weight
-        accurate = problem.times(model.with_values(problem.bounded(point)))
+        accurate = finer.times(finer_spline.slowness(problem.bounded(point)))
         correction += accurate - times(point)
         weight = smoothing or _TIMES_LEAST_SMOOTHING * problem.misfit.least_smoothing(accurate)
 

@@ -23,7 +23,7 @@ def stage_iterates(
     """The iterations from `model`, which is on the stage's nodes."""
     if stage.search != "gauss-newton":
         search = simplex_stage.simplex_stage(
-            problem, model, stage.smoothing, random, from_nothing, stage.search
+            problem, model, stage.smoothing, random, from_nothing, stage.search, is_last
         )
         return islice(search, stage.iterations or simplex_stage.MOST_ITERATIONS)
     search = gauss_newton_stage.gauss_newton_stage(problem, model, stage.smoothing, is_last)

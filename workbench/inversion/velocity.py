@@ -11,7 +11,13 @@ import pandas as pd
 
 from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
-from workbench.inversion.defaults import complete_settings, default_stages, first_guess, make_frame
+from workbench.inversion.defaults import (
+    Spread,
+    default_stages,
+    first_guess,
+    make_frame,
+    settings_for,
+)
 from workbench.inversion.given import Velocity, fitted
 from workbench.inversion.problem import FirstArrivalProblem, Iterate
 from workbench.inversion.remarks import remarks_on
@@ -86,11 +92,12 @@ def iterate_velocity(
     settings = replace(settings or Settings(), **changes)
     if start is not None and settings.stages is None:
         settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
-    settings = complete_settings(settings, first, ground)
-    problem = FirstArrivalProblem.of(first, make_frame(first, ground, settings), settings, threads)
+    spread = Spread.of(first)
+    settings = settings_for(spread, ground, settings)
+    problem = FirstArrivalProblem.of(first, make_frame(spread, ground, settings), settings, threads)
     for note in notes:
         warn(note)
-    model = first_guess(problem.frame, first)
+    model = first_guess(problem.frame, spread)
     if start is not None:
         velocity = start.model.at if isinstance(start, Tomogram) else start
         model = fitted(model, (settings.stages or ())[0], velocity)
@@ -128,7 +135,7 @@ def invert_again(
 ) -> Tomogram:
     """A whole run from nothing on other picks of the same stations, in the tomogram's frame."""
     problem = FirstArrivalProblem.of(picks, tomogram.model.frame, settings, threads)
-    model = first_guess(problem.frame, picks)
+    model = first_guess(problem.frame, Spread.of(picks))
     state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
     return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
 
@@ -154,10 +161,13 @@ def resume_velocity(
             f"the first {done} stages are done and cannot be changed",
             cure="Change only later ones, or start a new run.",
         )
-    # Remarks on a finished model do not hold for the one that it will become.
-    outdated = set(remarks_on(tomogram)) if tomogram.finished else set()
-    notes = tuple(note for note in tomogram.notes if note not in outdated)
     problem = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, settings, threads)
+    outdated: set[str] = set()
+    if tomogram.finished:
+        # Remarks on a finished model do not hold for the one that it will become.
+        ended = FirstArrivalProblem.of(tomogram.picks, problem.frame, tomogram.settings, threads)
+        outdated.update(remarks_on(tomogram, ended.solve(tomogram.spline)))
+    notes = tuple(note for note in tomogram.notes if note not in outdated)
     return with_serial_blas(_run(problem, replace(tomogram, settings=settings, notes=notes), warn))
 
 
@@ -202,13 +212,14 @@ def _run(
             state = recorded(iterate, state.steps)
             yield state
             clock = time.perf_counter()
-        # The simplex searches on a coarse mesh, but a stage is judged on the full one.
-        state = recorded(replace(iterate, computed=problem.times(iterate.model)), state.steps[:-1])
-        state = replace(state, stages_done=state.stages_done + 1)
-        if state.finished:
-            remarks = tuple(remarks_on(state))
+        if state.stages_done + 1 == len(state.stages):
+            # The simplex searches on a coarse mesh, but the result is judged on the full one.
+            solution = iterate.solution or problem.solve(iterate.model)
+            state = recorded(replace(iterate, computed=solution.times), state.steps[:-1])
+            remarks = tuple(remarks_on(state, solution))
             for remark in remarks:
                 warn(remark)
-            state = replace(state, notes=state.notes + remarks) if remarks else state
+            state = replace(state, notes=state.notes + remarks)
+        state = replace(state, stages_done=state.stages_done + 1)
         yield state
         clock = time.perf_counter()

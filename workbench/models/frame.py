@@ -1,6 +1,7 @@
 """The region of rock that a model fills, and its coordinates."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,7 +55,7 @@ class Frame:
         """In m."""
         return float(self.x[-1] - self.x[0])
 
-    @property
+    @cached_property
     def depth(self) -> float:
         """The mean distance in m from ground to floor."""
         x = np.linspace(self.x[0], self.x[-1], 501)
@@ -123,15 +124,15 @@ class Frame:
         bends = np.abs(np.diff(np.arctan(np.diff(self.ground) / np.diff(self.x))))
         order = np.argsort(-bends, kind="stable")
         sharpest_first = self.x[1:-1][order[bends[order] > 1e-3]]
-        pinned = np.zeros(len(x), bool)
-        pinned[[0, -1]] = True
-        for bend in sharpest_first:
-            column = round((bend - x[0]) / step)
-            if (
-                not pinned[column]
-                and np.abs(x[[column - 1, column + 1]] - bend).min() > _LEAST_GAP * step
-            ):
-                x[column], pinned[column] = bend, True
+        places, pinned = x.tolist(), {0, len(x) - 1}
+        nearest = np.rint((sharpest_first - x[0]) / step).astype(int)
+        for bend, column in zip(sharpest_first.tolist(), nearest.tolist(), strict=True):
+            if column in pinned:
+                continue
+            if min(bend - places[column - 1], places[column + 1] - bend) > _LEAST_GAP * step:
+                places[column] = bend
+                pinned.add(column)
+        x = np.array(places)
         rock = self.elevation(x[:, None], np.linspace(0, 1, rows))
         if self.water_level is None or not self.is_flooded:
             return Mesh(x, rock)

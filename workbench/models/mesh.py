@@ -55,22 +55,14 @@ class Mesh:
 
     def locate(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """The fractional (column, row) of each (x, z). Points outside move to the nearest edge."""
-        columns, rows = self.shape
+        columns = len(self.x)
         across = np.interp(points[:, 0], self.x, np.arange(columns))
         left = np.minimum(across.astype(np.intp), columns - 2)
         share = across - left
-
-        def elevation(row: NDArray[np.intp]) -> NDArray[np.float64]:
-            return self.z[left, row] * (1 - share) + self.z[left + 1, row] * share
-
-        above, below = np.zeros_like(left), np.full_like(left, rows - 1)
-        while (below - above > 1).any():
-            middle = (above + below) // 2
-            deeper = points[:, 1] <= elevation(middle)
-            above, below = np.where(deeper, middle, above), np.where(deeper, below, middle)
-            below = np.maximum(below, above + 1)
-        top = elevation(above)
-        down = above + np.clip((top - points[:, 1]) / (top - elevation(below)), 0, 1)
+        column = self.z[left] * (1 - share[:, None]) + self.z[left + 1] * share[:, None]
+        above, each = np.sum(column[:, 1:-1] >= points[:, 1:], axis=1), np.arange(len(left))
+        top, bottom = column[each, above], column[each, above + 1]
+        down = above + np.clip((top - points[:, 1]) / (top - bottom), 0, 1)
         return np.column_stack([across, down])
 
     def corners(self, places: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:

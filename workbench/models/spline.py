@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import BSpline
 
 Doubles = NDArray[np.float64]
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,12 @@ class Basis:
         """The number of nodes, each of which carries one coefficient."""
         return len(self.breaks) + self.degree - 1
 
-    @property
+    @cached_property
     def knots(self) -> Doubles:
         """The breaks, with the ends repeated."""
-        return np.pad(self.breaks, self.degree, mode="edge")
+        return np.concatenate(
+            [[self.breaks[0]] * self.degree, self.breaks, [self.breaks[-1]] * self.degree]
+        )
 
     @property
     def nodes(self) -> Doubles:
@@ -49,23 +53,27 @@ class Basis:
     def local(self, points: ArrayLike) -> tuple[NDArray[np.intp], Doubles]:
         """The first node that acts at each point, and the weights of it and its neighbours."""
         places = np.clip(np.asarray(points, float), 0, 1)
-        design = BSpline.design_matrix(places, self.knots, self.degree)
-        width = self.degree + 1
-        return design.indices[::width].astype(np.intp), design.data.reshape(-1, width)
+        first, width = np.searchsorted(self.breaks[1:-1], places, "right"), self.degree + 1
+        # Nodes `width` apart never act together, so they can share a column.
+        shared = np.eye(width)[np.arange(self.size) % width]
+        values = BSpline.construct_fast(self.knots, shared, self.degree)(places)
+        columns = (np.arange(self.size)[:, None] + np.arange(width)) % width
+        return first, values.take(
+            columns.take(first, axis=0) + width * np.arange(len(first))[:, None]
+        )
 
     def quadrature(self) -> tuple[Doubles, Doubles]:
         """Points and weights that integrate a product of two basis functions exactly."""
-        points, weights = np.polynomial.legendre.leggauss(4)
         halves = np.diff(self.breaks)[:, None] / 2
-        return (self.breaks[:-1, None] + halves * (points + 1)).ravel(), (halves * weights).ravel()
+        points = self.breaks[:-1, None] + halves * (_GAUSS_POINTS + 1)
+        return points.ravel(), (halves * _GAUSS_WEIGHTS).ravel()
 
     def transfer_from(self, other: "Basis") -> Doubles:
         """The matrix that fits this basis to a spline on `other`; exact if `other` nests in it."""
         points, weights = Basis(np.union1d(self.breaks, other.breaks), 3).quadrature()
         own = self.matrix(points)
-        return np.linalg.solve(
-            own.T * weights @ own, own.T * weights @ other.matrix(points)
-        ).astype(float)
+        weighted = own.T * weights
+        return np.linalg.solve(weighted @ own, weighted @ other.matrix(points)).astype(float)
 
 
 def nested_bases(node_counts: Sequence[int]) -> list[Basis]:

@@ -1,4 +1,4 @@
-"""One damped Gauss-Newton move that is sure not to raise the cost."""
+"""Gauss-Newton moves that are sure not to raise the cost."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,10 +7,12 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.search.normal_equations import solve_damped
+from workbench.search.cholesky import Matrix, solve_damped
 
 Doubles = NDArray[np.float64]
 Found = TypeVar("Found")
+# A step is taken as it is if it gains this share of what the slope at its start promises.
+_ENOUGH = 0.4
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,26 @@ class Move(Generic[Found]):
     evaluations: int
 
 
+def backtrack(
+    step: Doubles, downhill: Doubles, attempt: Callable[[Doubles], tuple[float, Found]], cost: float
+) -> Move[Found]:
+    """Search along one step with few attempts. `downhill` is minus half the cost's gradient."""
+    promised, length = max(float(step @ downhill), 1e-300), 1.0
+    found, least = None, cost
+    for evaluations in range(1, 5):
+        value, result = attempt(length * step)
+        if value < least:
+            found, least = result, value
+        share = (cost - value) / (length * promised)
+        if share > _ENOUGH or (found is not None and evaluations > 1):
+            break
+        # The minimum of the parabola through the start, its slope and this attempt.
+        length *= min(max(1 / (2 - share), 0.25), 0.6)
+    return Move(found, least, 0.0, evaluations)
+
+
 def descend(
-    system: Doubles,
+    system: Matrix,
     downhill: Doubles,
     attempt: Callable[[Doubles], tuple[float, Found]],
     cost: float,

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_solve
 
 from workbench.compiled import map_threads
+from workbench.search.cholesky import Cholesky, Matrix, product
 
 Doubles = NDArray[np.float64]
-# The matrices are summed in float32, whose rounding this much damping outweighs.
-_LEAST_DAMPING = 1e-6
-_WEIGHT_STEP = 3.0
+# From the factors at one weight, so many directions give the steps at weights within this ratio.
+_DIRECTIONS, _REACH = 6, 10.0
+_WEIGHTS_TRIED = 33
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,75 +20,84 @@ class NormalEquations:
     """J'J, J'r and r'r of weighted data, kept apart for each fold of the data along axis 0.
 
     A step d changes the penalty by 2 d' `penalty_slope` + d' `penalty` d. `fixed` is the matrix
-    and slope of a further penalty, whose weight is not in question.
+    and slope of a further penalty, whose weight is not in question. Only the upper triangles of
+    the matrices count.
     """
 
-    matrices: Doubles
+    matrices: Matrix
     gradients: Doubles
     squares: Doubles
-    penalty: Doubles
+    penalty: Matrix
     penalty_slope: Doubles
     threads: int | None = None
-    fixed: tuple[Doubles, Doubles] | None = None
+    fixed: tuple[Matrix, Doubles] | None = None
 
     @cached_property
-    def matrix(self) -> Doubles:
+    def matrix(self) -> Matrix:
         """J'J of all the data."""
-        return self.matrices.sum(axis=0)
+        return self.matrices.sum(axis=0) if len(self.matrices) > 1 else self.matrices[0]
 
-    def system(self, weight: float) -> tuple[Doubles, Doubles]:
+    def system(self, weight: float) -> tuple[Matrix, Doubles]:
         """The two sides of the equations for the least misfit + `weight` x penalty."""
         descent = self.gradients.sum(axis=0) - weight * self.penalty_slope
-        matrix = self.matrix + weight * self.penalty
-        return (
-            (matrix + self.fixed[0], descent - self.fixed[1]) if self.fixed else (matrix, descent)
-        )
+        matrix = float(weight) * self.penalty
+        matrix += self.matrix
+        if self.fixed:
+            matrix += self.fixed[0]
+        return matrix, descent - self.fixed[1] if self.fixed else descent
 
-    def prediction_error(self, weight: float) -> float:
-        """The misfit of each fold after a step that was made without it, summed."""
-        system, descent = self.system(weight)
+    def prediction_errors(self, centre: float, weights: Doubles) -> Doubles:
+        """The misfit of each fold after a step that was made without it, summed, for each weight.
 
-        def left_out(fold: int) -> float:
-            matrix, gradient = self.matrices[fold], self.gradients[fold]
-            step = solve_damped(system - matrix, descent - gradient)
-            return self.squares[fold] - step @ (2 * gradient - matrix @ step)
+        Each fold is factorised once, at the weight `centre`. Lanczos's process finds the few
+        directions in which its step moves with the weight, and the rest is solved within them.
+        """
+        system, descent = self.system(centre)
+        extra = weights[:, None] - centre
 
-        return float(sum(map_threads(left_out, range(len(self.squares)), self.threads)))
+        def left_out(fold: int) -> Doubles:
+            matrix, gradient = np.ascontiguousarray(self.matrices[fold]), self.gradients[fold]
+            factors = Cholesky(system - matrix)
+            step = factors.solve(descent - gradient)
+            pull = self.penalty_slope + product(self.penalty, step)
+            directions, penalties = _lanczos(factors, self.penalty, pull)
+            stiffness, turn = np.linalg.eigh(directions @ penalties.T)
+            stiffness = np.clip(stiffness, 0, 1 / centre)
+            amounts = -extra * (directions @ pull @ turn) / (1 + extra * stiffness) @ turn.T
+            basis, amounts = np.vstack([step, directions]), np.c_[np.ones(len(weights)), amounts]
+            gains = 2 * basis @ gradient - amounts @ (product(matrix, basis) @ basis.T)
+            return self.squares[fold] - np.sum(gains * amounts, axis=1)
 
-    def best_weight(self, guess: float, least: float, steps: int) -> float:
-        """Walk from `guess` toward the weight that predicts best, for at most so many steps."""
-        guess = max(guess, least * _WEIGHT_STEP)
-        errors: dict[int, float] = {}
+        return np.sum(map_threads(left_out, range(len(self.squares)), self.threads), axis=0)
 
-        def error(at: int) -> float:
-            if at not in errors:
-                errors[at] = self.prediction_error(guess * _WEIGHT_STEP**at)
-            return errors[at]
+    def best_weight(self, guess: float, least: float, ratio: float) -> float:
+        """The weight that predicts best, from `least` up and within a `ratio` of `guess`."""
+        guess = max(guess, least)
+        low, high = max(guess / ratio, least), guess * ratio
+        centre = max(guess, min(low * np.sqrt(_REACH), high))
+        while True:
+            ends = max(centre / _REACH, low), min(centre * _REACH, high)
+            weights = np.geomspace(*ends, _WEIGHTS_TRIED)
+            best = float(weights[self.prediction_errors(centre, weights).argmin()])
+            if best == ends[0] > 1.001 * low:
+                high, centre = best, max(best / np.sqrt(_REACH), low)
+            elif best == ends[1] < high / 1.001:
+                low, centre = best, min(best * np.sqrt(_REACH), high)
+            else:
+                return best
 
-        at, direction = 0, -1 if error(-1) < error(0) else 1
-        while error(at + direction) < error(at):
-            at += direction
-            if abs(at) >= steps or guess * _WEIGHT_STEP**at <= 1.001 * least:
-                return max(guess * _WEIGHT_STEP**at, least)
-        lower, here, higher = error(at - 1), error(at), error(at + 1)
-        vertex = 0.5 * (lower - higher) / max(lower - 2 * here + higher, 1e-300)
-        return max(guess * _WEIGHT_STEP ** (at + vertex), least)
 
-
-def solve_damped(system: Doubles, right_side: Doubles, damping: float = 0) -> Doubles:
-    """Solve a symmetric positive system, its diagonal raised by the share `damping`."""
-    diagonal = system.diagonal().copy()
-    damping = max(damping, _LEAST_DAMPING)
-    while True:
-        np.fill_diagonal(system, diagonal + damping * (diagonal + 1e-3 * diagonal.mean() + 1e-30))
-        try:
-            # numpy's factorisation releases the GIL; scipy's does not.
-            factor = np.linalg.cholesky(system)
-        except np.linalg.LinAlgError:
-            if damping > 1:
-                raise
-            damping *= 30
-        else:
-            return cho_solve((factor.T, False), right_side, check_finite=False)
-        finally:
-            np.fill_diagonal(system, diagonal)
+def _lanczos(factors: Cholesky, penalty: Matrix, pull: Doubles) -> tuple[Doubles, Doubles]:
+    """Directions that are orthonormal under the factorised system, and the penalty times each."""
+    directions, loads, penalties = np.zeros((3, _DIRECTIONS, len(pull)))
+    for count in range(_DIRECTIONS):
+        direction = factors.solve(pull)
+        whole, known = direction @ pull, directions @ pull
+        direction, pull = direction - known @ directions, pull - known @ loads
+        size = direction @ pull
+        # What is left is rounding, where there are few unknowns or nothing pulls.
+        if not size > 1e-4 * whole:
+            break
+        directions[count], loads[count] = direction / np.sqrt(size), pull / np.sqrt(size)
+        pull = penalties[count] = product(penalty, directions[count])
+    return directions, penalties
