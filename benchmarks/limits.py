@@ -17,7 +17,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from peak_memory import peak_megabytes
 
 import workbench as wb
 from workbench.survey.stations import number_stations
@@ -217,7 +216,8 @@ def _attempt(name: str, folder: Path, answer: Connection) -> None:
     sys.stdout = sys.stderr  # Only the table goes to the output.
     work, start = TRIALS[name][1](folder), time.process_time()
     work()
-    answer.send((time.process_time() - start, peak_megabytes()))
+    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    answer.send((time.process_time() - start, kilobytes / 1024))
 
 
 def measured(names: list[str]) -> list[tuple[float, float] | None]:
