@@ -19,8 +19,8 @@ from workbench.multipath.model import Model
 from workbench.multipath.sections import Along, Section, Sections, observed_near
 
 Doubles = NDArray[np.float64]
-KMAH_COLORS = {0: "#1f8fd0", 1: "#e69f00", 2: "#e7298a", 3: "#009e73"}
-FAILED_COLOR, SECTION_COLORS = "#00b8d4", "bone_r"
+KMAH_COLORS = {0: "#1f8fd0", 1: "#e69f00", 2: "#e7298a", 3: "#7f7f7f"}
+FAILED_COLOR, SECTION_COLORS = "#00c853", "bone_r"
 
 
 class Map(NamedTuple):

@@ -47,7 +47,7 @@ class Penalty:
         return coefficients_of(model) - self._reference
 
     def determined(self, weights: Doubles, draws: Doubles) -> Doubles:
-        """How many of each kind of coefficient the data determine, from `draws` of the posterior."""
+        """How many of each kind of coefficient the data determine, from posterior `draws`."""
         sizes = np.array([self.banded, len(draws) - self.banded])
         return np.maximum(sizes - weights * self._values(draws) / draws.shape[1], 1)
 

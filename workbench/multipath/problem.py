@@ -18,7 +18,7 @@ Doubles = NDArray[np.float64]
 # Beyond so many standard errors a misfit grows linearly, as that of a pick on the wrong branch.
 _HUBER = 3.0
 # A failed ray costs as much as this quantile of the traced ones, and at least so much.
-_WORST, _LEAST_CHARGE = 0.99, 16.0
+_WORST, _LEAST_CHARGE = 0.95, 4.0
 
 
 def coefficients_of(model: Model) -> Doubles:

@@ -39,7 +39,7 @@ SAMPLE_WIDTH = 10
 """A sample of a path: x, y, z, its share of the time, and its derivatives by px and by py."""
 
 _DOWN, _UP, _FOR_A_TIME = range(3)
-_MOST_STEPS, _MOST_REFUSALS, _MOST_SHOTS = 4000, 12, 400
+_MOST_STEPS, _MOST_REFUSALS, _MOST_SHOTS = 4000, 24, 400
 # A ray has landed, or has reached its receiver, within these shares of a step.
 _LANDED, _REACHED = 3e-4, 2e-3
 

@@ -163,7 +163,7 @@ class BranchesView(_ByKmah):
 
     def __init__(self, status: StatusLine) -> None:
         super().__init__("Two-way time (s)", status, 2, y_down=True)
-        self._observed = self.add_points(INK, 7)
+        self._observed = self.add_points(INK, 4)
         self.add_class("wb-branches")
 
     def show(self, section: Section, observed: Doubles) -> None:
