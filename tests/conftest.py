@@ -24,18 +24,30 @@ FIRST_FOLDERS = [
     "widgets",
     "forward",
 ]
+# The tests that share each costly fixture. Spread over two processes, they would build it twice.
+SHARERS = {
+    "lab_page": ("tests/browser/",),
+    "demo_tomogram": (
+        "tests/appraisal/test_checks.py",
+        "tests/appraisal/test_well_tie.py",
+        "tests/demos/test_demo.py",
+        "tests/models/test_layered_model.py",
+        "tests/widgets/test_layers_panel.py",
+    ),
+}
 
 
-class BrowserTogether(LoadFileScheduling):
-    """A file stays in one process with its fixtures; so do all the tests that share Chromium."""
+class SharersTogether(LoadFileScheduling):
+    """Gives a process whole files, or all the sharers of a fixture."""
 
     def _split_scope(self, nodeid):
-        return "browser" if nodeid.startswith("tests/browser/") else super()._split_scope(nodeid)
+        shared = (fixture for fixture, paths in SHARERS.items() if nodeid.startswith(paths))
+        return next(shared, super()._split_scope(nodeid))
 
 
 def pytest_xdist_make_scheduler(config, log):
     config.option.loadscopereorder = False
-    return BrowserTogether(config, log) if config.getvalue("dist") == "loadfile" else None
+    return SharersTogether(config, log) if config.getvalue("dist") == "loadfile" else None
 
 
 def pytest_xdist_setupnodes():

@@ -17,6 +17,7 @@ from workbench.compile_notice import (
     with_compiling_told_to,
 )
 from workbench.compiled import kernel, map_threads
+from workbench.widgets.job_panel import JobPanel
 
 NOBODY = 65534
 MODULE = "from workbench.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
@@ -112,3 +113,13 @@ def test_a_job_is_told_only_while_it_computes(triple):
     job = with_compiling_told_to(notices.append, map(triple, [1, 2, 1.5]))
     assert next(job) == 3 and notices == [COMPILING]
     assert triple(1j) == 3j and next(job) == 6 and notices == [COMPILING]
+
+
+def test_a_panel_says_it_in_its_status_line(triple):
+    class Panel(JobPanel):
+        def _draw(self):
+            pass
+
+    panel = Panel("Run")
+    panel._start(map(triple, [1]))
+    assert panel.wait() == 3 and panel.status.text == COMPILING

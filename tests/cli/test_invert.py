@@ -84,7 +84,9 @@ def scored(shared, out, *options):
 
 
 def test_the_thrust_case_by_the_simplex(shared, tmp_path):
-    assert scored(shared, tmp_path, "--method", "simplex")["velocity_error_percent"] <= 4
+    # Threads do not change the result, and their many short turns would each wait for a core.
+    score = scored(shared, tmp_path, "--method", "simplex", "--threads", 1)
+    assert score["velocity_error_percent"] <= 4
 
 
 def test_the_thrust_case_smooth_and_joint(shared, tmp_path):
