@@ -46,10 +46,10 @@ def main() -> None:
 def reflectors() -> None:
     picks = wb.read_picks(THRUST / "picks.csv")
     tomogram = wb.invert_velocity(picks)
-    wb.refine_jointly(wb.invert_reflector(picks, "A", tomogram, nodes=[2], warn=quietly))
+    wb.refine_jointly(wb.invert_reflector(tomogram, picks, "A", nodes=[2], warn=quietly))
     jobs = {
-        "paper's weights": lambda: wb.invert_reflector(picks, "A", tomogram, trust_background=True),
-        "two steps": lambda: wb.invert_reflector(picks, "A", tomogram, warn=quietly),
+        "paper's weights": lambda: wb.invert_reflector(tomogram, picks, "A", trust_background=True),
+        "two steps": lambda: wb.invert_reflector(tomogram, picks, "A", warn=quietly),
         "joint": lambda: wb.refine_jointly(found["two steps"]),
     }
     found = {}

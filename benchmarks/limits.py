@@ -59,7 +59,7 @@ def noise(table: pd.DataFrame, samples: int) -> Gather:
 
 
 def records(folder: Path, table: pd.DataFrame, samples: int):
-    wb.write_segy(folder / "line.sgy", noise(table, samples), "Noise")
+    wb.write_segy(noise(table, samples), folder / "line.sgy", "Noise")
     return wb.read_traces(folder / "line.sgy")
 
 
@@ -67,7 +67,7 @@ def records(folder: Path, table: pd.DataFrame, samples: int):
 def reflector() -> wb.Reflector:
     table = stations(11, 40)
     tomogram = wb.invert_velocity(picks_of(table), stages=[wb.Stage(4, 4)])
-    return wb.invert_reflector(picks_of(table, "R"), "R", tomogram, nodes=[2])
+    return wb.invert_reflector(tomogram, picks_of(table, "R"), "R", nodes=[2])
 
 
 def first_iteration(**settings: object) -> Work:
@@ -144,14 +144,14 @@ def simplex(folder: Path) -> Work:
 @trial("Reflector: 129 nodes, one iteration")
 def interface(folder: Path) -> Work:
     known = reflector()
-    return lambda: next(wb.iterate_reflector(known.picks, "R", known.tomogram, nodes=[129]))
+    return lambda: next(wb.iterate_reflector(known.tomogram, known.picks, "R", nodes=[129]))
 
 
 @trial("Moved-out panel: 50,000 traces")
 def moved_out(folder: Path) -> Work:
     traces = records(folder, stations(10, 100), 500)
     traces = traces.with_table(pd.concat([traces.table] * 50))
-    return lambda: wb.move_out(traces, reflector(), picked_only=False).semblance
+    return lambda: wb.move_out(reflector(), traces, picked_only=False).semblance
 
 
 @trial("Ensemble: one member, and the mean and spread of 1,000")

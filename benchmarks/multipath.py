@@ -90,7 +90,7 @@ def searches(ridge):
 
 
 def main():
-    ridge = wb.salt_ridge()
+    ridge = wb.demos.salt_ridge()
     header = ["Data", "Rays + picks", "Iterations", "Time (s)", "An iteration (s)", "Memory (MB)"]
     header += ["RMS (ms)", "Failed rays", "Syncline error (m)"]
     print_table(header, inversions(ridge))

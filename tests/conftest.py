@@ -98,5 +98,5 @@ def demo_tomogram(demo):
 
 @pytest.fixture(scope="session")
 def demo_joint(demo, demo_tomogram):
-    reflector = wb.invert_reflector(demo.picks, "A", demo_tomogram, nodes=[2, 5, 9], warn=print)
+    reflector = wb.invert_reflector(demo_tomogram, demo.picks, "A", nodes=[2, 5, 9], warn=print)
     return wb.refine_jointly(reflector)

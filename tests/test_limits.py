@@ -22,7 +22,7 @@ def made(tmp_path_factory):
     return SimpleNamespace(
         picks=picks,
         tomogram=tomogram,
-        reflector=wb.invert_reflector(picks, "R1", tomogram, nodes=[2], **quiet),
+        reflector=wb.invert_reflector(tomogram, picks, "R1", nodes=[2], **quiet),
         problem=wb.velocity_problem(tomogram, nodes=(2, 2)),
         traces=wb.read_traces(write_records(tmp_path_factory.mktemp("limits") / "1.sgy", LINE)),
     )
@@ -38,7 +38,7 @@ REQUESTS = {
     "deep model": ("2,000,000", lambda m: wb.invert_velocity(m.picks, depth=1e12)),
     "large stage": ("4000 nodes", lambda m: wb.Stage(BILLION, BILLION)),
     "thin stage": ("1,000", lambda m: wb.Stage(1, 4000)),
-    "reflector": ("129", lambda m: wb.invert_reflector(m.picks, "R1", m.tomogram, nodes=[BILLION])),
+    "reflector": ("129", lambda m: wb.invert_reflector(m.tomogram, m.picks, "R1", nodes=[BILLION])),
     "semblance": ("outlasts", lambda m: wb.refine_by_semblance(m.reflector, m.traces, window=1e9)),
     "ensemble": ("1,000", lambda m: wb.ensemble(m.tomogram, 10**6)),
     "checkerboard": ("too small", lambda m: wb.checkerboard(m.tomogram, width=1e-6)),

@@ -37,7 +37,7 @@ def project(tmp_path_factory):
     project.import_picks(picks.assign(source=NAME + picks.source.astype(str)))
     quiet = {"warn": [].append}
     tomogram = wb.invert_velocity(project.picks, stages=[wb.Stage(2, 3)], **quiet)
-    project.runs.add(wb.invert_reflector(project.picks, PHASE, tomogram, nodes=[2], **quiet))
+    project.runs.add(wb.invert_reflector(tomogram, project.picks, PHASE, nodes=[2], **quiet))
     WellStore(project.folder).add(wb.Well(NAME, 200, [0, 40, 60], [1e3, 2e3], tops={PHASE: 40}))
     return project
 
@@ -69,7 +69,7 @@ def test_in_the_database_and_the_widgets(project):
 
 def test_in_the_report_and_its_figures(project):
     run = project.runs.in_use
-    tie = wb.tie_well(WellStore(project.folder)[NAME], run.best, run.reflectors)
+    tie = wb.tie_well(run.best, WellStore(project.folder)[NAME], run.reflectors)
     named = [plate for plate in plates(run, [tie]) if plate.name in ("section", "well-1")]
     page = report_html(run, named, NAME)
     assert "<img src=x>" not in page and page.count("&lt;img src=x&gt;") >= 3
@@ -118,7 +118,7 @@ def test_a_file_name_that_is_not_utf8(tmp_path):
 
 def test_in_a_segy_text_header(tmp_path):
     gather = wb.read_traces(write_records(tmp_path / "1.sgy", stations())).read([0])
-    wb.write_segy(tmp_path / "2.sgy", gather, f"{NAME}\0 é\n" * 50)
+    wb.write_segy(gather, tmp_path / "2.sgy", f"{NAME}\0 é\n" * 50)
     with segyio.open(tmp_path / "2.sgy", ignore_geometry=True) as file:
         text = bytes(file.text[0]).decode("ascii")
     assert text.isprintable() and text[39 * 80 :].startswith("C40 END TEXTUAL HEADER")

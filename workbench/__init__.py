@@ -1,11 +1,8 @@
 """Seismic traveltime picking and inversion. Units are metres and seconds; z is elevation."""
 
-from importlib import import_module
-from typing import Any
-
 from workbench._version import __version__
+from workbench.lazy_names import loader
 
-# Names load on first use, so that a script pays only for what it touches.
 _HOMES = {
     "InputError": "errors",
     "InputWarning": "errors",
@@ -30,7 +27,6 @@ _HOMES = {
     "Tomogram": "inversion.tomogram",
     "invert_velocity": "inversion.velocity",
     "iterate_velocity": "inversion.velocity",
-    "resume_velocity": "inversion.velocity",
     "Well": "survey.well",
     "read_well": "formats.wells",
     "tie_well": "appraisal.well_tie",
@@ -39,7 +35,6 @@ _HOMES = {
     "Reflector": "inversion.reflector",
     "invert_reflector": "inversion.interface_search",
     "iterate_reflector": "inversion.interface_search",
-    "resume_reflector": "inversion.interface_search",
     "refine_by_semblance": "inversion.semblance_search",
     "iterate_semblance": "inversion.semblance_search",
     "assume_velocity": "inversion.given",
@@ -54,7 +49,6 @@ _HOMES = {
     "invert_layers": "inversion.layered.inversion",
     "iterate_layers": "inversion.layered.inversion",
     "WellControl": "inversion.layered.settings",
-    "write_layer_results": "project.layered_results",
     "LayersPanel": "widgets.layers_panel",
     "read_layers": "formats.rayinvr_model",
     "write_layers": "formats.rayinvr_model",
@@ -67,7 +61,6 @@ _HOMES = {
     "Ensemble": "appraisal.ensemble",
     "ensemble": "appraisal.ensemble",
     "iterate_ensemble": "appraisal.ensemble",
-    "resume_ensemble": "appraisal.ensemble",
     "MovedOut": "appraisal.moved_out",
     "move_out": "appraisal.moved_out",
     "Comparison": "appraisal.comparison",
@@ -82,7 +75,9 @@ _HOMES = {
     "Posterior": "appraisal.sampling.posterior",
     "sample": "appraisal.sampling.run",
     "iterate_sampling": "appraisal.sampling.run",
-    "resume_sampling": "appraisal.sampling.run",
+    "resume": "project.resuming",
+    "multipath": "multipath",
+    "demos": "demos",
     "write_results": "project.results",
     "open_demo": "demos.demo_project",
     "fetch_example": "demos.examples",
@@ -103,19 +98,11 @@ _HOMES = {
     "Sandbox": "widgets.sandbox",
     "Explorer": "widgets.explorer",
     "MultipathPanel": "widgets.multipath_panel",
-    "salt_ridge": "demos.salt_ridge",
 }
 
-__all__ = ["__version__", "multipath"]
+__all__ = ["__version__"]
 __all__ += _HOMES
-
-
-def __getattr__(name: str) -> Any:
-    if name == "multipath":
-        return import_module("workbench.multipath")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'workbench' has no attribute {name!r}")
-    return getattr(import_module(f"workbench.{_HOMES[name]}"), name)
+__getattr__ = loader(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

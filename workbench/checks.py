@@ -1,10 +1,14 @@
 """Checks of single arguments, which any layer may use."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import fields, replace
 from numbers import Integral, Real
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from workbench.errors import InputError
+
+Choices = TypeVar("Choices", bound=Any)
 
 
 def check_choice(name: str, value: object, choices: Any) -> None:
@@ -31,3 +35,11 @@ def check_count(name: str, value: object, least: int, most: float = math.inf) ->
     if int(value) > most:
         raise InputError(f"{name} is {int(value):,}", cure=f"The limit is {most:,}.")
     return int(value)
+
+
+def changed(settings: Choices, changes: Mapping[str, Any]) -> Choices:
+    """A dataclass of settings with these changes, which must all be of its own fields."""
+    known = [field.name for field in fields(settings)]
+    if unknown := sorted(set(changes) - set(known)):
+        raise InputError(f"there is no setting {unknown[0]!r}", cure=f"Use {', '.join(known)}.")
+    return replace(settings, **changes)

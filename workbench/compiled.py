@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController
 
 from workbench.compile_notice import announce_compiling
 from workbench.errors import InputError
@@ -105,6 +105,7 @@ class _BlasLimit:
         with self._lock:
             if self._users == 0:
                 self._controller = self._controller or ThreadpoolController()
+                _take_over_blas()
                 self._limit = self._controller.limit(limits=1, user_api="blas")
             self._users += 1
         try:
@@ -113,7 +114,15 @@ class _BlasLimit:
             with self._lock:
                 self._users -= 1
                 if self._users == 0:
+                    _take_over_blas()
                     self._limit.restore_original_limits()
+                    _take_over_blas()
+
+
+def _take_over_blas() -> None:
+    """From version 3.8, threadpoolctl ignores all threads but the one that last set a limit."""
+    if release := getattr(OpenBLASController, "clear_controlling_thread", None):
+        release(force=True)
 
 
 # BLAS's own threads would fight ours for the cores, and round differently with their count.

@@ -108,7 +108,7 @@ class Workers(Generic[Item, Result]):
         while waiting or self._pending:
             batch: dict[int, Result] = {}
             try:
-                # Held here too, as threadpoolctl may heed only the thread that first set a limit.
+                # Held here too, so that it is not lifted between one task and the next.
                 with serial_blas():
                     self._hand_out(waiting, done)
                     while not (batch and done.empty()):

@@ -81,7 +81,7 @@ def test_an_ensembles_spread_is_of_the_size_of_its_error(small):
 
 def test_an_ensemble_is_the_same_when_resumed_on_other_threads(small):
     (begun,) = islice(wb.iterate_ensemble(small, 3, threads=1), 1)
-    *_, resumed = wb.resume_ensemble(begun, threads=2)
+    *_, resumed = wb.resume(begun, threads=2)
     assert resumed.grid.identical(wb.ensemble(small, 3, threads=3).grid)
 
 
@@ -92,7 +92,7 @@ def test_a_comparison_measures_a_known_difference(small):
 
 def test_the_reflection_stacks_at_zero_and_not_when_the_interface_is_moved(demo, demo_joint):
     (reflector,) = demo_joint.reflectors
-    moved = wb.move_out(demo.traces, reflector)
+    moved = wb.move_out(reflector, demo.traces)
     assert 0 <= moved.lags[moved.stack.argmax()] < moved.period / 2
     assert moved.semblance_at_zero > 0.5
     assert (np.diff(moved.table.reflection_x) >= 0).all()
@@ -106,15 +106,15 @@ def test_the_reflection_stacks_at_zero_and_not_when_the_interface_is_moved(demo,
             # The layer above is continued down, as the rock below would speed the rays up.
             above = demo_joint.tomogram.model.layers[0]
             shifted = replace(shifted, tomogram=replace(demo_joint.tomogram, model=above))
-        semblance = wb.move_out(demo.traces, shifted).semblance_at_zero
+        semblance = wb.move_out(shifted, demo.traces).semblance_at_zero
         assert semblance > 0.5 if shift == 0 else semblance < 0.15
 
 
 def test_moved_out_traces_can_be_selected(demo, demo_joint):
     (reflector,) = demo_joint.reflectors
     ranges = {"receivers": (8000, 16000), "offsets": (0, 3000), "points": (9000, 12000)}
-    table = wb.move_out(demo.traces, reflector, picked_only=False, **ranges).table
+    table = wb.move_out(reflector, demo.traces, picked_only=False, **ranges).table
     assert table.receiver_x.min() >= 8000 and table.reflection_x.between(9000, 12000).all()
     assert abs(table.receiver_x - table.source_x).max() <= 3000 and (table.receiver % 2 == 0).any()
     with pytest.raises(wb.InputError, match=r"offset between.*They run from"):
-        wb.move_out(demo.traces, reflector, offsets=(20000, 30000))
+        wb.move_out(reflector, demo.traces, offsets=(20000, 30000))

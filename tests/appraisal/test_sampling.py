@@ -54,7 +54,7 @@ def test_a_linear_problem_gives_its_gaussian_posterior():
         {"A": "1.2", "B": "2.2"},
         variation=0,
         bounds={"thickness_1": (600, 1000), "thickness_2": (300, 700)},
-        uncertainty=dict(zip("AB", errors, strict=True)),
+        error=dict(zip("AB", errors, strict=True)),
     )
     samples, inverse = wb.sample(problem, 6000).samples, np.linalg.inv(design)
     assert samples.mean().to_numpy() == pytest.approx(inverse @ observed, abs=0.4)
@@ -149,7 +149,7 @@ def test_an_upper_bound_costs_only_when_it_is_passed():
 def test_threads_and_interruptions_change_nothing(posterior):
     halfway = list(wb.iterate_sampling(posterior.problem, 4000, threads=1))[3]
     assert halfway.is_burning_in and not halfway.mixed
-    *_, resumed = wb.resume_sampling(halfway, threads=3)
+    *_, resumed = wb.resume(halfway, threads=3)
     assert np.array_equal(resumed.chains.points, posterior.chains.points)
 
 
@@ -193,8 +193,8 @@ def test_the_visit_density_and_the_figure_show_the_truth(posterior):
         ({"bounds": {"depth_1": (1, 2)}}, "no unknown 'depth_1'"),
         ({"bounds": {"velocity_1": (3, 2)}}, "velocity_1: the bounds"),
         ({"bounds": {"gradient_1": (-3, 2)}}, "layer 1: the velocity at the base"),
-        ({"uncertainty": {"echo": 0}}, "phase echo: the uncertainty"),
-        ({"uncertainty": {"Echo": 1}}, "phase Echo: it has an uncertainty but no ray code"),
+        ({"error": {"echo": 0}}, "phase echo: the uncertainty"),
+        ({"error": {"Echo": 1}}, "phase Echo: it has an uncertainty but no ray code"),
         ({"phases": {"PmP": "1.2"}}, "phase PmP: there are no picks"),
         ({"phases": {"echo": "3.2"}}, "the model has 2 layers"),
         ({"x": 9e4, "within": 10}, "Midpoints run from 100 to 4000 m"),

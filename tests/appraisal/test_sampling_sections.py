@@ -16,7 +16,7 @@ def test_a_reflector_s_nodes_have_the_covariance_of_the_linear_problem():
     tomogram = wb.invert_velocity(direct, stages=[wb.Stage(1, 2)], depth=150)
     times, x = plane_times(*ends(TABLE), 1000, -100)
     picks = TABLE.assign(phase="R", t1=times - 0.002, t2=times + 0.002)
-    reflector = wb.invert_reflector(picks, "R", tomogram, nodes=[2], trust_background=True)
+    reflector = wb.invert_reflector(tomogram, picks, "R", nodes=[2], trust_background=True)
     posterior = wb.sample(wb.reflector_problem(reflector), 1500)
 
     share = (x - x.min()) / np.ptp(x)

@@ -26,7 +26,7 @@ def reflector(z, phase="A", x=(0, 1000)):
 
 
 def test_only_what_rays_cover_is_compared():
-    tie = wb.tie_well(WELL, MODEL)
+    tie = wb.tie_well(MODEL, WELL)
     assert (tie.wavelength, tie.well.datum) == (200, 200)
     assert (tie.rms, tie.mean) == pytest.approx((100, 100))
     assert tie.difference.index[-1] == pytest.approx(600, abs=2)
@@ -34,7 +34,7 @@ def test_only_what_rays_cover_is_compared():
 
 def test_a_reflector_is_tied_to_its_top_or_else_the_strongest_step():
     given = [reflector(-660), reflector(-660, "$_$"), reflector(-100), reflector(0, x=(0, 400))]
-    tie = wb.tie_well(replace(WELL, tops={"$_$": 850}), MODEL, given)
+    tie = wb.tie_well(MODEL, replace(WELL, tops={"$_$": 850}), given)
     step, top, lonely, short = tie.reflectors
     assert (step.shallowest, step.depth, step.deepest, step.miss) == (850, 860, 890, -40)
     assert "40 m above the strongest velocity step at 900 m" in step.describe()
@@ -46,15 +46,15 @@ def test_a_reflector_is_tied_to_its_top_or_else_the_strongest_step():
 
 def test_a_well_that_the_model_does_not_reach():
     with pytest.raises(wb.InputError, match="from 0 to 1000 m"):
-        wb.tie_well(replace(WELL, x=1001), MODEL)
-    assert "No ray" in wb.tie_well(replace(WELL, datum=-500), MODEL).describe()[0]
+        wb.tie_well(MODEL, replace(WELL, x=1001))
+    assert "No ray" in wb.tie_well(MODEL, replace(WELL, datum=-500)).describe()[0]
 
 
 def test_the_synthetic_well_agrees_with_the_demo(demo, demo_tomogram, tmp_path):
     write_demo_well(tmp_path / "vsp.csv")
     well = wb.read_well(tmp_path / "vsp.csv", WELL_X, warn=pytest.fail)
     truth = reflector(float(ThrustBelt().reflector(WELL_X)), x=(0, 16000))
-    tie = wb.tie_well(well, demo_tomogram, {"A": truth})
+    tie = wb.tie_well(demo_tomogram, well, {"A": truth})
     assert tie.rms < 250
     assert abs(tie.reflectors[0].miss) <= 20
 

@@ -24,9 +24,9 @@ def test_files_are_inverted_with_a_pause_and_the_section_follows_a_click(noteboo
     page.get_by_placeholder("CSV: branch, x, y, z").fill("horizon.csv")
     page.get_by_placeholder("CSV: branch, source_x").fill("picks.csv")
     press("Run")
-    page.get_by_text("needs a velocity, an uncertainty").wait_for()
+    page.get_by_text("needs a velocity, an error").wait_for()
     page.get_by_placeholder("m/s at the datum").fill(str(SURFACE))
-    for label, value in {"Gradient": GRADIENT, "Uncertainty": 5, "Correlation": 600}.items():
+    for label, value in {"Gradient": GRADIENT, "Error (m)": 5, "Correlation": 600}.items():
         page.get_by_label(label).fill(str(value))
     lab.screenshot(tmp_path / "files.png")
     press("Run")

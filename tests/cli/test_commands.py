@@ -18,7 +18,7 @@ def files(tmp_path, monkeypatch):
     (tmp_path / "picks.txt").write_text("0 10 20\n0 20 30\n")
     shot = {"source_x": 0.0, "source_z": 95.0, "source_depth": 5.0}
     table = pd.DataFrame(shot | {"receiver_x": [10.0, 20.0], "receiver_z": 101.0})
-    write_segy("shot.sgy", Gather(table, np.ones((2, 11), "f4"), -0.01, 0.002), "")
+    write_segy(Gather(table, np.ones((2, 11), "f4"), -0.01, 0.002), "shot.sgy", "")
 
 
 def test_info_as_json(capsys):

@@ -25,7 +25,7 @@ def test_it_writes_the_contract_table_in_true_time(tmp_path):
 
 
 def test_blank_records_and_overwriting_an_input_are_refused(tmp_path, capsys):
-    write_segy("blank.sgy", Gather(stations([0.0]), np.zeros((11, 200), "f4"), 0.0, 0.001), "")
+    write_segy(Gather(stations([0.0]), np.zeros((11, 200), "f4"), 0.0, 0.001), "blank.sgy", "")
     assert main(["pick", "blank.sgy", "--out", "picks.csv"]) == 2
     assert "blank.sgy: no first arrival" in capsys.readouterr().err
     (tmp_path / "ground.csv").write_text("x,z\n0,50\n110,50\n")

@@ -93,7 +93,7 @@ def test_a_checkerboard_set_is_that_of_threads(client, small):
 def flat_reflector():
     picks = layered_line().query("source <= 2")
     cover = wb.assume_velocity(lambda x, z: 1000 + 0 * (x + z), picks, depth=80)
-    return wb.invert_reflector(picks, "R1", cover, nodes=[2], warn=print)
+    return wb.invert_reflector(cover, picks, "R1", nodes=[2], warn=print)
 
 
 @pytest.mark.parametrize("subject", ["layers", "velocity", "reflector"])
@@ -106,7 +106,7 @@ def test_chains_are_those_of_threads(client, small, subject):
     run = partial(wb.iterate_sampling, problem, 130, chains=2, burn_in=90, seed=5)
     begun, *_, whole = run()
     *_, shared = run(executor=client)
-    *_, resumed = wb.resume_sampling(begun, executor=client)
+    *_, resumed = wb.resume(begun, executor=client)
     np.testing.assert_array_equal(shared.chains.points, whole.chains.points)
     np.testing.assert_array_equal(resumed.chains.points, whole.chains.points)
 
@@ -134,7 +134,7 @@ def test_an_interrupted_ensemble_resumes_from_its_finished_members(
     with closing(wb.iterate_ensemble(small, 8, seed=3, executor=client)) as run:
         begun = next(run)
     submitted.clear()
-    *_, resumed = wb.resume_ensemble(begun, executor=client)
+    *_, resumed = wb.resume(begun, executor=client)
     assert submitted.count("task") == 8 - len(begun.members) < 8
     assert resumed.grid.identical(on_threads.grid)
 

@@ -76,7 +76,7 @@ def test_a_pool_of_processes_gives_the_ensemble_of_threads(small):
 def test_an_ensemble_with_gaps_is_completed_in_order(small):
     whole = wb.ensemble(small, 4)
     gappy = replace(whole, members=whole.members[1::2], numbers=(1, 3))
-    with closing(wb.resume_ensemble(gappy, threads=1)) as run:
+    with closing(wb.resume(gappy, threads=1)) as run:
         first, last = run
     assert first.numbers == (0, 1, 3) and last.members[3] is whole.members[3]
     for found, expected in zip(last.members, whole.members, strict=True):

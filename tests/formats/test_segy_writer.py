@@ -23,7 +23,7 @@ AMPLITUDES = np.random.default_rng(0).normal(size=(2, 50)).astype("f4")
 @pytest.mark.parametrize(("first", "interval"), [(0, 0.004), (-0.0105, 0.00025), (2, 0.04)])
 def test_round_trip(tmp_path, first, interval):
     path = tmp_path / "line.sgy"
-    write_segy(path, Gather(STATIONS, AMPLITUDES, first, interval), "A synthetic line " * 9)
+    write_segy(Gather(STATIONS, AMPLITUDES, first, interval), path, "A synthetic line " * 9)
     traces = read_traces(path)
     gather = traces.read([0, 1])
     assert_array_equal(gather.amplitudes, AMPLITUDES)
@@ -36,5 +36,5 @@ def test_round_trip(tmp_path, first, interval):
 
 def test_an_interval_that_would_be_rounded_is_refused(tmp_path):
     with pytest.raises(InputError, match="whole number of microseconds"):
-        write_segy(tmp_path / "line.sgy", Gather(STATIONS, AMPLITUDES, 0, 1 / 48000), "")
+        write_segy(Gather(STATIONS, AMPLITUDES, 0, 1 / 48000), tmp_path / "line.sgy", "")
     assert not list(tmp_path.iterdir())

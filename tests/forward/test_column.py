@@ -35,13 +35,13 @@ def test_a_gradient_gives_circular_rays():
 
 def test_a_well_with_no_datum_hangs_from_the_ground():
     well, hill = Well("w", 500, [0, 900], [2000]), Ground([0, 500, 1000], [0, 200, 0])
-    assert well_reflection(well, 700, hill)(stations([0.0])) == pytest.approx([0.5])
+    assert well_reflection(well, 700, topography=hill)(stations([0.0])) == pytest.approx([0.5])
     assert well_reflection(well, 700)(stations([0.0])) == pytest.approx([0.7])
 
 
 def test_a_station_in_a_valley_keeps_its_slow_cover():
     well, valley = Well("w", 500, [0, 100, 1000], [500, 3000]), Ground([0, 500], [-500, 0])
-    times = well_reflection(well, 1000, valley)(stations([0.0], -500, -500))
+    times = well_reflection(well, 1000, topography=valley)(stations([0.0], -500, -500))
     assert times == pytest.approx([2 * (50 / 500 + 450 / 3000)])
 
 

@@ -27,7 +27,7 @@ def uniform():
 @pytest.fixture(scope="module")
 def two_layers():
     picks = layered_line()
-    return picks, wb.invert_reflector(picks, "R1", wb.invert_velocity(picks))
+    return picks, wb.invert_reflector(wb.invert_velocity(picks), picks, "R1")
 
 
 def plane(table, elevation, slope=0.0):
@@ -37,7 +37,7 @@ def plane(table, elevation, slope=0.0):
 @pytest.mark.parametrize("slope", [0, 0.1])
 def test_a_plane_comes_back_and_needs_no_fine_stage(uniform, slope):
     tomogram, table = uniform
-    reflector = wb.invert_reflector(plane(table, -100, slope), "R", tomogram)
+    reflector = wb.invert_reflector(tomogram, plane(table, -100, slope), "R")
     np.testing.assert_allclose(reflector.elevation(MIDDLE), -100 + slope * MIDDLE, atol=0.3)
     assert [len(model.x) for model in reflector.stage_models] == [2, 3]
     residuals = reflector.residuals
@@ -50,7 +50,7 @@ def test_a_plane_comes_back_and_needs_no_fine_stage(uniform, slope):
 def test_the_bars_are_those_of_a_gaussian_posterior(uniform):
     tomogram, table = uniform
     picks = plane(table, -100)
-    reflector = wb.invert_reflector(picks, "R", tomogram, nodes=[2], trust_background=True)
+    reflector = wb.invert_reflector(tomogram, picks, "R", nodes=[2], trust_background=True)
     times, x = plane_times(*ends(table), 1000, -100)
     by_node = 4 * 100 / (1000**2 * times) * (1 - x / 400)
     assert reflector.bars[0, 1:] == pytest.approx(1.645 * 0.002 / np.linalg.norm(by_node), rel=0.15)
@@ -59,9 +59,9 @@ def test_the_bars_are_those_of_a_gaussian_posterior(uniform):
 
 def test_a_stopped_inversion_resumes(uniform):
     tomogram, table = uniform
-    *_, stopped = islice(wb.iterate_reflector(plane(table, -100, 0.1), "R", tomogram), 3)
+    *_, stopped = islice(wb.iterate_reflector(tomogram, plane(table, -100, 0.1), "R"), 3)
     assert not stopped.finished and stopped.interface.z_low.isna().all()
-    *_, finished = wb.resume_reflector(stopped)
+    *_, finished = wb.resume(stopped)
     assert finished.elevation(200) == pytest.approx(-80, abs=0.3)
 
 
@@ -80,14 +80,14 @@ def test_a_stopped_inversion_resumes(uniform):
 def test_unusable_reflections_are_explained(uniform, spoil, words):
     tomogram, table = uniform
     with pytest.raises(wb.InputError, match=words):
-        wb.invert_reflector(spoil(plane(table, -100)), "R", tomogram, nodes=[2])
+        wb.invert_reflector(tomogram, spoil(plane(table, -100)), "R", nodes=[2])
 
 
 def test_first_arrivals_that_changed_are_pointed_out(uniform):
     tomogram, table = uniform
     notes = []
     picks = pd.concat([tomogram.picks[1:], plane(table, -100)])
-    wb.iterate_reflector(picks, "R", tomogram, warn=notes.append)
+    wb.iterate_reflector(tomogram, picks, "R", warn=notes.append)
     assert "have changed" in notes[0]
 
 
@@ -107,7 +107,7 @@ def test_the_joint_refinement_removes_the_bias_of_two_steps(two_layers):
 def test_two_reflectors_are_refined_together():
     picks = layered_line((1000.0, 1700.0, 3000.0), (25.0, 65.0))
     tomogram = wb.invert_velocity(picks)
-    found = [wb.invert_reflector(picks, name, tomogram, nodes=[2, 3]) for name in ("R2", "R1")]
+    found = [wb.invert_reflector(tomogram, picks, name, nodes=[2, 3]) for name in ("R2", "R1")]
     upper, lower = wb.refine_jointly(found).reflectors
     np.testing.assert_allclose(upper.elevation(MIDDLE), -25, atol=0.7)
     np.testing.assert_allclose(lower.elevation(MIDDLE), -65, atol=1.5)
@@ -141,7 +141,7 @@ def test_the_thrust_case(shared, monkeypatch):
     def error(reflector):
         return np.sqrt(np.mean((reflector.elevation(middle.x) - middle.A) ** 2))
 
-    assert error(wb.invert_reflector(picks, "A", tomogram)) <= 140
+    assert error(wb.invert_reflector(tomogram, picks, "A")) <= 140
 
     rock = pd.read_csv(case / "true_velocity.csv")
     above = rock[rock.z > np.interp(rock.x, truth.x, truth.A) + 10].sort_values("z").groupby("x")
@@ -152,4 +152,4 @@ def test_the_thrust_case(shared, monkeypatch):
         Background.of(tomogram, picks[picks.phase == "A"]), velocity=lambda x, z: true((x, z))
     )
     monkeypatch.setattr(Background, "of", lambda *_: background)
-    assert error(wb.invert_reflector(picks, "A", tomogram)) <= 15
+    assert error(wb.invert_reflector(tomogram, picks, "A")) <= 15

@@ -102,13 +102,13 @@ def test_every_setting_can_be_overridden():
 def test_a_stopped_run_resumes_and_a_finished_one_takes_more_stages():
     picks, truth = gradient_line()
     *_, stopped = islice(wb.iterate_velocity(picks, stages=QUICK), 5)
-    *_, finished = wb.resume_velocity(stopped)
+    *_, finished = wb.resume(stopped)
     assert finished.finished and finished.steps[:5] == stopped.steps
-    *_, finer = wb.resume_velocity(finished, [*QUICK, wb.Stage(11, 9)])
+    *_, finer = wb.resume(finished, stages=[*QUICK, wb.Stage(11, 9)])
     assert finer.model.coefficients.shape == (11, 9)
     assert velocity_error(finer, truth, 100) < 0.02
     with pytest.raises(wb.InputError, match="cannot be changed"):
-        wb.resume_velocity(finished, [replace(QUICK[0], down=4), QUICK[1]])
+        wb.resume(finished, stages=[replace(QUICK[0], down=4), QUICK[1]])
 
 
 def test_times_for_other_stations_and_coverage():

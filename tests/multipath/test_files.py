@@ -17,7 +17,7 @@ from workbench.formats.csv_table import write_csv
 from workbench.models.tensor_spline import TensorSpline
 
 mp = wb.multipath
-ERRORS = ["--uncertainty", "5", "--correlation-length", "600"]
+ERRORS = ["--error", "5", "--correlation-length", "600"]
 VELOCITY = ["--velocity", str(SURFACE), "--gradient", str(GRADIENT)]
 
 

@@ -74,7 +74,7 @@ def test_a_bound_that_the_truth_breaks_is_reached_and_not_passed(data):
 
 def test_threads_and_a_pause_change_nothing(data, fit):
     paused = list(islice(mp.iterate(*data, start=START, threads=1), 3))[-1]
-    *_, resumed = mp.resume(paused, threads=3, warn=quietly)
+    *_, resumed = wb.resume(paused, threads=3, warn=quietly)
     np.testing.assert_array_equal(coefficients_of(resumed.model), coefficients_of(fit.model))
 
 

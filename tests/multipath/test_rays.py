@@ -20,7 +20,7 @@ from workbench.multipath import jacobian, rays
 from workbench.multipath.problem import coefficients_of, with_coefficients
 
 mp = wb.multipath
-ERRORS = {"uncertainty": 10, "correlation_length": 1000}
+ERRORS = {"error": 10, "correlation_length": 1000}
 
 
 def horizon_of(reflector, spacing=60, reach=1200):
@@ -173,7 +173,7 @@ def test_the_covariance_is_that_of_rays_shot_at_random_horizons():
         return -1800 + 0.2 * x + 60 * np.sin(x / 600) * np.cos(y / 700)
 
     truth, random, misfits = model_of(hills, 150), np.random.default_rng(3), []
-    errors = {"uncertainty": 1, "correlation_length": 600}
+    errors = {"error": 1, "correlation_length": 600}
     table = mp.demigrate(horizon_of(hills, 200, 1600), truth.velocity, **errors)
     for _ in range(40):
         waves, phases = random.normal(0, 1 / 600, (2, 30)), random.uniform(0, 2 * np.pi, 30)
@@ -193,7 +193,7 @@ def test_a_time_surface_gives_the_rays_of_a_dipping_plane_and_their_scatter():
     surface = horizon_of(bowl, 200).drop(columns="z")
     surface["time"] = 2 * (surface.to_numpy() @ normal[:2] + 1500 * normal[2]) / speed
     velocity = mp.Velocity.linear(speed)
-    table = mp.from_time_surface(surface, velocity, uncertainty=0.001, correlation_length=500)
+    table = mp.from_time_surface(surface, velocity, error=0.001, correlation_length=500)
     np.testing.assert_allclose(table[["px", "py"]] + normal[:2] / speed, 0, atol=1e-9)
     depth = mp.map_migrate(table, velocity)
     np.testing.assert_allclose(depth.z, -1500 + 0.3 * depth.x - 0.1 * depth.y, atol=0.01)
@@ -215,7 +215,7 @@ def test_the_sheets_of_a_bow_tie_migrate_onto_one_syncline():
     table = mp.demigrate(horizon, velocity, **ERRORS)
     sheets = np.where(table.kmah == 1, "trough", np.where(horizon.x < 0, "west", "east"))
     surface = table[["x", "y", "time"]].assign(sheet=sheets)
-    rays = mp.from_time_surface(surface, velocity, uncertainty=0.002, correlation_length=500)
+    rays = mp.from_time_surface(surface, velocity, error=0.002, correlation_length=500)
     back = mp.map_migrate(rays, velocity)
     assert np.quantile(abs(back.z - syncline(back.x, back.y)), 0.9) < 2
     assert back.z.min() < horizon.z.min() + 10

@@ -9,7 +9,7 @@ from workbench.multipath.tables import ENDS
 
 @pytest.fixture(scope="module")
 def ridge():
-    return wb.salt_ridge()
+    return wb.demos.salt_ridge()
 
 
 def test_the_secondary_arrivals_are_those_that_a_full_search_ranks_later(ridge):

@@ -63,11 +63,11 @@ def test_tomo_statics_in_a_gradient_and_from_below_the_datum():
 
     table = stations([0.0], [100.0, 200.0], ground=lambda x: 100 + 0 * x, depth=20)
     down = sum(np.log(2000 / (2000 - 5 * z)) / 5 for z in (80, 100))
-    np.testing.assert_allclose(tomo_statics(table, velocity, 0), down, rtol=1e-5)
-    raised = tomo_statics(table, velocity, 110, replacement_velocity=4000)
+    np.testing.assert_allclose(tomo_statics(velocity, table, 0), down, rtol=1e-5)
+    raised = tomo_statics(velocity, table, 110, replacement_velocity=4000)
     np.testing.assert_allclose(raised, -40 / 4000)
     with pytest.raises(InputError, match="under none"):
-        tomo_statics(table, lambda x, z: np.nan * z, 0)
+        tomo_statics(lambda x, table, z: np.nan * z, 0)
 
 
 def test_midpoint_and_offset_bins():

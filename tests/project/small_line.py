@@ -35,7 +35,7 @@ def write_records(path, table, velocity=VELOCITY, period=0.02, samples=500):
     cycles = np.maximum(np.arange(samples) * interval - arrivals, 0).astype(np.float32) / period
     noise = 0.01 * np.random.default_rng(0).standard_normal(cycles.shape, np.float32)
     amplitudes = np.sin(2 * np.pi * cycles) * np.exp(-cycles) + noise
-    write_segy(path, Gather(table, amplitudes, 0.0, interval), "A test line")
+    write_segy(Gather(table, amplitudes, 0.0, interval), path, "A test line")
     return path
 
 

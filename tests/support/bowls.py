@@ -58,7 +58,7 @@ def survey(truth, spacing=200, offsets=(600, 1200, 1800), error=0.004, reach=170
     """Zero-offset rays of the true horizon, and picks along x with Gaussian noise."""
     x, y = (a.ravel() for a in np.meshgrid(*2 * [np.arange(-reach, reach + 1, spacing) + 7.0]))
     horizon = pd.DataFrame({"x": x, "y": y, "z": truth.reflector.at(x, y)})
-    rays = wb.multipath.demigrate(horizon, truth.velocity, uncertainty=5, correlation_length=600)
+    rays = wb.multipath.demigrate(horizon, truth.velocity, error=5, correlation_length=600)
     picks = pd.concat([pairs_at(rays, offset, 0) for offset in offsets], ignore_index=True)
     times = wb.multipath.branch_times(truth, rays, picks).time
     times += np.random.default_rng(0).normal(0, error, len(times))

@@ -43,7 +43,7 @@ def test_chains_resume_in_a_new_kernel_to_the_unbroken_result(line, opened, monk
     assert again.layers.entries == panel.layers.entries and again.seed.value == 7
     again.resume()
     posterior = again.wait()
-    problem = wb.column_problem(MODEL, line.picks, PHASES, uncertainty={"R1": 0.002})
+    problem = wb.column_problem(MODEL, line.picks, PHASES, error={"R1": 0.002})
     unbroken = wb.sample(problem, 1500, seed=7)
     assert np.array_equal(posterior.chains.points, unbroken.chains.points)
     assert posterior.samples.mean().tolist() == pytest.approx([40, 1000, 2500], rel=0.003)
@@ -59,7 +59,7 @@ def test_chains_resume_in_a_new_kernel_to_the_unbroken_result(line, opened, monk
 def test_the_other_subjects_resume_too(line, opened, monkeypatch, subject):
     tomogram = wb.invert_velocity(line.picks, stages=[wb.Stage(1, 5)], warn=lambda _: None)
     line.runs.add(tomogram)
-    line.runs.add(wb.invert_reflector(line.picks, "R1", tomogram, nodes=[2], warn=lambda _: None))
+    line.runs.add(wb.invert_reflector(tomogram, line.picks, "R1", nodes=[2], warn=lambda _: None))
     panel = opened(line)
     panel.subject.value, panel.steps.value, panel.chains.value = subject, 200, 2
     panel.form.fields["nodes"].value = "2, 3" if subject == "velocity" else "3"

@@ -74,8 +74,8 @@ class MovedOut:
 
 
 def move_out(
-    traces: Traces,
     reflector: Reflector,
+    traces: Traces,
     *,
     receivers: Range | None = None,
     offsets: Range | None = None,

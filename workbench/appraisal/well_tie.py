@@ -130,9 +130,10 @@ class WellTie:
 
 
 def tie_well(
-    well: Well,
     tomogram: Tomogram,
+    well: Well,
     reflectors: Iterable[_Reflector] | Mapping[str, _Reflector] | _Reflector = (),
+    *,
     wavelength: float | None = None,
 ) -> WellTie:
     """Compare a well with the model's column at its x, and with the depths of reflectors.

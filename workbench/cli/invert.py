@@ -240,7 +240,7 @@ def _later_steps(
 
     def reflector(phase: str, run: "Run") -> "Addition":
         return follow(
-            iterate_reflector(picks, phase, run.tomogram, warn=warn, **seeded), progress_of
+            iterate_reflector(run.tomogram, picks, phase, warn=warn, **seeded), progress_of
         )
 
     def joint(run: "Run") -> "Addition":

@@ -48,7 +48,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument("--gradient", type=float, metavar="1/S", help="with depth (default: 0)")
     parser.add_argument("--datum", type=float, default=0.0, metavar="Z", help="of the stack (0)")
     parser.add_argument(
-        "--uncertainty", type=float, metavar="RMS", help="of the horizon in m, or of the times in s"
+        "--error", type=float, metavar="RMS", help="of the horizon in m, or of the times in s"
     )
     parser.add_argument("--correlation-length", type=float, metavar="METRES", help="of that error")
     settings = parser.add_argument_group("settings, by default chosen from the data")
@@ -86,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
     )
     kinds: list[Any] = [name for name in _STACKS if getattr(args, name.replace("-", "_"))]
     path = getattr(args, kinds[0].replace("-", "_"))
-    stack = Stack(path, kinds[0], args.uncertainty, args.correlation_length, args.datum)
+    stack = Stack(path, kinds[0], args.error, args.correlation_length, args.datum)
     rays, branches = stack.rays(velocity, args.threads, print_warning)
     if args.picks is None and args.zero_offset:
         raise InputError("there is nothing to invert", cure="Add --picks FILE.")
@@ -133,7 +133,7 @@ def _with_gradients(args: argparse.Namespace) -> list[tuple[str | None, float | 
 
 def _write_demo(args: argparse.Namespace) -> None:
     """Fill in the arguments that a user with these tables would give."""
-    from workbench.demos import salt_ridge as demo
+    from workbench.demos import salt_survey as demo
     from workbench.formats.csv_table import write_csv
 
     if args.picks or args.wells or args.velocity:

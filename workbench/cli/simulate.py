@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
             stations if has_elevations(stations) else ground.drape(stations),
             args.frequency,
             args.duration,
-            ground=ground,
+            topography=ground,
             executor=executor,
             warn=follow.warn,
             **options,
@@ -85,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
     if follow.interrupted:
         # Shots that are all zeros would pass for records.
         raise KeyboardInterrupt
-    write_segy(args.out, simulation.gather, simulation.description, ground)
+    write_segy(simulation.gather, args.out, simulation.description, topography=ground)
     print(f"Wrote {len(stations)} synthetic traces to {args.out}")
     return 0
 

@@ -11,7 +11,8 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import uniform_filter
 
 from workbench.bundled import bundled_folder
-from workbench.forward.waves.checks import check_choice, check_noise
+from workbench.checks import check_choice
+from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.forward.waves.taps import COMPONENTS
 from workbench.survey.ground import Ground
@@ -92,7 +93,7 @@ class Caldera:
         usual = self.plan["records"] | {
             "vs": self.vs,
             "density": self.density,
-            "ground": self.ground,
+            "topography": self.ground,
             "depth": self.plan["line"]["depth"],
             "wavelet": "ricker",
         }

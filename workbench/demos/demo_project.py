@@ -41,7 +41,7 @@ def write_demo_files(folder: Path) -> None:
     stations = belt.stations()
     first, reflected = belt.first_arrivals(stations), belt.reflections(stations)
     records = _records(stations, first, reflected, belt.plan["records"], random)
-    write_segy(folder / "synthetic_line.sgy", records, _DESCRIPTION)
+    write_segy(records, folder / "synthetic_line.sgy", _DESCRIPTION)
     ground = pd.DataFrame({"x": belt.ground.x, "z": belt.ground.z})
     write_csv(ground, folder / "topography.csv")
     picks = _picks(stations, first, reflected, belt.plan["reflector"]["phase"], random)

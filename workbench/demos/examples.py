@@ -57,7 +57,7 @@ EXAMPLES = {
 
 
 def fetch_example(
-    name: str, folder: AnyPath | None = None, *, say: Callable[[str], object] = print
+    name: str, folder: AnyPath | None = None, *, announce: Callable[[str], object] = print
 ) -> Path:
     """Download a published line into `folder`, by default ./NAME, show its credit and return that.
 
@@ -71,14 +71,16 @@ def fetch_example(
     address = f"{mirror.rstrip('/')}/{name}/" if mirror else example.address
     absent = [file for file in example.files if not (target / file).exists()]
     if absent:
-        say(f"Downloading {len(absent)} files of the {name} line from {address}")
+        announce(f"Downloading {len(absent)} files of the {name} line from {address}")
     for file, checksum in example.files.items():
         if file in absent:
             _download(address + file, checksum, target / file)
         elif pooch.file_hash(str(target / file)) != checksum:
-            say(f"{target / file} differs from the published file. Delete it to get that again.")
+            announce(
+                f"{target / file} differs from the published file. Delete it to get that again."
+            )
     write_text(target / "CREDIT.txt", example.credit + "\n")
-    say(example.credit)
+    announce(example.credit)
     return target
 
 

@@ -159,7 +159,9 @@ class SubBasalt:
             frequency,
             plan["duration"],
             density=density,
-            ground=Ground(np.array([0, plan["farthest"]]), np.full(2, -plan[name][0]), 0.0, water),
+            topography=Ground(
+                np.array([0, plan["farthest"]]), np.full(2, -plan[name][0]), 0.0, water
+            ),
             depth=sum(plan[name][1:]),
             spacing=water / frequency / 10,
             mode="acoustic",
@@ -188,7 +190,7 @@ class SubBasalt:
         shift = snap_times(traces, rays, "onset", 1 / shot.plan.clock.frequency) - rays
         return picks.assign(t1=picks.t1 + shift, t2=picks.t2 + shift, ray_time=rays)
 
-    def uncertainty(self, kind: str) -> dict[str, float]:
+    def error(self, kind: str) -> dict[str, float]:
         """Each phase's in s, from the "loose" or the "tight" columns of the paper's table 4."""
         return {name: phase[kind] for name, phase in self.plan["phases"].items()}
 

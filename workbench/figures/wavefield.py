@@ -11,11 +11,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from workbench.checks import check_choice, check_positive
 from workbench.errors import InputError
 from workbench.figures import style
 from workbench.figures.units import distance_unit, time_unit
 from workbench.formats.files import replacing
-from workbench.forward.waves.checks import check_choice, check_positive
 from workbench.forward.waves.wavefield import Wavefield
 from workbench.survey.traces import Gather
 

@@ -74,7 +74,8 @@ def plot_well_reflection(
     depth: float,
     picks: pd.DataFrame,
     phase: str,
-    ground: Ground | None = None,
+    *,
+    topography: Ground | None = None,
     count: int = 400,
 ) -> Figure:
     """The picks of a phase over the reflection from `depth` m in a well, beside the well's model.
@@ -85,8 +86,8 @@ def plot_well_reflection(
     near = reflections_near(well, picks[picks.phase == phase], count)
     if near.empty:
         raise InputError(f"there are no reflection picks of phase {phase}", cure="Pick some.")
-    ground = ground or Ground.through_stations(picks)
-    own = well_reflection(well, depth, ground)(near)
+    ground = topography or Ground.through_stations(picks)
+    own = well_reflection(well, depth, topography=ground)(near)
     offset, level = level_curve(well, depth, ground, near.offset.max())
     length, clock = distance_unit(offset[-1]), time_unit(near.time.max())
 

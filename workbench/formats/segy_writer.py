@@ -17,11 +17,11 @@ _DIVISORS = (1, 10, 100, 1000, 10000)
 
 
 def write_segy(
-    path: AnyPath, gather: Gather, description: str, ground: Ground | None = None
+    gather: Gather, path: AnyPath, description: str = "", *, topography: Ground | None = None
 ) -> None:
     """Write `gather` with its geometry and timing, and `description` in the text header.
 
-    With a `ground` under water, the headers also give the water's depth at each station.
+    With a `topography` under water, the headers also give the water's depth at each station.
     """
     traces, samples = gather.amplitudes.shape
     interval = round(gather.sample_interval * 1e6)
@@ -37,7 +37,7 @@ def write_segy(
             file=path,
             cure="Give one trace of 1 to 65,535 samples for each row.",
         )
-    headers = _trace_headers(path, gather, ground) | {
+    headers = _trace_headers(path, gather, topography) | {
         TraceField.TRACE_SAMPLE_COUNT: np.full(traces, samples),
         TraceField.TRACE_SAMPLE_INTERVAL: np.full(traces, interval),
     }

@@ -16,13 +16,13 @@ _UNLOGGED_SHARE = 0.1
 
 
 def well_reflection(
-    well: Well, depth: float, ground: Ground | None = None, *, warn: Warn = issue_warning
+    well: Well, depth: float, *, topography: Ground | None = None, warn: Warn = issue_warning
 ) -> Callable[[pd.DataFrame], Doubles]:
     """The reflection from `depth` m in a well, as a function from picks or traces to times in s.
 
     The reflector is level. Under each station the well's layers are stretched to fit between it
     and the ground, so that a station in a valley keeps its slow cover. Rock above the log has the
-    log's first velocity, and a station at or below the reflector gets NaN. Unless `ground` is
+    log's first velocity, and a station at or below the reflector gets NaN. Unless `topography` is
     given, it runs through the stations.
     """
     depth = well.checked_depth(depth)
@@ -41,7 +41,7 @@ def well_reflection(
     def times(stations: pd.DataFrame) -> Doubles:
         if stations.empty:
             return np.empty(0)
-        top = ground or Ground.through_stations(stations)
+        top = topography or Ground.through_stations(stations)
         level = well.datum_on(top) - depth
         x, z = (stations[[f"source_{axis}", f"receiver_{axis}"]].to_numpy(float) for axis in "xz")
         cover, at_well = top.surface(x) - level, top.surface(well.x) - level

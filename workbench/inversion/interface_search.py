@@ -41,9 +41,9 @@ _LITTLE_GAIN = 0.1
 
 
 def invert_reflector(
+    tomogram: Tomogram,
     picks: pd.DataFrame,
     phase: str,
-    tomogram: Tomogram,
     *,
     nodes: Sequence[int] = PAPER_NODES,
     until_rms: float | None = None,
@@ -74,9 +74,9 @@ def invert_reflector(
         For a wave that goes down as P and comes up as S: the Vp/Vs ratio, or a model of Vs.
     """
     run = iterate_reflector(
+        tomogram,
         picks,
         phase,
-        tomogram,
         nodes=nodes,
         until_rms=until_rms,
         trust_background=trust_background,
@@ -90,9 +90,9 @@ def invert_reflector(
 
 
 def iterate_reflector(
+    tomogram: Tomogram,
     picks: pd.DataFrame,
     phase: str,
-    tomogram: Tomogram,
     *,
     nodes: Sequence[int] = PAPER_NODES,
     until_rms: float | None = None,

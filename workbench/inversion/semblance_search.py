@@ -44,7 +44,7 @@ def refine_by_semblance(reflector: Reflector, traces: Traces, **options: Any) ->
     Every trace in the picked range of offsets takes part. The result is the stage with the least
     AICc, and its bars come from the shape of the semblance. The paper's schedule is::
 
-        coarse = invert_reflector(picks, phase, tomogram, nodes=(2, 3, 5), search="genetic")
+        coarse = invert_reflector(tomogram, picks, phase, nodes=(2, 3, 5), search="genetic")
         refine_by_semblance(coarse, traces)
 
     The keywords are those of `iterate_semblance`.

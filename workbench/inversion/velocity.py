@@ -3,12 +3,13 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from workbench.checks import changed
 from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.inversion.defaults import (
@@ -82,14 +83,11 @@ def iterate_velocity(
     Bad input is refused by this call, before the first is asked for.
     """
     check_threads(threads)
-    known = [field.name for field in fields(Settings)]
-    if unknown := sorted(set(changes) - set(known)):
-        raise InputError(f"there is no setting {unknown[0]!r}", cure=f"Use {', '.join(known)}.")
+    settings = changed(settings or Settings(), changes)
     if topography is not None and not isinstance(topography, Ground):
         raise InputError("topography is not a Ground", cure="Read a file with read_topography().")
     notes: list[str] = []
     first, ground = prepared_picks(picks, topography, notes.append)
-    settings = replace(settings or Settings(), **changes)
     if start is not None and settings.stages is None:
         settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
     spread = Spread.of(first)

@@ -2,7 +2,7 @@
 
 from workbench.multipath.arrivals import all_arrivals, branch_times
 from workbench.multipath.fit import Fit
-from workbench.multipath.inversion import invert, iterate, resume
+from workbench.multipath.inversion import invert, iterate
 from workbench.multipath.model import Model, Velocity
 from workbench.multipath.model_files import read_model
 from workbench.multipath.reading import (
@@ -33,5 +33,4 @@ __all__ = [
     "read_time_surface",
     "read_wells",
     "read_zero_offset",
-    "resume",
 ]

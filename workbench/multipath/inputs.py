@@ -32,11 +32,11 @@ def velocity_named(text: str, gradient: float | None, datum: float) -> Model | V
 
 @dataclass(frozen=True)
 class Stack:
-    """A file of what was picked on the stack, and how well. The `uncertainty` is in m or in s."""
+    """A file of what was picked on the stack, and how well. The `error` is in m or in s."""
 
     path: AnyPath
     kind: Kind
-    uncertainty: float | None = None
+    error: float | None = None
     correlation_length: float | None = None
     datum: float = 0.0
 
@@ -51,9 +51,9 @@ class Stack:
         table = (reading.read_horizon if in_depth else reading.read_time_surface)(
             self.path, warn=warn
         )
-        if start is None or self.uncertainty is None or self.correlation_length is None:
+        if start is None or self.error is None or self.correlation_length is None:
             raise InputError(
-                f"a {self.kind.replace('-', ' ')} needs a velocity, an uncertainty and a "
+                f"a {self.kind.replace('-', ' ')} needs a velocity, an error and a "
                 "correlation length",
                 file=self.path,
                 cure="Give the velocity of the migration, and errors such as 10 m over 1000 m."
@@ -64,15 +64,15 @@ class Stack:
             rays = (demigrate if in_depth else from_time_surface)(
                 table,
                 start.velocity if isinstance(start, Model) else start,
-                uncertainty=self.uncertainty,
+                error=self.error,
                 correlation_length=self.correlation_length,
                 datum=self.datum,
                 threads=threads,
                 warn=warn,
             )
-        except InputError as error:
+        except InputError as fault:
             raise InputError(
-                error.cause, file=self.path, place=error.place, cure=error.cure
+                fault.cause, file=self.path, place=fault.place, cure=fault.cure
             ) from None
         return rays, table.branch
 

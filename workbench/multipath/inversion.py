@@ -5,12 +5,14 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from workbench.checks import changed
 from workbench.compiled import check_threads, serial_blas, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.models.tensor_spline import TensorSpline
@@ -34,12 +36,13 @@ _DRAWS_FOR_WEIGHTS, _DRAWS_FOR_ERRORS = 32, 400
 def invert(
     zero_offset: pd.DataFrame,
     picks: pd.DataFrame,
+    settings: Settings | None = None,
     *,
     start: Model | Velocity | None = None,
     wells: pd.DataFrame | None = None,
-    settings: Settings | None = None,
     threads: int | None = None,
     warn: Warn = issue_warning,
+    **changes: Any,
 ) -> Fit:
     """Find the velocity and the reflector that explain zero-offset rays and their picks.
 
@@ -55,9 +58,18 @@ def invert(
     wells : table
         `x`, `y`, and the reflector's `z` there, to within `z_error`. A row with a `velocity` gives
         that at x, y and z instead, to within `velocity_error`. They are met at every iteration.
+    **changes
+        Fields of `Settings`, such as ``spacing=200``.
     """
     snapshots = iterate(
-        zero_offset, picks, start=start, wells=wells, settings=settings, threads=threads, warn=warn
+        zero_offset,
+        picks,
+        settings,
+        start=start,
+        wells=wells,
+        threads=threads,
+        warn=warn,
+        **changes,
     )
     return deque(snapshots, maxlen=1)[0]
 
@@ -65,12 +77,13 @@ def invert(
 def iterate(
     zero_offset: pd.DataFrame,
     picks: pd.DataFrame,
+    settings: Settings | None = None,
     *,
     start: Model | Velocity | None = None,
     wells: pd.DataFrame | None = None,
-    settings: Settings | None = None,
     threads: int | None = None,
     warn: Warn = issue_warning,
+    **changes: Any,
 ) -> Iterator[Fit]:
     """`invert` as a generator: the start, and then each iteration."""
     check_threads(threads)
@@ -100,14 +113,16 @@ def iterate(
         yield fit
         yield from _run(fit, problem, penalty, limits, warn)
 
-    return with_serial_blas(snapshots(settings or Settings()))
+    return with_serial_blas(snapshots(changed(settings or Settings(), changes)))
 
 
-def resume(fit: Fit, *, threads: int | None = None, warn: Warn = issue_warning) -> Iterator[Fit]:
+def resume_multipath(
+    fit: Fit, *, threads: int | None = None, warn: Warn = issue_warning
+) -> Iterator[Fit]:
     """Go on from a snapshot of `iterate`, to what an unbroken run would have given."""
     check_threads(threads)
     if fit.finished:
-        raise InputError("this inversion has finished", cure="Start another from its model.")
+        return iter([fit])
     with serial_blas():
         problem = Problem(fit.zero_offset, fit.picks, threads)
         limits = limits_on(fit.start, fit.wells, fit.settings.velocity_bounds)

@@ -10,7 +10,7 @@ from workbench.errors import InputError
 Span = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """What is None is chosen from the data.
 

@@ -20,7 +20,7 @@ def demigrate(
     horizon: pd.DataFrame,
     velocity: Velocity,
     *,
-    uncertainty: float,
+    error: float,
     correlation_length: float,
     datum: float = 0.0,
     threads: int | None = None,
@@ -34,7 +34,7 @@ def demigrate(
         `x`, `y`, `z`, and optionally a name for each point's `branch`.
     velocity
         The one with which the stack was migrated.
-    uncertainty, correlation_length : m
+    error, correlation_length : m
         The RMS error of the picked z, and the distance over which that error stays alike.
     datum : m
         The z of the stack's time zero.
@@ -46,7 +46,7 @@ def demigrate(
         `px` and `py` with which it goes down; the covariance of time, x and y, and its
         `correlation_length`; and `kmah`.
     """
-    _check_errors(uncertainty, correlation_length, threads)
+    _check_errors(error, correlation_length, threads)
     horizon = tables.checked_horizon(horizon)
     points = horizon[tables.POSITION].to_numpy()
     if np.any(points[:, 2] >= datum):
@@ -72,8 +72,8 @@ def demigrate(
     kick_shift /= np.sum(normal**2, axis=1)[:, None]
     # How F and the emergence point answer one standard error of z and of each slope.
     effects = np.zeros((len(points), 3, 3))
-    effects[:, 0, 0], effects[:, 1:, 0] = uncertainty * kick, uncertainty * kick_shift
-    effects[:, 1:, 1:] = kick[:, None, None] * slide * uncertainty / correlation_length
+    effects[:, 0, 0], effects[:, 1:, 0] = error * kick, error * kick_shift
+    effects[:, 1:, 1:] = kick[:, None, None] * slide * error / correlation_length
     table = _table(horizon.branch[kept], up["end"], 2 * up["time"], slowness[kept], effects)
     return table.assign(
         correlation_length=float(correlation_length), kmah=_kmah(surface, points, down, states)
@@ -84,7 +84,7 @@ def from_time_surface(
     surface: pd.DataFrame,
     velocity: Velocity,
     *,
-    uncertainty: float,
+    error: float,
     correlation_length: float,
     datum: float = 0.0,
     threads: int | None = None,
@@ -99,7 +99,7 @@ def from_time_surface(
         a column `sheet` names the limb that each point belongs to.
     velocity
         A rough one. It only turns errors of slope into errors of position.
-    uncertainty : s
+    error : s
         The RMS error of the times.
     correlation_length : m
         The distance over which that error stays alike.
@@ -109,7 +109,7 @@ def from_time_surface(
     table
         As from `demigrate`, without `kmah`.
     """
-    _check_errors(uncertainty, correlation_length, threads)
+    _check_errors(error, correlation_length, threads)
     surface = tables.checked_time_surface(surface)
     places, times = surface[["x", "y"]].to_numpy(), surface.time.to_numpy()
     slowness = np.zeros((len(surface), 2))
@@ -125,9 +125,9 @@ def from_time_surface(
     # A wrong take-off meets a plane reflector as the right one would meet a tilted one.
     tilts = (turn[:, :, :2] - normal[:, None, :2] * turn[:, :, 2:]) / states[:, 0, 5, None, None]
     effects = np.zeros((len(states), 3, 3))
-    effects[:, 0, 0] = uncertainty
+    effects[:, 0, 0] = error
     effects[:, 1:, 1:] = kick[:, None, None] * np.einsum("nia,nqa->niq", slide, tilts)
-    effects[:, 1:, 1:] *= uncertainty / (2 * correlation_length)
+    effects[:, 1:, 1:] *= error / (2 * correlation_length)
     table = _table(surface.branch[kept], origins[kept], times[kept], slowness[kept], effects)
     return table.assign(correlation_length=float(correlation_length))
 
@@ -237,8 +237,8 @@ def _kept(
     return kept
 
 
-def _check_errors(uncertainty: float, correlation_length: float, threads: int | None) -> None:
+def _check_errors(error: float, correlation_length: float, threads: int | None) -> None:
     check_threads(threads)
-    for name, value in (("uncertainty", uncertainty), ("correlation length", correlation_length)):
+    for name, value in (("error", error), ("correlation length", correlation_length)):
         if not 0 < value < np.inf:
             raise InputError(f"the {name} is {value:g}", cure="Give a positive number.")

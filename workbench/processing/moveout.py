@@ -89,8 +89,8 @@ def constant_velocity_stacks(
 
 
 def tomo_statics(
-    stations: pd.DataFrame,
     velocity: Velocity,
+    stations: pd.DataFrame,
     datum: float,
     *,
     replacement_velocity: float | None = None,

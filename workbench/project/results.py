@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,11 @@ from workbench.formats.file_names import interface_files
 from workbench.formats.files import AnyPath, replacing, write_text
 from workbench.formats.model_files import write_model
 from workbench.inversion.joint import JointModel
+from workbench.inversion.layered.fit import LayerFit
 from workbench.inversion.tomogram import Tomogram
+from workbench.multipath.fit import Fit
+from workbench.project.layered_results import write_layer_results
+from workbench.project.multipath_results import write_multipath_results
 
 FIGURE_FORMATS, MODEL_FORMATS = ("pdf", "svg", "png"), ("vtk", "sgy")
 
@@ -32,7 +37,7 @@ def check_formats(formats: Iterable[str]) -> None:
 
 
 def write_results(
-    result: Tomogram | JointModel | Run,
+    result: Tomogram | JointModel | Run | LayerFit | Fit,
     folder: AnyPath,
     include: Iterable[Addition | Check | CheckerboardSet] = (),
     *,
@@ -40,6 +45,9 @@ def write_results(
     title: str | None = None,
 ) -> None:
     """Write summary.json, residuals.csv, velocity.csv, velocity.nc and report.html.
+
+    A layered fit adds its model as v.in, and a 3-D one has files of its own; neither takes
+    `include` or `formats`.
 
     Parameters
     ----------
@@ -54,6 +62,18 @@ def write_results(
     """
     check_formats(formats)
     out, include = Path(folder).expanduser(), list(include)
+    if isinstance(result, LayerFit | Fit):
+        if include or formats:
+            cause = f"the report on a {type(result).__name__} takes no additions or formats"
+            raise InputError(cause, cure="Leave them out.")
+        write: Any = (
+            write_layer_results if isinstance(result, LayerFit) else write_multipath_results
+        )
+        write(result, out, title=title)
+        return
+    if not isinstance(result, Tomogram | JointModel | Run):
+        cure = "Give a tomogram, and pass what was built on it as `include`."
+        raise InputError(f"a {type(result).__name__} has no report of its own", cure=cure)
     if isinstance(result, JointModel):
         include.append(result)
         result = result.tomogram

@@ -22,10 +22,10 @@ def export_run(project: Project, folder: AnyPath | None, formats: Sequence[str])
     # A reflector with no traces, or a well off the model, has nothing to show. Its panel says why.
     for reflector in run.reflectors.values():
         with suppress(InputError):
-            checks.append(move_out(project.traces, reflector))
+            checks.append(move_out(reflector, project.traces))
     for well in WellStore(project.folder).values():
         with suppress(InputError):
-            checks.append(tie_well(well, run.best, list(run.reflectors.values())))
+            checks.append(tie_well(run.best, well, list(run.reflectors.values())))
     out = Path(folder or project.folder / "results" / f"run-{number}")
     write_results(run, out, checks, formats=formats, title=f"{project.folder.name}, run {number}")
     return out

@@ -88,7 +88,7 @@ class SyntheticSurvey:
             project.set_water(ground.water_level, ground.water_velocity)
         if self.simulation is not None:
             records = project.folder / "synthetic_line.sgy"
-            write_segy(records, self.simulation.gather, self.simulation.description)
+            write_segy(self.simulation.gather, records, self.simulation.description)
             project.add_traces(records)
         project.import_picks(picks)
         write_sketch(self.truth, project.folder / FILE_NAME)
@@ -116,7 +116,7 @@ def simulation_arguments(sketch: Sketch, frequency: float | None, **options: Any
         "stations": stations,
         "frequency": frequency,
         "duration": float(latest + 3 * period),
-        "ground": ground,
+        "topography": ground,
         "depth": float(
             max(ground.z.min() - sketch.layers.floor.values.min(), ground.z.std(), 1e-3)
         ),

@@ -80,7 +80,7 @@ class GatherSource:
             return np.zeros(len(stations))
         if tomogram is None:
             raise InputError("tomo-statics need a velocity model", cure="Invert the picks first.")
-        return tomo_statics(stations, tomogram.velocity, datum)
+        return tomo_statics(tomogram.velocity, stations, datum)
 
     def _shifts(self, spread: Spread) -> Doubles:
         label, table = self._settings.flatten, spread.table

@@ -57,8 +57,8 @@ class MovedOutPanel(ipywidgets.VBox):
             raise InputError("the run in use has no reflector", cure="Invert a reflection first.")
         self.status.info("Moving the traces out…")
         self.result = moved = move_out(
-            self.project.traces,
             reflector,
+            self.project.traces,
             receivers=self.ranges["receivers"].numbers(2),
             offsets=self.ranges["offsets"].numbers(2),
             points=self.ranges["points"].numbers(2),

@@ -44,13 +44,11 @@ class FilesForm(ipywidgets.VBox):
         self.velocity = PathField("Velocity", "m/s at the datum, or a NetCDF file", home, status)
         self.gradient = NumberField("Gradient (1/s)", "Of that velocity with depth", 160, "0")
         self.datum = NumberField("Datum (m)", "The z of the stack's time zero", 140, "0")
-        self.uncertainty = NumberField(
-            "Uncertainty (m)", "The RMS error of the stack's picks", 175, ""
-        )
+        self.error = NumberField("Error (m)", "The RMS error of the stack's picks", 140, "")
         self.correlation_length = NumberField(
             "Correlation length (m)", "The distance over which that error stays alike", 220, ""
         )
-        numbers = self.gradient, self.datum, self.uncertainty, self.correlation_length
+        numbers = self.gradient, self.datum, self.error, self.correlation_length
         super().__init__(
             [self.stack, self.picks, self.wells, self.velocity, row(*numbers, *buttons)]
         )
@@ -62,7 +60,7 @@ class FilesForm(ipywidgets.VBox):
         if text and not text.replace(".", "").isdecimal():
             text = str(self.velocity.path())
         start = velocity_named(text, self.gradient.number, datum) if text else None
-        errors = self.uncertainty.number, self.correlation_length.number
+        errors = self.error.number, self.correlation_length.number
         rays, branches = Stack(self.stack.path(), self.kind.value, *errors, datum).rays(
             start, None, warn
         )
@@ -72,8 +70,8 @@ class FilesForm(ipywidgets.VBox):
 
     def _kind_changed(self, _change: object) -> None:
         kind = self.kind.value
-        self.uncertainty.description = f"Uncertainty ({'s' if kind == 'time-surface' else 'm'})"
-        self.uncertainty.disabled = self.correlation_length.disabled = kind == "zero-offset"
+        self.error.description = f"Error ({'s' if kind == 'time-surface' else 'm'})"
+        self.error.disabled = self.correlation_length.disabled = kind == "zero-offset"
         last = {"horizon": "z", "time-surface": "time, sheet", "zero-offset": "z, time, px, py, …"}
         self.stack.text.placeholder = f"CSV: branch, x, y, {last[kind]}"
 

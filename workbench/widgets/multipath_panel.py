@@ -9,7 +9,7 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
-from workbench.demos.salt_ridge import salt_ridge
+from workbench.demos.salt_survey import salt_ridge
 from workbench.errors import InputError
 from workbench.figures.multipath import FAILED_COLOR, KMAH_COLORS, maps_of
 from workbench.formats.files import AnyPath

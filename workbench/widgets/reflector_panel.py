@@ -96,9 +96,9 @@ class ReflectorPanel(RunPanel):
             raise InputError(_NO_PHASE)
         nodes = self.nodes.numbers() or PAPER_NODES
         run = iterate_reflector(
+            tomogram,
             self.project.picks,
             self.phase.value,
-            tomogram,
             nodes=nodes,
             search=self.search.value,
             converted=self.vp_vs.number,

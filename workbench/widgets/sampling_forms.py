@@ -173,7 +173,7 @@ class LayersForm(ipywidgets.VBox):
             variation=[
                 percent(each, f"layer {n}'s variation") for n, each in enumerate(columns[3], 1)
             ],
-            uncertainty={name: ms / 1000 for name, ms in errors.items() if ms is not None},
+            error={name: ms / 1000 for name, ms in errors.items() if ms is not None},
         )
 
 

@@ -219,7 +219,7 @@ class WellPanel(ipywidgets.VBox):
         if (run := runs.in_use) is None:
             return None, [place, "Invert the first arrivals to compare a model with it."]
         try:
-            tie = tie_well(well, run.best, run.reflectors, self._wavelength)
+            tie = tie_well(run.best, well, run.reflectors, wavelength=self._wavelength)
         except InputError as error:
             return None, [place, str(error)]
         return tie, [place, *tie.describe()]
@@ -237,7 +237,9 @@ class WellPanel(ipywidgets.VBox):
         self._curve_label = None
         if well is not None and depth is not None:
             self._curve_label = f"{well.name}, {depth:g} m"
-            curves[self._curve_label] = well_reflection(well, depth, ground, warn=lambda _: None)
+            curves[self._curve_label] = well_reflection(
+                well, depth, topography=ground, warn=lambda _: None
+            )
         self._picker.curves = curves
 
 

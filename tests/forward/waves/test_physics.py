@@ -49,7 +49,7 @@ def test_waveforms_match_the_exact_solution(mode, source, wavelet):
 def test_the_sea_surface_is_a_mirror(mode):
     stations = layout([(0.0, -41.0)], [(x, z) for x in (130.0, 480.0) for z in (-8.0, -170.0)])
     sea = wb.Ground([0.0], [-900.0], water_level=0.0)
-    gather = simulate(VP, stations, FREQUENCY, 0.7, ground=sea, depth=50, mode=mode).gather
+    gather = simulate(VP, stations, FREQUENCY, 0.7, topography=sea, depth=50, mode=mode).gather
     exact = partial(exact_traces, source="explosive", wavelet="causal", frequency=FREQUENCY)
     direct = exact(gather, vp=1500, vs=0, density=1000)["pressure"]
     gather.table["source_z"] = 41.0
@@ -60,7 +60,7 @@ def test_the_sea_surface_is_a_mirror(mode):
 def test_the_sea_bed_reflects_by_its_impedance():
     stations = layout([(0.0, -150.0)], [(0.0, -300.0)])
     sea = wb.Ground([0.0], [-600.0], water_level=0.0)
-    options = {"ground": sea, "density": DENSITY, "free_surface": False, "wavelet": "ricker"}
+    options = {"topography": sea, "density": DENSITY, "free_surface": False, "wavelet": "ricker"}
     gather = simulate(VP, stations, FREQUENCY, 0.7, **options).gather
     gather.table["source_z"] = -1050.0
     image = exact_traces(gather, "explosive", "ricker", FREQUENCY, 1500, 0, 1000)["pressure"]
@@ -91,7 +91,7 @@ def test_edges_return_under_one_percent(mode, source, free_surface):
 
     def motion(extra):
         stations = layout([(0.0, -40.0)], receivers + extra)
-        result = simulate(VP, stations, FREQUENCY, 1.7, ground=LEVEL, depth=100, **options)
+        result = simulate(VP, stations, FREQUENCY, 1.7, topography=LEVEL, depth=100, **options)
         both = [result.component(name).amplitudes[:6] for name in COMPONENTS[1:]]
         return result.plan.grid, both[0] + 1j * both[1]
 
@@ -135,7 +135,12 @@ def test_first_breaks_agree_with_the_eikonal_on_rough_ground(mode):
     x = np.arange(0.0, 3001.0, 100.0)
     stations = layout([(450.0, 0.0), (2740.0, 0.0)], np.c_[x, x]).assign(source_depth=20.0)
     stations = ground.drape(stations)
-    options = {"ground": ground, "mode": mode, "sample_interval": 0.001, "component": "vertical"}
+    options = {
+        "topography": ground,
+        "mode": mode,
+        "sample_interval": 0.001,
+        "component": "vertical",
+    }
     result = simulate(vp, stations, FREQUENCY, 1.5, depth=700, **options)
     gather = result.gather
     mesh = Frame(ground.x, ground.z, np.full(2, -1100.0), 1.0).mesh(10.0, 120)
@@ -160,7 +165,7 @@ def test_source_and_receiver_can_change_places():
     ground = rough_ground(water_level=20.0)
     ends = [(400.0, float(ground.elevation(400.0)) - 15), (1200.0, -30.0)]
     stations = layout(ends, ends).iloc[[1, 2]]
-    options = {"ground": ground, "source": "force", "component": "vertical", "depth": 300}
+    options = {"topography": ground, "source": "force", "component": "vertical", "depth": 300}
     there, back = simulate(
         lambda x, z: 2500 - z, stations, FREQUENCY, 1.0, **options
     ).gather.amplitudes
@@ -179,7 +184,7 @@ def test_waves_die_away_in_a_long_run_on_rough_layered_ground(mode, water, vp_vs
 
     x = np.linspace(100, 1300, 7)
     stations = ground.drape(layout([(700.0, 0.0)], np.c_[x, x]).assign(source_depth=30.0))
-    options = {"ground": ground, "mode": mode, "source": "force", "component": "vertical"}
+    options = {"topography": ground, "mode": mode, "source": "force", "component": "vertical"}
     result = simulate(
         vp, stations, 5.0, 36.0, vs=lambda x, z: vp(x, z) / vp_vs, depth=300, spacing=20, **options
     )
@@ -197,7 +202,7 @@ def soft_on_hard(hard):
         return np.where(ground.elevation(x) - z < 120, 800.0, hard)
 
     stations = ground.drape(layout([(700.0, 0.0)], [(400.0, 0.0), (1000.0, 0.0)]))
-    options = {"ground": ground, "source": "force", "depth": 200, "spacing": 20}
+    options = {"topography": ground, "source": "force", "depth": 200, "spacing": 20}
     return simulate(vp, stations, 2.0, 45.0, vs=lambda x, z: vp(x, z) / 2, **options)
 
 

@@ -24,7 +24,7 @@ def vp(x, z):
     return 2200 - z
 
 
-LINE = {"vp": vp, "stations": STATIONS, "frequency": 12.0, "duration": 0.6, "ground": GROUND}
+LINE = {"vp": vp, "stations": STATIONS, "frequency": 12.0, "duration": 0.6, "topography": GROUND}
 LINE |= {"depth": 200.0, "spacing": 8.0}
 
 
@@ -52,7 +52,7 @@ def test_traces_keep_the_order_of_the_stations(result):
 
 def test_skipping_the_cells_out_of_reach_changes_nothing():
     stations = layout([(0.0, -10.0), (4000.0, -10.0)], [(400.0, 0.0)])
-    run = partial(simulate, 2500, stations, 12.0, 0.6, ground=wb.Ground([0], [0]), spacing=10)
+    run = partial(simulate, 2500, stations, 12.0, 0.6, topography=wb.Ground([0], [0]), spacing=10)
     skipping, filmed = run(), run(snapshots=1)
     assert skipping.plan.updates[0] < 0.7 * filmed.plan.updates[0]
     assert misfits(skipping.gather.amplitudes[:1], filmed.gather.amplitudes[:1])[0] < 1e-4
@@ -84,7 +84,7 @@ def test_noise_has_the_stated_ratio_and_follows_its_seed(result):
 
 
 def test_records_go_through_segy_with_their_geometry_and_water(result, tmp_path):
-    wb.write_segy(tmp_path / "line.sgy", result.gather, result.description, GROUND)
+    wb.write_segy(result.gather, tmp_path / "line.sgy", result.description, topography=GROUND)
     traces = wb.read_traces(tmp_path / "line.sgy")
     np.testing.assert_array_equal(traces.read(slice(None)).amplitudes, result.gather.amplitudes)
     places = ["source_x", "source_z", "receiver_x", "receiver_z"]
@@ -157,7 +157,7 @@ def test_pressure_on_a_fluid_surface_is_explained():
         ({"snr": -1}, "snr is -1"),
         ({"sample_interval": 0.02}, r"alias.*0\.01 s"),
         ({"snapshot_source": 9}, "not among the stations"),
-        ({"ground": "hills.csv"}, "workbench.Ground"),
+        ({"topography": "hills.csv"}, "workbench.Ground"),
         ({"stations": STATIONS.iloc[:0]}, "empty"),
         ({"stations": STATIONS.drop(columns="receiver_z")}, "no column receiver_z"),
         ({"stations": STATIONS.assign(source_x=np.nan)}, "row 0 of the stations: source_x"),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.appraisal.sampling.column_picks import choose_picks, with_uncertainty
+from workbench.appraisal.sampling.column_picks import choose_picks, with_errors
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.errors import InputError
 from workbench.forward.flat_layers import GRADIENT, REFLECTED, THICKNESS, VELOCITY, FlatRays
@@ -150,7 +150,7 @@ def column_problem(
     within: float | None = None,
     variation: float | Sequence[float] = 0.1,
     bounds: Mapping[str, tuple[float, float]] | None = None,
-    uncertainty: float | Mapping[str, float] | None = None,
+    error: float | Mapping[str, float] | None = None,
 ) -> ColumnProblem:
     """Flat layers around one column of a layered model, for `sample`.
 
@@ -171,7 +171,7 @@ def column_problem(
     bounds
         The lowest and highest value of single unknowns, in place of their variation:
         {"gradient_3": (0, 0.2)}. Equal bounds fix one, as a well does.
-    uncertainty : s
+    error : s
         The standard deviation of every pick, or of each phase's, in place of the half-widths of
         their windows.
     """
@@ -184,12 +184,12 @@ def column_problem(
     if not (codes[:, 1:] == [len(shares) - 1, REFLECTED]).all(axis=1).any():
         reach[THICKNESS, -1] = 0
     low, high = _bounded(column - reach, column + reach, bounds or {})
-    for phase in uncertainty if isinstance(uncertainty, Mapping) else ():
+    for phase in error if isinstance(error, Mapping) else ():
         if str(phase) not in map(str, phases):
             cause = "it has an uncertainty but no ray code"
             raise InputError(cause, place=f"phase {phase}", cure="Name it as in the phases.")
     problem = ColumnProblem(
-        with_uncertainty(chosen, uncertainty),
+        with_errors(chosen, error),
         codes,
         np.clip(column, low, high),
         low,

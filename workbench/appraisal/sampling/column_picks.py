@@ -42,12 +42,12 @@ def choose_picks(
     return table.reset_index(drop=True), np.array(rays, np.int64), x
 
 
-def with_uncertainty(picks: pd.DataFrame, uncertainty: Any) -> pd.DataFrame:
-    """The picks with windows of half-width `uncertainty` s, for all or for each phase."""
-    if uncertainty is None:
+def with_errors(picks: pd.DataFrame, error: Any) -> pd.DataFrame:
+    """The picks with windows of half-width `error` s, for all or for each phase."""
+    if error is None:
         return picks
-    by_phase = isinstance(uncertainty, Mapping)
-    given = uncertainty if by_phase else dict.fromkeys(picks.phase.unique(), uncertainty)
+    by_phase = isinstance(error, Mapping)
+    given = error if by_phase else dict.fromkeys(picks.phase.unique(), error)
     for phase, value in given.items():
         if not (isinstance(value, Real) and 0 < float(value) < np.inf):
             cure = "Give it in seconds, above zero."

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from workbench.checks import check_choice as check_choice
 from workbench.checks import check_count, check_positive
 from workbench.errors import InputError
 from workbench.survey.picks import STATION_COLUMNS

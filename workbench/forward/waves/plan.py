@@ -150,7 +150,7 @@ def plan_simulation(
     *,
     vs: Property | None = None,
     density: Property | None = None,
-    ground: Ground | None = None,
+    topography: Ground | None = None,
     depth: float | None = None,
     spacing: float | None = None,
     mode: str = "elastic",
@@ -177,7 +177,7 @@ def plan_simulation(
         One row a trace, with the station columns of a pick table.
     frequency, duration
         The peak of the wavelet's spectrum in Hz, and the length of the records in s.
-    ground
+    topography
         The ground and any water over it. By default it runs through the stations.
     depth
         How far the model reaches below the lowest ground, in m. By default, as far as an echo
@@ -220,11 +220,13 @@ def plan_simulation(
     interval = _sample_interval(sample_interval, frequency, duration)
 
     points = np.r_[source_positions(stations), receiver_positions(stations)]
-    if ground is None:
+    if (ground := topography) is None:
         level = Ground(points[:1, 0], points[:, 1].max(keepdims=True))
         ground = Ground.through_stations(stations) if free_surface else level
     elif not isinstance(ground, Ground):
-        raise InputError(f"ground is a {type(ground).__name__}", cure="Give a workbench.Ground.")
+        raise InputError(
+            f"topography is a {type(ground).__name__}", cure="Give a workbench.Ground."
+        )
     earth = Earth(vp, vs, density, ground, mode == "elastic")
     grid = lay_grid(earth, points, wavelet, frequency, duration, depth, spacing, free_surface)
     if free_surface:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from workbench.checks import changed
 from workbench.compiled import check_threads, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.forward.phases_codes import EARLIEST, Code, Phases
@@ -73,7 +74,7 @@ def iterate_layers(
     controls = tuple(
         each if isinstance(each, WellControl) else WellControl(each) for each in listed
     )
-    settings = LayerSettings(controls, **options)
+    settings = changed(LayerSettings(controls), options)
     table, codes, remarks = placed_picks(model, picks, phases)
     if not Unknowns(model, settings).count:
         raise InputError(

@@ -93,7 +93,7 @@ def salt_ridge(times: int = 65_000, *, seed: int = 0, threads: int | None = None
     rays = demigrate(
         horizon,
         velocity,
-        uncertainty=HORIZON_ERROR,
+        error=HORIZON_ERROR,
         correlation_length=CORRELATION_LENGTH,
         threads=threads,
     )
