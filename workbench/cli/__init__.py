@@ -50,7 +50,8 @@ def _unheard(_notice: str) -> None:
     pass
 
 
-def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+def make_parser() -> argparse.ArgumentParser:
+    """The parser of every command."""
     parser = argparse.ArgumentParser(
         prog="workbench",
         description="Pick seismic traveltimes and invert them for a velocity section.",
@@ -60,6 +61,11 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         command.add_parser(subparsers)
+    return parser
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = make_parser()
     args, unknown = parser.parse_known_args(argv)
     if "passed_on" in args:
         args.passed_on = unknown
