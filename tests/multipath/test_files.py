@@ -130,6 +130,53 @@ def test_stated_units_and_other_spellings_are_understood(tmp_path):
     assert mp.read_wells(path).iloc[0][["velocity", "velocity_error"]].tolist() == [2500, 100]
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "column", "value"),
+    [
+        ("wells", "x,y,z,velocity\nm,m,m,km/s\n0,0,-5,2.5", "velocity", 2500),
+        ("wells", "x,y,z,velocity_km/s\n0,0,-5,2.5", "velocity", 2500),
+        ("wells", "x,y,z,z_error (ft)\n0,0,-5,2", "z", -5),
+        ("wells", "x,y,z,velocity\n0,0,-5,-999.25", "velocity", np.nan),
+        ("horizon", "x,y,z\n0,0,-999.25\n0,9,-1003", "z", -999.25),
+        ("horizon", "x (km),y,z\n1,2,-3", "y", 2000),
+        ("horizon", "branch;x;y;z\n7,00;1,5;2;-3", "branch", "7"),
+        (
+            "zero_offset",
+            "x,y,z,time,px (s/km),py,cov_tt (s²),cov_tx,cov_ty,cov_xx (m2),cov_xy,cov_yy\n"
+            "0,0,0,1,1,1,1e-4,0,0,400,0,400",
+            "py",
+            1e-3,
+        ),
+    ],
+)
+def test_a_table_is_read_as_it_was_meant(tmp_path, name, text, column, value):
+    (path := tmp_path / "table.csv").write_text(text, encoding="utf-8")
+    np.testing.assert_equal(getattr(mp, f"read_{name}")(path, warn=print)[column].iloc[0], value)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("horizon", "branch,x,y,z\na,1,1,-9\nb,2,1,-9\nTotal,3,2,-18", "line 4: 'Total' looks"),
+        ("horizon", "x,y,z\n0,0,-2000\n0,9,-999.25", "line 3: -999.25 in column 'z' is a mark"),
+        ("horizon", "10 20 0 0 -5\n10 21 0 9 -5", "have no header"),
+        ("wells", "x,y,z,velocity\n0,0,-500,2.5", "line 2: the velocity is under"),
+        ("picks", "branch,sx,sy,rx,ry,time,error\n7,0,0,9,0,1.5,4", "2: the error is as long"),
+        ("picks", "branch,sx,sy,rx,ry,time,error\n7,0,0,9,0,1.5,0", "2: the error is not pos"),
+    ],
+)
+def test_numbers_that_are_not_data_are_refused(tmp_path, name, text, message):
+    (path := tmp_path / "table.csv").write_text(text)
+    with pytest.raises(wb.InputError, match=message):
+        getattr(mp, f"read_{name}")(path, warn=print)
+
+
+def test_sheets_that_are_spelt_alike_get_a_warning(tmp_path):
+    (path := tmp_path / "table.csv").write_text("x,y,time,sheet\n0,0,1,north\n0,9,1,North")
+    with pytest.warns(wb.InputWarning, match="'north', 'North' are spelt alike"):
+        mp.read_time_surface(path)
+
+
 @pytest.mark.parametrize("name", ["horizon", "time_surface", "zero_offset", "picks", "wells"])
 def test_a_damaged_table_gives_a_result_or_our_own_error(folder, tmp_path, name):
     lines = (folder / f"{name}.csv").read_text().splitlines(keepends=True)

@@ -4,15 +4,16 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from workbench.formats.units import METRES_PER, SECONDS_PER
+from workbench.formats.units import METRES_PER, SECONDS_PER, SLOWNESSES, SPEEDS
 
 Vocabulary = Mapping[str, str]
 """From a heading, as `key` reduces it, to the name that a reader knows it by."""
 
-UNITS = METRES_PER | SECONDS_PER
+UNITS = METRES_PER | SECONDS_PER | SPEEDS | SLOWNESSES
 # Anything longer is prose or damage, on which these patterns would take very long.
 LONGEST_HEADING = 120
 _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?(.*?)\s*[)\]]")
+_TRAILING_RATE = re.compile(r"(.+?)(?:\s+in\s+|[_,\s]+)([^\W_]+/\w+)")
 _TRAILING_UNIT = re.compile(r"(.+?)(?:\s+in\s+|\s*[/_,\s]\s*)(\w+)")
 
 
@@ -48,6 +49,8 @@ def read_heading(text: str, names: Vocabulary) -> Heading:
         return Heading(text, names.get(key(match[1])), match[2] or None)
     if key(lower) in names:
         return Heading(text, names[key(lower)])
+    if (match := _TRAILING_RATE.fullmatch(lower)) and match[2] in UNITS:
+        return Heading(text, names.get(key(match[1])), match[2])
     if (match := _TRAILING_UNIT.fullmatch(lower)) and (match[2] in UNITS or "/" in lower):
         return Heading(text, names.get(key(match[1])), match[2])
     return Heading(text)

@@ -16,3 +16,6 @@ SECONDS_PER = {
     **dict.fromkeys(["ms", "msec", "millisecond", "milliseconds"], 1e-3),
     **dict.fromkeys(["us", "µs", "μs", "usec", "microsecond", "microseconds"], 1e-6),
 }
+
+SPEEDS = {"m/s": 1.0, "km/s": 1000.0, "ft/s": FOOT}
+SLOWNESSES = {"s/m": 1.0, "s/km": 1e-3, "ms/m": 1e-3, "us/m": 1e-6, "µs/m": 1e-6}

@@ -43,7 +43,7 @@ def read_well_table(text: Text, warn: Warn) -> WellFile:
 
 
 def _table(text: Text, warn: Warn) -> TextTable:
-    """`read_table` knows a line of units only if they are all lengths and times."""
+    """`read_table` does not know all of a log's units, such as us/ft, on a line of their own."""
     for number, line in enumerate(text.lines):
         units = re.findall(r'[^\s,;|#"()\[\]]+', line.lower())
         if "/" in line and len(units) > 1 and _UNITS.issuperset(set(units) - {"-"}):
