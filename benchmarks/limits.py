@@ -210,6 +210,23 @@ def snapshots(folder: Path) -> Work:
     return lambda: wb.simulate(*request, snapshots=count)
 
 
+@trial("3-D: 25,000 reflector and 4,000 velocity nodes, one iteration")
+def multipath(folder: Path) -> Work:
+    ridge = wb.demos.salt_ridge(10_000)
+    knots = {"spacing": 84, "velocity_spacing": 470, "depth_nodes": 4, "iterations": 1}
+    return lambda: wb.multipath.invert(ridge.zero_offset, ridge.picks, start=ridge.start, **knots)
+
+
+@trial("3-D: a model of 2 million nodes, made, and searched for one pair")
+def multipath_model(folder: Path) -> Work:
+    def work() -> object:
+        velocity, area = wb.multipath.Velocity.linear(2000), {"x": (0, 14_000), "y": (0, 14_000)}
+        model = wb.multipath.Model.from_functions(velocity, lambda x, y: -1000, **area, spacing=10)
+        return wb.multipath.all_arrivals(model, [6500, 7000, 0], [7500, 7000, 0]).time[0]
+
+    return work
+
+
 def _attempt(name: str, folder: Path, answer: Connection) -> None:
     resource.setrlimit(resource.RLIMIT_AS, (CAP_GIGABYTES * 10**9,) * 2)
     resource.setrlimit(resource.RLIMIT_CPU, (CAP_SECONDS,) * 2)

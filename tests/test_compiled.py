@@ -5,10 +5,12 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from numba.core.caching import IndexDataCacheFile
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from workbench.compile_notice import (
     COMPILING,
@@ -16,7 +18,7 @@ from workbench.compile_notice import (
     compiling_told_to,
     with_compiling_told_to,
 )
-from workbench.compiled import kernel, map_threads
+from workbench.compiled import kernel, map_threads, serial_blas
 from workbench.widgets.job_panel import JobPanel
 
 NOBODY = 65534
@@ -123,3 +125,29 @@ def test_a_panel_says_it_in_its_status_line(triple):
     panel = Panel("Run")
     panel._start(map(triple, [1]))
     assert panel.wait() == 3 and panel.status.text == COMPILING
+
+
+def test_a_change_to_a_helper_in_another_file_is_compiled(tmp_path):
+    user = MODULE.replace("2 * x", "factor() * x").replace("@", "from helper import factor\n@")
+    (tmp_path / "user.py").write_text(user)
+    command = [sys.executable, "-B", "-c", "import user; print(user.double(1))"]
+    for factor in (2, 3):
+        helper = f"import numba\n@numba.njit\ndef factor():\n    return {factor}\n"
+        (tmp_path / "helper.py").write_text(helper)
+        assert int(subprocess.check_output(command, cwd=tmp_path)) == factor
+
+
+def test_blas_is_held_to_one_thread_from_any_thread():
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    def held():
+        with serial_blas():
+            return counts()
+
+    with threadpool_limits(2, "blas"):
+        before = counts()
+        assert held() == {1}
+        with ThreadPoolExecutor(1) as other:
+            assert other.submit(held).result() == {1}
+        assert counts() == before

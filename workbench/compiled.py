@@ -43,8 +43,8 @@ event.register("numba:compile", _Announcer())
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a serial function that releases the GIL.
 
-    numba's cache misses a change to a callee in another file, so a kernel calls only kernels of
-    its own file. `parallel=True` is avoided because it aborts when two threads enter it on macOS.
+    A helper from another file must be imported by name, for the cache to notice when it changes.
+    `parallel=True` is avoided because it aborts when two threads enter it on macOS.
     """
     compiled: Any = numba.njit(function, nogil=True, fastmath=_FAST, error_model="numpy")
     # This is all that `cache=True` does, but that raises where no folder can be written.

@@ -1,5 +1,6 @@
 """Where compiled kernels are kept between runs."""
 
+import hashlib
 import os
 import stat
 import tempfile
@@ -10,10 +11,19 @@ from typing import Any
 
 from numba.core import config
 from numba.core.caching import FunctionCache, NullCache
+from numba.extending import is_jitted
 
 
 class _ForgivingCache(FunctionCache):
     """A full disk, or another user's file in a shared folder, costs time but stops no run."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        """numba watches only a kernel's own file, and would miss a change to an imported helper."""
+        own = self._py_func
+        helpers = [each.py_func for each in own.__globals__.values() if is_jitted(each)]
+        files = {each.__code__.co_filename for each in helpers} - {own.__code__.co_filename}
+        digests = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in sorted(files)]
+        return (*super()._index_key(sig, codegen), *digests)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with suppress(OSError):

@@ -60,7 +60,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run, width=None)
 
 
-def _add_inputs(parser: argparse.ArgumentParser) -> None:
+def add_model_and_phases(parser: argparse.ArgumentParser) -> None:
+    """The arguments of every command that takes a layered model."""
     parser.add_argument("model", type=Path, metavar="MODEL", help="in rayinvr's v.in format")
     parser.add_argument("picks", type=Path, metavar="PICKS", help="such as a tx.in or a CSV")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
@@ -72,8 +73,12 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
         help="such as 1=1.1,2.1; may be repeated. L.1 turns in layer L, L.2 reflects off its base, "
         "L.3 is the head wave along it, F1 is floating reflector 1, first is the first arrival",
     )
-    parser.add_argument("--floating", type=Path, metavar="FILE", help="reflectors, as an f.in")
     parser.add_argument("--water", action="store_true", help="the first layer is the sea")
+
+
+def _add_inputs(parser: argparse.ArgumentParser) -> None:
+    add_model_and_phases(parser)
+    parser.add_argument("--floating", type=Path, metavar="FILE", help="reflectors, as an f.in")
     parser.add_argument(
         "--on-sea-bed", choices=["source", "receiver"], help="stand these on the sea's bed"
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from workbench.cli.convert import add_reading_options, read_given_picks
+from workbench.cli.layers import add_model_and_phases
 from workbench.cli.messages import print_warning
 from workbench.cli.progress import Follower
 from workbench.cli.scheduler import add_running_options, connected
@@ -21,17 +22,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Run Metropolis chains on flat layers around one column of a model. DIR gets "
         "summary.csv, samples.csv, residuals.csv and posterior.png.",
     )
-    parser.add_argument("model", type=Path, metavar="MODEL", help="in rayinvr's v.in format")
-    parser.add_argument("picks", type=Path, metavar="PICKS", help="in any supported format")
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
-    parser.add_argument(
-        "--phase",
-        action="append",
-        default=[],
-        metavar="PHASE=CODE,...",
-        help="such as 1=1.1,2.1, as for `workbench layers`; may be repeated",
-    )
-    parser.add_argument("--water", action="store_true", help="the first layer is the sea")
+    add_model_and_phases(parser)
     parser.add_argument(
         "--x", type=float, metavar="METRES", help="of the column (default: the picks' middle)"
     )

@@ -129,6 +129,11 @@ class Fit:
             if causes:
                 listed = ", ".join(f"{OUTCOMES[code]}: {n}" for code, n in causes.most_common())
                 notes.append(f"{causes.total()} of {len(rays)} {name} were not traced ({listed}).")
+        if (self.settings.depth_nodes or 1) > 1 and self.wells is None:
+            notes.append(
+                "One reflector says little about how velocity changes with depth, and the depth "
+                "depends on it. Give a known gradient or a well."
+            )
         if self.finished and not self.converged:
             notes.append(f"The fit was still improving after {len(self.steps) - 1} iterations.")
         if self.finished and np.nan_to_num(self.chi2) > 4:

@@ -54,7 +54,7 @@ def invert(
         `branch`, the x, y and z of source and receiver, `t1` and `t2`.
     start
         A velocity, in which the rays are migrated for a first reflector, or a whole model. The
-        default is a constant from the picks' moveout. A velocity over 8 % from that is shifted.
+        default comes from the picks' moveout. A velocity over 8 % from that is shifted.
     wells : table
         `x`, `y`, and the reflector's `z` there, to within `z_error`. A row with a `velocity` gives
         that at x, y and z instead, to within `velocity_error`. They are met at every iteration.

@@ -18,6 +18,8 @@ from workbench.multipath.zero_offset import map_migrate
 MOST_REFLECTOR_NODES, MOST_VELOCITY_NODES = 25_000, 4_000
 _USUAL_REFLECTOR_CELLS, _USUAL_VELOCITY_CELLS = 90, 25
 _STIFFNESS, _FAR = 0.3, 0.08
+# Of the velocity from the top to the reflector, as a share of its mean.
+_USUAL_GROWTH = 0.35
 
 
 def stacking_velocity(zero_offset: pd.DataFrame, picks: pd.DataFrame) -> float | None:
@@ -101,9 +103,11 @@ def _near_moveout(
     if given is None:
         if wanted is None:
             raise InputError("the picks do not grow later with offset", cure="Give a velocity.")
-        # Steep rays must be able to take off, though the ground is slower than the mean.
+        # Moveout hardly tells a gradient from its opposite, so the start takes the usual sign.
+        gradient = 2 * _USUAL_GROWTH / zero_offset.time.median()
         steepest = np.quantile(np.hypot(zero_offset.px, zero_offset.py), 0.99)
-        return Velocity.linear(min(wanted, 0.9 / max(steepest, 1e-9)))
+        top = min(wanted * (1 - _USUAL_GROWTH / 2), 0.9 / max(steepest, 1e-9))
+        return Velocity.linear(top, gradient, zero_offset.z.median())
     if wanted is None:
         return given
     x, y, z, time = zero_offset[[*tables.POSITION, "time"]].to_numpy().T
