@@ -9,7 +9,7 @@ import eikonalfm
 import fteikpy
 import numba
 import numpy as np
-from timing import SHARED, best_times, machine
+from timing import SHARED, best_times, print_table
 
 import workbench as wb
 
@@ -54,12 +54,13 @@ def main() -> None:
     errors = {name: np.sqrt(np.mean((job() - CASE["times"]) ** 2)) for name, job in jobs.items()}
     seconds = best_times(jobs, rounds=20)
     peer = min(seconds["eikonalfm"], seconds["fteikpy"])
-    print(machine())
-    print(
-        "| Solver | Time (ms) | Speed against the faster peer | RMS error (ms) |\n|---|---|---|---|"
+    print_table(
+        ["Solver", "Time (ms)", "Speed against the faster peer", "RMS error (ms)"],
+        (
+            [name, f"{1e3 * time:.1f}", f"{peer / time:.1f}", f"{1e3 * errors[name]:.2f}"]
+            for name, time in seconds.items()
+        ),
     )
-    for name, time in seconds.items():
-        print(f"| {name} | {1e3 * time:.1f} | {peer / time:.1f} | {1e3 * errors[name]:.2f} |")
 
 
 if __name__ == "__main__":

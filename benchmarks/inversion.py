@@ -1,11 +1,12 @@
 """Whole inversions with no settings: time, fit, and on the synthetic case the velocity error."""
 
 import runpy
+import sys
 import tempfile
 import time
 from pathlib import Path
 
-from timing import SHARED, machine
+from timing import SHARED, print_table
 
 import workbench as wb
 
@@ -31,15 +32,24 @@ def score(tomogram: wb.Tomogram, **more: object) -> dict[str, float]:
 
 def main() -> None:
     wb.invert_velocity(wb.read_picks(JOBS[0][1], warn=quietly), warn=quietly)  # Loads the kernels.
-    print(machine())
-    print("| Picks | Method | Time (s) | RMS (ms) | Velocity error (%) |\n|---|---|---|---|---|")
+    rows = []
     for name, path, method in JOBS:
+        print(f"Inverting {name} by {method}", file=sys.stderr)
         picks = wb.read_picks(path, warn=quietly)
         start = time.perf_counter()
         tomogram = wb.invert_velocity(picks, method=method, warn=quietly)
         seconds = time.perf_counter() - start
         error = score(tomogram)["velocity_error_percent"] if name == "thrust" else ""
-        print(f"| {name} | {method} | {seconds:.1f} | {1e3 * tomogram.rms_s:.2f} | {error} |")
+        rows.append(
+            [
+                f"{name}, {len(tomogram.picks):,}",
+                f"`{method}`",
+                f"{seconds:.2f}",
+                f"{1e3 * tomogram.rms_s:.2f}",
+                error,
+            ]
+        )
+    print_table(["Picks", "Method", "Time (s)", "RMS (ms)", "Velocity error (%)"], rows)
     reflectors()
 
 
@@ -48,18 +58,20 @@ def reflectors() -> None:
     tomogram = wb.invert_velocity(picks)
     wb.refine_jointly(wb.invert_reflector(tomogram, picks, "A", nodes=[2], warn=quietly))
     jobs = {
-        "paper's weights": lambda: wb.invert_reflector(tomogram, picks, "A", trust_background=True),
-        "two steps": lambda: wb.invert_reflector(tomogram, picks, "A", warn=quietly),
-        "joint": lambda: wb.refine_jointly(found["two steps"]),
+        "Two steps, with the paper's weights": lambda: wb.invert_reflector(
+            tomogram, picks, "A", trust_background=True
+        ),
+        "Two steps": lambda: wb.invert_reflector(tomogram, picks, "A", warn=quietly),
+        "Then refined jointly": lambda: wb.refine_jointly(found["Two steps"]),
     }
-    found = {}
-    print("\n| Reflector | Time (s) | Depth error (m) | Velocity error (%) |\n|---|---|---|---|")
+    found, rows = {}, []
     for name, job in jobs.items():
         start = time.perf_counter()
         found[name] = job()
         seconds, errors = time.perf_counter() - start, score(tomogram, include=[found[name]])
         depth, velocity = errors["interface_error_m"], errors["velocity_error_percent"]
-        print(f"| {name} | {seconds:.1f} | {depth} | {velocity} |")
+        rows.append([name, f"{seconds:.1f}", f"{depth:.0f}", velocity])
+    print_table(["Thrust's reflector", "Time (s)", "Depth error (m)", "Velocity error (%)"], rows)
 
 
 if __name__ == "__main__":

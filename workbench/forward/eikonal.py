@@ -13,6 +13,10 @@ from workbench.models.mesh import Mesh
 
 Scheme = Literal["accurate", "podvin"]
 
+# glibc hands large blocks back to the system, and faulting each new table in again takes a fifth of
+# a small inversion. Once it has seen a block of this size freed, it keeps smaller ones for reuse.
+np.empty(30 * 2**20, np.uint8)
+
 
 def check_scheme(scheme: str) -> None:
     """Refuse a name that is no scheme."""
@@ -34,6 +38,12 @@ class Stencils:
         alike = np.ptp(widths) <= 1e-9 * widths[0] and (mesh.z[1:] == mesh.z[:-1]).all()
         described = slice(3 if alike else None)
         return cls(mesh, sweeps.describe_edges(mesh.x[described], mesh.z[described]))
+
+    @classmethod
+    def regular(cls, columns: int, rows: int, spacing: float) -> "Stencils":
+        """Of `Mesh.regular`."""
+        mesh = Mesh.regular(columns, rows, spacing)
+        return cls(mesh, sweeps.describe_edges(mesh.x[:3], mesh.z[:3]))
 
     def within(self, columns: slice) -> "Stencils":
         """A view of some of the columns."""

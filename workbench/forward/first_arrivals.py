@@ -46,7 +46,8 @@ def first_arrival_times(
     slowness = _checked_slowness(velocity)
     if not (np.ndim(spacing) == 0 and np.isfinite(spacing) and spacing > 0):
         raise InputError(f"spacing is {spacing}", cure="Give one positive distance in metres.")
-    mesh = Mesh.regular(slowness.shape[0], slowness.shape[1], float(spacing))
+    stencils = Stencils.regular(slowness.shape[0], slowness.shape[1], float(spacing))
+    mesh = stencils.mesh
     solved = _checked_places(sources, "source", mesh)
     others = _checked_places(receivers, "receiver", mesh)
     if len(solved) * len(others) > _MOST_PAIRS:
@@ -56,7 +57,7 @@ def first_arrival_times(
     if swapped:
         solved, others = others, solved
 
-    stencils, times = Stencils.of(mesh), np.empty((len(solved), len(others)))
+    times = np.empty((len(solved), len(others)))
     # Neighbours share a batch, because their waves then cross the grid in the same sweeps.
     order = np.argsort(solved[:, 0], kind="stable")
 
@@ -101,9 +102,11 @@ def _checked_places(positions: ArrayLike, kind: str, mesh: Mesh) -> NDArray[np.f
     points = points.reshape(-1, 2) if points.shape in [(0,), (2,)] else points
     if points.ndim != 2 or points.shape[1] != 2:
         raise InputError(f"{kind}s has the shape {points.shape}", cure="Give rows of (x, z).")
-    places, last = points * [1, -1] / mesh.x[1], np.array(mesh.shape) - 1
-    inside = ((places >= -1e-6) & (places <= last + 1e-6)).all(axis=1)
-    if not inside.all():
+    unclipped = points / (mesh.x[1], -mesh.x[1])
+    places = np.minimum(np.maximum(unclipped, 0), (mesh.shape[0] - 1, mesh.shape[1] - 1))
+    near = np.abs(places - unclipped) <= 1e-6
+    if not near.all():
+        inside = near.all(axis=1)
         x, z = points[inside.argmin()]
         raise InputError(
             f"({x:g}, {z:g}) is outside the grid, which has x from 0 to {mesh.x[-1]:g} m and z "
@@ -111,4 +114,4 @@ def _checked_places(positions: ArrayLike, kind: str, mesh: Mesh) -> NDArray[np.f
             place=f"{kind} {inside.argmin()}",
             cure="z is elevation, so it is negative below the top row.",
         )
-    return np.ascontiguousarray(np.clip(places, 0, last))
+    return np.ascontiguousarray(places)

@@ -1,13 +1,14 @@
 """Reflection times by Fermat's principle, from one-way time tables (Improta et al. 2002, 3.2)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.compiled import kernel, map_threads
+from workbench.compiled import inlined, kernel, map_threads
 from workbench.forward.eikonal import SourceBatch, Stencils
-from workbench.forward.lanes import LANES
+from workbench.forward.lanes import LANES, empty_lanes, larger, load, smaller, spread, store
 from workbench.forward.pairs import distinct_points
 from workbench.forward.rays import Rays, trace_back
 from workbench.models.mesh import Mesh
@@ -15,8 +16,6 @@ from workbench.models.mesh import Mesh
 Doubles = NDArray[np.float64]
 Floats = NDArray[np.float32]
 Indices = NDArray[np.intp]
-# Times are compared as whole numbers of ticks, which vectorises; two legs must fit 31 bits.
-_TICKS = 2**29
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,23 +62,30 @@ class ReflectionTables:
             stations, which = np.vstack([down, up]), np.r_[down_of, len(down) + up_of]
             first_rising = len(down)
         self._ends, self._places = which.reshape(2, -1), mesh.locate(stations)
-        self._tables = np.empty((-(-len(stations) // LANES), *mesh.shape, LANES), np.float32)
+        self._tables = empty_lanes(-(-len(stations) // LANES), *mesh.shape)
+        # Pairs that share one station, and a batch for the other, are searched together.
+        shared, others = sorted(self._ends, key=lambda side: len(np.unique(side)))
+        self._search = np.lexsort((others, shared)), shared, others
 
-        def solve(batch: int) -> float:
+        def solve(batch: int) -> None:
             places = self._places[batch * LANES : (batch + 1) * LANES]
             medium = slowness if rising is None or batch * LANES < first_rising else rising
             table = SourceBatch(stencils, places).solve(medium, "accurate")
             table[..., len(places) :] = 0
             self._tables[batch] = table
-            return float(table.max())
 
-        self._tick = max(map_threads(solve, range(len(self._tables)), threads)) / _TICKS
+        map_threads(solve, range(len(self._tables)), threads)
 
     def reflect(self, elevations: Doubles) -> Reflections:
         """Off the reflector that has these elevations at the mesh's columns."""
-        legs = _legs(self._tables, self.mesh.z, elevations, 1 / self._tick)
-        ticks, x, on_edge = _least_sums(legs, self._ends[0], self._ends[1], self.mesh.x)
-        return Reflections(ticks * self._tick, x, np.interp(x, self.mesh.x, elevations), on_edge)
+        legs = empty_lanes(len(self._tables), len(self.mesh.x))
+        _fill_legs(legs, self._tables, self.mesh.z, elevations)
+        count = self._ends.shape[1]
+        times, x, on_edge = np.empty(count), np.empty(count), np.empty(count, bool)
+        _least_sums(
+            (times, x, on_edge), legs, self._search, self.mesh.x, np.empty(LANES, np.float32)
+        )
+        return Reflections(times, x, np.interp(x, self.mesh.x, elevations), on_edge)
 
     def legs(
         self, reflections: Reflections, chosen: Indices
@@ -108,61 +114,56 @@ class ReflectionTables:
 
 
 @kernel
-def _legs(tables: Floats, z: Doubles, elevations: Doubles, per_second: float) -> NDArray[np.int32]:
-    """One-way times to the reflector, as [station, column]."""
-    batches, columns, rows, _ = tables.shape
-    legs = np.empty((batches * LANES, columns), np.int32)
-    starts, downs, row = np.empty(columns, np.uint64), np.empty(columns, np.float32), 0
+def _fill_legs(legs: Floats, tables: Floats, z: Doubles, elevations: Doubles) -> None:
+    """One-way times to the reflector, as [batch, column, lane]."""
+    (batches, columns, rows, _), row = tables.shape, 0
     for column in range(columns):
         while row > 0 and z[column, row] < elevations[column]:
             row -= 1
         while row < rows - 2 and z[column, row + 1] > elevations[column]:
             row += 1
         down = (z[column, row] - elevations[column]) / (z[column, row] - z[column, row + 1])
-        starts[column], downs[column] = (column * rows + row) * LANES, min(max(down, 0.0), 1.0)
-    # Interpolating and transposing apart lets both loops run in order through memory.
-    times = np.empty((columns, LANES), np.int32)
-    for batch in range(batches):
-        table = tables[batch].ravel()
-        for column in range(columns):
-            for lane in range(LANES):
-                upper = table[starts[column] + np.uint64(lane)]
-                lower = table[starts[column] + np.uint64(lane + LANES)]
-                times[column, lane] = (upper + downs[column] * (lower - upper)) * np.float32(
-                    per_second
-                )
-        for lane in range(LANES):
-            for column in range(columns):
-                legs[batch * LANES + lane, column] = times[column, lane]
-    return legs
+        down = min(max(down, 0.0), 1.0)
+        for batch in range(batches):
+            at = batch * columns + column
+            upper, lower = load(tables, at * rows + row), load(tables, at * rows + row + 1)
+            store(legs, at, upper + (lower - upper) * down)
+
+
+@inlined
+def _two_way(legs: Floats, one: int, other: int, column: int) -> float:
+    first = np.float64(legs[one // LANES, column, one % LANES])
+    return first + legs[other // LANES, column, other % LANES]
 
 
 @kernel
-def _least_sums(
-    legs: NDArray[np.int32], sources: Indices, receivers: Indices, x: Doubles
-) -> tuple[Doubles, Doubles, NDArray[np.bool_]]:
+def _least_sums(found: Any, legs: Floats, search: Any, x: Doubles, best_columns: Floats) -> None:
     """Each pair's least two-way time and its x, from a parabola through the best three columns."""
-    columns = len(x)
-    times, places = np.empty(len(sources)), np.empty(len(sources))
-    on_edge = np.zeros(len(sources), np.bool_)
-    for pair in range(len(sources)):
-        down, up = legs[sources[pair]], legs[receivers[pair]]
-        # Two passes that vectorise are quicker than one that does not.
-        least, best = np.int32(2**31 - 1), np.int32(columns)
-        for column in range(columns):
-            least = min(least, np.int32(down[column] + up[column]))
-        for column in range(columns):
-            is_least = np.int32(down[column] + up[column]) == least
-            best = min(best, np.int32(column if is_least else columns))
-        time, place = float(least), x[best]
-        if best == 0 or best == columns - 1:
-            on_edge[pair] = True
-        else:
-            left = (time - down[best - 1] - up[best - 1]) / (place - x[best - 1])
-            right = (down[best + 1] + up[best + 1] - time) / (x[best + 1] - place)
+    (times, places, on_edge), (order, shared, others) = found, search
+    columns, last_shared, last_batch = len(x), -1, -1
+    for pair in order:
+        one, other = shared[pair], others[pair]
+        if one != last_shared or other // LANES != last_batch:
+            last_shared, last_batch = one, other // LANES
+            least, where = spread(1e6), spread(0.0)
+            for column in range(columns):
+                own = legs[np.uintp(one // LANES), column, np.uintp(one % LANES)]
+                total = load(legs, last_batch * columns + column) + own
+                # Any gain, magnified, lets this column through without a branch.
+                where = larger(where, smaller((least - total) * 1e20, column))
+                least = smaller(least, total)
+            store(best_columns, 0, where)
+        best = int(best_columns[other % LANES])
+        time, place = _two_way(legs, one, other, best), x[best]
+        on_edge[pair] = best == 0 or best == columns - 1
+        if not on_edge[pair]:
+            left = (time - _two_way(legs, one, other, best - 1)) / (place - x[best - 1])
+            right = (_two_way(legs, one, other, best + 1) - time) / (x[best + 1] - place)
             curvature = (right - left) / (x[best + 1] - x[best - 1])
             if curvature > 0:
                 slope = left + curvature * (place - x[best - 1])
-                time, place = time - slope**2 / (4 * curvature), place - slope / (2 * curvature)
+                time, place = (
+                    time - slope * slope / (4 * curvature),
+                    place - slope / (2 * curvature),
+                )
         times[pair], places[pair] = time, place
-    return times, places, on_edge

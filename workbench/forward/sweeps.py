@@ -47,7 +47,9 @@ _GRAZING = 1 - 1e-6
 
 # An edge's record. Distances but the first are in edge lengths, from its near end (A or C).
 _LENGTH, _FOOT, _HEIGHT, _LEAST_SINE, _MOST_SINE, _THIRD, _SPAN, _KINK = range(8)
-_UPRIGHT, _LYING = 0, 1
+# As numpy scalars, because numba would compile a helper again for each Python constant it is given.
+_UPRIGHT, _LYING = _ABOVE, _BELOW = np.arange(2)
+_FIRST_ORDER, _SECOND_ORDER = np.array([False, True])
 
 
 @inlined
@@ -185,8 +187,8 @@ def _settle_column(state: Any, before: Floats, accurate: bool) -> bool:
         store(before, row, load(times, here + row))
     # Each node waits for the one before it, so the two passes share a loop to overlap their waits.
     for row in range(1, rows):
-        _cross_cell(state, row, 0, accurate)
-        _cross_cell(state, rows - 1 - row, 1, accurate)
+        _cross_cell(state, row, _ABOVE, accurate)
+        _cross_cell(state, rows - 1 - row, _BELOW, accurate)
     gain = spread(0.0)
     for row in range(rows):
         gain = larger(load(before, row) * (1 - _TOLERANCE) - load(times, here + row), gain)
@@ -244,12 +246,12 @@ def sweep_accurate(
 
 @kernel
 def _sweep_podvin(times: Floats, model: Any, edges: Floats, pending: Any, before: Floats) -> int:
-    return _sweep_until_settled(times, model, edges, pending, before, False)
+    return _sweep_until_settled(times, model, edges, pending, before, _FIRST_ORDER)
 
 
 @kernel
 def _sweep_accurate(times: Floats, model: Any, edges: Floats, pending: Any, before: Floats) -> int:
-    return _sweep_until_settled(times, model, edges, pending, before, True)
+    return _sweep_until_settled(times, model, edges, pending, before, _SECOND_ORDER)
 
 
 def cell_slowness(slowness: Floats) -> Floats:

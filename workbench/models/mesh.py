@@ -31,8 +31,8 @@ class Mesh:
     @classmethod
     def regular(cls, columns: int, rows: int, spacing: float) -> Self:
         """Square cells, with the first node at x = z = 0."""
-        z = np.broadcast_to(-spacing * np.arange(rows, dtype=float), (columns, rows))
-        return cls(spacing * np.arange(columns, dtype=float), z.copy())
+        z = (-spacing * np.arange(rows, dtype=float))[None].repeat(columns, axis=0)
+        return cls(spacing * np.arange(columns, dtype=float), z)
 
     @property
     def shape(self) -> tuple[int, int]:
