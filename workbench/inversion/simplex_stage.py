@@ -25,7 +25,8 @@ _REACH = 0.1
 _LIFE, _STALL = 10, 0.02
 # Only enough smoothing to keep the nodes that no ray sees from wandering.
 _TIMES_LEAST_SMOOTHING = 3
-_FEWEST_COLUMNS, _FEWEST_ROWS = 24, 11
+# The fewest columns and rows. A mean column that later stages will refine needs only a rough fit.
+_LEAST_MESH, _ROUGH_MESH = (48, 13), (24, 11)
 
 
 def simplex_stage(
@@ -44,10 +45,12 @@ def simplex_stage(
     off. With `search` "genetic", a genetic algorithm takes the simplex's place.
     """
     shape, nodes = model.coefficients.shape, model.coefficients.size
-    spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], _FEWEST_COLUMNS))
-    pairs = problem.pairs_on(spacing, min(problem.rows, max(2 * shape[1] + 5, _FEWEST_ROWS)))
+    is_rough = shape[0] == 1 and not is_last
+    columns, rows = _ROUGH_MESH if is_rough else _LEAST_MESH
+    spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], columns))
+    pairs = problem.pairs_on(spacing, min(problem.rows, max(2 * shape[1] + 5, rows)))
     spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model, problem.reference)
-    finer = problem.pairs if is_last else problem.pairs_for(model)
+    finer = problem.pairs_for(model) if is_rough else problem.pairs
     finer_spline = SplineOnMesh(model, finer.mesh)
     correction, weight = np.zeros(len(problem.picks)), smoothing or 0.0
 
