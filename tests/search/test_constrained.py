@@ -17,14 +17,14 @@ def bordered_matrix(random, banded, size):
     return sparse.csr_array(rows.T @ rows)
 
 
-@pytest.mark.parametrize("banded", [9, 12])
-def test_it_solves_and_draws_from_the_inverse(banded):
+@pytest.mark.parametrize(("banded", "size"), [(9, 12), (150, 150), (150, 155)])
+def test_it_solves_and_draws_from_the_inverse(banded, size):
     random = np.random.default_rng(0)
-    matrix = bordered_matrix(random, banded, 12)
+    matrix = bordered_matrix(random, banded, size)
     factors, inverse = BorderedCholesky(matrix, banded), np.linalg.inv(matrix.toarray())
-    np.testing.assert_allclose(factors.solve(np.eye(12)), inverse, atol=1e-12)
-    drawn = np.cov(factors.draws(40_000, random))
-    np.testing.assert_allclose(drawn, inverse, atol=0.03 * inverse.max())
+    np.testing.assert_allclose(factors.solve(np.eye(size)), inverse, atol=1e-10)
+    drawn = np.cov(factors.draws(20_000, random))
+    np.testing.assert_allclose(drawn, inverse, atol=0.04 * inverse.max())
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -64,6 +64,7 @@ class Fit:
     settings: Settings
     steps: tuple[Step, ...]
     _state: State
+    _remarks: tuple[str, ...] = ()
     finished: bool = False
     converged: bool = False
     depth_error: TensorSpline | None = None
@@ -123,17 +124,12 @@ class Fit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader of the maps should know."""
-        notes = []
+        notes = list(self._remarks)
         for name, rays in (("zero-offset rays", self._state.roots), ("picks", self._state.rays)):
             causes = Counter(rays["status"][rays["status"] != TRACED].tolist())
             if causes:
                 listed = ", ".join(f"{OUTCOMES[code]}: {n}" for code, n in causes.most_common())
                 notes.append(f"{causes.total()} of {len(rays)} {name} were not traced ({listed}).")
-        if (self.settings.depth_nodes or 1) > 1 and self.wells is None:
-            notes.append(
-                "One reflector says little about how velocity changes with depth, and the depth "
-                "depends on it. Give a known gradient or a well."
-            )
         if self.finished and not self.converged:
             notes.append(f"The fit was still improving after {len(self.steps) - 1} iterations.")
         if self.finished and np.nan_to_num(self.chi2) > 4:

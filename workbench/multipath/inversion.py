@@ -23,7 +23,7 @@ from workbench.multipath.model import Model, Velocity
 from workbench.multipath.penalty import Penalty
 from workbench.multipath.problem import Problem, State, coefficients_of, with_coefficients
 from workbench.multipath.settings import Settings
-from workbench.multipath.start import first_model
+from workbench.multipath.start import first_model, remarks_on
 from workbench.search.augmented_lagrangian import Limits, minimise_within
 from workbench.search.bordered import BorderedCholesky
 
@@ -109,7 +109,8 @@ def iterate(
         # Far from the data the model is kept smooth, as if their errors were that large.
         weights = _weights(settings, np.full(2, max(state.variance(), 1)))
         step = _step(problem, state, weights, _FIRST_DAMPING, time.perf_counter() - clock)
-        fit = Fit(first, zero_offset, picks, wells, settings, (step,), state)
+        remarks = remarks_on(first, start)
+        fit = Fit(first, zero_offset, picks, wells, settings, (step,), state, remarks)
         yield fit
         yield from _run(fit, problem, penalty, limits, warn)
 

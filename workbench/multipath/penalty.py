@@ -13,7 +13,7 @@ Doubles = NDArray[np.float64]
 # the next, and of the velocity, as a share, over a distance equal to the reflector's depth.
 _USUAL_BEND, _USUAL_CHANGE = 0.1, 0.1
 # One reflector says little about how velocity varies with depth, so that is kept stiffer.
-_VERTICAL_STIFFNESS, _USUAL_GRADIENT_CHANGE = 3.0, 0.5
+_VERTICAL_STIFFNESS, _USUAL_GRADIENT_CHANGE = 3.0, 0.15
 _LEAST_WEIGHT, _MOST_WEIGHT, _FASTEST_CHANGE = 1e-2, 1e5, 5.0
 
 

@@ -50,7 +50,7 @@ def first_model(
     )
     velocity = start.velocity if isinstance(start, Model) else start
     depth_nodes = settings.depth_nodes or (
-        min(velocity.spline.coefficients.shape[2], 6) if velocity else 2
+        min(velocity.spline.coefficients.shape[2], 6) if velocity else 1
     )
     if not isinstance(start, Model):
         velocity = _near_moveout(velocity, zero_offset, picks)
@@ -88,6 +88,20 @@ def first_model(
     chosen = replace(settings, depth_nodes=depth_nodes, zero_offset_weight=weight)
     chosen = replace(chosen, spacing=spacing, velocity_spacing=velocity_spacing)
     return Model(replace(velocity, spline=volume), reflector), chosen
+
+
+def remarks_on(first: Model, start: Model | Velocity | None) -> tuple[str, ...]:
+    """One reflector says little about how velocity grows with depth, yet its depth rests on it."""
+    remarks = []
+    if start is None:
+        remarks.append(
+            f"No velocity was given, so a gradient of {first.velocity.gradient:.2g} /s is assumed."
+        )
+    if first.velocity.spline.coefficients.shape[2] > 1:
+        remarks.append(
+            "The velocity's change with depth is fitted, but the data say little about it."
+        )
+    return tuple(f"{remark} The depth errors leave this out." for remark in remarks)
 
 
 def _migrated(zero_offset: pd.DataFrame, velocity: Velocity, threads: int | None) -> np.ndarray:
