@@ -140,6 +140,9 @@ def test_the_first_model_suits_the_picks_and_then_the_run_that_it_starts(sandbox
     assert project.runs.current.chi2 < 0.5
     panel.model = first_sketch(project)
     assert panel.fit.chi2["first"] < 1.5
+    light = project.runs.current.illumination
+    fastest = project.runs.current.model.at(light.x, light.z)[light.hits > 0].max()
+    assert panel.model.layers.layers[-1].lower.values.max() <= 1.1 * fastest + 1
 
 
 def test_a_first_model_under_water_has_the_sea_on_top(sandbox, tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.optimize import lsq_linear
 
 from workbench.appraisal.run import Run
 from workbench.inversion.defaults import Sounding
@@ -23,6 +24,8 @@ Velocity = Callable[[Doubles, Doubles], Doubles]
 _SHARES = (0.18, 0.5)
 _BOUNDARY_NODES, _VELOCITY_NODES, _GROUND_NODES = 9, 8, 100
 _DAMPING = 0.003
+# The factor by which a node may lie outside the velocities that rays have met.
+_LEEWAY = 1.1
 
 
 def example_sketch(length: float = 120.0) -> Sketch:
@@ -77,7 +80,12 @@ def _fitted(layers: LayeredModel, tomogram: Tomogram) -> LayeredModel:
     design, gap = np.array(columns), (weights * (wanted - now)).ravel()
     normal = design @ design.T
     damping = _DAMPING * normal.diagonal().mean() * np.eye(len(normal))
-    changes = np.clip(np.linalg.solve(normal + damping, design @ gap), -0.5, 1)
+    # Rays see only the top of the last layer, whose gradient would run on to the floor.
+    values, seen = np.concatenate([row.values for _, _, row in rows]), wanted[weights > 0]
+    bounds = seen.min() / _LEEWAY / values - 1, seen.max() * _LEEWAY / values - 1
+    root = np.linalg.cholesky(normal + damping)
+    changes = lsq_linear(root.T, np.linalg.solve(root, design @ gap), bounds, method="bvls").x
+    changes = np.clip(changes, -0.5, 1)
     for (kind, k, row), change in zip(rows, np.split(changes, len(rows)), strict=True):
         layers = with_row(layers, kind, k, Nodes(row.x, (row.values * (1 + change)).round(), FREE))
     return layers
