@@ -49,10 +49,10 @@ def test_a_reflection_is_picked_inverted_and_checked(notebook, tmp_path):
     tab(page, "5  Check")
     press(page, ".wb-checkerboard", "Run")
     page.get_by_text("Finished checkerboard").wait_for()
-    page.locator(".wb-checkerboard img.wb-figure:visible").wait_for()
+    page.locator(".wb-checkerboard .wb-figure img:visible").wait_for()
 
     tab(page, "Moved-out")
     press(page, ".wb-moved-out", "Show")
     page.get_by_text("The semblance at 0 s is").wait_for()
-    page.locator(".wb-moved-out img.wb-figure:visible").wait_for()
+    page.locator(".wb-moved-out .wb-figure img:visible").wait_for()
     assert lab.evaluate("len(app.check.moved_out.result.table)") > 80

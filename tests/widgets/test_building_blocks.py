@@ -1,10 +1,15 @@
+import io
 import threading
 
 import numpy as np
+import PIL.Image
 import pytest
+from matplotlib.figure import Figure
 
+from workbench.compile_notice import COMPILING, announce_compiling
 from workbench.errors import InputError
 from workbench.widgets.debounce import Debouncer
+from workbench.widgets.figure_view import FigureView
 from workbench.widgets.limits import Limits
 from workbench.widgets.plot import Plot
 from workbench.widgets.pointer import PointerEvent
@@ -47,6 +52,30 @@ def test_status_keeps_text_as_text_and_tells_bugs_from_bad_input():
     assert "<i>" not in status.value
 
 
+def test_status_shows_a_wait_for_the_compiler_while_it_lasts(capsys):
+    status = StatusLine()
+    status.warn("Check this.")
+    with status.catching(), status.catching():
+        announce_compiling(cached=True)
+        assert status.text == COMPILING
+    assert (status.text, status.level) == ("Check this.", "warning")
+    with status.catching():
+        announce_compiling(cached=True)
+        status.info("Done.")
+    assert status.text == "Done."
+    assert not capsys.readouterr().err
+
+
+def test_a_figure_for_the_dark_theme_changes_only_its_margin():
+    figure, view = Figure(figsize=(2, 1)), FigureView()
+    figure.add_axes((0.3, 0.5, 0.6, 0.4), facecolor="0.2")
+    view.show(lambda: figure)
+    light, dark = (np.array(PIL.Image.open(io.BytesIO(each.value))) for each in (view, view.dark))
+    assert dark[30, 150].tolist() == light[30, 150].tolist() == [51, 51, 51, 255]
+    assert dark[-1, 0, 3] == 0
+    assert dark[80:, :, :3].min() > 200 and dark[80:, :, 3].max() > 200
+
+
 def test_zoom_keeps_the_point_under_the_pointer(plot):
     plot.pointer.emit(PointerEvent("zoom", 20, 5, amount=(0.5, 1)))
     assert plot.limits == (10, 60, 0, 10)
@@ -67,6 +96,12 @@ def test_a_new_home_does_not_take_away_the_zoom(plot):
 def test_axes_count_in_their_unit_while_data_do_not(plot):
     plot.label_axes("x (km)", "z (m)", x_unit=1000)
     assert (plot.x_axis.scale.max, plot.scales["x"].max) == (0.1, 100)
+
+
+def test_a_small_axis_has_at_least_two_ticks(plot):
+    plot.pointer.box_size = [200, 120, 1]
+    plot.limits = Limits(-45, 45, 805, 995)
+    assert len(plot.x_axis.tick_values) >= 2 and len(plot.y_axis.tick_values) >= 2
 
 
 def test_nearest_is_measured_on_the_screen(plot):

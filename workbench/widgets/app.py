@@ -6,7 +6,9 @@ from workbench.project.project import Project
 from workbench.widgets.checkerboard_panel import CheckerboardPanel
 from workbench.widgets.compare_panel import ComparePanel
 from workbench.widgets.data_panel import DataPanel
+from workbench.widgets.debounce import Debouncer
 from workbench.widgets.ensemble_panel import EnsemblePanel
+from workbench.widgets.guide import Guide
 from workbench.widgets.invert_panel import InvertPanel
 from workbench.widgets.layers_panel import LayersPanel
 from workbench.widgets.lazy_tabs import LazyTabs
@@ -17,11 +19,12 @@ from workbench.widgets.quality_panel import QualityPanel
 from workbench.widgets.reflector_panel import ReflectorPanel
 from workbench.widgets.sampling_panel import SamplingPanel
 from workbench.widgets.sandbox import Sandbox
+from workbench.widgets.status import StatusLine
 from workbench.widgets.well_panel import WellPanel
 
 
 class App(LazyTabs):
-    """The workbench on one project.
+    """The workbench on one project. It ticks the steps that are done, and says what comes next.
 
     Its panels are `data`, `picker`, `quality`, `invert`, `reflectors`, `check` and `models`. The
     last two have tabs of their own: `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`;
@@ -43,18 +46,21 @@ class App(LazyTabs):
             "sampling": ("Sampling", lambda: SamplingPanel(project)),
             "multipath": ("3-D", lambda: MultipathPanel(project)),
         }
-        super().__init__(
-            {
-                "data": ("1  Data", lambda: DataPanel(project)),
-                "picker": ("2  Pick", lambda: Picker(project)),
-                "quality": ("Quality", lambda: QualityPanel(project, self.show_pick)),
-                "invert": ("3  Invert", lambda: InvertPanel(project, self.show_pick)),
-                "reflectors": ("4  Reflectors", lambda: ReflectorPanel(project, self.show_pick)),
-                "check": ("5  Check", lambda: LazyTabs(checks)),
-                "models": ("Models", lambda: LazyTabs(models)),
-            }
-        )
+        panels = {
+            "data": ("1  Data", lambda: DataPanel(project)),
+            "picker": ("2  Pick", lambda: Picker(project)),
+            "quality": ("Quality", lambda: QualityPanel(project, self.show_pick)),
+            "invert": ("3  Invert", lambda: InvertPanel(project, self.show_pick)),
+            "reflectors": ("4  Reflectors", lambda: ReflectorPanel(project, self.show_pick)),
+            "check": ("5  Check", lambda: LazyTabs(checks)),
+            "models": ("Models", lambda: LazyTabs(models)),
+        }
+        self._advice = StatusLine().add_class("wb-guide")
+        super().__init__(panels, {name: self._advice for name in panels if name != "models"})
         self.add_class("wb-app")
+        self._guide_soon = Debouncer(self._advice.guard(self._guide), delay=0.5, patience=3)
+        self._unsubscribe = project.subscribe(self._guide_soon)
+        self._advice.guard(self._guide)()
 
     def show_pick(self, pick: pd.Series) -> bool:
         """Turn to the trace of one row of a pick table. False if it has none."""
@@ -62,3 +68,17 @@ class App(LazyTabs):
         if found:
             self.turn_to("picker")
         return found
+
+    def close(self) -> None:
+        """Close every panel."""
+        if hasattr(self, "_unsubscribe"):
+            self._unsubscribe()
+            self._guide_soon.cancel()
+        super().close()
+
+    def _guide(self) -> None:
+        guide = Guide.of(self.project)
+        self.titles = [
+            title + " ✓" * (name in guide.done) for name, (title, _) in self._panels.items()
+        ]
+        self._advice.info(f"Next: {guide.advice}")

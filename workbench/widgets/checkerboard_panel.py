@@ -3,7 +3,7 @@
 from workbench.appraisal.checkerboard import iterate_checkerboard
 from workbench.project.project import Project
 from workbench.project.recorder import Recorder
-from workbench.widgets.controls import row
+from workbench.widgets.controls import fold, row
 from workbench.widgets.fields import NumberField
 from workbench.widgets.figure_view import FigureView
 from workbench.widgets.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
@@ -24,7 +24,9 @@ class CheckerboardPanel(RunPanel):
             "noise": NumberField("Noise", "In half-widths of the picks' windows; 0 for none", 130),
         }
         self.figure = FigureView()
-        self.children = [row(*self.fields.values(), self.job_controls), self.figure, self.status]
+        pattern = row(*self.fields.values())
+        settings = fold(pattern, "Settings", "The pattern's cells and amplitude, and the noise")
+        self.children = [row(self.job_controls, settings), pattern, self.figure, self.status]
         self.add_class("wb-checkerboard")
         self.status.guard(self._refresh)()
 
@@ -40,5 +42,6 @@ class CheckerboardPanel(RunPanel):
         if board is not None:
             for name in ("width", "height", "percent", "noise"):
                 self.fields[name].suggest(getattr(board.pattern, name))
-        self.figure.show(board.plot if board else None, board)
+        # The figure is slow, and the job may have moved on by the time it is drawn.
         self._report(board, stale_notes(self.project), _HINT if run else NO_RUN)
+        self.figure.show(board.plot if board else None, board)

@@ -37,6 +37,17 @@ def checkbox(label: str, tooltip: str) -> ipywidgets.Checkbox:
     )
 
 
+def fold(
+    form: ipywidgets.Box, label: str, tooltip: str, *, shown: bool = False
+) -> ipywidgets.ToggleButton:
+    """A button that shows and hides `form`."""
+    toggle = ipywidgets.ToggleButton(
+        shown, description=label, tooltip=tooltip, layout={"width": "auto", "flex": "none"}
+    )
+    ipywidgets.dlink((toggle, "value"), (form.layout, "display"), lambda on: None if on else "none")
+    return toggle
+
+
 def text_html(text: str) -> str:
     """Text made safe for an HTML widget, in which JupyterLab would also typeset $...$."""
     return f'<span class="mathjax_ignore">{escape(printable(text))}</span>'

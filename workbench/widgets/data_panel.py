@@ -257,6 +257,7 @@ class DataPanel(ipywidgets.VBox):
         stations = pd.concat([traces[STATION_COLUMNS], picks[picks.index < 0][STATION_COLUMNS]])
         self.summary.value = data_summary.counts(project, stations)
         self.warnings.value = data_summary.warning_list(project.warnings)
+        self.warnings.layout.display = None if self.warnings.value else "none"
         self.buttons["Undo import"].disabled = not self._just_imported()
         if self.views.children[self.views.selected_index or 0] is self.geometry:
             self.geometry.show()

@@ -9,6 +9,7 @@ from workbench.widgets.controls import checkbox, row
 from workbench.widgets.fields import LABELLED
 from workbench.widgets.figure_view import FigureView
 from workbench.widgets.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
+from workbench.widgets.status import StatusLine
 
 _HINT = "Run repeats the inversion from random starts, to show what stays the same."
 
@@ -27,7 +28,9 @@ class EnsemblePanel(RunPanel):
         self.resample.value = True
         self.figure = FigureView("420px")
         controls = row(self.size, self.resample, self.job_controls)
-        self.children = [controls, self.figure, ipywidgets.HTML(SPREAD_MEANING), self.status]
+        self._meaning = StatusLine()
+        self._meaning.info(SPREAD_MEANING)
+        self.children = [controls, self.figure, self._meaning, self.status]
         self.status.guard(self._refresh)()
 
     def run(self) -> None:
@@ -51,5 +54,6 @@ class EnsemblePanel(RunPanel):
     def _draw(self) -> None:
         run = self.project.runs.in_use
         ensemble = run.ensemble if run else None
-        self.figure.show(ensemble.plot if ensemble else None, ensemble)
         self._report(ensemble, stale_notes(self.project), _HINT if run else NO_RUN)
+        self._meaning.layout.display = None if ensemble else "none"
+        self.figure.show(ensemble.plot if ensemble else None, ensemble)

@@ -14,7 +14,7 @@ from workbench.widgets.limits import Limits
 from workbench.widgets.plot import Plot, set_points
 from workbench.widgets.status import StatusLine
 
-HEIGHT = "max(340px, calc(100vh - 345px))"
+HEIGHT = "max(340px, calc(100vh - 385px))"
 _CLOSEST_WIGGLES = 4.2  # pixels
 
 

@@ -13,7 +13,7 @@ from workbench.inversion.velocity import iterate_velocity, resume_velocity, upda
 from workbench.project.project import Project
 from workbench.project.recorder import Recorder
 from workbench.project.run_report import export_run
-from workbench.widgets.controls import button, checkbox, group, row
+from workbench.widgets.controls import button, checkbox, fold, group, row
 from workbench.widgets.debounce import Debouncer
 from workbench.widgets.fields import Menu
 from workbench.widgets.fit_views import CostView, ResidualView, describe_pick
@@ -119,18 +119,9 @@ class InvertPanel(RunPanel):
         self._export = button(
             "Export", "Write a report, the model and residuals", self.export, status
         )
-        fold = ipywidgets.ToggleButton(description="Stages and settings", layout={"width": "auto"})
-        ipywidgets.dlink(
-            (fold, "value"), (self._form.layout, "display"), lambda shown: None if shown else "none"
-        )
+        settings = fold(self._form, "Stages and settings", "The method, grids and smoothing")
         self.children = [
-            row(
-                self._form.method,
-                self.job_controls,
-                fold,
-                self.live,
-                group(self._runs, self._export),
-            ),
+            row(self.job_controls, settings, self.live, group(self._runs, self._export)),
             self._form,
             self.section,
             ipywidgets.HBox([self.cost, self.residuals]),

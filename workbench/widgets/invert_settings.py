@@ -58,6 +58,7 @@ class SettingsForm(ipywidgets.VBox):
         self.table = StageTable(status, reset)
         super().__init__(
             [
+                self.method,
                 self.table,
                 row(*self._numbers.values()),
                 row(

@@ -28,12 +28,13 @@ class JobPanel(ipywidgets.VBox):
         super().__init__(layout={"width": "100%"})
         self.status = status = StatusLine()
         self._job: Job[Any] | None = None
+        self._compiling = False
         self._draw_soon = Debouncer(status.guard(self._refresh), delay=0.05, patience=0.25)
         self._closers: list[Callable[[], object]] = [self._draw_soon.cancel]
         self._run = button("Run", run_tooltip, self.run, status, button_style="primary")
         self._stop = button("Stop", "Pause, and keep the result so far", self.stop, status)
         self._resume = button("Resume", "Go on from where it stopped", self.resume, status)
-        self._bar = ipywidgets.FloatProgress(max=1, layout={"width": "100px"})
+        self._bar = ipywidgets.FloatProgress(max=1, layout={"width": "70px"})
         self.job_controls = group(self._run, self._stop, self._resume, self._bar)
 
     @property
@@ -77,7 +78,12 @@ class JobPanel(ipywidgets.VBox):
         """Run a job. `record` is called with each snapshot, and its `flush` when the job rests."""
         self._refuse_while_running()
 
+        def compiling(notice: str) -> None:
+            self._compiling = True
+            self.status.info(notice)
+
         def arrived(snapshot: Any) -> None:
+            self._compiling = False
             if record is not None:
                 record(snapshot)
             self._draw_soon()
@@ -92,7 +98,7 @@ class JobPanel(ipywidgets.VBox):
 
         if self._job is not None:
             self._job.wait()
-        self._job = Job(with_compiling_told_to(self.status.info, snapshots), arrived, rested)
+        self._job = Job(with_compiling_told_to(compiling, snapshots), arrived, rested)
         self.status.info("Starting…")
         self._bar.value = 0
         self._job.start()
@@ -120,7 +126,7 @@ class JobPanel(ipywidgets.VBox):
         if self._job is not None and self._job.error is not None:
             self.status.error(self._job.error)
         elif self.running:
-            if self._job is not None and self._job.latest is not None:
+            if self._job is not None and self._job.latest is not None and not self._compiling:
                 self.status.info(f"Running {text}")
         else:
             lead = "" if not text else f"{'Finished' if finished else 'Stopped in'} {text}"

@@ -54,11 +54,11 @@ class LayersPanel(RunPanel):
             description="Phases",
             placeholder="1=1.1,2.1; 2=2.2; 3=2.3",
             tooltip=_CODES,
-            layout={"flex": "1 1 260px"},
+            layout={"flex": "1 1 180px", "width": "180px"},
             **LABELLED,
         )
         self._trace = button("Trace", "Compute times and rays in this model", self.trace, status)
-        self.shot = Menu("Shot", "Whose rays and times to show", 150, self._draw_soon)
+        self.shot = Menu("Shot", "Whose rays and times to show", 140, self._draw_soon)
         self.phase = Menu("Phase", "Whose rays and times to show", 130, self._draw_soon)
         self.section, self.times = LayersSection(status), TimesView(status)
         self.cost = CostView(status, "χ²")

@@ -10,12 +10,23 @@ from workbench.widgets.status import StatusLine
 
 
 class LazyTabs(ipywidgets.Tab):
-    """`panels` maps each attribute name to its tab's title and a function that builds the panel."""
+    """`panels` maps each attribute name to its tab's title and a function that builds the panel.
 
-    def __init__(self, panels: Mapping[str, tuple[str, Callable[[], ipywidgets.Widget]]]) -> None:
+    `headers` maps some of the names to a widget that stands above the panel.
+    """
+
+    def __init__(
+        self,
+        panels: Mapping[str, tuple[str, Callable[[], ipywidgets.Widget]]],
+        headers: Mapping[str, ipywidgets.Widget] | None = None,
+    ) -> None:
         self._panels, self._built = dict(panels), dict[str, ipywidgets.Widget]()
         self._building = threading.RLock()
-        holders = [ipywidgets.Box([ipywidgets.Label("Opening…")]) for _ in panels]
+        self._notices = [StatusLine() for _ in panels]
+        holders = [
+            ipywidgets.VBox([headers[name], notice] if headers and name in headers else [notice])
+            for name, notice in zip(panels, self._notices, strict=True)
+        ]
         titles = [title for title, _ in panels.values()]
         super().__init__(holders, titles=titles, layout={"width": "100%"})
         self.observe(self._opened, "selected_index")
@@ -27,7 +38,8 @@ class LazyTabs(ipywidgets.Tab):
         with self._building:
             if name not in self._built:
                 self._built[name] = self._panels[name][1]()
-                self.children[list(self._panels).index(name)].children = [self._built[name]]
+                holder = self.children[list(self._panels).index(name)]
+                holder.children = [*holder.children[:-1], self._built[name]]
             return self._built[name]
 
     def __dir__(self) -> list[str]:
@@ -47,8 +59,6 @@ class LazyTabs(ipywidgets.Tab):
 
     def _opened(self, _change: object = None) -> None:
         if (index := self.selected_index) is not None:
-            try:
+            self._notices[index].info("Opening…")
+            with self._notices[index].catching():
                 getattr(self, list(self._panels)[index])
-            except Exception as error:
-                self.children[index].children = [status := StatusLine()]
-                status.error(error)

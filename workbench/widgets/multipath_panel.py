@@ -20,7 +20,7 @@ from workbench.multipath.model import Model, Velocity
 from workbench.multipath.sections import Section, Sections, observed_near, usual_offsets
 from workbench.project.multipath_results import write_multipath_results
 from workbench.project.project import Project
-from workbench.widgets.controls import button, legend_html, row
+from workbench.widgets.controls import button, fold, legend_html, row
 from workbench.widgets.fields import LABELLED, Menu
 from workbench.widgets.fit_views import CostView
 from workbench.widgets.job_panel import JobPanel, unheard
@@ -78,8 +78,8 @@ class MultipathPanel(JobPanel):
             ],
             layout={"display": "none"},
         )
-        self._show_files = _folded(self.files, "Files", "The data", shown=True)
-        folded = _folded(self.settings, "Settings", "Knots, smoothing and bounds", shown=False)
+        self._show_files = fold(self.files, "Files", "The data", shown=True)
+        folded = fold(self.settings, "Settings", "Knots, smoothing and bounds")
         status.layout.max_height, status.layout.overflow = "62px", "auto"
         self.children = [
             row(self.job_controls, self._show_files, folded, self._export),
@@ -184,12 +184,15 @@ class MultipathPanel(JobPanel):
     def _draw_section(self, fit: Fit) -> None:
         along, slider = self.along.value, self.at
         low, high = fit.model.area[along == "x"]
+        # The browser snaps to whole steps from the slider's low end, so both are round.
+        step = 10 ** np.floor(np.log10((high - low) / 200))
+        low, high = np.ceil(low / step) * step, np.floor(high / step) * step
         if (slider.min, slider.max) != (low, high):
             value = slider.value if low < slider.value < high and self._line else (low + high) / 2
             with slider.hold_sync():
                 slider.min = min(slider.min, low)
                 slider.max, slider.min, slider.value = high, low, value
-                slider.step = (high - low) / 400
+                slider.step = step
         slider.description = f"at {'y' if along == 'x' else 'x'} (m)"
         line = self._sections, along, slider.value, self.offset.value
         if line == self._line or self._sections is None:
@@ -200,10 +203,3 @@ class MultipathPanel(JobPanel):
             view.show_line(section)
         self.rays.show(section)
         self.branches.show(section, observed_near(section, fit.zero_offset, fit.picks, line[3]))
-
-
-def _folded(form: ipywidgets.Box, label: str, tooltip: str, shown: bool) -> ipywidgets.ToggleButton:
-    toggle = ipywidgets.ToggleButton(shown, description=label, tooltip=tooltip)
-    toggle.layout.width = "auto"
-    ipywidgets.dlink((toggle, "value"), (form.layout, "display"), lambda on: None if on else "none")
-    return toggle

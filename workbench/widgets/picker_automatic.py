@@ -6,6 +6,7 @@ import ipywidgets
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workbench.compile_notice import with_compiling_told_to
 from workbench.errors import InputError
 from workbench.processing.autopick.line import PickingProgress, iterate_first_arrivals
 from workbench.project.imports import counted
@@ -58,7 +59,7 @@ class AutomaticPicking(ipywidgets.HBox):
             known=picks[picks.enabled & ~picks.automatic],
         )
         rest = self._status.guard(lambda job: self._rest(job, traces))
-        self.job = Job(steps, self._advance, rest)
+        self.job = Job(with_compiling_told_to(self._status.info, steps), self._advance, rest)
         self._progress.value = 0
         self._show_busy(True)
         self._status.info("Measuring the first arrivals' period…")

@@ -7,7 +7,7 @@ from workbench.figures.units import Unit
 from workbench.widgets.controls import text_html
 from workbench.widgets.picker_settings import PickerSettings
 
-HINT = "Drag along a trace for t1–t2. Click for a set width. Sweep across. Right-click to delete."
+HINT = "Click, drag along a trace, or sweep across. Right-click deletes."
 
 
 def x_label(settings: PickerSettings, length: Unit) -> str:

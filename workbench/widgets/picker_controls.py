@@ -49,7 +49,8 @@ class PickerControls(ipywidgets.VBox):
     ) -> None:
         self._settings, self._status = settings, status
         self.drawers: dict[str, ipywidgets.ToggleButton] = {}
-        rows = [self._picking(buttons), self._viewing(buttons), self._tools(automatic)]
+        # As one row they wrap onto three lines beside the file browser; as two, onto four.
+        rows = [row(*self._picking(buttons), *self._viewing(buttons)), self._tools(automatic)]
         super().__init__(rows, layout={"flex": "none"})
 
     def suit(self, first_view: FirstView, time: Unit, lowest: float, spacing: float) -> None:
@@ -64,7 +65,7 @@ class PickerControls(ipywidgets.VBox):
         self.datum.suggest(lowest // 1)
         self.bins.suggest(round_roughly(2 * spacing))
 
-    def _picking(self, buttons: dict[str, ipywidgets.Button]) -> ipywidgets.Widget:
+    def _picking(self, buttons: dict[str, ipywidgets.Button]) -> list[ipywidgets.Widget]:
         menu = partial(Choice, self._settings)
         self.gathers = menu("gather", self._status, "The gather to show", "140px")
         self.phases = menu("phase", self._status, "The phase to pick and delete", "76px")
@@ -80,15 +81,15 @@ class PickerControls(ipywidgets.VBox):
             options=list(_MODES), tooltips=list(_MODES.values()), style={"button_width": "auto"}
         )
         sorts = self._menu("sort", _SORTS, "What the traces of a gather share (S)")
-        return row(
+        return [
             group(sorts, buttons["previous"], self.gathers, buttons["next"]),
             group(ipywidgets.Label("Phase"), self.phases, self.new_phase),
             group(tied(self._settings, "mode", modes)),
             self.window,
             self._menu("snap", _SNAPS, "Move clicks and sweeps onto the waveform (O)", "108px"),
-        )
+        ]
 
-    def _viewing(self, buttons: dict[str, ipywidgets.Button]) -> ipywidgets.Widget:
+    def _viewing(self, buttons: dict[str, ipywidgets.Button]) -> list[ipywidgets.Widget]:
         number = self._number
         self.agc = number("agc", "AGC", "s", "Automatic gain control, and its window (A)")
         self.bandpass = number(
@@ -97,7 +98,7 @@ class PickerControls(ipywidgets.VBox):
         self.reduction = number(
             "reduction_velocity", "Reduce", "m/s", "Draw time less |offset| / velocity (R)"
         )
-        return row(
+        return [
             group(
                 self._menu("display", _DISPLAYS, "How traces are drawn (V)"),
                 self._menu("x_axis", _AXES, "The horizontal axis"),
@@ -108,7 +109,7 @@ class PickerControls(ipywidgets.VBox):
             self.bandpass,
             self.reduction,
             group(buttons["undo"], buttons["redo"], buttons["reset"]),
-        )
+        ]
 
     def _tools(self, automatic: ipywidgets.Widget) -> ipywidgets.Widget:
         number = self._number

@@ -26,6 +26,7 @@ INK = "var(--jp-ui-font-color1)"
 """A mark colour that follows the theme's text."""
 
 _MARGIN = {"top": 8, "bottom": 40, "left": 62, "right": 16}
+_BLANK = Limits(0.0, 1.0, 0.0, 1.0)
 _DEEPEST_ZOOM, _WIDEST_ZOOM = 1e-5, 100
 
 
@@ -55,7 +56,7 @@ class Plot(ipywidgets.Box):
         For marks made by hand and passed to `add`.
     """
 
-    limits = traitlets.Any(Limits(0.0, 1.0, 0.0, 1.0))
+    limits = traitlets.Any(_BLANK)
 
     def __init__(
         self,
@@ -67,7 +68,7 @@ class Plot(ipywidgets.Box):
         y_down: bool = False,
         grid: bool = True,
     ) -> None:
-        self.home = Limits(0.0, 1.0, 0.0, 1.0)
+        self.home = _BLANK
         self._status, self._y_down = status, y_down
         self._units = (1.0, 1.0)
         self._painter: Painter | None = None
@@ -235,6 +236,8 @@ class Plot(ipywidgets.Box):
 
     def _move_axes(self) -> None:
         view = self.limits
+        # Ticks from 0 to 1 on a plot that has never had data would read as values.
+        (self.add_class if view == _BLANK else self.remove_class)("wb-blank")
         for name, axis, span, unit, room in [
             ("x", self.x_axis, view[:2], self._units[0], self.size[0] / 80),
             ("y", self.y_axis, view[2:], self._units[1], self.size[1] / 40),
@@ -286,6 +289,8 @@ def _round_ticks(low: float, high: float, most: float) -> NDArray[np.float64]:
     least_step = (high - low) / most
     steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least_step))
     step = steps[np.argmax(steps >= least_step)]
+    if np.floor(high / step) <= np.ceil(low / step):  # One tick alone gives no scale.
+        step = steps[steps < step].max(initial=steps[0] / 2)
     return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
 
 

@@ -62,10 +62,14 @@ class QualityPanel(ipywidgets.VBox):
             "reciprocal": PointsView("reciprocal", self.status, self._open),
             "triggers": PointsView("triggers", self.status, self._open),
         }
-        self.captions = {name: ipywidgets.HTML().add_class("wb-caption") for name in self.views}
+        self.captions = {name: ipywidgets.HTML() for name in self.views}
         grid = ipywidgets.GridBox(
             [ipywidgets.VBox([self.captions[name], view]) for name, view in self.views.items()],
-            layout={"grid_template_columns": "repeat(2, minmax(0, 1fr))", "grid_gap": "0 12px"},
+            layout={
+                "grid_template_columns": "repeat(2, minmax(0, 1fr))",
+                "grid_gap": "0 12px",
+                "align_items": "flex-end",
+            },
         )
         label = ipywidgets.Label
         controls = row(

@@ -35,7 +35,8 @@ def color_bar(low: str, high: str) -> str:
     """HTML for the scale of `diverging`, between two labels that are already HTML."""
     stops = ", ".join(f"rgb({r}, {g}, {b})" for r, g, b, _ in diverging(np.linspace(-1, 1, 9)))
     style = "display: inline-block; width: 90px; height: 10px; background: linear-gradient"
-    return f'{low} <span style="{style}(to right, {stops})"></span> {high}'
+    bar = f'<span style="{style}(to right, {stops})"></span>'
+    return f'<span style="white-space: nowrap">{low} {bar} {high}</span>'
 
 
 class PointsView(Plot):

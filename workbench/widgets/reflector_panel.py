@@ -19,7 +19,7 @@ from workbench.project.project import Project
 from workbench.project.recorder import Recorder
 from workbench.search.rounds import Direct
 from workbench.survey.picks import FIRST, same_picks
-from workbench.widgets.controls import button, row
+from workbench.widgets.controls import button, fold, row
 from workbench.widgets.fields import ListField, Menu, NumberField
 from workbench.widgets.figure_view import FigureView
 from workbench.widgets.fit_views import CostView, ResidualView, describe_pick
@@ -41,7 +41,7 @@ class ReflectorPanel(RunPanel):
             project, "Find the reflector in the smooth velocity model", ("runs", "picks")
         )
         status = self.status
-        self.phase = Menu("Phase", "The reflection to invert", 150, self._draw_soon)
+        self.phase = Menu("Phase", "The reflection to invert", 135, self._draw_soon)
         self.nodes = ListField(
             "Nodes", "Of the spline, in each stage", 170, ", ".join(map(str, PAPER_NODES))
         )
@@ -76,9 +76,11 @@ class ReflectorPanel(RunPanel):
         )
         self._figure = FigureView("440px")
         self._live = ipywidgets.VBox([self.section, ipywidgets.HBox([self.cost, self.residuals])])
+        more = row(self.nodes, self.search, self.vp_vs, self._semblance)
+        settings = fold(more, "Settings", "Nodes, the search, converted waves and semblance")
         self.children = [
-            row(self.phase, self.nodes, self.search, self.vp_vs, self.job_controls),
-            row(self._joint, self._semblance, self.view),
+            row(self.phase, self.job_controls, self._joint, settings, self.view),
+            more,
             self._live,
             self._figure,
             ipywidgets.HBox(

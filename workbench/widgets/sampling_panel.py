@@ -59,7 +59,7 @@ class SamplingPanel(RunPanel):
         super().__init__(project, "Start new chains", ("runs", "picks"))
         self._store, self._given = ChainStore(project.folder), (model, phases)
         self.subject = Menu(
-            "Sample", "What the chains explore", 220, self.status.guard(self._turn_to)
+            "Sample", "What the chains explore", 200, self.status.guard(self._turn_to)
         )
         self.steps = _whole(
             "Steps", "Of each chain. The first quarter is burn-in", 10_000, 100, 140

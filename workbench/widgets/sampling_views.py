@@ -132,5 +132,5 @@ class SamplingViews(ipywidgets.HBox):
         set_points(self._dots, x, y)
         set_points(self._start, [first.start], [second.start])
         low, high = posterior.interval(first.name)
-        text = f"90 % interval of {self.first.label}: {low:.5g} to {high:.5g} {first.unit}"
+        text = f"90 % interval: {low:.5g} to {high:.5g} {first.unit}"
         self._interval.value = text_html(text)

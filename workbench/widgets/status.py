@@ -9,6 +9,7 @@ from typing import ParamSpec, TypeVar
 
 import ipywidgets
 
+from workbench.compile_notice import compiling_told_to
 from workbench.errors import InputError, printable
 
 Arguments = ParamSpec("Arguments")
@@ -50,11 +51,25 @@ class StatusLine(ipywidgets.HTML):
 
     @contextmanager
     def catching(self) -> Iterator[None]:
-        """Show an exception raised in the block, instead of letting it vanish in a callback."""
+        """Show an exception raised in the block, instead of letting it vanish in a callback.
+
+        A wait for the compiler is shown too, for as long as the block lasts.
+        """
+        covered: list[tuple[str, str, str]] = []
+
+        def cover(notice: str) -> None:
+            if self.text != notice:
+                covered.append((notice, self.text, self.level))
+                self.info(notice)
+
         try:
-            yield
+            with compiling_told_to(cover):
+                yield
         except Exception as error:
             self.error(error)
+        for notice, text, level in covered:
+            if self.text == notice:
+                self._show(text, level)
 
     def guard(self, function: Callable[Arguments, Result]) -> Callable[Arguments, Result | None]:
         """Wrap a callback in `catching`."""
