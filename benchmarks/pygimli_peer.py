@@ -44,12 +44,14 @@ class Line:
     velocities: tuple[float, float] = (500, 5000)
     # The largest cell in squared station spacings. pyGIMLi's own example has 5 for koenigsee.
     cell_area: float = 5
+    # With few shots the choice of them decides, so each is left out in turn.
+    every_split: bool = False
     first_left_out: int = LEFT_OUT_EVERY // 2
 
 
 LINES = {
-    "koenigsee": Line(SHARED / "field/koenigsee/koenigsee.sgt", 0.0005),
-    "hill": Line(SHARED / "field/hill/picks/field_example_02.sgt", 0.001),
+    "koenigsee": Line(SHARED / "field/koenigsee/koenigsee.sgt", 0.0005, every_split=True),
+    "hill": Line(SHARED / "field/hill/picks/field_example_02.sgt", 0.001, every_split=True),
     "shear": Line(SHARED / "field/shear/picks.txt", 0.002),
     "thrust": Line(THRUST / "picks.csv", None, 500, 0.3, (2500, 6000), cell_area=20),
 }
@@ -153,6 +155,7 @@ def measures(line: Line) -> np.ndarray:
 
 def rows(name: str, every_split: bool) -> list[list[str]]:
     print(f"Inverting {name}", file=sys.stderr)
+    every_split |= LINES[name].every_split
     firsts = range(LEFT_OUT_EVERY) if every_split else [LINES[name].first_left_out]
     means = np.mean([measures(replace(LINES[name], first_left_out=n)) for n in firsts], axis=0)
     table = []
@@ -168,7 +171,7 @@ def rows(name: str, every_split: bool) -> list[list[str]]:
 def main(arguments: Sequence[str] = ()) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="LINE", help=f"default: {', '.join(LINES)}")
-    parser.add_argument("--every-split", action="store_true", help="leave out each shot in turn")
+    parser.add_argument("--every-split", action="store_true", help="on the long lines too")
     options = parser.parse_args(arguments)
     if unknown := set(options.names) - set(LINES):
         parser.error(f"there is no line {min(unknown)}; choose from {', '.join(LINES)}")

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ Result = TypeVar("Result")
 # fastmath without approximate functions, or the promises that NaN and infinity never occur.
 _FAST = {"nsz", "arcp", "contract", "reassoc"}
 _THREAD_NAME = "workbench-pool"
+_mapping = threading.local()
 _kernels: set[Any] = set()
 
 
@@ -84,13 +86,38 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 def map_threads(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None
 ) -> list[Result]:
-    """Apply `function` to each item, in order. Called from one of its own threads it is serial."""
+    """Apply `function` to each item, and give the results in order. Within itself it is serial.
+
+    The caller works too, as waking one more thread and being woken by it costs a tenth of a
+    short job.
+    """
     items = list(items)
     threads = threads or available_threads()
-    nested = threading.current_thread().name.startswith(_THREAD_NAME)
-    if threads == 1 or len(items) <= 1 or nested:
+    if threads == 1 or len(items) <= 1 or getattr(_mapping, "busy", False):
         return [function(item) for item in items]
-    return list(_pool(threads, os.getpid()).map(function, items))
+    waiting, results = deque(enumerate(items)), dict[int, Result]()
+
+    def work() -> None:
+        _mapping.busy = True
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = function(item)
+        finally:
+            # After an error or Ctrl-C, no thread takes another item.
+            waiting.clear()
+            _mapping.busy = False
+
+    pool = _pool(threads - 1, os.getpid())
+    helpers = [pool.submit(work) for _ in range(min(threads, len(items)) - 1)]
+    work()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [results[index] for index in range(len(items))]
 
 
 class _BlasLimit:
