@@ -46,10 +46,10 @@ class Ground:
 
         Under water, receivers are taken to lie on the bed and shots to float.
         """
-        tops = (stations.source_z + stations.source_depth).to_numpy(float)
+        tops = stations["source_z"].to_numpy(float) + stations["source_depth"].to_numpy(float)
         ashore = tops > (-np.inf if water_level is None else water_level)
         return cls(
-            np.concatenate([stations.receiver_x, stations.source_x[ashore]]),
+            np.concatenate([stations["receiver_x"], stations["source_x"].to_numpy()[ashore]]),
             np.concatenate([stations.receiver_z, tops[ashore]]),
             water_level,
             water_velocity,
@@ -66,10 +66,13 @@ class Ground:
 
     def drape(self, stations: pd.DataFrame) -> pd.DataFrame:
         """A copy of picks or traces with receivers on the surface and shots at their depth."""
-        return stations.assign(
-            source_z=self.surface(stations.source_x) - stations.source_depth,
-            receiver_z=self.surface(stations.receiver_x),
-        )
+        return stations.assign(**self._draped(stations))
+
+    def _draped(self, stations: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
+        return {
+            "source_z": self.surface(stations["source_x"]) - stations["source_depth"].to_numpy(),
+            "receiver_z": self.surface(stations["receiver_x"]),
+        }
 
     def extended(self, x: NDArray[np.float64], z: NDArray[np.float64]) -> Self:
         """The same, continued through those points that lie beyond its ends and out of water."""
@@ -142,8 +145,6 @@ def settle_stations(
             f"{np.sum(gap < -noticeable)} stations lie up to {-gap.min():.3g} m below the "
             "topography and are taken as buried. Check that both use one datum."
         )
-    draped = ground.drape(stations)
-    return stations.assign(
-        source_z=np.minimum(stations.source_z, draped.source_z),
-        receiver_z=np.minimum(stations.receiver_z, draped.receiver_z),
-    ), ground
+    highest = ground._draped(stations)
+    lowered = {name: np.minimum(stations[name].to_numpy(), z) for name, z in highest.items()}
+    return stations.assign(**lowered), ground

@@ -4,7 +4,7 @@ from os import PathLike
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from workbench.errors import InputError
 
@@ -49,21 +49,29 @@ def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) 
         )
     table = picks[PICK_COLUMNS + [name for name in picks if name not in PICK_COLUMNS]].copy()
 
-    def refuse(faulty: pd.Series, cause: str, cure: str) -> None:
-        if faulty.any():
-            place = f"{table.index.name or 'row'} {table.index[faulty.to_numpy().argmax()]}"
+    def refuse(faulty: ArrayLike, cause: str, cure: str) -> None:
+        if np.any(faulty):
+            place = f"{table.index.name or 'row'} {table.index[np.argmax(faulty)]}"
             raise InputError(cause, file=file, place=place, cure=cure)
 
+    # In arrays, because pandas's operators would take a tenth of a small inversion.
+    numbers = {}
     for name in [*_REQUIRED_NUMBERS, "t1"]:
-        numbers = pd.to_numeric(table[name], errors="coerce").astype(float)
-        may_be_empty = table[name].isna() & (name == "t1")
-        refuse(~np.isfinite(numbers) & ~may_be_empty, f"{name} is not a number", "Correct it.")
-        table[name] = numbers
-    refuse(table.t1 > table.t2, "t1 is later than t2", "A window runs from t1 to t2.")
-    refuse(table.source_depth < 0, "source_depth is negative", "It is the depth below ground.")
-    unnamed = table.phase.isna() | (table.phase.astype(str).str.strip() == "")
-    refuse(unnamed, "the phase has no name", f"First arrivals are called '{FIRST}'.")
-    table["phase"] = table.phase.astype(str)
+        given = column = table[name]
+        if given.dtype != float:
+            table[name] = column = pd.to_numeric(given, errors="coerce").astype(float)
+        numbers[name] = column.to_numpy()
+        faulty = ~np.isfinite(numbers[name])
+        if name == "t1":
+            faulty &= pd.notna(given.to_numpy())
+        refuse(faulty, f"{name} is not a number", "Correct it.")
+    refuse(numbers["t1"] > numbers["t2"], "t1 is later than t2", "A window runs from t1 to t2.")
+    refuse(numbers["source_depth"] < 0, "source_depth is negative", "It is the depth below ground.")
+    codes, phases = pd.factorize(table["phase"])
+    # A gap has the code -1.
+    unnamed = np.array([*(not str(phase).strip() for phase in phases), True])
+    refuse(unnamed[codes], "the phase has no name", f"First arrivals are called '{FIRST}'.")
+    table["phase"] = table["phase"].astype(str)
     for name, default in FLAGS.items():
         if name in table and table[name].dtype != bool:
             words = table[name].astype(object).fillna("").astype(str).str.strip().str.lower()
