@@ -1,5 +1,6 @@
 """How the package tells a user about their input."""
 
+import inspect
 import re
 import warnings
 from collections.abc import Callable
@@ -43,4 +44,8 @@ class InputWarning(UserWarning):
 
 def issue_warning(message: str) -> None:
     """The default `Warn`. Panels pass their own, as Python's warnings are lost in threads."""
-    warnings.warn(printable(message), InputWarning, stacklevel=3)
+    # Point at the user's own line, however deep in the package the remark arose.
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("workbench."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(printable(message), InputWarning, stacklevel=level)
