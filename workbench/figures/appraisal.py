@@ -34,9 +34,10 @@ def checkerboard_figure(board: Checkerboard) -> Figure:
     """The input, the recovery and their correlation."""
     pattern, grid = board.pattern, board.grid
     size = f"±{pattern.amplitude:g} m/s" if pattern.amplitude else f"±{pattern.percent:g} %"
+    noise = f"noise of {pattern.noise:g} times the picks' errors"
     panels = stacked_panels(
         f"Input: {size} in cells of {pattern.width:g} × {pattern.height:g} m",
-        f"Recovered, with noise of {pattern.noise:g} times the picks' errors",
+        f"Recovered, with {noise if pattern.noise else 'no noise'}",
         "Local correlation",
     )
     sections = [SectionAxes(board.tomogram, axes) for axes in panels]

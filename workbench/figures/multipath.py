@@ -72,7 +72,7 @@ def plot_maps(fit: Fit) -> Figure:
     width, height = fit.model.reflector.sizes
     unit = map_unit(width)
     x, y = grid.x / unit.size, grid.y / unit.size
-    figure = style.new_figure(10, 1.2 + 7 * np.clip(height / width, 0.3, 1.2))
+    figure = style.new_figure(8.5, 1.2 + 5 * np.clip(height / width, 0.4, 1))
     lost = fit.residuals[fit.residuals.computed.isna()]
     for number, (name, layer) in enumerate(maps.items(), 1):
         axes = figure.add_subplot(2, 2, number, aspect="equal")

@@ -12,7 +12,7 @@ from workbench.inversion.reflector import Reflector
 
 def reflector_figure(reflector: Reflector, *, rays: bool = False) -> Figure:
     """Residuals and the density of reflection points, over the section."""
-    figure = style.new_figure(10, 6.6)
+    figure = style.new_figure(10, 6.1)
     above, middle, below = figure.subplots(3, sharex=True, height_ratios=[1.3, 0.8, 3])
     _draw_points(reflector, above, middle)
     section = draw_velocity(reflector.tomogram, below)

@@ -33,7 +33,7 @@ def staircase(well: Well) -> tuple[Doubles, Doubles]:
 
 def tie_figure(tie: "WellTie") -> Figure:
     """As figure 12 of Improta et al. (2002), with the difference beside it."""
-    figure, column = style.new_figure(8, 6.5), tie.column
+    figure, column = style.new_figure(8, 6.1), tie.column
     axes, beside = figure.subplots(1, 2, sharey=True, width_ratios=[3, 1])
     _draw_log(axes, tie.well)
     label = f"Log, filtered at {tie.wavelength:g} m"
