@@ -51,6 +51,8 @@ def test_lab_fetches_the_hill_once_and_its_notebook_runs(mirror, shared, monkeyp
     notebook.cells.append(nbformat.v4.new_code_cell(check + "assert len(tomogram.picks) > 200"))
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
     assert len(asked) == len(set(asked)) == 12
+    assert "image/png" in notebook.cells[-2].outputs[-1].data
+    assert (folder / "hill-project/results/report.html").exists()
 
 
 def test_a_wrong_or_absent_file_is_not_kept(mirror, tmp_path):

@@ -170,8 +170,8 @@ class SubBasalt:
         )
 
     def shots(self) -> dict[tuple[str, int], Simulation]:
-        """Both flat models at 10 and 20 Hz, simulated side by side."""
-        cases = [(name, frequency) for name in ("thin", "thick") for frequency in (10, 20)]
+        """The thin basalt at 10 and 20 Hz and the thick at 10 Hz, simulated side by side."""
+        cases = [("thin", 10), ("thin", 20), ("thick", 10)]
         return dict(zip(cases, map_threads(lambda case: self.simulate(*case), cases), strict=True))
 
     def ray_picks(self, model: LayeredModel) -> pd.DataFrame:
