@@ -67,7 +67,7 @@ def test_history_walks_through_every_state_after_reopening(project):
 def test_a_new_edit_ends_redo(project):
     project.set_picks(0, 0.01, 0.02)
     project.delete_picks(0)
-    assert project.undo().traces == (0,)
+    assert project.undo().rows == (0,)
     project.set_picks(1, 0.01, 0.02)
     assert project.redo() is None
     assert list(open_project(project.folder).picks_by_trace.index) == [0, 1]

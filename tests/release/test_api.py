@@ -8,6 +8,7 @@ import argparse
 import ast
 import inspect
 import re
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -19,22 +20,45 @@ from workbench import cli
 LINES = Path(__file__).with_name("api.txt").read_text().splitlines()
 NAMES = [line for line in LINES if not line.startswith("workbench ")]
 COMMANDS = [line for line in LINES if line.startswith("workbench ")]
-# Where the keywords of a call's **options are declared.
-KEYWORDS = {
-    "checkerboard.options": "workbench.appraisal.checkerboard:Pattern",
-    "invert_layers.options": "workbench.inversion.layered.settings:LayerSettings",
+# The classes of things that have no public name: those of a call's **options, and of attributes.
+UNNAMED = {
+    "checkerboard:options": "appraisal.checkerboard.Pattern",
+    "invert_layers:options": "inversion.layered.settings.LayerSettings",
+    "Picker:automatic": "widgets.picker_automatic.AutomaticPicking",
+    "Project:geometry": "project.geometry.Geometry",
+    "Project:runs": "project.runs.RunStore",
+    "Project:runs[]": "appraisal.run.Run",
+    "read_traces:result": "survey.traces.Traces",
+    "Sandbox:survey": "widgets.sandbox_survey.SurveyTools",
+    "Simulation:gather": "survey.traces.Gather",
+    "tie_well:result": "appraisal.well_tie.WellTie",
 }
 
 
 def found(name):
-    if name in KEYWORDS:
-        module, holder = KEYWORDS[name].split(":")
-        return getattr(import_module(module), holder)
-    target = wb
-    for part in name.split("."):
-        fields = getattr(target, "__dataclass_fields__", {})
-        target = fields[part] if part in fields else getattr(target, part)
+    target, parts = wb, name.split(".")
+    if parts[0] in UNNAMED:
+        module, _, parts[0] = UNNAMED[parts[0]].rpartition(".")
+        target = import_module(f"workbench.{module}")
+    for part in parts:
+        target = member(target, part)
     return target
+
+
+def member(owner, name):
+    """An attribute that only instances have counts if the class's source assigns it."""
+    if name in getattr(owner, "__dataclass_fields__", {}) or hasattr(owner, name):
+        return getattr(owner, name, None)
+    assert name in assigned(owner), f"{owner} has no {name}"
+    return None
+
+
+@cache
+def assigned(kind):
+    ours = [each for each in kind.__mro__ if each.__module__.startswith("workbench.")]
+    nodes = [node for each in ours for node in ast.walk(ast.parse(inspect.getsource(each)))]
+    stores = [n for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)]
+    return {node.attr for node in stores if ast.unparse(node.value) == "self"}
 
 
 def parameters(function):

@@ -116,7 +116,7 @@ class Geometry:
 
     def set_traces(
         self,
-        traces: ArrayLike,
+        rows: ArrayLike,
         *,
         receiver_x: ArrayLike | None = None,
         dead: ArrayLike | None = None,
@@ -124,7 +124,7 @@ class Geometry:
     ) -> None:
         """Change single rows of `project.traces.table`."""
         with editing(self._store) as draft:
-            rows = checked_rows(traces, draft.placed)
+            rows = checked_rows(rows, draft.placed)
             _set(draft, "trace", rows, {"receiver_x": receiver_x, "dead": dead, "flipped": flipped})
 
     def reverse_channels(self, shots: ArrayLike | None = None) -> None:
@@ -229,7 +229,7 @@ class Geometry:
         timing = Overrides(first_sample, sample_interval, reduction_velocity).timing
         with editing(self._store) as draft:
             _need_traces(draft)
-            rows = draft.is_trace if traces is None else checked_rows(traces, draft.placed)
+            rows = draft.is_trace if traces is None else checked_rows(rows, draft.placed)
             for name, value in timing.items():
                 draft.layout.loc[rows, "start" if name == "first_sample" else name] = value
             draft.description = "change of timing"

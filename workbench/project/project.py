@@ -33,7 +33,7 @@ class Edit:
     """A step that was undone or redone, and the rows of `traces.table` that it touched."""
 
     description: str
-    traces: tuple[int, ...]
+    rows: tuple[int, ...]
 
 
 def open_project(folder: AnyPath) -> "Project":
@@ -91,10 +91,10 @@ class Project:
         """All picks, with `automatic` and `enabled`, indexed by their trace's row or else by -1."""
         return self._store.current().picks.set_index("row")
 
-    def picks_on(self, traces: ArrayLike) -> pd.DataFrame:
+    def picks_on(self, rows: ArrayLike) -> pd.DataFrame:
         """The rows of `picks_by_trace` that are on these traces. It is quick in any project."""
         placed = self._store.current()
-        return placed.picks_on(checked_rows(traces, placed)).set_index("row")
+        return placed.picks_on(checked_rows(rows, placed)).set_index("row")
 
     @property
     def phases(self) -> list[str]:
@@ -198,7 +198,7 @@ class Project:
 
     def set_picks(
         self,
-        traces: ArrayLike,
+        rows: ArrayLike,
         t1: ArrayLike | None,
         t2: ArrayLike,
         phase: str = FIRST,
@@ -210,23 +210,23 @@ class Project:
         Each is one value or one per trace. With `t1` None or NaN, `t2` is an upper bound.
         `automatic` picks skip the traces that a person has picked. Returns how many were set.
         """
-        return pick_edits.set_picks(self._store, traces, t1, t2, phase, automatic)
+        return pick_edits.set_picks(self._store, rows, t1, t2, phase, automatic)
 
-    def delete_picks(self, traces: ArrayLike, phase: str = FIRST) -> int:
+    def delete_picks(self, rows: ArrayLike, phase: str = FIRST) -> int:
         """Delete the picks of a phase on these traces, and return how many there were."""
-        return pick_edits.delete(self._store, traces, phase, only_automatic=False)
+        return pick_edits.delete(self._store, rows, phase, only_automatic=False)
 
-    def enable_picks(self, traces: ArrayLike, phase: str = FIRST, enabled: bool = True) -> int:
+    def enable_picks(self, rows: ArrayLike, phase: str = FIRST, enabled: bool = True) -> int:
         """Put picks into `picks` or take them out, without deleting; return how many changed."""
-        return pick_edits.set_flag(self._store, traces, phase, "enabled", bool(enabled))
+        return pick_edits.set_flag(self._store, rows, phase, "enabled", bool(enabled))
 
-    def accept_automatic(self, traces: ArrayLike | None = None, phase: str = FIRST) -> int:
+    def accept_automatic(self, rows: ArrayLike | None = None, phase: str = FIRST) -> int:
         """Make the automatic picks of these traces, or of all, a person's; return how many."""
-        return pick_edits.set_flag(self._store, traces, phase, "automatic", False)
+        return pick_edits.set_flag(self._store, rows, phase, "automatic", False)
 
-    def drop_automatic(self, traces: ArrayLike | None = None, phase: str = FIRST) -> int:
+    def drop_automatic(self, rows: ArrayLike | None = None, phase: str = FIRST) -> int:
         """Delete the automatic picks of these traces, or of all; return how many."""
-        return pick_edits.delete(self._store, traces, phase, only_automatic=True)
+        return pick_edits.delete(self._store, rows, phase, only_automatic=True)
 
     def import_picks(
         self,

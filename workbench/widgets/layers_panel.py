@@ -8,6 +8,7 @@ import ipywidgets
 
 from workbench.errors import InputError
 from workbench.figures.layers import scale_of
+from workbench.formats.files import AnyPath
 from workbench.formats.rayinvr_model import read_layers, write_layers
 from workbench.forward.phases_codes import parse_phases
 from workbench.inversion.layered.fit import LayerFit, layer_times, placed_picks
@@ -138,9 +139,10 @@ class LayersPanel(RunPanel):
         """Go back to the model before the last change or run."""
         self._change(self._store.undo)
 
-    def export(self) -> Path:
-        """Write the model, and any fit with its report, into the project's layers/results."""
-        folder, remarks = self.project.folder / "layers" / "results", list[str]()
+    def export(self, folder: AnyPath | None = None) -> Path:
+        """Write the model, and any fit with its report, by default into layers/results."""
+        folder = Path(folder or self.project.folder / "layers" / "results").expanduser()
+        remarks = list[str]()
         model = self._model()
         if self.fit is not None:
             write_layer_results(self.fit, folder, title=self.project.folder.name, warn=unheard)

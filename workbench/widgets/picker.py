@@ -338,6 +338,6 @@ class Picker(PickerSettings, ipywidgets.VBox):
             self.status.info(f"There is nothing to {verb}.")
             return
         spread = self._spread
-        if edit.traces and spread is not None and not np.isin(edit.traces, spread.rows).any():
-            self.show_trace(edit.traces[0])
+        if edit.rows and spread is not None and not np.isin(edit.rows, spread.rows).any():
+            self.show_trace(edit.rows[0])
         self.status.info(f"{done} {edit.description}.")
