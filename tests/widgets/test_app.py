@@ -23,6 +23,8 @@ def test_the_guide_leads_from_an_empty_project_to_the_report(tmp_path):
     expect("Refine jointly", "data", "picker", "invert", "reflectors")
     project.runs.add(wb.checkerboard(tomogram))
     expect("Export", "data", "picker", "invert", "reflectors", "check")
+    project.runs.add(wb.checkerboard(tomogram, width=20, height=10))
+    assert "Try larger cells" in wb.CheckerboardPanel(project).status.text
     project.import_picks(picks.assign(t2=picks.t2 + 0.001), **quiet)
     expect("picks have changed", "data", "picker")
 

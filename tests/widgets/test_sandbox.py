@@ -145,6 +145,16 @@ def test_the_first_model_suits_the_picks_and_then_the_run_that_it_starts(sandbox
     assert panel.model.layers.layers[-1].lower.values.max() <= 1.1 * fastest + 1
 
 
+def test_a_model_away_from_the_picks_says_how_to_get_one_that_suits(sandbox, project, tmp_path):
+    empty = wb.open_project(tmp_path / "empty")
+    panel, picks = sandbox(empty), project.picks
+    empty.import_picks(
+        picks.assign(source_x=picks.source_x + 900, receiver_x=picks.receiver_x + 900)
+    )
+    panel._fit_soon.flush()
+    assert "From the project" in panel.status.text
+
+
 def test_a_first_model_under_water_has_the_sea_on_top(sandbox, tmp_path):
     sea = FLAT.move_node("upper", 0, 0, value=1500).layers
     truth = wb.Sketch(wb.LayeredModel(sea.layers, sea.floor, water=True))

@@ -9,6 +9,8 @@ from workbench.widgets.figure_view import FigureView
 from workbench.widgets.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
 
 _HINT = "Run adds a pattern to the model, and shows how much of it this survey gets back."
+_TOO_FINE = "Little of this pattern came back. Try larger cells or amplitude, under Settings."
+_LITTLE = 0.05  # of the model's area
 
 
 class CheckerboardPanel(RunPanel):
@@ -38,10 +40,12 @@ class CheckerboardPanel(RunPanel):
 
     def _draw(self) -> None:
         run = self.project.runs.in_use
-        board = run.checkerboard if run else None
+        board, notes = run.checkerboard if run else None, stale_notes(self.project)
         if board is not None:
             for name in ("width", "height", "percent", "noise"):
                 self.fields[name].suggest(getattr(board.pattern, name))
+            if board.finished and board.resolved_share < _LITTLE:
+                notes.append(_TOO_FINE)
         # The figure is slow, and the job may have moved on by the time it is drawn.
-        self._report(board, stale_notes(self.project), _HINT if run else NO_RUN)
+        self._report(board, notes, _HINT if run else NO_RUN)
         self.figure.show(board.plot if board else None, board)

@@ -301,8 +301,8 @@ class Sandbox(JobPanel):
         return fit[2] if fit[0].move_shot(sketch.shot) == sketch else None
 
     def _fit_all(self) -> None:
-        if self.observations is not None:
-            _ = self.fit
+        if self.observations is not None and not self.fit.reached.any() and self.project:
+            self.status.warn("The model reaches no pick. Under Model, press From the project.")
         self._redraw()
 
     def _subject(self) -> Subject:
