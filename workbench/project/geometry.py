@@ -229,7 +229,7 @@ class Geometry:
         timing = Overrides(first_sample, sample_interval, reduction_velocity).timing
         with editing(self._store) as draft:
             _need_traces(draft)
-            rows = draft.is_trace if traces is None else checked_rows(rows, draft.placed)
+            rows = draft.is_trace if traces is None else checked_rows(traces, draft.placed)
             for name, value in timing.items():
                 draft.layout.loc[rows, "start" if name == "first_sample" else name] = value
             draft.description = "change of timing"
