@@ -88,15 +88,13 @@ class LayersPanel(RunPanel):
 
     def _lay_out_files(self) -> None:
         status, home = self.status, self.project.folder
-        self._changers = [
-            button(label, tip, action, status)
-            for label, tip, action in [
-                ("Load", "Work on the model in this file", self.load),
-                ("From tomogram", "Sample the run in use onto layers", self.take_tomogram),
-                ("Undo", "Go back to the model before the last change or run", self.undo),
-                ("Export", "Write v.in, the tables and a report into the project", self.export),
-            ]
+        actions: list[tuple[str, str, Callable[[], object]]] = [
+            ("Load", "Work on the model in this file", self.load),
+            ("From tomogram", "Sample the run in use onto layers", self.take_tomogram),
+            ("Undo", "Go back to the model before the last change or run", self.undo),
+            ("Export", "Write v.in, the tables and a report into the project", self.export),
         ]
+        self._changers = [button(label, tip, action, status) for label, tip, action in actions]
         self.file = PathField("Model", "a v.in file", home, status, *self._changers)
         self.water = checkbox("The first layer is the sea", "A v.in file does not say")
         self.floating = PathField("Reflectors", "an f.in file, if any", home, status, self.water)
