@@ -1,31 +1,57 @@
 """How time grows with fewer threads, and time and memory with more picks or a finer mesh."""
 
 import sys
+import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
 
+import numba
 import numpy as np
 import pandas as pd
 from timing import SHARED, best_times, print_table
 
 import workbench as wb
+from workbench.compiled import map_threads
 from workbench.inversion.discretise import mesh_of
 
 LENGTH, DEPTH, CELL = 2000.0, 600.0, 5.0
-RECEIVERS, NOISE = 200, 0.001
+RECEIVERS, NOISE, TURNS = 200, 0.001, 8
+
+
+@numba.njit(nogil=True)
+def arithmetic(steps: int) -> float:
+    value = 1.0
+    for _ in range(steps):
+        value = value * 1.0000001 + 1e-9
+    return value
+
+
+def calls_in_a_second(job: Callable[[], object]) -> list[float]:
+    """The milliseconds of each."""
+    marks = [time.perf_counter()]
+    while marks[-1] < marks[0] + 1:
+        job()
+        marks.append(time.perf_counter())
+    return list(1e3 * np.diff(marks))
 
 
 def threads() -> None:
     case = np.load(SHARED / "cases" / "eikonal.npz")
     job = case["velocity"], float(case["spacing"]), case["sources"], case["receivers"]
+    jobs = {
+        f"`{s}`": partial(wb.first_arrival_times, *job, scheme=s) for s in ("accurate", "podvin")
+    }
+    jobs["Control: two loops of arithmetic"] = partial(map_threads, arithmetic, [2_000_000] * 2)
+    calls = {(name, count): [] for name in jobs for count in (1, 2)}
+    for _ in range(TURNS):
+        for (name, count), seen in calls.items():
+            seen += calls_in_a_second(partial(jobs[name], threads=count))
     rows = []
-    for scheme in ("podvin", "accurate"):
-        solve = partial(wb.first_arrival_times, *job, scheme=scheme)
-        jobs = {str(count): partial(solve, threads=count) for count in (1, 2)}
-        one, two = best_times(jobs, rounds=200).values()
-        rows.append([f"`{scheme}`", f"{1e3 * one:.2f}", f"{1e3 * two:.2f}", f"{one / two:.2f}"])
-    print_table(["Scheme", "One thread (ms)", "Two threads (ms)", "Gain"], rows)
+    for name in jobs:
+        (best, one), (least, two) = (np.quantile(calls[name, count], [0, 0.5]) for count in (1, 2))
+        rows.append([name, *(f"{value:.2f}" for value in (one, two, one / two, best / least))])
+    print_table(["Job", "One thread (ms)", "Two threads (ms)", "Gain", "Gain of the best"], rows)
 
 
 def survey(shots: int) -> pd.DataFrame:
@@ -69,9 +95,9 @@ def sizes() -> None:
     results = {name: traced(job) for name, job in jobs.items()}
     for name, (tomogram, megabytes) in results.items():
         nodes = mesh_of(tomogram.model, tomogram.spacing).z.size
-        time = f"{seconds[name]:.2f}", f"{seconds[name] / seconds['Base']:.1f}"
+        taken = f"{seconds[name]:.2f}", f"{seconds[name] / seconds['Base']:.1f}"
         memory = f"{megabytes:.0f}", f"{megabytes / results['Base'][1]:.1f}"
-        rows.append([name, f"{len(tomogram.picks):,}", f"{nodes:,}", *time, *memory])
+        rows.append([name, f"{len(tomogram.picks):,}", f"{nodes:,}", *taken, *memory])
     header = ["Inversion", "Picks", "Mesh nodes", "Time (s)", "Ratio", "Memory (MB)", "Ratio"]
     print_table(header, rows)
 

@@ -1,15 +1,22 @@
 """First-arrival times in a velocity grid that the caller brings."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from workbench.compiled import check_threads, map_threads
+from workbench.compiled import check_threads, kernel, map_threads
 from workbench.errors import InputError
-from workbench.forward.eikonal import Scheme, SourceBatch, Stencils, check_scheme
-from workbench.forward.lanes import LANES
-from workbench.forward.sampling import pair_weights, read_times
+from workbench.forward import sweeps
+from workbench.forward.eikonal import Scheme, Stencils, check_scheme
+from workbench.forward.lanes import LANES, empty_lanes
+from workbench.forward.sampling import weigh_corners
+from workbench.forward.source_zone import lay_paths, start_times
+from workbench.forward.sweeps import UNREACHED
 from workbench.models.mesh import Mesh
 
+Doubles = NDArray[np.float64]
 _MOST_NODES, _MOST_PAIRS = 20_000_000, 100_000_000
 
 
@@ -61,14 +68,50 @@ def first_arrival_times(
     # Neighbours share a batch, because their waves then cross the grid in the same sweeps.
     order = np.argsort(solved[:, 0], kind="stable")
 
+    edges = stencils.edges.ravel()
+    if scheme == "podvin":
+        sweep = partial(sweeps.sweep_podvin, cells=sweeps.cell_slowness(slowness))
+    else:
+        gradients = sweeps.cell_gradients(slowness, mesh.x, mesh.z).ravel()
+        sweep = partial(sweeps.sweep_accurate, slowness=slowness.ravel(), gradients=gradients)
+    scale = np.array([spacing, -spacing], float)
+
+    # Threads take turns at whatever holds the GIL, so nearly all of this is compiled.
     def solve(chosen: NDArray[np.intp]) -> None:
-        batch = SourceBatch(stencils, solved[chosen])
-        lanes, ends = np.arange(len(chosen)).repeat(len(others)), np.tile(others, (len(chosen), 1))
-        reading = pair_weights(mesh.x, mesh.z, batch.points, lanes, ends, LANES)
-        times[chosen] = read_times(batch.solve(slowness, scheme), *reading).reshape(len(chosen), -1)
+        table, pending = empty_lanes(*mesh.shape), np.zeros((2, len(mesh.x)), bool)
+        places = solved[chosen]
+        points = places * scale
+        _start(table, pending, slowness.ravel(), mesh.x, mesh.z, places, points)
+        sweep(table, edges=edges, pending=pending)
+        _read(times, chosen, table.ravel(), mesh.x, mesh.z, points, others)
 
     map_threads(solve, [order[at : at + LANES] for at in range(0, len(order), LANES)], threads)
     return times.T.copy() if swapped else times
+
+
+@kernel
+def _start(
+    table: Any, pending: Any, slowness: Any, x: Doubles, z: Doubles, places: Any, points: Any
+) -> None:
+    table.fill(UNREACHED)
+    start_times(table, pending, slowness, lay_paths(x, z, places, points))
+
+
+@kernel
+def _read(
+    times: Doubles, rows: Any, table: Any, x: Doubles, z: Doubles, points: Any, ends: Doubles
+) -> None:
+    """Fill the `rows` of `times`, one for each lane of a flat `table`."""
+    entries, weights = np.empty((len(ends), 4), np.int64), np.empty((len(ends), 4), np.float32)
+    lanes = np.empty(len(ends), np.intp)
+    for lane in range(len(rows)):
+        lanes.fill(lane)
+        weigh_corners((entries, weights), x, z, points, lanes, ends, np.intp(LANES))
+        for end in range(len(ends)):
+            time = np.float32(0)
+            for corner in range(4):
+                time += table[entries[end, corner]] * weights[end, corner]
+            times[rows[lane], end] = time
 
 
 def _numbers(values: ArrayLike, name: str) -> NDArray[np.float64]:

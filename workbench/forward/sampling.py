@@ -18,14 +18,15 @@ def pair_weights(
     Time divided by distance is interpolated, since that stays smooth right up to the source.
     """
     reading = np.empty((len(lanes), 4), np.int64), np.empty((len(lanes), 4), np.float32)
-    _weigh(reading, x, z, sources, lanes, places, count)
+    weigh_corners(reading, x, z, sources, lanes, places, count)
     return reading
 
 
 @kernel
-def _weigh(
+def weigh_corners(
     reading: Any, x: Doubles, z: Doubles, sources: Doubles, lanes: Any, places: Doubles, count: int
 ) -> None:
+    """Fill the two arrays that `pair_weights` returns."""
     (entries, weights), (columns, rows) = reading, z.shape
     for pair in range(len(lanes)):
         lane = lanes[pair]

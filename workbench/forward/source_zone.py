@@ -50,6 +50,7 @@ def _elevation(z: Doubles, left: int, right: float, row: int) -> float:
     return near + right * (z[np.uintp(left + 1), np.uintp(row)] - near)
 
 
+@kernel
 def lay_paths(x: Doubles, z: Doubles, places: Doubles, points: Doubles) -> Any:
     """Straight paths from each source, at fractional node `places` and (x, z) `points`.
 
@@ -60,14 +61,6 @@ def lay_paths(x: Doubles, z: Doubles, places: Doubles, points: Doubles) -> Any:
     paths = np.empty((most_paths, 5), np.uint32)
     cells = np.empty(most_paths * (_MOST_ROWS + 1), np.uint32)
     weights = np.empty((len(cells), 4), np.float32)
-    path, sample = _lay_paths(paths, cells, weights, x, z, places, points)
-    return paths[:path].copy(), cells[:sample].copy(), weights[:sample].copy()
-
-
-@kernel
-def _lay_paths(
-    paths: Any, cells: Any, weights: Any, x: Doubles, z: Doubles, places: Doubles, points: Doubles
-) -> tuple[int, int]:
     columns, rows = z.shape
     path = sample = 0
     for lane in range(len(places)):
@@ -105,7 +98,7 @@ def _lay_paths(
                     weights[sample, 2] = piece * right * (1 - down)
                     weights[sample, 3] = piece * right * down
                     sample += 1
-    return path, sample
+    return paths[:path].copy(), cells[:sample].copy(), weights[:sample].copy()
 
 
 @kernel

@@ -32,9 +32,10 @@ def remarks_on(tomogram: Tomogram, solution: Solution) -> Iterator[str]:
     if wild.any():
         worst = tomogram.picks.iloc[int(scaled.argmax())]
         yield (
-            f"{wild.sum()} of the picks miss the model by far more than the rest; the worst is of "
-            f"the shot at x = {worst.source_x:g} m and the receiver at x = {worst.receiver_x:g} m. "
-            + ("Check them, or use the Huber norm." if settings.norm == "l2" else "Check them.")
+            f"The model misses {wild.sum()} of the picks by far more than the rest; the worst is "
+            f"of the shot at x = {worst.source_x:g} m and the receiver at "
+            f"x = {worst.receiver_x:g} m. "
+            + ("Check the picks" + ", or use the Huber norm" * (settings.norm == "l2") + ".")
         )
     if tomogram.chi2 > 9:
         yield (

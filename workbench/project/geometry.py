@@ -219,7 +219,7 @@ class Geometry:
 
     def set_timing(
         self,
-        traces: ArrayLike | None = None,
+        rows: ArrayLike | None = None,
         *,
         first_sample: float | None = None,
         sample_interval: float | None = None,
@@ -229,9 +229,9 @@ class Geometry:
         timing = Overrides(first_sample, sample_interval, reduction_velocity).timing
         with editing(self._store) as draft:
             _need_traces(draft)
-            rows = draft.is_trace if traces is None else checked_rows(traces, draft.placed)
+            chosen = draft.is_trace if rows is None else checked_rows(rows, draft.placed)
             for name, value in timing.items():
-                draft.layout.loc[rows, "start" if name == "first_sample" else name] = value
+                draft.layout.loc[chosen, "start" if name == "first_sample" else name] = value
             draft.description = "change of timing"
 
     def shift_shots(self, seconds: Mapping[int, float]) -> None:
