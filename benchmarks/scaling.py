@@ -1,9 +1,12 @@
 """How time grows with fewer threads, and time and memory with more picks or a finer mesh."""
 
+import os
+import subprocess
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numba
@@ -16,7 +19,7 @@ from workbench.compiled import map_threads
 from workbench.inversion.discretise import mesh_of
 
 LENGTH, DEPTH, CELL = 2000.0, 600.0, 5.0
-RECEIVERS, NOISE, TURNS = 200, 0.001, 8
+RECEIVERS, NOISE, TURNS = 200, 0.001, 6
 
 
 @numba.njit(nogil=True)
@@ -36,6 +39,32 @@ def calls_in_a_second(job: Callable[[], object]) -> list[float]:
     return list(1e3 * np.diff(marks))
 
 
+@contextmanager
+def cores_kept_awake() -> Iterator[None]:
+    """An idle-priority loop on each core, which gives way to any other thread at once."""
+    loops = []
+    try:
+        for core in os.sched_getaffinity(0):
+            loops.append(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
+            os.sched_setaffinity(loops[-1].pid, {core})
+            os.sched_setscheduler(loops[-1].pid, os.SCHED_IDLE, os.sched_param(0))
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+
+
+def in_turns(jobs: dict[str, Callable[..., object]]) -> list[list[str]]:
+    """For each job, the median milliseconds on one thread and on two, and their ratio."""
+    calls = {(name, count): [] for name in jobs for count in (1, 2)}
+    for _ in range(TURNS):
+        for (name, count), seen in calls.items():
+            seen += calls_in_a_second(partial(jobs[name], threads=count))
+    medians = np.reshape([np.median(seen) for seen in calls.values()], (-1, 2))
+    return [[f"{value:.2f}" for value in (one, two, one / two)] for one, two in medians]
+
+
 def threads() -> None:
     case = np.load(SHARED / "cases" / "eikonal.npz")
     job = case["velocity"], float(case["spacing"]), case["sources"], case["receivers"]
@@ -43,15 +72,11 @@ def threads() -> None:
         f"`{s}`": partial(wb.first_arrival_times, *job, scheme=s) for s in ("accurate", "podvin")
     }
     jobs["Control: two loops of arithmetic"] = partial(map_threads, arithmetic, [2_000_000] * 2)
-    calls = {(name, count): [] for name in jobs for count in (1, 2)}
-    for _ in range(TURNS):
-        for (name, count), seen in calls.items():
-            seen += calls_in_a_second(partial(jobs[name], threads=count))
-    rows = []
-    for name in jobs:
-        (best, one), (least, two) = (np.quantile(calls[name, count], [0, 0.5]) for count in (1, 2))
-        rows.append([name, *(f"{value:.2f}" for value in (one, two, one / two, best / least))])
-    print_table(["Job", "One thread (ms)", "Two threads (ms)", "Gain", "Gain of the best"], rows)
+    with cores_kept_awake():
+        awake = in_turns(jobs)
+    rows = zip(jobs, awake, in_turns(jobs), strict=True)
+    header = ["Job", "One thread (ms)", "Two threads (ms)", "Gain", "Gain if cores may sleep"]
+    print_table(header, [[name, *timed, asleep[-1]] for name, timed, asleep in rows])
 
 
 def survey(shots: int) -> pd.DataFrame:

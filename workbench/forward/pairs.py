@@ -24,6 +24,7 @@ Result = TypeVar("Result")
 _MARGIN = 0.5
 # Under this many nodes in all batches together, waking threads takes longer than the sweeps.
 _WORTH_THREADS = 12_000
+_RAYS_WORTH_THREADS = 1000
 # Time tables are kept for their rays up to this many nodes, and beyond it solved again.
 _MOST_NODES_KEPT = 2_000_000
 
@@ -167,6 +168,8 @@ class Solution:
             return work(batch.pairs[chosen], batch.rays(table, chosen))
 
         threads = self.pairs.threads or available_threads()
+        if self.pairs.count < _RAYS_WORTH_THREADS:
+            threads = 1
         for start in range(0, len(groups), 2 * threads):
             yield from map_threads(of_group, groups[start : start + 2 * threads], threads)
 

@@ -13,6 +13,8 @@ Doubles = NDArray[np.float64]
 # From the factors at one weight, so many directions give the steps at weights within this ratio.
 _DIRECTIONS, _REACH = 6, 10.0
 _WEIGHTS_TRIED = 33
+# With fewer unknowns, a fold is mostly Python, at which threads only take turns.
+_WORTH_THREADS = 600
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,8 @@ class NormalEquations:
             gains = 2 * basis @ gradient - amounts @ (product(matrix, basis) @ basis.T)
             return self.squares[fold] - np.sum(gains * amounts, axis=1)
 
-        return np.sum(map_threads(left_out, range(len(self.squares)), self.threads), axis=0)
+        threads = self.threads if len(system) >= _WORTH_THREADS else 1
+        return np.sum(map_threads(left_out, range(len(self.squares)), threads), axis=0)
 
     def best_weight(self, guess: float, least: float, ratio: float) -> float:
         """The weight that predicts best, from `least` up and within a `ratio` of `guess`."""
