@@ -1,82 +1,56 @@
 """How time grows with fewer threads, and time and memory with more picks or a finer mesh."""
 
-import os
-import subprocess
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
-import numba
 import numpy as np
 import pandas as pd
 from timing import SHARED, best_times, print_table
 
 import workbench as wb
-from workbench.compiled import map_threads
 from workbench.inversion.discretise import mesh_of
 
 LENGTH, DEPTH, CELL = 2000.0, 600.0, 5.0
-RECEIVERS, NOISE, TURNS = 200, 0.001, 6
+RECEIVERS, NOISE, TURNS = 200, 0.001, 11
 
 
-@numba.njit(nogil=True)
-def arithmetic(steps: int) -> float:
-    value = 1.0
-    for _ in range(steps):
-        value = value * 1.0000001 + 1e-9
-    return value
+def eikonal_job(scheme: str) -> Callable[..., object]:
+    case = np.load(SHARED / "cases" / "eikonal.npz")
+    job = case["velocity"], float(case["spacing"]), case["sources"], case["receivers"]
+    return partial(wb.first_arrival_times, *job, scheme=scheme)
 
 
-def calls_in_a_second(job: Callable[[], object]) -> list[float]:
-    """The milliseconds of each."""
+def usual_milliseconds(job: Callable[..., object], threads: int = 1) -> float:
+    """The median of the calls in a second."""
     marks = [time.perf_counter()]
     while marks[-1] < marks[0] + 1:
-        job()
+        job(threads=threads)
         marks.append(time.perf_counter())
-    return list(1e3 * np.diff(marks))
-
-
-@contextmanager
-def cores_kept_awake() -> Iterator[None]:
-    """An idle-priority loop on each core, which gives way to any other thread at once."""
-    loops = []
-    try:
-        for core in os.sched_getaffinity(0):
-            loops.append(subprocess.Popen([sys.executable, "-c", "while True: pass"]))
-            os.sched_setaffinity(loops[-1].pid, {core})
-            os.sched_setscheduler(loops[-1].pid, os.SCHED_IDLE, os.sched_param(0))
-        yield
-    finally:
-        for loop in loops:
-            loop.kill()
-            loop.wait()
-
-
-def in_turns(jobs: dict[str, Callable[..., object]]) -> list[list[str]]:
-    """For each job, the median milliseconds on one thread and on two, and their ratio."""
-    calls = {(name, count): [] for name in jobs for count in (1, 2)}
-    for _ in range(TURNS):
-        for (name, count), seen in calls.items():
-            seen += calls_in_a_second(partial(jobs[name], threads=count))
-    medians = np.reshape([np.median(seen) for seen in calls.values()], (-1, 2))
-    return [[f"{value:.2f}" for value in (one, two, one / two)] for one, two in medians]
+    return 1e3 * float(np.median(np.diff(marks)))
 
 
 def threads() -> None:
-    case = np.load(SHARED / "cases" / "eikonal.npz")
-    job = case["velocity"], float(case["spacing"]), case["sources"], case["receivers"]
-    jobs = {
-        f"`{s}`": partial(wb.first_arrival_times, *job, scheme=s) for s in ("accurate", "podvin")
-    }
-    jobs["Control: two loops of arithmetic"] = partial(map_threads, arithmetic, [2_000_000] * 2)
-    with cores_kept_awake():
-        awake = in_turns(jobs)
-    rows = zip(jobs, awake, in_turns(jobs), strict=True)
-    header = ["Job", "One thread (ms)", "Two threads (ms)", "Gain", "Gain if cores may sleep"]
-    print_table(header, [[name, *timed, asleep[-1]] for name, timed, asleep in rows])
+    rows = []
+    with ProcessPoolExecutor(1, get_context("spawn")) as other:
+        for scheme in ("accurate", "podvin"):
+            job, turns = eikonal_job(scheme), []
+            other.submit(usual_milliseconds, job).result()
+            for _ in range(TURNS):
+                one, two = usual_milliseconds(job), usual_milliseconds(job, 2)
+                beside = other.submit(usual_milliseconds, job)
+                turns.append([one, two, 2 / (1 / usual_milliseconds(job) + 1 / beside.result())])
+            one, two, shared = np.transpose(turns)
+            gains = [np.quantile(each, [0.5, 0, 1]) for each in (one / two, 2 * one / shared)]
+            times = [f"{np.median(each):.1f}" for each in (one, two)]
+            spans = ["{:.2f} ({:.2f} to {:.2f})".format(*each) for each in gains]
+            rows.append([f"`{scheme}`", *times, *spans])
+    header = ["Scheme", "One thread (ms)", "Two threads (ms)", "Gain", "Gain of two processes"]
+    print_table(header, rows)
 
 
 def survey(shots: int) -> pd.DataFrame:
