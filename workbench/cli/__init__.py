@@ -5,6 +5,8 @@ help is quick.
 """
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -22,6 +24,11 @@ _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if argv is None:
+        # A command is mostly imports, whose objects the collector would search over and over,
+        # and once more on the way out.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     args = _parse(argv)
     quiet = getattr(args, "quiet", False)
     try:

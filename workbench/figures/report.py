@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import jinja2
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from workbench._version import __version__
@@ -98,8 +99,11 @@ def plates(run: Run, checks: Sequence[Check] = ()) -> Iterator[Plate]:
 
 
 def embedded(figure: Figure) -> str:
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=120, pil_kwargs={"compress_level": 3})
+    """As a PNG in a data address. It is drawn once, where `savefig` would draw it twice."""
+    png, dpi = io.BytesIO(), figure.dpi
+    figure.set_dpi(120)
+    FigureCanvasAgg(figure).print_png(png, pil_kwargs={"compress_level": 3})
+    figure.set_dpi(dpi)
     return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.checks import changed
-from workbench.compiled import check_threads, with_serial_blas
+from workbench.compiled import check_threads, serial_blas, with_serial_blas
 from workbench.errors import InputError, Warn, issue_warning
 from workbench.inversion.defaults import (
     Spread,
@@ -65,7 +65,9 @@ def invert_velocity(
     run = iterate_velocity(
         picks, settings, topography=topography, start=start, threads=threads, warn=warn, **changes
     )
-    return deque(run, maxlen=1)[0]
+    # Held throughout, the limit is not set again for each snapshot.
+    with serial_blas():
+        return deque(run, maxlen=1)[0]
 
 
 def iterate_velocity(

@@ -47,7 +47,8 @@ def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) 
             file=file,
             cure=f"The columns are {', '.join(PICK_COLUMNS)}.",
         )
-    table = picks[PICK_COLUMNS + [name for name in picks if name not in PICK_COLUMNS]].copy()
+    order = PICK_COLUMNS + [name for name in picks if name not in PICK_COLUMNS]
+    table = (picks if list(picks) == order else picks[order]).copy()
 
     def refuse(faulty: ArrayLike, cause: str, cure: str) -> None:
         if np.any(faulty):
@@ -117,12 +118,12 @@ def default_error(times: NDArray[np.float64]) -> float:
 
 def source_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
     """The (x, z) of each row's source."""
-    return stations[["source_x", "source_z"]].to_numpy(float)
+    return np.column_stack([stations[f"source_{axis}"].to_numpy(float) for axis in "xz"])
 
 
 def receiver_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
     """The (x, z) of each row's receiver."""
-    return stations[["receiver_x", "receiver_z"]].to_numpy(float)
+    return np.column_stack([stations[f"receiver_{axis}"].to_numpy(float) for axis in "xz"])
 
 
 def distances(stations: pd.DataFrame) -> NDArray[np.float64]:
