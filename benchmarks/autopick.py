@@ -43,19 +43,28 @@ def shear() -> tuple[Traces, np.ndarray]:
     return traces, published(traces, FIELD / "shear/picks.txt")
 
 
-def score(picks: pd.DataFrame, reference: np.ndarray, tolerance: float) -> dict[str, str]:
+def score(picks: pd.DataFrame, reference: np.ndarray, tolerance: float) -> dict[str, float]:
     """Shares of the reference times. A missing pick, or an upper bound, is a miss."""
     rows = np.flatnonzero(np.isfinite(reference))
     found = picks.reindex(rows)
     errors, half = pick_times(found) - reference[rows], pick_errors(found)
-    held = np.sum(np.abs(errors) <= half) / np.isfinite(errors).sum()
     return {
-        "Reference times": f"{len(rows):,}",
+        "within": np.mean(np.abs(errors) <= tolerance),
+        "windows that hold it": np.sum(np.abs(errors) <= half) / np.isfinite(errors).sum(),
+        "median error, ms": 1e3 * np.nanmedian(errors),
+        "median half-width, ms": 1e3 * np.nanmedian(half),
+    }
+
+
+def cells(picks: pd.DataFrame, reference: np.ndarray, tolerance: float) -> dict[str, str]:
+    found = score(picks, reference, tolerance)
+    return {
+        "Reference times": f"{np.isfinite(reference).sum():,}",
         "Within": f"{1e3 * tolerance:g} ms",
-        "Share": f"{100 * np.mean(np.abs(errors) <= tolerance):.0f} %",
-        "Windows that hold it": f"{100 * held:.0f} %",
-        "Median error": f"{1e3 * np.nanmedian(errors):+z.1f} ms",
-        "Median half-width": f"{1e3 * np.nanmedian(half):.1f} ms",
+        "Share": f"{100 * found['within']:.0f} %",
+        "Windows that hold it": f"{100 * found['windows that hold it']:.0f} %",
+        "Median error": f"{found['median error, ms']:+z.1f} ms",
+        "Median half-width": f"{found['median half-width, ms']:.1f} ms",
     }
 
 
@@ -95,7 +104,7 @@ def main() -> None:
             picked[name] = wb.pick_first_arrivals(traces)
             seconds = f"{time.perf_counter() - start:.1f}"
             rows.append(
-                {"Line": name, **score(picked[name], reference, tolerance), "Time (s)": seconds}
+                {"Line": name, **cells(picked[name], reference, tolerance), "Time (s)": seconds}
             )
     print_table(list(rows[0]), [row.values() for row in rows])
 

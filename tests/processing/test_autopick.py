@@ -44,7 +44,11 @@ def test_hill_against_its_published_picks(hill_picked):
     assert found["windows that hold it"] >= 0.85
 
 
-@pytest.mark.xfail(strict=True, reason="The goal is not reached; see docs/automatic-picking.md")
+@pytest.mark.xfail(
+    strict=True,
+    raises=AssertionError,
+    reason="The goal is not reached; see docs/automatic-picking.md",
+)
 def test_hill_reaches_the_goal_of_85_percent(hill_picked):
     assert score(*hill_picked[1:], 0.002)["within"] >= 0.85
 

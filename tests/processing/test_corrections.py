@@ -67,7 +67,7 @@ def test_tomo_statics_in_a_gradient_and_from_below_the_datum():
     raised = tomo_statics(velocity, table, 110, replacement_velocity=4000)
     np.testing.assert_allclose(raised, -40 / 4000)
     with pytest.raises(InputError, match="under none"):
-        tomo_statics(lambda x, table, z: np.nan * z, 0)
+        tomo_statics(lambda x, z: np.nan * z, table, 0)
 
 
 def test_midpoint_and_offset_bins():

@@ -347,11 +347,14 @@ def continue_rays(
             trial.end[2] = ray.end[2] * (1 - share) + share * ends[index, 5]
             _shoot(medium, work, trial, no_path)
             shots += 1
-            miss = 0.0
+            miss = slid = 0.0
             for axis in range(2):
                 wanted = ray.end[axis] * (1 - share) + share * ends[index, 3 + axis]
                 miss += (trial.end[axis] - wanted) ** 2
+                slid += (trial.impact[axis] - ray.impact[axis]) ** 2
             on_course = np.sqrt(miss) < 0.7 * share * distance + 0.1 * tolerance
+            # A neighbouring branch may have the same index, but not the same point of impact.
+            on_course &= np.sqrt(slid) < 1.5 * share * slide + 0.25 * medium.step
             if trial.status == TRACED and trial.kmah == ray.kmah and on_course:
                 rays[index] = trial
                 at_source, boldness = at_source or share == 1, min(2 * boldness, 1.0)
