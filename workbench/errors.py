@@ -49,3 +49,7 @@ def issue_warning(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("workbench."):
         frame, level = frame.f_back, level + 1
     warnings.warn(printable(message), InputWarning, stacklevel=level)
+
+
+def unheard(_remark: str) -> None:
+    """A `Warn` for remarks that are unwanted, or are read from the result instead."""

@@ -50,17 +50,6 @@ def client(distributed, small):
 
 
 @pytest.fixture(scope="module")
-def small():
-    picks = gradient_line(shots=4, receivers=16)[0]
-    return wb.invert_velocity(
-        picks,
-        stages=[wb.Stage(2, 3, "simplex", 1), wb.Stage(5, 4, iterations=2)],
-        spacing=2.5,
-        warn=print,
-    )
-
-
-@pytest.fixture(scope="module")
 def on_threads(small):
     return wb.ensemble(small, 8, seed=3)
 

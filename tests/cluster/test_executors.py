@@ -8,22 +8,10 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from analytic import gradient_line
 from threadpoolctl import threadpool_info
 
 import workbench as wb
 from workbench.executors import Workers
-
-
-@pytest.fixture(scope="module")
-def small():
-    picks = gradient_line(shots=4, receivers=16)[0]
-    return wb.invert_velocity(
-        picks,
-        stages=[wb.Stage(2, 3, "simplex", 1), wb.Stage(5, 4, iterations=2)],
-        spacing=2.5,
-        warn=print,
-    )
 
 
 def test_results_are_known_by_their_items_whatever_finishes_first():

@@ -16,7 +16,7 @@ from workbench.cli import convert, info, invert, lab, layers, multipath, pick, s
 from workbench.cli.messages import plain_warnings
 from workbench.cli.progress import print_above_bar
 from workbench.compile_notice import compiling_told_to
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 
 _COMMANDS = [lab, info, convert, pick, invert, layers, multipath, sample, simulate]
 _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141
@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     quiet = getattr(args, "quiet", False)
     try:
-        with plain_warnings(), compiling_told_to(_unheard if quiet else print_above_bar):
+        with plain_warnings(), compiling_told_to(unheard if quiet else print_above_bar):
             status: int = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -51,10 +51,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("\ninterrupted", file=sys.stderr)
         return _INTERRUPTED
     return status
-
-
-def _unheard(_notice: str) -> None:
-    pass
 
 
 def make_parser() -> argparse.ArgumentParser:

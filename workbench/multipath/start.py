@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.models.tensor_spline import TensorSpline, nodes_for
 from workbench.multipath import tables
 from workbench.multipath.model import Model, Velocity
@@ -105,7 +105,8 @@ def remarks_on(first: Model, start: Model | Velocity | None) -> tuple[str, ...]:
 
 
 def _migrated(zero_offset: pd.DataFrame, velocity: Velocity, threads: int | None) -> np.ndarray:
-    horizon = map_migrate(zero_offset, velocity, threads=threads, warn=_unheard)
+    # Rays that fail in the first velocity are counted by the inversion itself.
+    horizon = map_migrate(zero_offset, velocity, threads=threads, warn=unheard)
     return horizon[tables.POSITION].to_numpy()
 
 
@@ -139,10 +140,6 @@ def _independent_share(zero_offset: pd.DataFrame, points: np.ndarray) -> float:
     reach, sample = zero_offset.correlation_length.median() / 2, points[:: 1 + len(points) // 500]
     alike = KDTree(points[:, :2]).query_ball_point(sample[:, :2], reach, return_length=True)
     return _rounded(1 / np.median(alike))
-
-
-def _unheard(_note: str) -> None:
-    """Rays that fail in the first velocity are counted by the inversion itself."""
 
 
 def _rounded(value: float) -> float:

@@ -65,7 +65,8 @@ def demigrate(
     up, down, states, points = up[kept], down[kept], states[kept], points[kept]
 
     normal, kick, slide, turn = _at_normal_incidence(states)
-    tilt = np.einsum("nab,nqb->nqa", _curvatures(surface, points), slide)
+    curvatures = _curvatures(surface, points)
+    tilt = np.einsum("nab,nqb->nqa", curvatures, slide)
     kick_shift = (2 * np.einsum("nqa,na->nq", turn, normal)) + kick[:, None] * np.einsum(
         "nqa,na->nq", tilt, normal[:, :2]
     )
@@ -76,7 +77,7 @@ def demigrate(
     effects[:, 1:, 1:] = kick[:, None, None] * slide * error / correlation_length
     table = _table(horizon.branch[kept], up["end"], 2 * up["time"], slowness[kept], effects)
     return table.assign(
-        correlation_length=float(correlation_length), kmah=_kmah(surface, points, down, states)
+        correlation_length=float(correlation_length), kmah=_kmah(curvatures, down, states)
     )
 
 
@@ -165,7 +166,7 @@ def normal_rays(
     return rays
 
 
-def _kmah(surface: TensorSpline, points: Doubles, down: Rays, states: Doubles) -> NDArray[np.int64]:
+def _kmah(curvatures: Doubles, down: Rays, states: Doubles) -> NDArray[np.int64]:
     """The KMAH index of normal rays, from their way `down` and the reflector's curvature.
 
     It is twice that of one way, plus the number of directions along the reflector in which the
@@ -173,7 +174,7 @@ def _kmah(surface: TensorSpline, points: Doubles, down: Rays, states: Doubles) -
     """
     normal, kick, slide, turn = _at_normal_incidence(states)
     along = np.concatenate([slide, -np.einsum("nqa,na->nq", slide, normal[:, :2])[..., None]], 2)
-    bending = np.einsum("nqa,nab,nrb->nqr", slide, _curvatures(surface, points), slide)
+    bending = np.einsum("nqa,nab,nrb->nqr", slide, curvatures, slide)
     hessian = np.einsum("nqa,nra->nqr", along, turn) + kick[:, None, None] / 2 * bending
     return 2 * down["kmah"] + np.sum(np.linalg.eigvalsh(hessian) < 0, axis=1)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import ipywidgets
 import pandas as pd
 
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.formats.files import AnyPath
 from workbench.inversion.settings import Settings
 from workbench.inversion.velocity import iterate_velocity, resume_velocity, update_velocity
@@ -18,7 +18,6 @@ from workbench.widgets.debounce import Debouncer
 from workbench.widgets.fields import Menu
 from workbench.widgets.fit_views import CostView, ResidualView, describe_pick
 from workbench.widgets.invert_settings import SettingsForm
-from workbench.widgets.job_panel import unheard
 from workbench.widgets.run_panel import STALE, RunPanel, run_in_use
 from workbench.widgets.section_view import SectionView
 

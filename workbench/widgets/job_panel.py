@@ -13,10 +13,6 @@ from workbench.widgets.debounce import Debouncer
 from workbench.widgets.status import StatusLine
 
 
-def unheard(_note: str) -> None:
-    """A `Warn` for panels, which read the notes of a result from the result."""
-
-
 class JobPanel(ipywidgets.VBox):
     """A panel with one job at a time, `job_controls` for it, and a `status` line.
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import ipywidgets
 
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.figures.layers import scale_of
 from workbench.formats.files import AnyPath
 from workbench.formats.rayinvr_model import read_layers, write_layers
@@ -23,7 +23,6 @@ from workbench.survey.picks import FIRST, same_picks
 from workbench.widgets.controls import button, checkbox, row
 from workbench.widgets.fields import LABELLED, Menu
 from workbench.widgets.fit_views import CostView
-from workbench.widgets.job_panel import unheard
 from workbench.widgets.layers_forms import NodeForm, SettingsForm
 from workbench.widgets.layers_tables import fit_tables
 from workbench.widgets.layers_views import LayersSection, TimesView

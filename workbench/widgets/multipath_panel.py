@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.demos.salt_survey import salt_ridge
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.figures.multipath import FAILED_COLOR, KMAH_COLORS, maps_of
 from workbench.formats.files import AnyPath
 from workbench.multipath.fit import Fit
@@ -23,7 +23,7 @@ from workbench.project.project import Project
 from workbench.widgets.controls import button, fold, legend_html, row
 from workbench.widgets.fields import LABELLED, Menu
 from workbench.widgets.fit_views import CostView
-from workbench.widgets.job_panel import JobPanel, unheard
+from workbench.widgets.job_panel import JobPanel
 from workbench.widgets.multipath_forms import FilesForm, SettingsForm
 from workbench.widgets.multipath_views import BranchesView, MapView, RaysView
 from workbench.widgets.plot import INK

@@ -8,7 +8,7 @@ import ipywidgets
 import pandas as pd
 
 from workbench.appraisal.run import Run
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.figures.reflector import points_figure, stages_figure
 from workbench.inversion.interface_search import PAPER_NODES, iterate_reflector, resume_reflector
 from workbench.inversion.joint import JointModel, iterate_joint
@@ -23,7 +23,6 @@ from workbench.widgets.controls import button, fold, row
 from workbench.widgets.fields import ListField, Menu, NumberField
 from workbench.widgets.figure_view import FigureView
 from workbench.widgets.fit_views import CostView, ResidualView, describe_pick
-from workbench.widgets.job_panel import unheard
 from workbench.widgets.run_panel import NO_RUN, STALE, RunPanel, run_in_use
 from workbench.widgets.section_view import SectionView
 

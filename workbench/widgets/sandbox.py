@@ -12,7 +12,7 @@ import pandas as pd
 
 from workbench.appraisal.progress import progress_of
 from workbench.appraisal.sketch_fit import Observations
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.forward.sketch_times import as_sketch
 from workbench.inversion.velocity import iterate_velocity
 from workbench.models.layered_model import LayeredModel
@@ -24,7 +24,7 @@ from workbench.project.synthetic_survey import SyntheticSurvey
 from workbench.widgets.controls import button, group, row
 from workbench.widgets.debounce import Debouncer
 from workbench.widgets.fields import NumberField
-from workbench.widgets.job_panel import JobPanel, unheard
+from workbench.widgets.job_panel import JobPanel
 from workbench.widgets.sandbox_gestures import HINTS, Gestures
 from workbench.widgets.sandbox_handles import Handle, handles_of
 from workbench.widgets.sandbox_scene import Scene, Subject, shot_with_picks

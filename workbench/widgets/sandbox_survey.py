@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from workbench.errors import InputError
+from workbench.errors import InputError, unheard
 from workbench.formats.files import AnyPath
 from workbench.forward.sketch_times import synthetic_picks
 from workbench.forward.waves.plan import SimulationPlan, plan_simulation
@@ -20,7 +20,7 @@ from workbench.project.synthetic_survey import (
 from workbench.widgets.controls import button, row
 from workbench.widgets.debounce import Debouncer
 from workbench.widgets.fields import Menu, NumberField
-from workbench.widgets.job_panel import JobPanel, unheard
+from workbench.widgets.job_panel import JobPanel
 
 if TYPE_CHECKING:
     from workbench.widgets.sandbox import Sandbox
