@@ -12,7 +12,7 @@ from timing import SHARED, print_table
 
 import workbench as wb
 from workbench.demos.thrust_belt import ThrustBelt
-from workbench.processing.reciprocity import shot_pairs
+from workbench.processing.diagnosis.reciprocity import shot_pairs
 from workbench.survey.picks import pick_errors, pick_times
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces

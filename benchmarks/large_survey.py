@@ -17,7 +17,7 @@ from in_lab import opened_in_lab
 from timing import best_times, print_table
 
 import workbench as wb
-from workbench.formats.header_bytes import STANDARD_FIELDS
+from workbench.formats.records.header_bytes import STANDARD_FIELDS
 
 SHOTS, SAMPLES, INTERVAL, SHOT_SPACING, VELOCITY = 3300, 7500, 0.004, 50.0, 6500.0
 SIZES = {"full": (20, 100_000), "tenth": (2, 10_000)}  # receivers and picks

@@ -13,7 +13,7 @@ from arviz_stats.base import array_stats
 from timing import print_table
 
 import workbench as wb
-from workbench.compiled import serial_blas
+from workbench.core.threads import serial_blas
 from workbench.demos.sub_basalt import SubBasalt
 
 SEEDS = (0, 1, 2)

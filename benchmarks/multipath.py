@@ -9,7 +9,8 @@ from peak_memory import peak_megabytes
 from timing import print_table
 
 import workbench as wb
-from workbench.multipath import rays, tables
+from workbench.forward.rays3d import rays
+from workbench.survey import tables3d
 
 mp = wb.multipath
 SEARCHED = 300
@@ -51,7 +52,7 @@ def inversions(ridge):
 
 def searches(ridge):
     model, medium = ridge.truth, rays.reflecting(ridge.truth)
-    ends = ridge.picks[tables.ENDS].to_numpy()
+    ends = ridge.picks[tables3d.ENDS].to_numpy()
 
     def continued(count):
         return mp.branch_times(model, ridge.zero_offset, ridge.picks[:count], threads=1).time

@@ -24,8 +24,8 @@ from peak_memory import peak_megabytes
 from timing import SHARED, print_table
 
 import workbench as wb
-from workbench.compiled import available_threads
-from workbench.inversion.defaults import station_gap
+from workbench.core.threads import available_threads
+from workbench.inversion.first_arrivals.defaults import station_gap
 from workbench.survey.picks import pick_errors, pick_times, receiver_positions, source_positions
 
 Result = dict[str, np.ndarray]

@@ -13,7 +13,7 @@ import pandas as pd
 from timing import SHARED, best_times, print_table
 
 import workbench as wb
-from workbench.inversion.discretise import mesh_of
+from workbench.inversion.first_arrivals.discretise import mesh_of
 
 LENGTH, DEPTH, CELL = 2000.0, 600.0, 5.0
 RECEIVERS, NOISE, TURNS = 200, 0.001, 11

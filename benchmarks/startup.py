@@ -9,7 +9,7 @@ from functools import partial
 
 from timing import SHARED, best_times, print_table
 
-from workbench.compile_notice import COMPILING
+from workbench.core.jit.notice import COMPILING
 
 COMMANDS = ["lab", "info", "convert", "pick", "invert", "layers"]
 PICKS = SHARED / "field/koenigsee/koenigsee.sgt"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from workbench.compiled import available_threads
+from workbench.core.threads import available_threads
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 from timing import print_table
 
-from workbench.compiled import map_threads
-from workbench.forward.lanes import LANES
+from workbench.core.jit.lanes import LANES
+from workbench.core.threads import map_threads
 from workbench.forward.waves import stepping, taps
 from workbench.forward.waves.grid import HALO
 from workbench.forward.waves.medium import cells_of, zeroed_planes

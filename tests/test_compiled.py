@@ -12,14 +12,15 @@ import pytest
 from numba.core.caching import IndexDataCacheFile
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from workbench.compile_notice import (
+from workbench.core.jit.kernels import kernel
+from workbench.core.jit.notice import (
     COMPILING,
     NOT_CACHED,
     compiling_told_to,
     with_compiling_told_to,
 )
-from workbench.compiled import kernel, map_threads, serial_blas
-from workbench.widgets.job_panel import JobPanel
+from workbench.core.threads import map_threads, serial_blas
+from workbench.widgets.kit.job_panel import JobPanel
 
 NOBODY = 65534
 MODULE = "from workbench.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"

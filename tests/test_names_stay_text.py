@@ -15,12 +15,12 @@ from analytic import layered_line
 import workbench as wb
 from tests.project.small_line import picks_at, stations, write_records
 from workbench.cli import main
-from workbench.figures.report import plates, report_html
+from workbench.export.report import plates, report_html
 from workbench.formats.file_names import interface_files
-from workbench.project.wells import WellStore
-from workbench.widgets.lazy_tabs import LazyTabs
-from workbench.widgets.path_field import PathField
-from workbench.widgets.status import StatusLine
+from workbench.project.stores.wells import WellStore
+from workbench.widgets.kit.lazy_tabs import LazyTabs
+from workbench.widgets.kit.path_field import PathField
+from workbench.widgets.kit.status import StatusLine
 
 # Matplotlib fails on the formula, and a browser would fetch the image.
 NAME = "=<img src=x> $\\nosuch$ '); DROP TABLE picks;-- \x1b[2J"

@@ -3,7 +3,7 @@
 import pytest
 from bowls import GRADIENT, SURFACE, bowl, model_of, survey
 
-from workbench.formats.csv_table import write_csv
+from workbench.formats.text.csv_table import write_csv
 
 pytestmark = pytest.mark.browser
 

@@ -7,7 +7,7 @@ import time
 import pytest
 from notebook_page import PATIENCE, Notebook
 
-from workbench.bundled import bundled_folder
+from workbench.core.bundled import bundled_folder
 
 pytestmark = pytest.mark.browser
 SECTION = ".wb-sketch"

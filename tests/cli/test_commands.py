@@ -8,7 +8,7 @@ import pytest
 
 from workbench import __version__, read_picks
 from workbench.cli import info, main
-from workbench.formats.segy_writer import write_segy
+from workbench.formats.records.segy_writer import write_segy
 from workbench.survey.traces import Gather
 
 

@@ -16,7 +16,7 @@ PICKS = gradient_line(shots=4, receivers=16)[0]
 @pytest.fixture
 def invert(tmp_path, monkeypatch):
     # Drawing the report would take most of these tests' time.
-    monkeypatch.setattr("workbench.project.results.plates", lambda *_: [])
+    monkeypatch.setattr("workbench.export.folder.plates", lambda *_: [])
     wb.write_picks(PICKS, tmp_path / "picks.csv")
 
     def run(*options, out="out"):
@@ -29,7 +29,7 @@ def invert(tmp_path, monkeypatch):
 @pytest.fixture
 def computed(monkeypatch):
     """The numbers of the members that were begun. Ctrl-C is pressed in the third."""
-    module, numbers = importlib.import_module("workbench.appraisal.ensemble"), []
+    module, numbers = importlib.import_module("workbench.appraisal.bounds.ensemble"), []
     member = module._member
 
     def counted(plan, number):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.project.small_line import VELOCITY, stations, write_line
 from workbench.cli import main
-from workbench.formats.segy_writer import write_segy
+from workbench.formats.records.segy_writer import write_segy
 from workbench.survey.picks import PICK_COLUMNS, distances, pick_times
 from workbench.survey.traces import Gather
 

@@ -17,9 +17,9 @@ from analytic import gradient_line, layered_line
 from line_source import layout
 
 import workbench as wb
-from workbench import executors
 from workbench.cli import main, scheduler
-from workbench.executors import Workers
+from workbench.core import executors
+from workbench.core.executors import Workers
 
 LAYERS = wb.flat_model([40, 60], [1000, 2500], extent=(0, 400))
 
@@ -153,7 +153,7 @@ def test_errors_come_back_whole(client, small):
 
 def test_a_worker_of_another_version_is_refused(client, small):
     def pretend(version):
-        from workbench import executors
+        from workbench.core import executors
 
         executors.__version__ = version
 
@@ -192,7 +192,7 @@ def test_the_shell_shares_out_an_ensemble_and_a_checkerboard_set(
     client, tmp_path, submitted, monkeypatch
 ):
     # Drawing the rest of the report would take most of this test's time.
-    monkeypatch.setattr("workbench.project.results.plates", lambda *_: [])
+    monkeypatch.setattr("workbench.export.folder.plates", lambda *_: [])
     wb.write_picks(gradient_line(shots=4, receivers=16)[0], tmp_path / "picks.csv")
     words = [
         "invert",

@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import workbench as wb
-from workbench.executors import Workers
+from workbench.core.executors import Workers
 
 
 def test_results_are_known_by_their_items_whatever_finishes_first():

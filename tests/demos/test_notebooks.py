@@ -2,7 +2,7 @@ import nbclient
 import nbformat
 import pytest
 
-from workbench.bundled import bundled_folder
+from workbench.core.bundled import bundled_folder
 
 # That one downloads its line, and is run against a server on loopback in test_examples.py.
 NOTEBOOKS = sorted(

@@ -12,8 +12,9 @@ import workbench as wb
 from tests.formats.test_other_programs import PYREFRA, TOMO2D, TX, VS
 from tests.formats.test_rayinvr_model import TOUCHING
 from tests.formats.test_wells import LAS
-from workbench.formats import seg2, text
-from workbench.formats.station_files import read_stations
+from workbench.formats.positions.station_files import read_stations
+from workbench.formats.records import seg2
+from workbench.formats.text import decoding as text
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import xarray
 
-from workbench.errors import InputError
-from workbench.formats.model_files import write_model
+from workbench.core.errors import InputError
+from workbench.formats.models.grids import write_model
 
 VELOCITY = np.array([[np.nan, 500, 510], [900, 910, 920], [1500, 1510, 1520], [2000, 2010, 2020]])
 

@@ -10,7 +10,7 @@ from obspy.geodetics import gps2dist_azimuth
 
 from workbench import InputError, open_project, read_traces
 from workbench.cli import main
-from workbench.formats.line import Line
+from workbench.formats.positions.line import Line
 from workbench.survey.ground import Ground, settle_stations
 
 RAMP = np.arange(24).reshape(3, 8)

@@ -5,7 +5,7 @@ import segyio
 from numpy.testing import assert_allclose, assert_array_equal
 
 from workbench import InputError, read_traces
-from workbench.formats.segy_writer import write_segy
+from workbench.formats.records.segy_writer import write_segy
 from workbench.survey.traces import Gather
 
 STATIONS = pd.DataFrame(

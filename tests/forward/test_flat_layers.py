@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from workbench.forward.flat_layers import FlatRays
+from workbench.forward.flat.layers import FlatRays
 
 # Water, graded sediment, a fast lid, a slow layer whose velocity falls, and basement.
 COLUMN = np.array(

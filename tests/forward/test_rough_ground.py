@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from analytic import ends, gradient_times, stations
 
-from workbench.forward.pairs import StationPairs
+from workbench.forward.eikonal.pairs import StationPairs
 from workbench.models.frame import Frame
 
 LIMITS = [("accurate", 0.004), ("podvin", 0.03)]

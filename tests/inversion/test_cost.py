@@ -3,16 +3,16 @@ import pandas as pd
 import pytest
 from analytic import stations, windows
 
-from workbench.inversion.folds import FoldSums
-from workbench.inversion.misfit import Misfit
-from workbench.inversion.problem import FirstArrivalProblem
-from workbench.inversion.roughness import Roughness
-from workbench.inversion.sensitivity import SplineOnMesh
-from workbench.inversion.unknowns import Unknowns
+from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.first_arrivals.folds import FoldSums
+from workbench.inversion.first_arrivals.problem import FirstArrivalProblem
+from workbench.inversion.first_arrivals.roughness import Roughness
+from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
+from workbench.inversion.first_arrivals.unknowns import Unknowns
 from workbench.models.frame import Frame
-from workbench.models.spline import Basis
-from workbench.models.velocity import SplineVelocity
-from workbench.search.cholesky import product
+from workbench.models.smooth.velocity import SplineVelocity
+from workbench.numerics.cholesky import product
+from workbench.numerics.spline import Basis
 
 PICKS = pd.DataFrame({"t1": [0.9, 1.8, np.nan], "t2": [1.1, 2.2, 3.0]})
 

@@ -8,9 +8,9 @@ from analytic import ends, layered_line, plane_times, stations, windows
 from scipy.interpolate import RegularGridInterpolator
 
 import workbench as wb
-from workbench.inversion.background import Background
-from workbench.inversion.joint_problem import Derivatives, JointProblem
-from workbench.inversion.joint_start import layered_start
+from workbench.inversion.joint.problem import Derivatives, JointProblem
+from workbench.inversion.joint.start import layered_start
+from workbench.inversion.reflectors.background import Background
 
 pytestmark = pytest.mark.filterwarnings("ignore::workbench.InputWarning")
 MIDDLE = np.linspace(100, 300, 21)

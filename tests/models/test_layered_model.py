@@ -5,7 +5,7 @@ import pytest
 from layered import basin, flat, quietly
 
 import workbench as wb
-from workbench.forward.pairs import StationPairs
+from workbench.forward.eikonal.pairs import StationPairs
 
 
 def test_velocity_is_linear_along_both_boundaries_and_between_them():

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from workbench.inversion.defaults import PAPER_STAGES
+from workbench.inversion.first_arrivals.defaults import PAPER_STAGES
 from workbench.models.frame import Frame
-from workbench.models.spline import nested_bases
-from workbench.models.velocity import SplineVelocity
+from workbench.models.smooth.velocity import SplineVelocity
+from workbench.numerics.spline import nested_bases
 
 seeds = st.integers(0, 9999)
 counts = st.lists(st.integers(2, 40), min_size=2, max_size=4).map(sorted)

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, signal
 
 import workbench as wb
-from workbench.models.von_karman import VonKarman
+from workbench.numerics.von_karman import VonKarman
 
 
 @pytest.mark.parametrize("hurst", [0.2, 0.5, 1.0])

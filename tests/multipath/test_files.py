@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import workbench as wb
 from workbench.cli import main
-from workbench.formats.csv_table import write_csv
-from workbench.models.tensor_spline import TensorSpline
+from workbench.formats.text.csv_table import write_csv
+from workbench.numerics.tensor_spline import TensorSpline
 
 mp = wb.multipath
 ERRORS = ["--error", "5", "--correlation-length", "600"]

@@ -8,7 +8,7 @@ import pytest
 from bowls import GRADIENT, SURFACE, bowl, model_of, survey
 
 import workbench as wb
-from workbench.multipath.problem import Problem, coefficients_of
+from workbench.inversion.reflections3d.problem import Problem, coefficients_of
 
 mp = wb.multipath
 START = mp.Velocity.linear(0.93 * SURFACE, GRADIENT)

@@ -16,8 +16,8 @@ from bowls import (
 )
 
 import workbench as wb
-from workbench.multipath import jacobian, rays
-from workbench.multipath.problem import coefficients_of, with_coefficients
+from workbench.forward.rays3d import jacobian, rays
+from workbench.inversion.reflections3d.problem import coefficients_of, with_coefficients
 
 mp = wb.multipath
 ERRORS = {"error": 10, "correlation_length": 1000}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from workbench.multipath.tables import ENDS
+from workbench.survey.tables3d import ENDS
 
 
 @pytest.fixture(scope="module")

@@ -4,14 +4,18 @@ import pytest
 
 from tests.processing.synthetic_records import hammer_line, wavelet
 from tests.project.small_line import picks_at, stations
-from workbench.errors import InputError
-from workbench.processing.character import amplitude_spectrum
-from workbench.processing.coherence import semblance, stack
-from workbench.processing.events import follow_event, snap_times
-from workbench.processing.moveout import constant_velocity_stacks, correct_moveout, tomo_statics
-from workbench.processing.reciprocity import reciprocal_times, shot_pairs, trigger_shifts
-from workbench.processing.shifts import aligned, aligned_lags
-from workbench.processing.sorting import Sorting
+from workbench.core.errors import InputError
+from workbench.processing.diagnosis.reciprocity import reciprocal_times, shot_pairs, trigger_shifts
+from workbench.processing.gathers.moveout import (
+    constant_velocity_stacks,
+    correct_moveout,
+    tomo_statics,
+)
+from workbench.processing.gathers.sorting import Sorting
+from workbench.processing.signal.character import amplitude_spectrum
+from workbench.processing.signal.coherence import semblance, stack
+from workbench.processing.signal.events import follow_event, snap_times
+from workbench.processing.signal.shifts import aligned, aligned_lags
 from workbench.survey.traces import Gather
 
 TIMES = -0.05 + 0.001 * np.arange(1000)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from workbench.processing.raster import Placement, draw_density, draw_wiggles
+from workbench.processing.gathers.raster import Placement, draw_density, draw_wiggles
 
 
 @pytest.mark.parametrize("rows_per_sample", [0.1, 4.0])

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from workbench.errors import InputError
-from workbench.processing.amplitudes import apply_gain, automatic_gain, normalize
-from workbench.processing.character import dominant_period, rough_onsets
-from workbench.processing.filters import bandpass
-from workbench.processing.reduction import reduction_shifts
+from workbench.core.errors import InputError
+from workbench.processing.gathers.reduction import reduction_shifts
+from workbench.processing.signal.amplitudes import apply_gain, automatic_gain, normalize
+from workbench.processing.signal.character import dominant_period, rough_onsets
+from workbench.processing.signal.filters import bandpass
 
 INTERVAL = 0.002
 TIMES = np.arange(4000) * INTERVAL

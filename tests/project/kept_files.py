@@ -8,11 +8,11 @@ from layered import basin
 import workbench as wb
 from tests.project.small_line import picks_at, stations, write_records
 from workbench.appraisal.sampling.posterior import Posterior
-from workbench.project.chain_store import ChainStore, Kept
-from workbench.project.layered_store import LayerStore
-from workbench.project.sketchbook import write_sketch
-from workbench.project.wells import WellStore
-from workbench.search.metropolis import start_chains
+from workbench.numerics.metropolis import start_chains
+from workbench.project.stores.chains import ChainStore, Kept
+from workbench.project.stores.layered import LayerStore
+from workbench.project.stores.sketchbook import write_sketch
+from workbench.project.stores.wells import WellStore
 
 WELL = wb.Well("W", 50, [0, 30, 70], [1100, 2100], tops={"A": 30})
 

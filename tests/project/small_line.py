@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from workbench.formats.segy_writer import write_segy
+from workbench.formats.records.segy_writer import write_segy
 from workbench.survey.stations import number_stations
 from workbench.survey.traces import Gather
 

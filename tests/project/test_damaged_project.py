@@ -14,14 +14,14 @@ from caps import capped
 from damage import copies_to_try, refusals_of_damage
 
 import workbench as wb
-from workbench.formats.headers import Overrides
-from workbench.project.chain_store import ChainStore
-from workbench.project.header_cache import HeaderCache
-from workbench.project.layered_store import LayerStore
-from workbench.project.runs import RunStore
-from workbench.project.sketchbook import read_sketch
+from workbench.formats.records.headers import Overrides
+from workbench.project.records.header_cache import HeaderCache
+from workbench.project.stores.chains import ChainStore
+from workbench.project.stores.layered import LayerStore
+from workbench.project.stores.runs import RunStore
+from workbench.project.stores.sketchbook import read_sketch
+from workbench.project.stores.wells import WellStore
 from workbench.project.versions import check_folder_version
-from workbench.project.wells import WellStore
 
 
 def run(folder):

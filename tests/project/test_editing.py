@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.project.small_line import picks_at, stations
-from workbench.errors import InputError, InputWarning
+from workbench.core.errors import InputError, InputWarning
 from workbench.project.project import open_project
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.project.small_line import picks_at, stations, write_line
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 from workbench.project.project import open_project
 from workbench.survey.ground import Ground
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from tests.project.small_line import stations, write_records
-from workbench.errors import InputError
-from workbench.project import history
+from workbench.core.errors import InputError
+from workbench.project.picks import history
 from workbench.project.project import open_project
 from workbench.survey.picks import PICK_COLUMNS
 

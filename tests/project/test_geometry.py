@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.project.small_line import picks_at, stations, write_line, write_records
 from workbench import Ground, InputError, open_project
-from workbench.project import header_cache
+from workbench.project.records import header_cache
 
 EDITS = {
     "shot": lambda geometry: geometry.set_shots(1, x=70, depth=2, elevation=4),

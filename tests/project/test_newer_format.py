@@ -11,10 +11,10 @@ from layered import basin
 import workbench as wb
 from tests.project.kept_files import WELL
 from workbench.cli import lab_server, main
-from workbench.project.chain_store import ChainStore
-from workbench.project.layered_store import LayerStore
-from workbench.project.sketchbook import open_sketchbook
-from workbench.project.wells import WellStore
+from workbench.project.stores.chains import ChainStore
+from workbench.project.stores.layered import LayerStore
+from workbench.project.stores.sketchbook import open_sketchbook
+from workbench.project.stores.wells import WellStore
 
 REFUSAL = "has format 2, and this release reads up to 1. Upgrade"
 

@@ -7,7 +7,7 @@ import pytest
 from analytic import gradient_line
 
 import workbench as wb
-from workbench.project.jobs import Job
+from workbench.core.jobs import Job
 
 
 @pytest.fixture(scope="module")

@@ -1,7 +1,7 @@
 import pytest
 
 from workbench import InputError, Well
-from workbench.project.wells import WellStore
+from workbench.project.stores.wells import WellStore
 
 
 def test_any_name_is_kept_inside_the_folder(tmp_path):

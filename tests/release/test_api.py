@@ -22,16 +22,16 @@ NAMES = [line for line in LINES if not line.startswith("workbench ")]
 COMMANDS = [line for line in LINES if line.startswith("workbench ")]
 # The classes of things that have no public name: those of a call's **options, and of attributes.
 UNNAMED = {
-    "checkerboard:options": "appraisal.checkerboard.Pattern",
+    "checkerboard:options": "appraisal.resolution.checkerboard.Pattern",
     "invert_layers:options": "inversion.layered.settings.LayerSettings",
-    "Picker:automatic": "widgets.picker_automatic.AutomaticPicking",
-    "Project:geometry": "project.geometry.Geometry",
-    "Project:runs": "project.runs.RunStore",
+    "Picker:automatic": "widgets.panels.picker.automatic.AutomaticPicking",
+    "Project:geometry": "project.edits.geometry.Geometry",
+    "Project:runs": "project.stores.runs.RunStore",
     "Project:runs[]": "appraisal.run.Run",
     "read_traces:result": "survey.traces.Traces",
-    "Sandbox:survey": "widgets.sandbox_survey.SurveyTools",
+    "Sandbox:survey": "widgets.panels.sandbox.survey.SurveyTools",
     "Simulation:gather": "survey.traces.Gather",
-    "tie_well:result": "appraisal.well_tie.WellTie",
+    "tie_well:result": "appraisal.ties.well_tie.WellTie",
 }
 
 

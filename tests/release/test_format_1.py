@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from workbench.project.chain_store import ChainStore, digest_of
-from workbench.project.wells import WellStore
+from workbench.project.stores.chains import ChainStore, digest_of
+from workbench.project.stores.wells import WellStore
 
 PHASE = "Ré A"
 

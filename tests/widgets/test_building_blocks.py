@@ -6,14 +6,14 @@ import PIL.Image
 import pytest
 from matplotlib.figure import Figure
 
-from workbench.compile_notice import COMPILING, announce_compiling
-from workbench.errors import InputError
-from workbench.widgets.debounce import Debouncer
-from workbench.widgets.figure_view import FigureView
-from workbench.widgets.limits import Limits
-from workbench.widgets.plot import Plot
-from workbench.widgets.pointer import PointerEvent
-from workbench.widgets.status import StatusLine
+from workbench.core.errors import InputError
+from workbench.core.jit.notice import COMPILING, announce_compiling
+from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.limits import Limits
+from workbench.widgets.kit.plot import Plot
+from workbench.widgets.kit.pointer import PointerEvent
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.views.figure_view import FigureView
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import pytest
 
 from tests.project.small_line import picks_at, stations
 from workbench.project.project import open_project
-from workbench.widgets.data_panel import DataPanel
+from workbench.widgets.panels.data.panel import DataPanel
 
 
 @pytest.fixture

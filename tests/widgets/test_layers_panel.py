@@ -2,8 +2,8 @@ import pytest
 from layered import PHASES, basin, basin_picks, quietly
 
 import workbench as wb
-from workbench.project.layered_store import LayerStore
-from workbench.project.wells import WellStore
+from workbench.project.stores.layered import LayerStore
+from workbench.project.stores.wells import WellStore
 
 TYPED = "; ".join(f"{name}={codes}" for name, codes in PHASES.items())
 

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from tests.project.small_line import VELOCITY, picks_at, stations, write_line, write_records
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 from workbench.project.project import open_project
-from workbench.widgets.limits import Limits
-from workbench.widgets.picker import Picker
-from workbench.widgets.pointer import PointerEvent
+from workbench.widgets.kit.limits import Limits
+from workbench.widgets.kit.pointer import PointerEvent
+from workbench.widgets.panels.picker.panel import Picker
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import pytest
 
 from tests.project.small_line import picks_at, stations, write_line
 from workbench.project.project import open_project
-from workbench.widgets.pointer import PointerEvent
-from workbench.widgets.quality_panel import QualityPanel
+from workbench.widgets.kit.pointer import PointerEvent
+from workbench.widgets.panels.quality.panel import QualityPanel
 
 SHOTS = [10.0, 30.0, 50.0, 70.0, 90.0]
 

@@ -3,7 +3,7 @@ import pytest
 from analytic import layered_line
 
 import workbench as wb
-from workbench.project.chain_store import ChainRecorder
+from workbench.project.stores.chains import ChainRecorder
 
 MODEL = wb.flat_model([42, 60], [1030, 2400])
 PHASES = {"first": "first", "R1": "1.2"}

@@ -4,7 +4,7 @@ from analytic import gradient_line, stations, windows
 
 import workbench as wb
 from workbench.project.first_sketch import first_sketch
-from workbench.widgets.pointer import PointerEvent
+from workbench.widgets.kit.pointer import PointerEvent
 
 FLAT = wb.Sketch.flat(100, [10, 20], [500, 2000]).move_shot(10)
 QUICK = {"stages": [wb.Stage(4, 6, smoothing=5)]}

@@ -1,11 +1,11 @@
 """How far a computation has come, for progress bars."""
 
-from workbench.appraisal.checkerboard import Checkerboard
-from workbench.appraisal.checkerboard_set import CheckerboardSet
-from workbench.appraisal.ensemble import Ensemble
+from workbench.appraisal.bounds.ensemble import Ensemble
+from workbench.appraisal.resolution.checkerboard import Checkerboard
+from workbench.appraisal.resolution.checkerboard_set import CheckerboardSet
 from workbench.appraisal.run import Addition
-from workbench.inversion.joint import JointModel
-from workbench.inversion.tomogram import Step, Tomogram
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.joint.inversion import JointModel
 
 # About how many iterations a search of each kind takes.
 _USUAL = {"simplex": 30, "genetic": 60, "gauss-newton": 5}

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from workbench.appraisal.checkerboard import Checkerboard
-from workbench.appraisal.ensemble import Ensemble
-from workbench.inversion.joint import JointModel
-from workbench.inversion.reflector import Reflector
-from workbench.inversion.tomogram import Tomogram
+from workbench.appraisal.bounds.ensemble import Ensemble
+from workbench.appraisal.resolution.checkerboard import Checkerboard
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.inversion.joint.inversion import JointModel
+from workbench.inversion.reflectors.reflector import Reflector
 
 Addition = Reflector | JointModel | Checkerboard | Ensemble
 

@@ -4,15 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Doubles
 from workbench.forward.sketch_times import Shot, phase_name, survey_times
-from workbench.inversion.misfit import Misfit
-from workbench.models.sketch import Sketch
+from workbench.inversion.common.misfit import Misfit
+from workbench.models.sketch.sketch import Sketch
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, receiver_positions
 
-Doubles = NDArray[np.float64]
 FIT_COLUMNS = ["boundary", "picks", "reached", "rms_s", "chi2"]
 
 

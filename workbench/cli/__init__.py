@@ -15,8 +15,8 @@ from workbench._version import __version__
 from workbench.cli import convert, info, invert, lab, layers, multipath, pick, sample, simulate
 from workbench.cli.messages import plain_warnings
 from workbench.cli.progress import print_above_bar
-from workbench.compile_notice import compiling_told_to
-from workbench.errors import InputError, unheard
+from workbench.core.errors import InputError, unheard
+from workbench.core.jit.notice import compiling_told_to
 
 _COMMANDS = [lab, info, convert, pick, invert, layers, multipath, sample, simulate]
 _BAD_INPUT, _INTERRUPTED, _READER_GONE = 2, 130, 141

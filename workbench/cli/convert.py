@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +57,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
 
 def read_given_picks(args: argparse.Namespace, *, keep_disabled: bool = False) -> "pd.DataFrame":
     """Read `args.picks` with the options of `add_reading_options`."""
-    from workbench.formats.picks import read_picks
+    from workbench.formats.picks.files import read_picks
 
     return read_picks(
         args.picks,
@@ -69,7 +69,7 @@ def read_given_picks(args: argparse.Namespace, *, keep_disabled: bool = False) -
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.formats.picks import format_by_name, write_picks
+    from workbench.formats.picks.files import format_by_name, write_picks
 
     name = format_by_name(args.out, args.format).name
     if args.out.exists() and args.out.samefile(args.picks):

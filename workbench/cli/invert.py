@@ -11,18 +11,18 @@ from typing import TYPE_CHECKING, Any
 from workbench.cli.convert import add_reading_options, read_given_picks
 from workbench.cli.progress import Follower
 from workbench.cli.scheduler import add_running_options, connected
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from workbench.appraisal.checkerboard_set import Cell, CheckerboardSet
-    from workbench.appraisal.ensemble import Ensemble
+    from workbench.appraisal.bounds.ensemble import Ensemble
+    from workbench.appraisal.resolution.checkerboard_set import Cell, CheckerboardSet
     from workbench.appraisal.run import Addition, Run
     from workbench.cli.member_folder import MemberFolder
-    from workbench.executors import Executor
-    from workbench.inversion.settings import Settings, Stage
-    from workbench.inversion.tomogram import Tomogram
+    from workbench.core.executors import Executor
+    from workbench.inversion.first_arrivals.settings import Settings, Stage
+    from workbench.inversion.first_arrivals.tomogram import Tomogram
     from workbench.survey.ground import Ground
 
 _FROM_THE_PICKS = {
@@ -127,7 +127,7 @@ def run(args: argparse.Namespace) -> int:
                 ensemble = _ensemble(result.tomogram, folder, args, executor, follow)
                 result = result.including([ensemble])
         finally:
-            from workbench.project.results import write_results
+            from workbench.export.folder import write_results
 
             # What is done is kept, also when a reflector is refused.
             write_results(result, args.out, boards, formats=formats, title=args.picks.name)
@@ -154,7 +154,7 @@ def _formats(text: str) -> list[str]:
     formats = [name.strip().lower() for name in text.split(",") if name.strip()]
     if formats:
         # This loads matplotlib, which otherwise waits until there is something to draw.
-        from workbench.project.results import check_formats
+        from workbench.export.folder import check_formats
 
         check_formats(formats)
     return formats
@@ -163,7 +163,7 @@ def _formats(text: str) -> list[str]:
 def _cells(text: str | None) -> list["Cell"] | None:
     if text is None or text == "auto":
         return None
-    from workbench.appraisal.checkerboard_set import checked_cells
+    from workbench.appraisal.resolution.checkerboard_set import checked_cells
 
     try:
         return checked_cells([part.split("x") for part in text.lower().split(",")])
@@ -173,7 +173,7 @@ def _cells(text: str | None) -> list["Cell"] | None:
 
 
 def _settings(args: argparse.Namespace) -> "Settings":
-    from workbench.inversion.settings import Settings
+    from workbench.inversion.first_arrivals.settings import Settings
 
     return Settings(
         method=args.method,
@@ -189,9 +189,9 @@ def _member_folder(
 ) -> "MemberFolder | None":
     if args.ensemble is None:
         return None
-    from workbench.appraisal.ensemble import MOST_MEMBERS
-    from workbench.checks import check_count
+    from workbench.appraisal.bounds.ensemble import MOST_MEMBERS
     from workbench.cli.member_folder import MemberFolder
+    from workbench.core.checks import check_count
 
     size = check_count("--ensemble", args.ensemble, 2, MOST_MEMBERS)
     return MemberFolder(args.out, size, picks, ground, settings)
@@ -208,8 +208,8 @@ def _invert(
     """The first arrivals' run, which an `earlier` tomogram from the same inputs spares."""
     from workbench.appraisal.progress import progress_of
     from workbench.appraisal.run import Run
-    from workbench.inversion.reflection_screening import picks_of_phase
-    from workbench.inversion.velocity import iterate_velocity
+    from workbench.inversion.first_arrivals.inversion import iterate_velocity
+    from workbench.inversion.reflectors.screening import picks_of_phase
 
     try:
         for phase in args.reflector:
@@ -229,10 +229,10 @@ def _later_steps(
     picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower
 ) -> Iterator[Callable[["Run"], "Addition"]]:
     """What was asked for beyond the tomogram, each as a function of the run so far."""
-    from workbench.appraisal.checkerboard import iterate_checkerboard
     from workbench.appraisal.progress import progress_of
-    from workbench.inversion.interface_search import iterate_reflector
-    from workbench.inversion.joint import iterate_joint
+    from workbench.appraisal.resolution.checkerboard import iterate_checkerboard
+    from workbench.inversion.joint.inversion import iterate_joint
+    from workbench.inversion.reflectors.inversion import iterate_reflector
 
     seeded = {"seed": args.seed, "threads": args.threads}
     # A joint refinement cures what the first step would warn of.
@@ -263,8 +263,8 @@ def _checkerboard_set(
     executor: "Executor | None",
     follow: Follower,
 ) -> "CheckerboardSet":
-    from workbench.appraisal.checkerboard_set import iterate_checkerboard_set
     from workbench.appraisal.progress import progress_of
+    from workbench.appraisal.resolution.checkerboard_set import iterate_checkerboard_set
 
     snapshots = iterate_checkerboard_set(
         tomogram, cells, seeds=[args.seed], threads=args.threads, executor=executor
@@ -279,7 +279,7 @@ def _ensemble(
     executor: "Executor | None",
     follow: Follower,
 ) -> "Ensemble":
-    from workbench.appraisal.ensemble import resume_ensemble
+    from workbench.appraisal.bounds.ensemble import resume_ensemble
     from workbench.appraisal.progress import progress_of
 
     begun = folder.begin(tomogram)
@@ -301,7 +301,7 @@ def _ground(picks: "pd.DataFrame", args: argparse.Namespace) -> "Ground | None":
 
 
 def _stages(text: str, method: str) -> list["Stage"]:
-    from workbench.inversion.settings import Stage
+    from workbench.inversion.first_arrivals.settings import Stage
 
     stages: list[Stage] = []
     for part in text.split(","):

@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Container
 from pathlib import Path
 
-from workbench.bundled import bundled_folder
 from workbench.cli.notebook_copies import copy_notebooks
-from workbench.errors import InputError
+from workbench.core.bundled import bundled_folder
+from workbench.core.errors import InputError
 
 DEMO_FOLDER = "workbench-demo"
 DEMO_NOTEBOOK, PROJECT_NOTEBOOK = "start.ipynb", "project.ipynb"

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from workbench.cli.convert import add_reading_options, read_given_picks
 from workbench.cli.progress import Follower
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from workbench.inversion.layered.settings import WellControl
-    from workbench.models.layered_model import LayeredModel
+    from workbench.models.layered.model import LayeredModel
 
 _SETTINGS = {
     "velocity_range": ("SHARE", "how far velocities may well move (default: 0.1)"),
@@ -88,11 +88,11 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.formats.rayinvr_model import read_layers
-    from workbench.forward.phases_codes import parse_phases
+    from workbench.export.layered_results import write_layer_results
+    from workbench.formats.models.rayinvr import read_layers
+    from workbench.forward.layered.codes import parse_phases
     from workbench.inversion.layered.fit import layer_times
     from workbench.inversion.layered.inversion import iterate_layers, progress_of
-    from workbench.project.layered_results import write_layer_results
 
     if not args.phase:
         raise InputError("no phase is mapped to ray codes", cure="Add such as --phase 1=1.1,2.1.")
@@ -144,7 +144,7 @@ def _layers(text: str) -> list[int]:
 
 
 def _well(words: list[str], args: argparse.Namespace) -> "WellControl":
-    from workbench.formats.wells import read_well
+    from workbench.formats.wells.files import read_well
     from workbench.inversion.layered.settings import WellControl
 
     try:

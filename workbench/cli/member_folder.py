@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from workbench._version import __version__
-from workbench.appraisal.ensemble import Ensemble
-from workbench.errors import InputError
-from workbench.inversion.settings import Settings
-from workbench.inversion.tomogram import Tomogram
-from workbench.models.velocity import SplineVelocity
-from workbench.project import archive
-from workbench.project.chain_store import digest_of
+from workbench.appraisal.bounds.ensemble import Ensemble
+from workbench.core.errors import InputError
+from workbench.inversion.first_arrivals.settings import Settings
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.models.smooth.velocity import SplineVelocity
+from workbench.project.stores import archive
+from workbench.project.stores.chains import digest_of
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, enabled_picks
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
-from workbench.errors import InputWarning, printable
+from workbench.core.errors import InputWarning, printable
 
 
 def print_warning(message: str) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.cli.progress import Follower
-from workbench.errors import InputError, printable
+from workbench.core.errors import InputError, printable
 
 _STACKS = {
     "horizon": "points picked in depth: x, y, z, branch",
@@ -67,12 +67,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from workbench.cli.messages import print_warning
-    from workbench.formats.csv_table import write_csv
-    from workbench.multipath.inputs import Stack, picks_on, velocity_named
-    from workbench.multipath.inversion import iterate, progress_of
-    from workbench.multipath.reading import read_wells
-    from workbench.multipath.settings import Settings
-    from workbench.project.multipath_results import write_multipath_results
+    from workbench.export.multipath_results import write_multipath_results
+    from workbench.formats.tables3d import read_wells
+    from workbench.formats.text.csv_table import write_csv
+    from workbench.inversion.reflections3d.inputs import Stack, picks_on, velocity_named
+    from workbench.inversion.reflections3d.inversion import iterate, progress_of
+    from workbench.inversion.reflections3d.settings import Settings
 
     if args.out.exists() and not args.out.is_dir():
         raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
@@ -134,7 +134,7 @@ def _with_gradients(args: argparse.Namespace) -> list[tuple[str | None, float | 
 def _write_demo(args: argparse.Namespace) -> None:
     """Fill in the arguments that a user with these tables would give."""
     from workbench.demos import salt_survey as demo
-    from workbench.formats.csv_table import write_csv
+    from workbench.formats.text.csv_table import write_csv
 
     if args.picks or args.wells or args.velocity:
         raise InputError("--demo brings its own picks, wells and velocity", cure="Leave them out.")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from workbench.cli.messages import print_warning
 from workbench.cli.record_options import add_record_options, read_records
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -27,7 +27,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
-    from workbench.formats.picks import format_by_name, write_picks
+    from workbench.formats.picks.files import format_by_name, write_picks
     from workbench.processing.autopick.line import iterate_first_arrivals
 
     format_by_name(args.out)

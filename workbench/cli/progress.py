@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from workbench.cli.messages import print_warning
-from workbench.errors import printable
+from workbench.core.errors import printable
 
 Snapshot = TypeVar("Snapshot")
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workbench.formats.header_bytes import STANDARD_FIELDS, parse_header_bytes
+from workbench.formats.records.header_bytes import STANDARD_FIELDS, parse_header_bytes
 
 if TYPE_CHECKING:
     from workbench.survey.traces import Traces
@@ -37,7 +37,7 @@ def add_record_options(parser: argparse.ArgumentParser) -> None:
 
 def read_records(args: argparse.Namespace) -> "Traces":
     """Open the records. Showing their `warnings` is left to the command."""
-    from workbench.formats.traces import read_traces
+    from workbench.formats.records.traces import read_traces
 
     return read_traces(
         args.files,

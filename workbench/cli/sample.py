@@ -9,7 +9,7 @@ from workbench.cli.layers import add_model_and_phases
 from workbench.cli.messages import print_warning
 from workbench.cli.progress import Follower
 from workbench.cli.scheduler import add_running_options, connected
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
     from workbench.appraisal.sampling.posterior import Posterior
@@ -48,8 +48,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> int:
     from workbench.appraisal.sampling.column import column_problem
     from workbench.appraisal.sampling.run import iterate_sampling
-    from workbench.formats.rayinvr_model import read_layers
-    from workbench.forward.phases_codes import parse_phases
+    from workbench.formats.models.rayinvr import read_layers
+    from workbench.forward.layered.codes import parse_phases
     from workbench.survey.ground import has_elevations
 
     if not args.phase:
@@ -96,8 +96,8 @@ def _progress(posterior: "Posterior") -> tuple[float, str]:
 
 
 def _write(posterior: "Posterior", out: Path) -> None:
-    from workbench.formats.csv_table import write_csv
     from workbench.formats.files import replacing
+    from workbench.formats.text.csv_table import write_csv
 
     write_csv(posterior.summary().rename_axis("unknown").reset_index(), out / "summary.csv")
     write_csv(posterior.samples.reset_index(), out / "samples.csv")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from workbench.cli.messages import print_warning
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,7 +30,7 @@ def connected(address: str | None) -> Iterator["Client | None"]:
     if address is None:
         yield None
         return
-    from workbench.executors import check_executor
+    from workbench.core.executors import check_executor
 
     with _connect(address) as client:
         check_executor(client, None)

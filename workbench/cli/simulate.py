@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from workbench.cli.convert import add_reading_options, read_given_picks
 from workbench.cli.progress import Follower
 from workbench.cli.scheduler import add_running_options, connected
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
     from workbench.forward.waves.simulation import Simulation
@@ -55,8 +55,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.formats.rayinvr_model import read_layers
-    from workbench.formats.segy_writer import write_segy
+    from workbench.formats.models.rayinvr import read_layers
+    from workbench.formats.records.segy_writer import write_segy
     from workbench.forward.waves.simulation import iterate_simulation
     from workbench.survey.ground import has_elevations
     from workbench.survey.picks import STATION_COLUMNS

@@ -1,22 +1,6 @@
 """The synthetic surveys of the notebooks, each with its truth."""
 
-from workbench.lazy_names import loader
+import lazy_loader
 
-_HOMES = {
-    "ThrustBelt": "thrust_belt",
-    "WELL_X": "demo_well",
-    "write_demo_well": "demo_well",
-    "Caldera": "caldera",
-    "caldera_records": "caldera",
-    "caldera_background": "caldera_picking",
-    "caldera_picks": "caldera_picking",
-    "SubBasalt": "sub_basalt",
-    "SaltRidge": "salt_survey",
-    "salt_ridge": "salt_survey",
-}
-__all__ = list(_HOMES)
-__getattr__ = loader(__name__, _HOMES)
-
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+# The stub beside this file lists the public names. Each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import uniform_filter
 
-from workbench.bundled import bundled_folder
-from workbench.checks import check_choice
+from workbench.core.arrays import Doubles
+from workbench.core.bundled import bundled_folder
+from workbench.core.checks import check_choice
 from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.forward.waves.taps import COMPONENTS
@@ -19,7 +20,6 @@ from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
 from workbench.survey.traces import Gather
 
-Doubles = NDArray[np.float64]
 _SPACING, _MARGIN = 10.0, 1000.0
 
 

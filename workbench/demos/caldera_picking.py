@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.demos.caldera import Caldera
-from workbench.inversion.background import Background
-from workbench.inversion.given import assume_velocity
-from workbench.inversion.tomogram import Tomogram
+from workbench.inversion.first_arrivals.given import assume_velocity
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.inversion.reflectors.background import Background
 from workbench.survey.picks import PICK_COLUMNS
 
 _DEPTH, _LONGEST_OFFSET, _EVERY = 2400.0, 700.0, 3

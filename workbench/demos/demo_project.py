@@ -4,18 +4,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Doubles
 from workbench.demos.thrust_belt import ThrustBelt
-from workbench.formats.csv_table import write_csv
 from workbench.formats.files import AnyPath
-from workbench.formats.picks import write_picks
-from workbench.formats.segy_writer import write_segy
+from workbench.formats.picks.files import write_picks
+from workbench.formats.records.segy_writer import write_segy
+from workbench.formats.text.csv_table import write_csv
 from workbench.project.project import Project, open_project
 from workbench.survey.picks import FIRST, PICK_COLUMNS, distances
 from workbench.survey.traces import Gather
 
-Doubles = NDArray[np.float64]
 _DESCRIPTION = "SYNTHETIC thrust-belt line, with the layout of Improta et al. (2002)."
 
 

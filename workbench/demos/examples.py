@@ -9,7 +9,7 @@ from pathlib import Path
 import pooch
 import requests
 
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 from workbench.formats.files import AnyPath, write_text
 
 MIRROR_VARIABLE = "WORKBENCH_EXAMPLES_URL"

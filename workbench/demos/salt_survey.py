@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from workbench.errors import InputError
-from workbench.models.tensor_spline import TensorSpline
-from workbench.multipath import tables
-from workbench.multipath.arrivals import branch_times
-from workbench.multipath.model import Model, Velocity
-from workbench.multipath.zero_offset import demigrate
-
-Doubles = NDArray[np.float64]
+from workbench.core.arrays import Doubles, Indices, Mask
+from workbench.core.errors import InputError
+from workbench.forward.rays3d.arrivals import branch_times
+from workbench.forward.rays3d.zero_offset import demigrate
+from workbench.models.volume.model import Model, Velocity
+from workbench.numerics.tensor_spline import TensorSpline
+from workbench.survey import tables3d
 
 SIZE = 13_000.0, 11_000.0
 FIRST_GUESS, GRADIENT, PICK_ERROR = 1650.0, 0.5, 0.008
@@ -89,7 +88,7 @@ def salt_ridge(times: int = 65_000, *, seed: int = 0, threads: int | None = None
         each.ravel() for each in np.meshgrid(*(np.arange(spacing / 2, s, spacing) for s in SIZE))
     )
     z = truth.reflector.at(x, y) + _correlated_error(x, y, random)
-    horizon = tables.checked_horizon(pd.DataFrame({"x": x, "y": y, "z": z}))
+    horizon = tables3d.checked_horizon(pd.DataFrame({"x": x, "y": y, "z": z}))
     rays = demigrate(
         horizon,
         velocity,
@@ -128,19 +127,19 @@ def _correlated_error(x: Doubles, y: Doubles, random: np.random.Generator) -> Do
     return HORIZON_ERROR * np.sqrt(2 / waves.shape[1]) * np.cos(phases).sum(axis=1)
 
 
-def _is_secondary(truth: Model, pairs: pd.DataFrame, traced: pd.DataFrame) -> NDArray[np.bool_]:
+def _is_secondary(truth: Model, pairs: pd.DataFrame, traced: pd.DataFrame) -> Mask:
     """Whether a ray has met a caustic, or some other point of the reflector is clearly earlier.
 
     Times by way of other points are those of a constant gradient, which is exact enough to rank
     them and far quicker than a search for every arrival.
     """
-    ends = pairs[tables.ENDS].to_numpy(np.float32)
+    ends = pairs[tables3d.ENDS].to_numpy(np.float32)
     secondary = (traced.kmah != 0).fillna(True).to_numpy(bool).copy()
     middle = (ends[:, :2] + ends[:, 3:5]) / 2
     own = np.nan_to_num(traced[["impact_x", "impact_y", "impact_z"]].to_numpy(np.float32))
     tile, around = 500.0, np.arange(-1800, 1801, 120.0)
 
-    def two_way(rows: NDArray[np.intp], points: NDArray[np.floating]) -> NDArray[np.floating]:
+    def two_way(rows: Indices, points: NDArray[np.floating]) -> NDArray[np.floating]:
         total = np.zeros((), np.float32)
         below = truth.velocity.at(points[..., 0], points[..., 1], 0)
         for end in (ends[rows, None, :3], ends[rows, None, 3:]):

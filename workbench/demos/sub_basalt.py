@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.bundled import bundled_folder
-from workbench.compiled import map_threads
+from workbench.core.arrays import Doubles
+from workbench.core.bundled import bundled_folder
+from workbench.core.threads import map_threads
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.inversion.layered.fit import LayerFit, layer_times
-from workbench.models.flat_model import flat_model
-from workbench.models.layered_model import FIXED, FREE, Layer, LayeredModel, Nodes
-from workbench.models.von_karman import VonKarman
-from workbench.processing.events import snap_times
+from workbench.models.layered.flat import flat_model
+from workbench.models.layered.model import FIXED, FREE, Layer, LayeredModel, Nodes
+from workbench.numerics.von_karman import VonKarman
+from workbench.processing.signal.events import snap_times
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, distances, pick_times
 from workbench.survey.well import Well
 
-Doubles = NDArray[np.float64]
 BASALT, SLOW = 2, 3
 _NODE_GAP = 500.0
 

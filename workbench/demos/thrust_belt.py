@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.bundled import bundled_folder
-from workbench.forward.pairs import StationPairs
+from workbench.core.arrays import Doubles
+from workbench.core.bundled import bundled_folder
+from workbench.forward.eikonal.pairs import StationPairs
 from workbench.models.frame import Frame
 from workbench.models.mesh import Mesh
 from workbench.survey.ground import Ground
 from workbench.survey.picks import receiver_positions, source_positions
 
-Doubles = NDArray[np.float64]
 _SPACING, _ROWS = 25.0, 150
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from natsort import natsorted, ns
 
-from workbench.errors import InputError
+from workbench.core.errors import InputError
 
 AnyPath = str | os.PathLike[str]
 

@@ -1,14 +1,14 @@
 """Reading the ground's elevation along the line from a side file."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from workbench.errors import InputError, Warn, issue_warning
-from workbench.formats.column_names import vocabulary
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.formats.files import AnyPath
-from workbench.formats.sgt import is_sgt, read_sgt_ground
-from workbench.formats.text import Text
-from workbench.formats.text_table import TextTable, read_table
+from workbench.formats.picks.sgt import is_sgt, read_sgt_ground
+from workbench.formats.text.column_names import vocabulary
+from workbench.formats.text.decoding import Text
+from workbench.formats.text.table import TextTable, read_table
 from workbench.formats.units import METRES_PER
 from workbench.survey.ground import Ground
 
@@ -114,5 +114,5 @@ def _unnamed_columns(table: TextTable) -> tuple[int, int]:
     )
 
 
-def _counts_up(values: NDArray[np.float64]) -> bool:
+def _counts_up(values: Doubles) -> bool:
     return bool(np.all(np.diff(values) == 1))

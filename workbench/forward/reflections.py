@@ -4,18 +4,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from workbench.compiled import inlined, kernel, map_threads
-from workbench.forward.eikonal import SourceBatch, Stencils
-from workbench.forward.lanes import LANES, empty_lanes, larger, load, smaller, spread, store
-from workbench.forward.pairs import distinct_points
-from workbench.forward.rays import Rays, trace_back
+from workbench.core.arrays import Doubles, Indices, Mask, Singles
+from workbench.core.jit.kernels import inlined, kernel
+from workbench.core.jit.lanes import LANES, empty_lanes, larger, load, smaller, spread, store
+from workbench.core.threads import map_threads
+from workbench.forward.eikonal.pairs import distinct_points
+from workbench.forward.eikonal.rays import Rays, trace_back
+from workbench.forward.eikonal.tables import SourceBatch, Stencils
 from workbench.models.mesh import Mesh
-
-Doubles = NDArray[np.float64]
-Floats = NDArray[np.float32]
-Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +25,7 @@ class Reflections:
     times: Doubles
     x: Doubles
     z: Doubles
-    on_edge: NDArray[np.bool_]
+    on_edge: Mask
 
     def __getitem__(self, pairs: slice) -> "Reflections":
         return Reflections(self.times[pairs], self.x[pairs], self.z[pairs], self.on_edge[pairs])
@@ -44,11 +41,11 @@ class ReflectionTables:
     def __init__(
         self,
         mesh: Mesh,
-        slowness: Floats,
+        slowness: Singles,
         sources: Doubles,
         receivers: Doubles,
         threads: int | None = None,
-        rising: Floats | None = None,
+        rising: Singles | None = None,
     ) -> None:
         self.mesh, self._threads = mesh, threads
         stencils = Stencils.of(mesh)
@@ -114,7 +111,7 @@ class ReflectionTables:
 
 
 @kernel
-def _fill_legs(legs: Floats, tables: Floats, z: Doubles, elevations: Doubles) -> None:
+def _fill_legs(legs: Singles, tables: Singles, z: Doubles, elevations: Doubles) -> None:
     """One-way times to the reflector, as [batch, column, lane]."""
     (batches, columns, rows, _), row = tables.shape, 0
     for column in range(columns):
@@ -131,13 +128,13 @@ def _fill_legs(legs: Floats, tables: Floats, z: Doubles, elevations: Doubles) ->
 
 
 @inlined
-def _two_way(legs: Floats, one: int, other: int, column: int) -> float:
+def _two_way(legs: Singles, one: int, other: int, column: int) -> float:
     first = np.float64(legs[one // LANES, column, one % LANES])
     return first + legs[other // LANES, column, other % LANES]
 
 
 @kernel
-def _least_sums(found: Any, legs: Floats, search: Any, x: Doubles, best_columns: Floats) -> None:
+def _least_sums(found: Any, legs: Singles, search: Any, x: Doubles, best_columns: Singles) -> None:
     """Each pair's least two-way time and its x, from a parabola through the best three columns."""
     (times, places, on_edge), (order, shared, others) = found, search
     columns, last_shared, last_batch = len(x), -1, -1

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import contourpy
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.errors import InputError
-from workbench.forward.shot_waves import ShotWaves, pair_times
-from workbench.models.layered_model import LayeredModel
-from workbench.models.outlines import checked_number
-from workbench.models.sketch import COLUMNS, Sketch
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.forward.eikonal.shot_waves import ShotWaves, pair_times
+from workbench.models.layered.model import LayeredModel
+from workbench.models.sketch.outlines import checked_number
+from workbench.models.sketch.sketch import COLUMNS, Sketch
 from workbench.survey.picks import (
     FIRST,
     PICK_COLUMNS,
@@ -21,7 +22,6 @@ from workbench.survey.picks import (
     source_positions,
 )
 
-Doubles = NDArray[np.float64]
 _SURVEY_FINENESS = 2
 _MOST_PAIRS = 500_000
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from workbench.core.arrays import Doubles, Mask, Singles
 from workbench.models.mesh import JUMP_SHARE, Mesh
 
-Doubles = NDArray[np.float64]
 # Columns that move to meet a bend of the ground stay this share of the spacing apart.
 _LEAST_GAP = 0.35
 
@@ -78,7 +78,7 @@ class Frame:
         """The floor's elevation in m."""
         return np.interp(np.asarray(x, float), self.x, self.floor)
 
-    def contains(self, x: ArrayLike, z: ArrayLike) -> NDArray[np.bool_]:
+    def contains(self, x: ArrayLike, z: ArrayLike) -> Mask:
         """Whether each point is in the rock, give or take rounding."""
         along, height, slack = self.along(x), np.asarray(z, float), 1e-9 * self.length
         between = (height <= self.top(x) + slack) & (height >= self.bottom(x) - slack)
@@ -104,7 +104,7 @@ class Frame:
         x = np.union1d(self.x, [min(start, self.x[0]), max(end, self.x[-1])])
         return replace(self, x=x, ground=self.top(x), floor=self.bottom(x))
 
-    def with_water(self, mesh: Mesh, rock: NDArray[np.float32]) -> NDArray[np.float32]:
+    def with_water(self, mesh: Mesh, rock: Singles) -> Singles:
         """Slowness on a mesh of this frame, from that in its rows of rock."""
         if not mesh.first_rows[0]:
             return rock

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-Doubles = NDArray[np.float64]
+from workbench.core.arrays import Doubles
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
+
+from workbench.core.arrays import Doubles, Indices
 
 # The height of the cell across which velocity jumps, as a share of its neighbour's.
 JUMP_SHARE = 0.02
@@ -19,8 +20,8 @@ class Mesh:
     of rock; any rows above them are water. Velocity jumps across the thin cell between two layers.
     """
 
-    x: NDArray[np.float64]
-    z: NDArray[np.float64]
+    x: Doubles
+    z: Doubles
     first_rows: tuple[int, ...] = (0,)
 
     def __post_init__(self) -> None:
@@ -43,7 +44,7 @@ class Mesh:
         """The rows of one layer of rock."""
         return slice(self.first_rows[layer], (*self.first_rows, self.shape[1])[layer + 1])
 
-    def with_layer_below(self, z: NDArray[np.float64]) -> "Mesh":
+    def with_layer_below(self, z: Doubles) -> "Mesh":
         """Add rows, the first of which repeats the present last and is moved a little down."""
         rows = z.copy()
         rows[:, 0] += JUMP_SHARE * (z[:, 1] - z[:, 0])
@@ -53,7 +54,7 @@ class Mesh:
         """The part above the floor of a layer."""
         return Mesh(self.x, self.z[:, : self.layer_rows(layer).stop], self.first_rows[: layer + 1])
 
-    def locate(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def locate(self, points: Doubles) -> Doubles:
         """The fractional (column, row) of each (x, z). Points outside move to the nearest edge."""
         columns = len(self.x)
         across = np.interp(points[:, 0], self.x, np.arange(columns))
@@ -65,7 +66,7 @@ class Mesh:
         down = above + np.clip((top - points[:, 1]) / (top - bottom), 0, 1)
         return np.column_stack([across, down])
 
-    def corners(self, places: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    def corners(self, places: Doubles) -> tuple[Indices, Doubles]:
         """The four flat node numbers around each fractional (column, row), and bilinear weights."""
         columns, rows = self.shape
         cell = np.minimum(places.astype(np.intp), [columns - 2, rows - 2])
@@ -74,7 +75,7 @@ class Mesh:
         weights = [(1 - right) * (1 - down), (1 - right) * down, right * (1 - down), right * down]
         return nodes, np.column_stack(weights)
 
-    def position(self, places: NDArray[np.float64]) -> NDArray[np.float64]:
+    def position(self, places: Doubles) -> Doubles:
         """The (x, z) of each fractional (column, row): the reverse of `locate`."""
         nodes, weights = self.corners(places)
         x = np.interp(places[:, 0], np.arange(len(self.x)), self.x)

@@ -4,21 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.optimize import lsq_linear
 
 from workbench.appraisal.run import Run
-from workbench.inversion.defaults import Sounding
-from workbench.inversion.tomogram import Tomogram
-from workbench.models.layer_edits import move_node, with_row
-from workbench.models.layered_model import FREE, Layer, LayeredModel, Nodes
-from workbench.models.outlines import simplified
-from workbench.models.sketch import Sketch
+from workbench.core.arrays import Doubles
+from workbench.inversion.first_arrivals.defaults import Sounding
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.models.layered.edits import move_node, with_row
+from workbench.models.layered.model import FREE, Layer, LayeredModel, Nodes
+from workbench.models.sketch.outlines import simplified
+from workbench.models.sketch.sketch import Sketch
 from workbench.project.project import Project
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, distances, pick_times
 
-Doubles = NDArray[np.float64]
 Velocity = Callable[[Doubles, Doubles], Doubles]
 # Where the boundaries lie, as shares of the depth, if no reflector says otherwise.
 _SHARES = (0.18, 0.5)

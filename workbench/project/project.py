@@ -11,18 +11,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from workbench.errors import InputError, Warn, issue_warning
+from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.formats.files import AnyPath
-from workbench.formats.headers import Overrides
-from workbench.formats.picks import read_picks, with_first_phases, write_picks
-from workbench.formats.streams import is_stream, scan_stream
+from workbench.formats.picks.files import read_picks, with_first_phases, write_picks
+from workbench.formats.records.headers import Overrides
+from workbench.formats.records.streams import is_stream, scan_stream
 from workbench.formats.topography import read_topography
-from workbench.project import history, pick_edits, record_edits
-from workbench.project.geometry import Geometry
-from workbench.project.imports import ImportSummary, counted
-from workbench.project.placement import checked_rows
-from workbench.project.runs import RunStore
-from workbench.project.store import Store
+from workbench.project.database.content import Store
+from workbench.project.edits import pick_edits, record_edits
+from workbench.project.edits.geometry import Geometry
+from workbench.project.geometry.placement import checked_rows
+from workbench.project.picks import history
+from workbench.project.picks.imports import ImportSummary, counted
+from workbench.project.stores.runs import RunStore
 from workbench.survey.ground import Ground, check_water
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
 from workbench.survey.traces import Traces

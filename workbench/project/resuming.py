@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator
 from inspect import signature
 from typing import Any, TypeVar
 
-from workbench.appraisal.ensemble import Ensemble, resume_ensemble
+from workbench.appraisal.bounds.ensemble import Ensemble, resume_ensemble
 from workbench.appraisal.sampling.posterior import Posterior
 from workbench.appraisal.sampling.run import resume_sampling
-from workbench.errors import InputError
-from workbench.inversion.interface_search import resume_reflector
+from workbench.core.errors import InputError
+from workbench.inversion.first_arrivals.inversion import resume_velocity
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.layered.fit import LayerFit
 from workbench.inversion.layered.inversion import resume_layers
-from workbench.inversion.reflector import Reflector
-from workbench.inversion.tomogram import Tomogram
-from workbench.inversion.velocity import resume_velocity
-from workbench.multipath.fit import Fit
-from workbench.multipath.inversion import resume_multipath
+from workbench.inversion.reflections3d.fit import Fit
+from workbench.inversion.reflections3d.inversion import resume_multipath
+from workbench.inversion.reflectors.inversion import resume_reflector
+from workbench.inversion.reflectors.reflector import Reflector
 
 Snapshot = TypeVar("Snapshot")
 _RESUMERS: dict[type, Callable[..., Iterator[Any]]] = {

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from workbench.appraisal.moved_out import move_out
-from workbench.appraisal.well_tie import tie_well
-from workbench.errors import InputError
-from workbench.figures.report import Check
+from workbench.appraisal.ties.moved_out import move_out
+from workbench.appraisal.ties.well_tie import tie_well
+from workbench.core.errors import InputError
+from workbench.export.folder import write_results
+from workbench.export.report import Check
 from workbench.formats.files import AnyPath
 from workbench.project.project import Project
-from workbench.project.results import write_results
-from workbench.project.wells import WellStore
+from workbench.project.stores.wells import WellStore
 
 
 def export_run(project: Project, folder: AnyPath | None, formats: Sequence[str]) -> Path:

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from workbench.appraisal.progress import progress_of
-from workbench.appraisal.recovery import Recovery
-from workbench.errors import InputError, Warn
+from workbench.appraisal.resolution.recovery import Recovery
+from workbench.core.arrays import Integers, Singles
+from workbench.core.errors import InputError, Warn
 from workbench.formats.files import AnyPath
-from workbench.formats.segy_writer import write_segy
+from workbench.formats.records.segy_writer import write_segy
 from workbench.forward.sketch_times import survey_stations, survey_times
 from workbench.forward.waves.simulation import Simulation
-from workbench.inversion.velocity import iterate_velocity
-from workbench.models.outlines import checked_number
-from workbench.models.sketch import Sketch
+from workbench.inversion.first_arrivals.inversion import iterate_velocity
+from workbench.models.sketch.outlines import checked_number
+from workbench.models.sketch.sketch import Sketch
 from workbench.processing.autopick.line import iterate_first_arrivals
 from workbench.project.project import Project, open_project
-from workbench.project.sketchbook import FILE_NAME, write_sketch
+from workbench.project.stores.sketchbook import FILE_NAME, write_sketch
 from workbench.survey.traces import Gather, Traces
 
 # The default frequency fits so many of the slowest P wave's lengths into the line.
@@ -145,10 +145,10 @@ def record_and_pick(sketch: Sketch, steps: Iterator[Simulation]) -> Iterator[Syn
 
 @dataclass(frozen=True, eq=False)
 class _InMemory:
-    amplitudes: NDArray[np.float32]
+    amplitudes: Singles
     path: Path = Path("synthetic")
 
-    def read(self, traces: NDArray[np.int64]) -> NDArray[np.float32]:
+    def read(self, traces: Integers) -> Singles:
         return self.amplitudes[traces]
 
 

@@ -5,9 +5,10 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.errors import InputError, Warn, issue_warning
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, Warn, issue_warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +20,8 @@ class Ground:
     `water_velocity` (m/s).
     """
 
-    x: NDArray[np.float64]
-    z: NDArray[np.float64]
+    x: Doubles
+    z: Doubles
     water_level: float | None = None
     water_velocity: float = 1500.0
 
@@ -55,11 +56,11 @@ class Ground:
             water_velocity,
         )
 
-    def elevation(self, x: ArrayLike) -> NDArray[np.float64]:
+    def elevation(self, x: ArrayLike) -> Doubles:
         """The ground's elevation in m at distances `x`."""
         return np.interp(np.asarray(x, float), self.x, self.z)
 
-    def surface(self, x: ArrayLike) -> NDArray[np.float64]:
+    def surface(self, x: ArrayLike) -> Doubles:
         """The elevation in m at which the air begins: the ground's, or the water's above it."""
         ground = self.elevation(x)
         return ground if self.water_level is None else np.maximum(ground, self.water_level)
@@ -68,13 +69,13 @@ class Ground:
         """A copy of picks or traces with receivers on the surface and shots at their depth."""
         return stations.assign(**self._draped(stations))
 
-    def _draped(self, stations: pd.DataFrame) -> dict[str, NDArray[np.float64]]:
+    def _draped(self, stations: pd.DataFrame) -> dict[str, Doubles]:
         return {
             "source_z": self.surface(stations["source_x"]) - stations["source_depth"].to_numpy(),
             "receiver_z": self.surface(stations["receiver_x"]),
         }
 
-    def extended(self, x: NDArray[np.float64], z: NDArray[np.float64]) -> Self:
+    def extended(self, x: Doubles, z: Doubles) -> Self:
         """The same, continued through those points that lie beyond its ends and out of water."""
         beyond = (x < self.x[0]) | (x > self.x[-1])
         if self.water_level is not None:

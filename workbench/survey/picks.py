@@ -4,9 +4,10 @@ from os import PathLike
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
 
 FIRST = "first"
 STATION_COLUMNS = [
@@ -95,17 +96,17 @@ def enabled_picks(picks: pd.DataFrame) -> pd.DataFrame:
     return picks[picks.enabled].drop(columns="enabled").reset_index(drop=True)
 
 
-def pick_times(picks: pd.DataFrame) -> NDArray[np.float64]:
+def pick_times(picks: pd.DataFrame) -> Doubles:
     """The middle of each window in s; NaN where a pick is only an upper bound."""
     return (picks.t1.to_numpy(float) + picks.t2.to_numpy(float)) / 2
 
 
-def pick_errors(picks: pd.DataFrame) -> NDArray[np.float64]:
+def pick_errors(picks: pd.DataFrame) -> Doubles:
     """The half-width of each window in s; NaN where a pick is only an upper bound."""
     return (picks.t2.to_numpy(float) - picks.t1.to_numpy(float)) / 2
 
 
-def default_error(times: NDArray[np.float64]) -> float:
+def default_error(times: Doubles) -> float:
     """The uncertainty in s given to all picks of a file that states none.
 
     It is 2 % of the median time, to one digit: about 0.3 ms on a hammer spread and 1.5 ms on a
@@ -116,17 +117,17 @@ def default_error(times: NDArray[np.float64]) -> float:
     return float(f"{min(0.02 * typical, 0.1):.1g}")
 
 
-def source_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
+def source_positions(stations: pd.DataFrame) -> Doubles:
     """The (x, z) of each row's source."""
     return np.column_stack([stations[f"source_{axis}"].to_numpy(float) for axis in "xz"])
 
 
-def receiver_positions(stations: pd.DataFrame) -> NDArray[np.float64]:
+def receiver_positions(stations: pd.DataFrame) -> Doubles:
     """The (x, z) of each row's receiver."""
     return np.column_stack([stations[f"receiver_{axis}"].to_numpy(float) for axis in "xz"])
 
 
-def distances(stations: pd.DataFrame) -> NDArray[np.float64]:
+def distances(stations: pd.DataFrame) -> Doubles:
     """The straight distance in m from each row's source to its receiver."""
     return np.hypot(*(receiver_positions(stations) - source_positions(stations)).T)
 

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from workbench.core.arrays import Doubles, Integers
+
 _SOURCE_POSITION = ["source_x", "source_depth", "source_z"]
 _RECEIVER_POSITION = ["receiver_x", "receiver_z"]
 _TOLERANCE_IN_SPACINGS = 0.25
@@ -12,7 +14,7 @@ _TOLERANCE_IN_SPACINGS = 0.25
 def number_stations(stations: pd.DataFrame) -> pd.DataFrame:
     """A copy of picks or traces whose distinct positions are numbered from 1, in order of x."""
 
-    def numbers(position: list[str]) -> NDArray[np.int64]:
+    def numbers(position: list[str]) -> Integers:
         return _ranks(*(stations[name].to_numpy(float).round(6) for name in position)) + 1
 
     return stations.assign(source=numbers(_SOURCE_POSITION), receiver=numbers(_RECEIVER_POSITION))
@@ -33,7 +35,7 @@ def number_shots(traces: pd.DataFrame) -> pd.DataFrame:
     return table.assign(source=_ranks(source, np.floor(repeat.to_numpy())) + 1)
 
 
-def _ranks(*keys: NDArray) -> NDArray[np.int64]:
+def _ranks(*keys: NDArray) -> Integers:
     """Each row's place, from 0, among the distinct rows in order."""
     ranks = np.zeros(len(keys[0]), np.int64)
     for key in keys:
@@ -75,7 +77,7 @@ def station_spacing(stations: pd.DataFrame) -> float:
     return min(spacings, default=1.0)
 
 
-def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.int64]:
+def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> Integers:
     """For each pick, the row number of its trace in `table`, or -1 where it has none.
 
     Source and receiver x must each agree within a quarter of the station spacing. Depth tells
@@ -117,5 +119,5 @@ def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> NDArray[np.int64]:
     return rows
 
 
-def _shot_heights(stations: pd.DataFrame) -> NDArray[np.float64]:
+def _shot_heights(stations: pd.DataFrame) -> Doubles:
     return (stations.source_z - stations.receiver_z).to_numpy(float)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles, Integers, Singles
+from workbench.core.errors import InputError
 from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
 from workbench.survey.stations import match_traces
@@ -39,7 +40,7 @@ class TraceFile(Protocol):
     @property
     def path(self) -> Path: ...
 
-    def read(self, traces: NDArray[np.int64]) -> Iterable[NDArray]:
+    def read(self, traces: Integers) -> Iterable[NDArray]:
         """The samples of each of these traces, which count from 0."""
 
 
@@ -48,12 +49,12 @@ class Gather:
     """Traces on one time axis: `amplitudes[i]` belongs to `table.iloc[i]`. Times are in s."""
 
     table: pd.DataFrame
-    amplitudes: NDArray[np.float32]
+    amplitudes: Singles
     first_sample: float
     sample_interval: float
 
     @property
-    def times(self) -> NDArray[np.float64]:
+    def times(self) -> Doubles:
         """The time in s of each sample after the shot."""
         return self.first_sample + self.sample_interval * np.arange(self.amplitudes.shape[1])
 
@@ -145,7 +146,7 @@ class Traces:
         return Gather(table, amplitudes, start, interval)
 
     def _on_axis(
-        self, table: pd.DataFrame, times: NDArray[np.float64], interval: float
+        self, table: pd.DataFrame, times: Doubles, interval: float
     ) -> Iterator[tuple[int, NDArray]]:
         """The place in `table` of each of its traces, and that trace's samples at `times`."""
         file, trace, flipped = table[["file", "trace", "flipped"]].to_numpy(np.int64).T
@@ -170,14 +171,14 @@ class Traces:
                     yield place, np.interp(times, own_times, samples, left=0, right=0)
 
 
-def reduction_delays(table: pd.DataFrame) -> NDArray[np.float64]:
+def reduction_delays(table: pd.DataFrame) -> Doubles:
     """The seconds by which each trace's samples were moved up when stored in reduced time."""
     velocity = table.reduction_velocity.to_numpy(float)
     offsets = abs(table.receiver_x.to_numpy(float) - table.source_x.to_numpy(float))
     return offsets / np.where(velocity > 0, velocity, np.inf)
 
 
-def _finite(samples: NDArray) -> NDArray[np.float32]:
+def _finite(samples: NDArray) -> Singles:
     if samples.dtype != np.float32:
         with np.errstate(over="ignore", invalid="ignore"):
             samples = samples.astype(np.float32)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
 from workbench.survey.ground import Ground
 
-Doubles = NDArray[np.float64]
 # The Gaussian of this width, in wavelengths, halves a wave's amplitude.
 _HALVING_WIDTH = np.sqrt(2 * np.log(2)) / (2 * np.pi)
 

@@ -3,24 +3,24 @@
 import pandas as pd
 
 from workbench.project.project import Project
-from workbench.widgets.checkerboard_panel import CheckerboardPanel
-from workbench.widgets.compare_panel import ComparePanel
-from workbench.widgets.data_panel import DataPanel
-from workbench.widgets.debounce import Debouncer
-from workbench.widgets.ensemble_panel import EnsemblePanel
 from workbench.widgets.guide import Guide
-from workbench.widgets.invert_panel import InvertPanel
-from workbench.widgets.layers_panel import LayersPanel
-from workbench.widgets.lazy_tabs import LazyTabs
-from workbench.widgets.moved_out_panel import MovedOutPanel
-from workbench.widgets.multipath_panel import MultipathPanel
-from workbench.widgets.picker import Picker
-from workbench.widgets.quality_panel import QualityPanel
-from workbench.widgets.reflector_panel import ReflectorPanel
-from workbench.widgets.sampling_panel import SamplingPanel
-from workbench.widgets.sandbox import Sandbox
-from workbench.widgets.status import StatusLine
-from workbench.widgets.well_panel import WellPanel
+from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.lazy_tabs import LazyTabs
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.appraisal.checkerboard import CheckerboardPanel
+from workbench.widgets.panels.appraisal.compare import ComparePanel
+from workbench.widgets.panels.appraisal.ensemble import EnsemblePanel
+from workbench.widgets.panels.appraisal.moved_out import MovedOutPanel
+from workbench.widgets.panels.data.panel import DataPanel
+from workbench.widgets.panels.invert.panel import InvertPanel
+from workbench.widgets.panels.layers.panel import LayersPanel
+from workbench.widgets.panels.multipath.panel import MultipathPanel
+from workbench.widgets.panels.picker.panel import Picker
+from workbench.widgets.panels.quality.panel import QualityPanel
+from workbench.widgets.panels.reflectors.panel import ReflectorPanel
+from workbench.widgets.panels.sampling.panel import SamplingPanel
+from workbench.widgets.panels.sandbox.panel import Sandbox
+from workbench.widgets.panels.wells.panel import WellPanel
 
 
 class App(LazyTabs):

@@ -6,11 +6,11 @@ from typing import Any
 import ipywidgets
 from matplotlib.figure import Figure
 
-from workbench.errors import InputError
-from workbench.widgets.controls import row
-from workbench.widgets.debounce import Debouncer
-from workbench.widgets.figure_view import FigureView
-from workbench.widgets.status import StatusLine
+from workbench.core.errors import InputError
+from workbench.widgets.kit.controls import row
+from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.views.figure_view import FigureView
 
 
 class Explorer(ipywidgets.VBox):

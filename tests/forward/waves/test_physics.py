@@ -7,7 +7,7 @@ import pytest
 from line_source import exact_traces, layout, misfits
 
 import workbench as wb
-from workbench.forward.pairs import StationPairs
+from workbench.forward.eikonal.pairs import StationPairs
 from workbench.models.frame import Frame
 from workbench.survey.picks import receiver_positions, source_positions
 

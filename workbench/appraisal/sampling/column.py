@@ -8,17 +8,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from workbench.appraisal.sampling.column_picks import choose_picks, with_errors
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
-from workbench.errors import InputError
-from workbench.forward.flat_layers import GRADIENT, REFLECTED, THICKNESS, VELOCITY, FlatRays
-from workbench.forward.phases_codes import Phases
-from workbench.models.flat_model import column_of, flat_model
-from workbench.models.layered_model import LayeredModel
+from workbench.core.arrays import Doubles, Indices, Integers
+from workbench.core.errors import InputError
+from workbench.forward.flat.layers import GRADIENT, REFLECTED, THICKNESS, VELOCITY, FlatRays
+from workbench.forward.layered.codes import Phases
+from workbench.models.layered.flat import column_of, flat_model
+from workbench.models.layered.model import LayeredModel
 
-Doubles = NDArray[np.float64]
 QUANTITIES = {"thickness": "m", "velocity": "m/s", "gradient": "1/s"}
 # In the search for a start, missing a pick by this share of its offset costs as much as its error.
 _MISS = 1e-3
@@ -39,7 +38,7 @@ class ColumnProblem(Problem):
     """
 
     picks: pd.DataFrame
-    codes: NDArray[np.int64]
+    codes: Integers
     column: Doubles
     low: Doubles
     high: Doubles
@@ -117,7 +116,7 @@ class ColumnProblem(Problem):
         )
 
     @cached_property
-    def _free(self) -> NDArray[np.intp]:
+    def _free(self) -> Indices:
         """Where the unknowns lie in the flattened column, layer by layer."""
         places = np.arange(self.column.size).reshape(self.column.shape)
         return places.T[(self.high > self.low).T]

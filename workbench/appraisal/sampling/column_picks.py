@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from workbench.errors import InputError
-from workbench.forward.flat_layers import CREEPING, HEAD, REFLECTED, TURNING
-from workbench.forward.phases_codes import EARLIEST, Code, Phases, checked_phases
-from workbench.models.layered_model import LayeredModel
+from workbench.core.arrays import Integers
+from workbench.core.errors import InputError
+from workbench.forward.flat.layers import CREEPING, HEAD, REFLECTED, TURNING
+from workbench.forward.layered.codes import EARLIEST, Code, Phases, checked_phases
+from workbench.models.layered.model import LayeredModel
 from workbench.survey.picks import PICK_COLUMNS, checked_picks, enabled_picks, pick_times
 
 
 def choose_picks(
     picks: pd.DataFrame, phases: Phases, model: LayeredModel, x: float | None, within: float | None
-) -> tuple[pd.DataFrame, NDArray[np.int64], float]:
+) -> tuple[pd.DataFrame, Integers, float]:
     """The picks of these phases near `x`, their rays as `FlatRays` takes them, and `x`."""
     table = enabled_picks(checked_picks(picks))[PICK_COLUMNS]
     codes = {

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from workbench.models.flat_model import flat_model
-from workbench.models.layered_model import LayeredModel
+from workbench.models.layered.flat import flat_model
+from workbench.models.layered.model import LayeredModel
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, distances
 

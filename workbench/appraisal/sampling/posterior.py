@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from workbench.appraisal.sampling.problem import Problem
-from workbench.errors import InputError
-from workbench.search.metropolis import Chains
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.numerics.metropolis import Chains
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Doubles = NDArray[np.float64]
 # The limits that Vehtari et al. (2021) recommend, and ArviZ with them.
 MOST_R_HAT, LEAST_DRAWS_A_CHAIN = 1.01, 100
 # A chi-squared above this is not chance, with any useful number of picks.
@@ -191,7 +190,7 @@ class Posterior:
         By default they are the thickness and velocity of the layer that is known least. A `truth`
         is a `LayeredModel` to draw over flat layers.
         """
-        from workbench.figures.posterior import posterior_figure
+        from workbench.appraisal.sampling.figures import posterior_figure
 
         return posterior_figure(self, pair, truth)
 

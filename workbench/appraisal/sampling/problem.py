@@ -9,12 +9,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from workbench.errors import InputError
-from workbench.inversion.misfit import Misfit
-
-Doubles = NDArray[np.float64]
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.inversion.common.misfit import Misfit
 
 
 class Parameter(NamedTuple):

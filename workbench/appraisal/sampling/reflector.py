@@ -5,18 +5,16 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
-from workbench.checks import check_count
-from workbench.errors import InputError
-from workbench.inversion.background import Background
-from workbench.inversion.interface_problem import InterfaceProblem
-from workbench.inversion.misfit import Misfit
-from workbench.inversion.reflector import Reflector
+from workbench.core.arrays import Doubles
+from workbench.core.checks import check_count
+from workbench.core.errors import InputError
+from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.reflectors.background import Background
+from workbench.inversion.reflectors.problem import InterfaceProblem
+from workbench.inversion.reflectors.reflector import Reflector
 from workbench.models.interface import Interface
-
-Doubles = NDArray[np.float64]
 
 _MOST_NODES = 129
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from workbench.appraisal.sampling.posterior import Posterior
 from workbench.appraisal.sampling.problem import Problem
 from workbench.appraisal.sampling.starts import dispersed_starts
-from workbench.checks import check_count
-from workbench.compiled import with_serial_blas
-from workbench.errors import InputError, Warn, issue_warning
-from workbench.executors import Executor, check_executor
-from workbench.search.metropolis import Chains, metropolis, start_chains
+from workbench.core.checks import check_count
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.executors import Executor, check_executor
+from workbench.core.threads import with_serial_blas
+from workbench.numerics.metropolis import Chains, metropolis, start_chains
 
 # Of draws that are held in memory at once: 2 GB.
 _MOST_NUMBERS = 250_000_000

@@ -1,13 +1,12 @@
 """Where chains begin, and the first guess at their proposals."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from workbench.appraisal.sampling.problem import Problem
-from workbench.compiled import map_threads
+from workbench.core.arrays import Doubles
+from workbench.core.threads import map_threads
 
-Doubles = NDArray[np.float64]
 # The variance of a value that is uniform from 0 to 1.
 _PRIOR_VARIANCE = 1 / 12
 # Starts lie this many times as far apart as the posterior is wide, so that R-hat means something.

@@ -6,23 +6,22 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.appraisal.sampling.starts import climb
-from workbench.checks import check_count
-from workbench.compiled import serial_blas
-from workbench.errors import InputError
-from workbench.forward.pairs import StationPairs
-from workbench.inversion.misfit import Misfit
-from workbench.inversion.problem import FirstArrivalProblem
-from workbench.inversion.sensitivity import SplineOnMesh
-from workbench.inversion.settings import Settings
-from workbench.inversion.tomogram import Tomogram
-from workbench.models.spline import Basis
-from workbench.models.velocity import SplineVelocity
+from workbench.core.arrays import Doubles
+from workbench.core.checks import check_count
+from workbench.core.errors import InputError
+from workbench.core.threads import serial_blas
+from workbench.forward.eikonal.pairs import StationPairs
+from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.first_arrivals.problem import FirstArrivalProblem
+from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
+from workbench.inversion.first_arrivals.settings import Settings
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.models.smooth.velocity import SplineVelocity
+from workbench.numerics.spline import Basis
 
-Doubles = NDArray[np.float64]
 _MOST_NODES = 100
 
 

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from workbench.appraisal.sampling.posterior import Posterior
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
 
-Doubles = NDArray[np.float64]
 _MOST_DRAWS = 3000
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from workbench.checks import check_count, check_positive
-from workbench.errors import InputError
+from workbench.core.checks import check_count, check_positive
+from workbench.core.errors import InputError
 from workbench.survey.picks import STATION_COLUMNS
 
 

@@ -12,8 +12,7 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import make_interp_spline
 
-from workbench.forward.waves.earth import Doubles
-from workbench.forward.waves.stepping import Singles
+from workbench.core.arrays import Doubles, Singles
 from workbench.forward.waves.wavelets import LEAD_PERIODS, spectrum
 
 # Each step in a sweep keeps four more rows in the cache.

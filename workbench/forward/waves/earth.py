@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles, Mask
+from workbench.core.errors import InputError
 from workbench.survey.ground import Ground
 
-Doubles = NDArray[np.float64]
 Property = float | Callable[[Doubles, Doubles], ArrayLike]
 """A constant, or a function of arrays of distance and elevation in m."""
 
@@ -43,7 +43,7 @@ class Earth:
         cure = "Give kg/m³, from 300 to 15,000."
         return vp, vs, _sample("density", self.density, points, 300, 15_000, cure)
 
-    def is_flooded(self, x: ArrayLike) -> NDArray[np.bool_]:
+    def is_flooded(self, x: ArrayLike) -> Mask:
         """Whether there is water over the ground at distances `x`."""
         return self.ground.surface(x) > self.ground.elevation(x)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.errors import InputError
-from workbench.forward.lanes import LANES
-from workbench.forward.waves.earth import Doubles, Earth
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.core.jit.lanes import LANES
+from workbench.forward.waves.earth import Earth
 from workbench.forward.waves.wavelets import USUAL_CELLS
 
 ABSORBING_CELLS = 20

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter, minimum_filter
 
-from workbench.forward.lanes import LANES, empty_lanes
+from workbench.core.arrays import Doubles, Integers, Mask, Singles
+from workbench.core.jit.lanes import LANES, empty_lanes
 from workbench.forward.waves import stepping
-from workbench.forward.waves.earth import WATER_DENSITY, Doubles, Earth
+from workbench.forward.waves.earth import WATER_DENSITY, Earth
 from workbench.forward.waves.grid import ABSORBING_CELLS, HALO, Grid, slowest_wave
-from workbench.forward.waves.stepping import Coefficients, Integers, Singles
+from workbench.forward.waves.stepping import Coefficients
 
 # Five points that see five levels of a cell both across and down, so that a jump in the model
 # is placed to a fifth of a cell.
@@ -86,7 +87,7 @@ class Medium:
         planes[stepping.HAS_PRESSURE][:] = filled = self.density > 0
         planes[stepping.HAS_SHEAR][:] = solid = planes[stepping.RIGIDITY] > 0
 
-        def blocks(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        def blocks(cells: Mask) -> Mask:
             return np.asarray(cells.reshape(len(cells), -1, LANES).any(axis=2))
 
         fastest = self.speeds()[1]
@@ -150,7 +151,7 @@ def _reciprocal(values: NDArray, of_zero: float = 0.0) -> NDArray:
     return np.divide(1, values, out=np.full_like(values, of_zero), where=values > 0)
 
 
-def _near_change(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _near_change(mask: Mask) -> Mask:
     return maximum_filter(mask, 5) != minimum_filter(mask, 5)
 
 

@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workbench.checks import check_choice, check_count, check_positive
-from workbench.compiled import available_threads, check_threads
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles, Integers
+from workbench.core.checks import check_choice, check_count, check_positive
+from workbench.core.errors import InputError
+from workbench.core.threads import available_threads, check_threads
 from workbench.forward.waves import stepping
 from workbench.forward.waves.checks import check_noise, checked_stations
 from workbench.forward.waves.clock import Clock
-from workbench.forward.waves.earth import Doubles, Earth, Property
+from workbench.forward.waves.earth import Earth, Property
 from workbench.forward.waves.grid import Grid, check_spacing, lay_grid, round_down
 from workbench.forward.waves.medium import Medium
 from workbench.forward.waves.reach import active_boxes, updates_in
 from workbench.forward.waves.speed import updates_a_second
-from workbench.forward.waves.stepping import Integers
 from workbench.forward.waves.taps import COMPONENTS
 from workbench.forward.waves.wavefield import frame_cells
 from workbench.forward.waves.wavelets import WAVELETS

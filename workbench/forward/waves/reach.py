@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from workbench.forward.lanes import LANES
+from workbench.core.arrays import Doubles, Integers
+from workbench.core.jit.lanes import LANES
 from workbench.forward.waves.clock import Clock
-from workbench.forward.waves.earth import Doubles
 from workbench.forward.waves.grid import HALO, Grid
-from workbench.forward.waves.stepping import Integers
 
 # The stencil lets a faint precursor run a few cells ahead of the fastest wave.
 _SPARE_CELLS = 16

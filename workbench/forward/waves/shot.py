@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.errors import InputError
+from workbench.core.arrays import Integers, Singles
+from workbench.core.errors import InputError
 from workbench.forward.waves import stepping, taps
 from workbench.forward.waves.medium import cells_of, zeroed_planes
 from workbench.forward.waves.plan import SimulationPlan
 from workbench.forward.waves.reach import updates_in
-from workbench.forward.waves.stepping import Coefficients, Integers, Singles
+from workbench.forward.waves.stepping import Coefficients
 from workbench.forward.waves.wavefield import Wavefield, frame_cells
 from workbench.survey.picks import receiver_positions, source_positions
 

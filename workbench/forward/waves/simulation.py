@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 import pandas as pd
 
-from workbench.checks import check_choice
-from workbench.compiled import map_threads
-from workbench.errors import InputError, Warn, issue_warning
-from workbench.executors import Executor, Workers, check_executor
+from workbench.core.arrays import Singles
+from workbench.core.checks import check_choice
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.executors import Executor, Workers, check_executor
+from workbench.core.threads import map_threads
 from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.earth import Property
 from workbench.forward.waves.noise import add_noise
 from workbench.forward.waves.plan import SimulationPlan, plan_simulation
 from workbench.forward.waves.shot import Shot, WholeShots
-from workbench.forward.waves.stepping import Singles
 from workbench.forward.waves.taps import COMPONENTS
 from workbench.forward.waves.wavefield import Wavefield
 from workbench.forward.waves.wavelets import WAVELETS
@@ -27,7 +27,7 @@ from workbench.survey.traces import Gather
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from workbench.figures.wavefield import Animation
+    from workbench.forward.waves.figures import Animation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,7 +89,7 @@ class Simulation:
 
     def plot(self, source: object = None, component: str | None = None) -> "Figure":
         """The record of one source, by default the first."""
-        from workbench.figures.wavefield import plot_record
+        from workbench.forward.waves.figures import plot_record
 
         name = component or self.plan.component
         return plot_record(self.component(name), source, name)

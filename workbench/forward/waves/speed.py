@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from workbench.forward.lanes import LANES
+from workbench.core.jit.lanes import LANES
 from workbench.forward.waves import stepping
 from workbench.forward.waves.clock import MOST_STEPS_A_SWEEP
 from workbench.forward.waves.earth import Earth

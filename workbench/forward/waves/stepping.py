@@ -8,14 +8,11 @@ cut into blocks of 16 cells. Acoustic waves use `SXX` as minus the pressure.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from workbench.compiled import inlined, kernel
-from workbench.forward.lanes import LANES, Lanes, load, store
-from workbench.forward.waves.machine import FLUSH_DENORMALS, float_mode, set_float_mode, shifted
-
-Singles = NDArray[np.float32]
-Integers = NDArray[np.int64]
+from workbench.core.arrays import Bytes, Integers, Singles
+from workbench.core.jit.kernels import inlined, kernel
+from workbench.core.jit.lanes import LANES, Lanes, load, store
+from workbench.core.jit.machine import FLUSH_DENORMALS, float_mode, set_float_mode, shifted
 
 # Planes of the state. Eight more hold the absorbing layers' memory of each derivative.
 VX, VZ, SXX, SZZ, SXZ = range(5)
@@ -43,7 +40,7 @@ class Coefficients(NamedTuple):
     """
 
     planes: Singles
-    kinds: NDArray[np.uint8]
+    kinds: Bytes
     across: Singles
     down: Singles
     width: int

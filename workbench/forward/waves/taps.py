@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from workbench.core.arrays import Doubles, Integers
 from workbench.forward.waves import stepping
-from workbench.forward.waves.earth import Doubles, Earth
+from workbench.forward.waves.earth import Earth
 from workbench.forward.waves.medium import Medium
-from workbench.forward.waves.stepping import Coefficients, Integers, Taps
+from workbench.forward.waves.stepping import Coefficients, Taps
 
 COMPONENTS = ("pressure", "vertical", "horizontal")
 _NODES = np.arange(4)

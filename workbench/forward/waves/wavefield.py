@@ -4,16 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from workbench.checks import check_positive
-from workbench.forward.waves.earth import Doubles
+from workbench.core.arrays import Doubles, Singles
+from workbench.core.checks import check_positive
 from workbench.forward.waves.grid import Grid
-from workbench.forward.waves.stepping import Singles
 from workbench.survey.ground import Ground
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from workbench.figures.wavefield import Animation
+    from workbench.forward.waves.figures import Animation
 
 _MOST_PIXELS = 900
 
@@ -52,13 +51,13 @@ class Wavefield:
 
     def plot(self, time: float | None = None, component: str | None = None) -> "Figure":
         """The snapshot nearest to `time` in s; by default the one a third of the way through."""
-        from workbench.figures.wavefield import plot_wavefield
+        from workbench.forward.waves.figures import plot_wavefield
 
         return plot_wavefield(self, time, component or self.component)
 
     def animate(self, component: str | None = None, rate: float = 12.0) -> "Animation":
         """A film of `rate` frames a second, which a notebook shows and `save` writes as a GIF."""
-        from workbench.figures.wavefield import animate_wavefield
+        from workbench.forward.waves.figures import animate_wavefield
 
         check_positive("rate", rate, "a number of frames a second", required=True)
         return animate_wavefield(self, component or self.component, rate)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.forward.waves.earth import Doubles
+from workbench.core.arrays import Doubles
 
 WAVELETS = {"causal": "its first break is the traveltime", "ricker": "its peak is the traveltime"}
 LEAD_PERIODS = {"causal": 0.5, "ricker": 1.5}

@@ -3,15 +3,14 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from workbench.forward.phases_grid import Paths
-from workbench.models.layered_model import LayeredModel
+from workbench.core.arrays import Doubles
+from workbench.forward.layered.grid import Paths
+from workbench.models.layered.model import LayeredModel
 
 if TYPE_CHECKING:
     import xarray
 
-Doubles = NDArray[np.float64]
 _COLUMNS, _ROWS, _PAIRS_AT_ONCE = 300, 150, 1000
 
 

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.compiled import check_threads
-from workbench.errors import InputError, Warn, issue_warning
-from workbench.forward.phases import Arrivals, trace_phases
-from workbench.forward.phases_codes import Phases, checked_phases
+from workbench.core.arrays import Doubles, Mask
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.threads import check_threads
+from workbench.forward.layered.codes import Phases, checked_phases
+from workbench.forward.layered.phases import Arrivals, trace_phases
+from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.first_arrivals.tomogram import Step, history_table
 from workbench.inversion.layered.coverage import gridded
 from workbench.inversion.layered.settings import LayerSettings
-from workbench.inversion.misfit import Misfit
-from workbench.inversion.tomogram import Step, history_table
-from workbench.models.layered_model import LayeredModel
+from workbench.models.layered.model import LayeredModel
 from workbench.survey.ground import has_elevations
 from workbench.survey.picks import (
     checked_picks,
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
-Doubles = NDArray[np.float64]
 NODE_COLUMNS = ["part", "number", "x", "start", "value", "error", "resolution"]
 
 
@@ -83,7 +83,7 @@ class LayerFit:
         return self.stages_done >= self.stages
 
     @property
-    def reached(self) -> NDArray[np.bool_]:
+    def reached(self) -> Mask:
         """Which picks have a ray of their phase."""
         return np.isfinite(self.computed)
 
@@ -199,19 +199,19 @@ class LayerFit:
 
     def plot(self, *, rays: bool = True) -> "Figure":
         """The section, with a sample of each phase's rays."""
-        from workbench.figures.layers import section_figure
+        from workbench.inversion.layered.figures import section_figure
 
         return section_figure(self, rays=rays)
 
     def plot_times(self) -> "Figure":
         """Picks and computed times, shot by shot."""
-        from workbench.figures.layers import times_figure
+        from workbench.inversion.layered.figures import times_figure
 
         return times_figure(self)
 
     def plot_resolution(self) -> "Figure":
         """The resolution and error of each free node."""
-        from workbench.figures.layers import resolution_figure
+        from workbench.inversion.layered.figures import resolution_figure
 
         return resolution_figure(self)
 

@@ -8,22 +8,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from workbench.checks import changed
-from workbench.compiled import check_threads, with_serial_blas
-from workbench.errors import InputError, Warn, issue_warning
-from workbench.forward.phases_codes import EARLIEST, Code, Phases
-from workbench.forward.phases_shooting import FLOATING
+from workbench.core.arrays import Mask
+from workbench.core.checks import changed
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.threads import check_threads, with_serial_blas
+from workbench.forward.layered.codes import EARLIEST, Code, Phases
+from workbench.forward.layered.shooting import FLOATING
+from workbench.inversion.first_arrivals.tomogram import Step
 from workbench.inversion.layered.fit import LayerFit, placed_picks
 from workbench.inversion.layered.problem import Problem, State
 from workbench.inversion.layered.settings import LayerSettings, WellControl
 from workbench.inversion.layered.unknowns import Unknowns
-from workbench.inversion.tomogram import Step
-from workbench.models.layered_model import FREE, LayeredModel
+from workbench.models.layered.model import FREE, LayeredModel
 from workbench.survey.well import Well
 
-Mask = NDArray[np.bool_]
 # A stage ends with the iteration that saves less than this share of the cost.
 _STALL = 1e-3
 _FIRST_DAMPING = 1e-2

@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.linalg import null_space
 
-from workbench.errors import InputError, Warn
-from workbench.forward.phases import Arrivals
-from workbench.forward.phases_integrals import integrate
+from workbench.core.arrays import Doubles, Mask
+from workbench.core.errors import InputError, Warn
+from workbench.forward.layered.integrals import integrate
+from workbench.forward.layered.phases import Arrivals
 from workbench.inversion.layered.fit import NODE_COLUMNS, LayerFit, trace_picks
 from workbench.inversion.layered.unknowns import Unknowns
 from workbench.inversion.layered.wells import Condition, conditions_of
-from workbench.models.layered_model import LayeredModel
-from workbench.search.descent import Move, descend
+from workbench.models.layered.model import LayeredModel
+from workbench.numerics.step_control import Move, descend
 
-Doubles = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 # A pick that a step would put out of reach keeps its cost, and pays this much more.
 _LOST_PICK = 1.0
 _LONGEST_STEP = 1.5

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from workbench.errors import InputError
-from workbench.inversion.settings import Norm, check_count
+from workbench.core.errors import InputError
+from workbench.inversion.first_arrivals.settings import Norm, check_count
 from workbench.survey.well import Well
 
 

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Doubles
 from workbench.inversion.layered.settings import LayerSettings
-from workbench.models.layered_model import FREE, TIED, LayeredModel, Nodes
+from workbench.models.layered.model import FREE, TIED, LayeredModel, Nodes
 
-Doubles = NDArray[np.float64]
 # A boundary's default range, as a share of its depth, and at least of the whole model's.
 _DEPTH_SHARE, _LEAST_SHARE = 0.2, 0.02
 # With a smoothing of 1, a change of one range over this share of the line costs 1.

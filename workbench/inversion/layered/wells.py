@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workbench.errors import Warn
-from workbench.forward.phases_codes import Code
-from workbench.forward.phases_shooting import FLOATING, HEAD, REFLECTED
+from workbench.core.errors import Warn
+from workbench.forward.layered.codes import Code
+from workbench.forward.layered.shooting import FLOATING, HEAD, REFLECTED
 from workbench.inversion.layered.settings import WellControl
-from workbench.models.layered_model import LayeredModel
+from workbench.models.layered.model import LayeredModel
 
 _DEPTH_SHARE, _VELOCITY_SHARE = 0.01, 0.03
 

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from workbench.processing.residuals import mean_curve
+from workbench.core.arrays import Doubles
+from workbench.processing.diagnosis.residuals import mean_curve
 from workbench.survey.picks import distances
 
-Doubles = NDArray[np.float64]
 _NEIGHBOURS = 12
 
 

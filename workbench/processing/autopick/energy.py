@@ -3,17 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from workbench.compiled import kernel
+from workbench.core.arrays import Doubles, Indices, Singles
+from workbench.core.jit.kernels import kernel
 from workbench.processing.autopick.paths import best_path
 from workbench.survey.picks import distances
 from workbench.survey.traces import Gather
-
-Doubles = NDArray[np.float64]
-Singles = NDArray[np.float32]
-Indices = NDArray[np.intp]
 
 _STEPS = 12  # samples a period
 # The corner of the high-pass in cycles a period, and the width of the smoothing in periods.

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Doubles
 from workbench.processing.autopick.energy import BLUR
 
-Doubles = NDArray[np.float64]
 STEPS = 32  # samples a period
 ZERO = 3 * STEPS  # the sample of a cut that lies on its curve
 # The share of the height that is clear of the noise, and not yet bent by later arrivals.

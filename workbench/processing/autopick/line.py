@@ -6,23 +6,22 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.signal.windows import tukey
 
-from workbench.errors import InputError
+from workbench.core.arrays import Doubles, Indices, Mask
+from workbench.core.errors import InputError
 from workbench.processing.autopick.consensus import expected_times
 from workbench.processing.autopick.energy import conditioned, rough_curve
 from workbench.processing.autopick.verdicts import windows
 from workbench.processing.autopick.waveform import refine
-from workbench.processing.character import dominant_period
-from workbench.processing.shifts import sampled
-from workbench.processing.sorting import coordinate, denser_sort
+from workbench.processing.gathers.sorting import coordinate, denser_sort
+from workbench.processing.signal.character import dominant_period
+from workbench.processing.signal.shifts import sampled
 from workbench.survey.picks import FIRST, STATION_COLUMNS, checked_picks, distances, pick_times
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Gather, Traces
 
-Doubles = NDArray[np.float64]
-Rows = NDArray[np.intp]
 Model = Callable[[pd.DataFrame], ArrayLike]
 _SWEEPS, _FEWEST_NEIGHBOURS = 3, 24
 
@@ -36,10 +35,10 @@ class PickingProgress:
     period: float
     _table: pd.DataFrame = field(repr=False)
     _windows: Doubles = field(repr=False)
-    _tried: NDArray[np.bool_] = field(repr=False)
+    _tried: Mask = field(repr=False)
 
     @property
-    def tried(self) -> Rows:
+    def tried(self) -> Indices:
         """The rows of the traces that have been looked at, whether they got a pick or not."""
         return np.flatnonzero(self._tried)
 
@@ -119,7 +118,7 @@ def iterate_first_arrivals(
         polarity = signs[clear].sum() / max(clear.sum(), 1)
 
 
-def _wanted(traces: Traces, rows: ArrayLike | None) -> NDArray[np.bool_]:
+def _wanted(traces: Traces, rows: ArrayLike | None) -> Mask:
     if not isinstance(traces, Traces):
         raise InputError(
             f"the records are a {type(traces).__name__}",
@@ -146,11 +145,11 @@ def _wanted(traces: Traces, rows: ArrayLike | None) -> NDArray[np.bool_]:
     return wanted
 
 
-def _live(table: pd.DataFrame) -> NDArray[np.bool_]:
+def _live(table: pd.DataFrame) -> Mask:
     return ~table.dead.to_numpy(bool) & (table.stacked_into.to_numpy() < 0)
 
 
-def _gathers(table: pd.DataFrame, wanted: NDArray[np.bool_]) -> tuple[str, list[Rows]]:
+def _gathers(table: pd.DataFrame, wanted: Mask) -> tuple[str, list[Indices]]:
     """The whole gathers that hold the wanted traces, in the sort that gives them neighbours."""
     sort = denser_sort(table[wanted])
     if table[wanted].groupby(sort).size().median() < _FEWEST_NEIGHBOURS:
@@ -169,7 +168,7 @@ def _sides(gather: Gather) -> Iterator[Gather]:
             yield replace(gather, table=gather.table.iloc[side], amplitudes=gather.amplitudes[side])
 
 
-def _first_arrival_period(traces: Traces, gathers: list[Rows]) -> float:
+def _first_arrival_period(traces: Traces, gathers: list[Indices]) -> float:
     """Whole records give the ground roll's period, which serves to find the first cycles."""
     sample = [rows[:: -(-len(rows) // 200)] for rows in gathers[:: -(-len(gathers) // 5)]]
     read = [traces.read(rows) for rows in sample]

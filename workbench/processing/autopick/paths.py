@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from workbench.compiled import kernel
+from workbench.core.arrays import Doubles, Integers, Singles
+from workbench.core.jit.kernels import kernel
 
 
 def best_path(
     scores: NDArray[np.floating], stiffness: ArrayLike, growth: ArrayLike = 1.0
-) -> NDArray[np.int64]:
+) -> Integers:
     """The sample on each trace that maximises the sum of `scores` [trace, sample] less penalties.
 
     From sample i on one trace, those from i to i * `growth` on the next are free, and each sample
@@ -19,9 +20,7 @@ def best_path(
 
 
 @kernel
-def _best_path(
-    scores: NDArray[np.float32], stiffness: NDArray[np.float64], growth: NDArray[np.float64]
-) -> NDArray[np.int64]:
+def _best_path(scores: Singles, stiffness: Doubles, growth: Doubles) -> Integers:
     count, length = scores.shape
     came_from = np.zeros((count, length), np.int32)
     total, reached = scores[0].astype(np.float64), np.empty(length)

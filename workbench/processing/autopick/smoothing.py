@@ -1,12 +1,11 @@
 """What its neighbours say of each time on one side of a gather. `reach` is the rising offset."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 from scipy.sparse import diags_array
 from scipy.sparse.linalg import spsolve
 
-Doubles = NDArray[np.float64]
+from workbench.core.arrays import Doubles, Mask
 
 
 def foretold(times: Doubles, reach: Doubles) -> Doubles:
@@ -43,7 +42,7 @@ def steadied(times: Doubles, reach: Doubles, errors: Doubles, period: float) -> 
     return steady
 
 
-def past_a_jump(times: Doubles, reach: Doubles, period: float) -> NDArray[np.bool_]:
+def past_a_jump(times: Doubles, reach: Doubles, period: float) -> Mask:
     """Where the curve has leapt to a later event, as when the first arrival fades, and not back."""
     late = np.zeros(len(times), bool)
     if len(times) < 5:

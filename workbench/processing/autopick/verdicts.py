@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from workbench.core.arrays import Doubles
 from workbench.processing.autopick.smoothing import past_a_jump
 from workbench.processing.autopick.waveform import Onsets
 
-Doubles = NDArray[np.float64]
 # Strengths over the noise: enough alone, enough for an upper bound, and enough for a stack.
 _PLAIN, _SEEN, _SUPPORTED = 6.0, 2.5, 2.5
 _ALIKE = 0.5

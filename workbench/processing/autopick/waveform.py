@@ -3,19 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 
+from workbench.core.arrays import Doubles
 from workbench.processing.autopick.energy import recorded
 from workbench.processing.autopick.half_cycle import STEPS, ZERO, flank, onset
 from workbench.processing.autopick.paths import best_path
 from workbench.processing.autopick.smoothing import foretold, steadied
-from workbench.processing.coherence import correlation
-from workbench.processing.shifts import sampled
+from workbench.processing.signal.coherence import correlation
+from workbench.processing.signal.shifts import sampled
 from workbench.survey.picks import distances
 from workbench.survey.traces import Gather
 
-Doubles = NDArray[np.float64]
 _LAGS = np.arange(-ZERO, ZERO) / STEPS
 # Weak traces are mixed with their neighbours until they are about this far above the noise.
 _WANTED_STRENGTH = 4.0

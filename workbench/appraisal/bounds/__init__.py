@@ -1,0 +1,1 @@
+"""How far a model could be from the truth."""

@@ -1,0 +1,145 @@
+"""Many inversions from random starts and resampled picks."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from workbench.core.checks import check_count
+from workbench.core.executors import Executor, Workers, check_executor
+from workbench.inversion.first_arrivals.inversion import invert_again
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.models.smooth.velocity import SplineVelocity
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+MOST_MEMBERS = 1000
+SPREAD_MEANING = (
+    "The spread shows how much the picks' scatter and the start matter. Where no ray passes it is "
+    "small only because every member is smoothed alike."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """The models of the `members` that are done, out of `size`, about a `tomogram`.
+
+    They are in the order of their `numbers`, which count from 0 and have gaps until all are done.
+    """
+
+    tomogram: Tomogram
+    members: tuple[SplineVelocity, ...]
+    numbers: tuple[int, ...]
+    size: int
+    resample: bool
+    seed: int
+
+    def __repr__(self) -> str:
+        return f"<Ensemble: {len(self.members)} of {self.size} members>"
+
+    @property
+    def finished(self) -> bool:
+        """Whether every member is done."""
+        return len(self.members) >= self.size
+
+    def including(self, members: Mapping[int, SplineVelocity]) -> "Ensemble":
+        """With these members too, by number."""
+        known = dict(zip(self.numbers, self.members, strict=True))
+        # One that has travelled brings a copy of the frame, which need be kept only once.
+        known |= {n: replace(each, frame=self.tomogram.model.frame) for n, each in members.items()}
+        numbers = tuple(sorted(known))
+        return replace(self, members=tuple(known[n] for n in numbers), numbers=numbers)
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """The `mean` velocity and its `spread`, one standard deviation, in m/s."""
+        grid = self.tomogram.grid
+        x, z, air = grid.x.to_numpy(), grid.z.to_numpy()[:, None], 0 * grid.velocity.to_numpy()
+        velocities = np.array([member.at(x, z) for member in self.members])
+        spread = velocities.std(axis=0, ddof=min(1, len(velocities) - 1))
+        return (
+            grid[["ground"]]
+            .assign_coords(z=grid.z)
+            .assign(
+                mean=(("z", "x"), velocities.mean(axis=0) + air, {"units": "m/s"}),
+                spread=(("z", "x"), spread + air, {"units": "m/s"}),
+            )
+        )
+
+    def plot(self) -> "Figure":
+        """The mean, and the spread as a percentage of it."""
+        from workbench.appraisal.resolution.figures import ensemble_figure
+
+        return ensemble_figure(self)
+
+
+def ensemble(
+    tomogram: Tomogram,
+    size: int = 20,
+    *,
+    resample: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: "Executor | None" = None,
+) -> Ensemble:
+    """Repeat a run `size` times, each from its own random search, with the run's settings.
+
+    With `resample`, each member also draws its picks from the run's, with replacement. An
+    `executor`, a `distributed.Client` or one of `concurrent.futures`, takes the place of `threads`.
+    """
+    run = iterate_ensemble(
+        tomogram, size, resample=resample, seed=seed, threads=threads, executor=executor
+    )
+    return deque(run, maxlen=1)[0]
+
+
+def iterate_ensemble(
+    tomogram: Tomogram,
+    size: int = 20,
+    *,
+    resample: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: "Executor | None" = None,
+) -> Iterator[Ensemble]:
+    """`ensemble` as a generator, with a result whenever members finish."""
+    check_count("the ensemble's size", size, 2, MOST_MEMBERS)
+    check_count("seed", seed, 0)
+    empty = Ensemble(tomogram.smooth, (), (), size, resample, seed)
+    return resume_ensemble(empty, threads=threads, executor=executor)
+
+
+def resume_ensemble(
+    unfinished: Ensemble, *, threads: int | None = None, executor: "Executor | None" = None
+) -> Iterator[Ensemble]:
+    """Compute the members that an ensemble lacks. They are those of an unbroken run."""
+    check_executor(executor, threads)
+    return iter([unfinished]) if unfinished.finished else _grow(unfinished, executor, threads)
+
+
+def _grow(state: Ensemble, executor: "Executor | None", threads: int | None) -> Iterator[Ensemble]:
+    lacking = sorted(set(range(state.size)) - set(state.numbers))
+    task = partial(_member, replace(state, members=(), numbers=()))
+    with Workers(task, executor, threads) as workers:
+        for batch in workers.finishing(lacking):
+            state = state.including({lacking[index]: model for index, model in batch.items()})
+            yield state
+
+
+def _member(plan: Ensemble, number: int) -> SplineVelocity:
+    tomogram, random = plan.tomogram, np.random.default_rng([plan.seed, number])
+    picks, last = tomogram.picks, tomogram.steps[-1]
+    if plan.resample:
+        windows = np.flatnonzero(picks.t1.notna())
+        drawn = np.r_[random.choice(windows, len(windows)), np.flatnonzero(picks.t1.isna())]
+        picks = picks.iloc[drawn].reset_index(drop=True)
+    # A pick that is drawn twice would predict itself, so the smoothing is not chosen anew.
+    *earlier, final = tomogram.stages[: last.stage]
+    stages = [*earlier, replace(final, smoothing=last.smoothing)]
+    settings = replace(tomogram.settings, stages=stages, seed=int(random.integers(2**31)))
+    return invert_again(tomogram, picks, settings, threads=1).spline

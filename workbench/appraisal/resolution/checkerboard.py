@@ -1,0 +1,221 @@
+"""The checkerboard test of Improta et al. (2002, section 4)."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+
+from workbench.core.arrays import Doubles
+from workbench.core.checks import check_count, check_positive
+from workbench.core.errors import InputError
+from workbench.core.threads import check_threads, with_serial_blas
+from workbench.inversion.first_arrivals.defaults import station_gap
+from workbench.inversion.first_arrivals.discretise import slowness_on
+from workbench.inversion.first_arrivals.problem import FirstArrivalProblem
+from workbench.inversion.first_arrivals.stages import stage_iterates
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.models.smooth.velocity import SplineVelocity
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+
+RESOLVED = 0.5
+_PERCENT = 5.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pattern:
+    """The choices of a checkerboard test. Whatever is left as None suits the line's scale.
+
+    Parameters
+    ----------
+    width, height : float, m
+        Of one cell. By default a quarter as high as the rays go deep, and twice as wide.
+    amplitude : float, m/s
+    percent : float
+        The amplitude as a share of the local velocity instead, which is the default, at 5.
+    noise : float
+        Its standard deviation, in half-widths of each pick's window. By default, as much as the
+        real run left unexplained.
+    """
+
+    width: float | None = None
+    height: float | None = None
+    amplitude: float | None = None
+    percent: float | None = None
+    noise: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("width", "height", "amplitude", "percent"):
+            check_positive(name, getattr(self, name))
+        check_positive("noise", self.noise or None)
+        check_count("seed", self.seed, 0)
+        if self.amplitude and self.percent:
+            raise InputError("both amplitude and percent are given", cure="Give one of them.")
+
+    def suited_to(self, tomogram: Tomogram) -> "Pattern":
+        """With every default filled in."""
+        light, frame = tomogram.illumination, tomogram.model.frame
+        reach = np.quantile((frame.top(light.x) - light.z)[light.hits > 0.05], 0.98)
+        height = self.height or float(f"{max(reach, 0.1 * frame.depth) / 4:.2g}")
+        least = max(2 * station_gap(tomogram.picks), 4 * tomogram.spacing)
+        width = self.width or float(f"{max(min(2 * height, frame.length / 6), least):.2g}")
+        noise = float(f"{np.sqrt(tomogram.chi2):.2g}") if self.noise is None else self.noise
+        percent = None if self.amplitude else self.percent or _PERCENT
+        return replace(self, width=width, height=height, percent=percent, noise=noise)
+
+    def change(self, tomogram: Tomogram, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """What the pattern adds to the velocity, in m/s. Its rows follow the ground."""
+        assert self.width and self.height
+        frame = tomogram.model.frame
+        across = np.sin(np.pi * (np.asarray(x, float) - frame.x[0]) / self.width)
+        down = np.sin(np.pi * np.maximum(frame.top(x) - np.asarray(z, float), 0) / self.height)
+        size = self.amplitude or (self.percent or 0) / 100 * tomogram.model.at(x, z)
+        return size * across * down
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Checkerboard:
+    """A `pattern` that was added to a `tomogram`, and the model `recovered` from its times."""
+
+    tomogram: Tomogram
+    pattern: Pattern
+    recovered: SplineVelocity
+    steps: tuple[Step, ...]
+    finished: bool = False
+
+    def __repr__(self) -> str:
+        size = f"{self.pattern.width:g} x {self.pattern.height:g} m"
+        return f"<Checkerboard: cells of {size}, {self.resolved_share:.0%} of the model resolved>"
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """`input` and `recovered` changes in m/s, and their local `correlation`.
+
+        That is 2 <ab> / (<a²> + <b²>) over about one cell. Unlike Pearson's it is low where the
+        pattern comes back with the right shape but almost no amplitude. It is zero where no ray
+        passes, whatever the window takes in from nearby.
+        """
+        assert self.pattern.width and self.pattern.height
+        grid = self.tomogram.grid
+        x, z, velocity = grid.x.to_numpy(), grid.z.to_numpy()[:, None], grid.velocity.to_numpy()
+        rock = np.isfinite(velocity)
+        given = np.where(rock, self.pattern.change(self.tomogram, x, z), np.nan)
+        found = self.recovered.at(x, z) - velocity
+        window = (
+            min(self.pattern.height / (z[0, 0] - z[1, 0]) / 2, z.size),
+            min(self.pattern.width / (x[1] - x[0]) / 2, x.size),
+        )
+        a, b = (np.nan_to_num(each / velocity) for each in (given, found))
+        together, apart = (
+            ndimage.gaussian_filter(each, window) for each in (2 * a * b, a**2 + b**2)
+        )
+        correlation = np.where(rock, together / np.maximum(apart, 1e-30), np.nan)
+        correlation *= self.tomogram.illumination.reached(x, z) > 0.5
+        speed = {"units": "m/s"}
+        return (
+            grid[["ground"]]
+            .assign_coords(z=grid.z)
+            .assign(
+                input=(("z", "x"), given, speed),
+                recovered=(("z", "x"), found, speed),
+                correlation=(("z", "x"), correlation, {"units": "1"}),
+            )
+        )
+
+    @property
+    def resolved_share(self) -> float:
+        """The share of the model's area where the correlation is over 0.5."""
+        return float((self.grid.correlation > RESOLVED).sum() / self.grid.correlation.count())
+
+    def plot(self) -> "Figure":
+        """The input, the recovery and their correlation."""
+        from workbench.appraisal.resolution.figures import checkerboard_figure
+
+        return checkerboard_figure(self)
+
+
+def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: Any) -> Checkerboard:
+    """Add a pattern to a tomogram, and see how much of it the same survey gets back.
+
+    The stations, windows, norm, nodes, search and smoothing are those of the run's last stage.
+    The keywords are the fields of `Pattern`: width, height, amplitude, percent, noise and seed.
+    """
+    return deque(iterate_checkerboard(tomogram, threads=threads, **pattern), maxlen=1)[0]
+
+
+def iterate_checkerboard(
+    tomogram: Tomogram, *, threads: int | None = None, **pattern: Any
+) -> Iterator[Checkerboard]:
+    """`checkerboard` as a generator, with a result for each iteration."""
+    check_threads(threads)
+    tomogram = tomogram.smooth
+    chosen = Pattern(**pattern).suited_to(tomogram)
+    check_cells(chosen, smallest_cell(tomogram))
+    return recoveries(tomogram, chosen, threads)
+
+
+def smallest_cell(tomogram: Tomogram) -> tuple[float, float]:
+    """The width and height in m of the smallest cell that the run's mesh can hold."""
+    problem = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, tomogram.settings, 1)
+    mesh = problem.pairs.mesh
+    rows = np.diff(-mesh.z[:, mesh.first_rows[0] :], axis=1)
+    return 2 * tomogram.spacing, 2 * float(rows.min(axis=1).mean())
+
+
+def check_cells(pattern: Pattern, least: tuple[float, float]) -> None:
+    """Refuse a pattern that is finer than the `smallest_cell`."""
+    assert pattern.width and pattern.height
+    if pattern.width < least[0] or pattern.height < least[1]:
+        raise InputError(
+            f"cells of {pattern.width:g} x {pattern.height:g} m are too small for the run's mesh",
+            cure=f"Make them at least {least[0]:.2g} x {least[1]:.2g} m.",
+        )
+
+
+def recoveries(tomogram: Tomogram, chosen: Pattern, threads: int | None) -> Iterator[Checkerboard]:
+    """The iterations of the test, for a smooth tomogram and a pattern that is suited to it."""
+    real = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, tomogram.settings, threads)
+    mesh, random = real.pairs.mesh, np.random.default_rng(chosen.seed)
+    slowness = slowness_on(mesh, tomogram.model)
+    velocity = 1 / slowness + chosen.change(tomogram, mesh.x[:, None], mesh.z)
+    if (velocity * slowness).min() < 0.5:
+        raise InputError(
+            "the pattern would halve the velocity somewhere",
+            cure="Give a smaller amplitude, or a percentage under 50.",
+        )
+    times = real.pairs.times((1 / velocity).astype(np.float32))
+    # A window moves onto its synthetic time. An upper bound keeps its distance from it.
+    centred = np.where(
+        real.misfit.two_sided,
+        real.misfit.observed,
+        np.minimum(real.misfit.observed, tomogram.computed),
+    )
+    shift = times - centred + (chosen.noise or 0) * random.normal(0, real.misfit.errors)
+    picks = real.picks.assign(t1=real.picks.t1 + shift, t2=real.picks.t2 + shift)
+    synthetic = replace(real, picks=picks, reference=tomogram.spline)
+    return with_serial_blas(_recover(synthetic, tomogram, chosen, random))
+
+
+def _recover(
+    problem: FirstArrivalProblem, tomogram: Tomogram, pattern: Pattern, random: np.random.Generator
+) -> Iterator[Checkerboard]:
+    last, clock = tomogram.steps[-1], time.perf_counter()
+    stage = replace(tomogram.stages[last.stage - 1], smoothing=last.smoothing)
+    board = Checkerboard(tomogram, pattern, tomogram.spline, ())
+    for found in stage_iterates(problem, tomogram.spline, stage, random):
+        effort = found.smoothing, found.evaluations
+        step = Step.of(1, problem.misfit, found.computed, *effort, board.steps, clock)
+        board = replace(board, recovered=found.model, steps=(*board.steps, step))
+        yield board
+        clock = time.perf_counter()
+    yield replace(board, finished=True)

@@ -1,0 +1,178 @@
+"""Several checkerboards, which together say how small a feature can be seen in each place."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.appraisal.resolution.checkerboard import (
+    RESOLVED,
+    Checkerboard,
+    Pattern,
+    check_cells,
+    recoveries,
+    smallest_cell,
+)
+from workbench.core.checks import check_positive
+from workbench.core.errors import InputError
+from workbench.core.executors import Executor, Workers, check_executor
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.models.smooth.velocity import SplineVelocity
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+Cell = tuple[float, float]
+_USUAL_SCALES = (0.5, 1, 2)
+_TOLD_APART = "Give cells=[(width, height), ...] in m, and seeds=[0, 1, ...]."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CheckerboardSet:
+    """The `boards` that are done, in the order of their `patterns`, about a `tomogram`."""
+
+    tomogram: Tomogram
+    patterns: tuple[Pattern, ...]
+    boards: tuple[Checkerboard, ...]
+
+    def __repr__(self) -> str:
+        return f"<CheckerboardSet: {len(self.boards)} of {len(self.patterns)} boards>"
+
+    @property
+    def finished(self) -> bool:
+        """Whether every board is done."""
+        return len(self.boards) == len(self.patterns)
+
+    def summary(self) -> pd.DataFrame:
+        """Each board's cell `width` and `height` in m, its `seed` and its `resolved_share`."""
+        rows = [
+            (each.pattern.width, each.pattern.height, each.pattern.seed, each.resolved_share)
+            for each in self.boards
+        ]
+        return pd.DataFrame(rows, columns=["width", "height", "seed", "resolved_share"])
+
+    @cached_property
+    def grid(self) -> "xarray.Dataset":
+        """Each size of `cell`'s `correlation`, averaged over seeds, and the `resolution`.
+
+        That is the width in m of the narrowest cell whose correlation is over 0.5, or NaN.
+        """
+        by_cell: dict[Any, list[Any]] = {}
+        for board in self.boards:
+            cell = board.pattern.width, board.pattern.height
+            by_cell.setdefault(cell, []).append(board.grid.correlation.to_numpy())
+        widths, heights = np.array(list(by_cell), float).T
+        correlation = np.array([np.mean(each, axis=0) for each in by_cell.values()])
+        narrowest = np.fmin.reduce(np.where(correlation > RESOLVED, widths[:, None, None], np.nan))
+        grid, metres = self.tomogram.grid, {"units": "m"}
+        return (
+            grid[["ground"]]
+            .assign_coords(z=grid.z, width=("cell", widths, metres))
+            .assign_coords(height=("cell", heights, metres))
+            .assign(
+                correlation=(("cell", "z", "x"), correlation, {"units": "1"}),
+                resolution=(("z", "x"), narrowest, metres),
+            )
+        )
+
+    def plot(self) -> "Figure":
+        """The correlation of each size of cell, and the narrowest that is resolved."""
+        from workbench.appraisal.resolution.figures import checkerboard_set_figure
+
+        return checkerboard_set_figure(self)
+
+
+def checkerboard_set(
+    tomogram: Tomogram,
+    cells: Sequence[Cell] | None = None,
+    *,
+    seeds: Sequence[int] = (0,),
+    threads: int | None = None,
+    executor: "Executor | None" = None,
+    **pattern: Any,
+) -> CheckerboardSet:
+    """A `checkerboard` for each of the `cells` with each of the `seeds` of its noise.
+
+    Parameters
+    ----------
+    cells
+        Pairs of width and height in m. By default the usual cell, its double and, if the run's
+        mesh can hold it, its half.
+    executor
+        A `distributed.Client` or a `concurrent.futures.Executor`, in place of `threads`.
+    **pattern
+        amplitude, percent or noise, as for `checkerboard`.
+    """
+    run = iterate_checkerboard_set(
+        tomogram, cells, seeds=seeds, threads=threads, executor=executor, **pattern
+    )
+    return deque(run, maxlen=1)[0]
+
+
+def iterate_checkerboard_set(
+    tomogram: Tomogram,
+    cells: Sequence[Cell] | None = None,
+    *,
+    seeds: Sequence[int] = (0,),
+    threads: int | None = None,
+    executor: "Executor | None" = None,
+    **pattern: Any,
+) -> Iterator[CheckerboardSet]:
+    """`checkerboard_set` as a generator, with a result whenever boards finish."""
+    check_executor(executor, threads)
+    if unknown := sorted(set(pattern) - {"amplitude", "percent", "noise"}):
+        raise InputError(f"a set has no option {unknown[0]!r}", cure=_TOLD_APART)
+    if not isinstance(seeds, Sequence | np.ndarray) or not len(seeds):
+        raise InputError(f"seeds is {seeds!r}", cure=_TOLD_APART)
+    tomogram = tomogram.smooth
+    usual, least = Pattern(**pattern).suited_to(tomogram), smallest_cell(tomogram)
+    patterns = tuple(
+        dict.fromkeys(
+            replace(usual, width=width, height=height, seed=seed)
+            for width, height in (_around(usual, least) if cells is None else checked_cells(cells))
+            for seed in seeds
+        )
+    )
+    for each in patterns:
+        check_cells(each, least)
+    return _grow(CheckerboardSet(tomogram, patterns, ()), executor, threads)
+
+
+def checked_cells(cells: Any) -> list[Cell]:
+    """Pairs of positive floats, or an error."""
+    try:
+        pairs = [(float(width), float(height)) for width, height in cells]
+    except (TypeError, ValueError):
+        pairs = []
+    if not pairs:
+        raise InputError(f"cells is {cells!r}", cure=_TOLD_APART)
+    for side in np.ravel(pairs).tolist():
+        check_positive("a cell's side", side, "a number of metres")
+    return pairs
+
+
+def _around(usual: Pattern, least: Cell) -> list[Cell]:
+    assert usual.width and usual.height
+    cells = [(scale * usual.width, scale * usual.height) for scale in _USUAL_SCALES]
+    return [cell for cell in cells if cell[0] >= least[0] and cell[1] >= least[1]] or cells[-1:]
+
+
+def _grow(
+    state: CheckerboardSet, executor: "Executor | None", threads: int | None
+) -> Iterator[CheckerboardSet]:
+    tomogram, patterns, boards = state.tomogram, state.patterns, {}
+    with Workers(partial(_recovered, tomogram), executor, threads) as workers:
+        for batch in workers.finishing(patterns):
+            for index, (model, steps) in batch.items():
+                boards[index] = Checkerboard(tomogram, patterns[index], model, steps, finished=True)
+            yield replace(state, boards=tuple(boards[index] for index in sorted(boards)))
+
+
+def _recovered(tomogram: Tomogram, pattern: Pattern) -> tuple[SplineVelocity, tuple[Step, ...]]:
+    board = deque(recoveries(tomogram, pattern, threads=1), maxlen=1)[0]
+    return board.recovered, board.steps

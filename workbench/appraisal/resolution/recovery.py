@@ -1,0 +1,54 @@
+"""A tomogram against the model that its synthetic data came from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.models.layered.model import LayeredModel
+from workbench.models.sketch.sketch import Sketch
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Recovery:
+    """The `truth` that was surveyed, and the `tomogram` that came back."""
+
+    truth: Sketch | LayeredModel
+    tomogram: Tomogram
+
+    def __post_init__(self) -> None:
+        if not (
+            isinstance(self.truth, Sketch | LayeredModel) and isinstance(self.tomogram, Tomogram)
+        ):
+            cure = "Give a Sketch or a LayeredModel, and then a Tomogram."
+            raise InputError("these are not a true model and its tomogram", cure=cure)
+
+    def __repr__(self) -> str:
+        return f"<Recovery: {self.rms_percent:.1f} % RMS from the truth where rays pass>"
+
+    def error_percent(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """How much too fast the tomogram is at each point; NaN outside it."""
+        return 100 * (self.tomogram.velocity(x, z) / self.truth.at(x, z) - 1)
+
+    @cached_property
+    def rms_percent(self) -> float:
+        """The RMS of that error, over the rock that rays cross."""
+        frame = self.tomogram.model.frame
+        x = np.linspace(frame.x[0], frame.x[-1], 300)
+        z = np.linspace(frame.floor.min(), frame.ground.max(), 150)[:, None]
+        errors = self.error_percent(x, z)[self.tomogram.illumination.reached(x, z) > 0.5]
+        return float(np.sqrt(np.nanmean(errors**2)))
+
+    def plot(self) -> "Figure":
+        """Both on one colour scale, and the error."""
+        from workbench.appraisal.resolution.recovery_figure import recovery_figure
+
+        return recovery_figure(self)

@@ -1,0 +1,1 @@
+"""A model against what was not inverted: waveforms and wells."""

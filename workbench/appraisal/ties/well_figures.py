@@ -1,0 +1,125 @@
+"""A well against the model, and its reflection curve against picks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from workbench.appraisal.ties.well_tie import reflections_near
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.forward.flat.column import level_curve, well_reflection
+from workbench.plotting import style
+from workbench.plotting.style import plain
+from workbench.plotting.units import distance_unit, time_unit
+from workbench.survey.ground import Ground
+from workbench.survey.well import Well
+
+if TYPE_CHECKING:
+    from workbench.appraisal.ties.well_tie import WellTie
+
+LOG_COLOR, FILTERED_COLOR, MODEL_COLOR = "#999999", "#0072b2", "#d55e00"
+REFLECTOR_COLOR, MARKER_COLOR = "#009e73", "#cc79a7"
+
+
+def staircase(well: Well) -> tuple[Doubles, Doubles]:
+    """The velocities and depths of a line that draws the layers, and breaks in the gaps."""
+    middles = (well.depth[:-1] + well.depth[1:]) / 2
+    return well.velocity_at(middles).repeat(2), well.depth.repeat(2)[1:-1]
+
+
+def tie_figure(tie: "WellTie") -> Figure:
+    """As figure 12 of Improta et al. (2002), with the difference beside it."""
+    figure, column = style.new_figure(8, 6.1), tie.column
+    axes, beside = figure.subplots(1, 2, sharey=True, width_ratios=[3, 1])
+    _draw_log(axes, tie.well)
+    label = f"Log, filtered at {tie.wavelength:g} m"
+    axes.plot(column.filtered, column.depth, color=FILTERED_COLOR, linewidth=2, label=label)
+    covered = column.model.where(column.covered)
+    axes.plot(covered, column.depth, color=MODEL_COLOR, linewidth=2, label="Model")
+    if (column.model.notna() & ~column.covered).any():
+        axes.plot(column.model, column.depth, ":", color=MODEL_COLOR, label="Model, no rays")
+    for each in tie.reflectors:
+        if np.isnan(each.depth):
+            continue
+        label = f"Reflector {plain(each.phase)}"
+        if np.isfinite([each.shallowest, each.deepest]).all():
+            axes.axhspan(each.shallowest, each.deepest, color=REFLECTOR_COLOR, alpha=0.2, lw=0)
+            label += ", with its bar"
+        axes.axhline(each.depth, color=REFLECTOR_COLOR, label=label)
+        _name_depth(axes, each.phase, each.depth, REFLECTOR_COLOR, left=True)
+        if np.isfinite(each.well_depth):
+            label = f"Well's {plain(each.marker)} (miss {each.miss:+.1f} m)"
+            axes.axhline(each.well_depth, color=MARKER_COLOR, linestyle="--", label=label)
+    axes.set_ylim(column.depth.iloc[-1], column.depth.iloc[0])
+
+    difference = (column.model - column.filtered).where(column.covered)
+    beside.fill_betweenx(column.depth, 0, difference, color=MODEL_COLOR, alpha=0.5, linewidth=0)
+    beside.axvline(0, color="black", linewidth=0.6)
+    beside.set_xlabel("Model − filtered log (m/s)")
+    fit = f"RMS {tie.rms:.0f} m/s\nmean {tie.mean:+.0f} m/s"
+    beside.set_title(fit if np.isfinite(tie.rms) else "No rays reach\nthe log", fontsize=9)
+    datum = column.depth[0] + column.z[0]
+    flip = (lambda value: datum - value,) * 2
+    beside.secondary_yaxis("right", functions=flip).set_ylabel("Elevation (m)")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+    return figure
+
+
+def plot_well_reflection(
+    well: Well,
+    depth: float,
+    picks: pd.DataFrame,
+    phase: str,
+    *,
+    topography: Ground | None = None,
+    count: int = 400,
+) -> Figure:
+    """The picks of a phase over the reflection from `depth` m in a well, beside the well's model.
+
+    This is figure 4 of Improta et al. (2002). It shows the `count` picks whose midpoints are
+    nearest the well. The ground runs through the picks' stations unless it is given.
+    """
+    near = reflections_near(well, picks[picks.phase == phase], count)
+    if near.empty:
+        raise InputError(f"there are no reflection picks of phase {phase}", cure="Pick some.")
+    ground = topography or Ground.through_stations(picks)
+    own = well_reflection(well, depth, topography=ground)(near)
+    offset, level = level_curve(well, depth, ground, near.offset.max())
+    length, clock = distance_unit(offset[-1]), time_unit(near.time.max())
+
+    figure = style.new_figure(10, 5)
+    axes, beside = figure.subplots(1, 2, width_ratios=[5, 2])
+    label = f"Reflection from {depth:g} m, on level ground"
+    axes.plot(offset / length.size, level / clock.size, color="black", label=label)
+    away = near.offset / length.size
+    label = "The same, at each pick's own elevations"
+    axes.scatter(away, own / clock.size, 4, color=LOG_COLOR, label=label)
+    label = f"Picks of {plain(phase)}"
+    axes.scatter(away, near.time / clock.size, 16, "none", edgecolors=FILTERED_COLOR, label=label)
+    axes.set(xlabel=f"Offset ({length.name})", ylabel=f"Time ({clock.name})")
+    axes.invert_yaxis()
+    axes.legend(frameon=False, fontsize=8)
+    _draw_log(beside, well)
+    beside.axhline(depth, color="black", linestyle="--")
+    beside.invert_yaxis()
+    return figure
+
+
+def _draw_log(axes: Axes, well: Well) -> None:
+    axes.plot(*staircase(well), color=LOG_COLOR, linewidth=0.7, label="Log")
+    for name, depth in well.tops.items():
+        axes.axhline(depth, color="black", linewidth=0.4)
+        _name_depth(axes, name, depth, "black", left=False)
+    axes.set(xlabel="Velocity (m/s)", ylabel="Depth in the well (m)")
+    axes.set_title(f"{plain(well.name)}, x = {well.x:g} m", fontsize=10)
+
+
+def _name_depth(axes: Axes, name: str, depth: float, color: str, left: bool) -> None:
+    x, side = (0.01, "left") if left else (0.99, "right")
+    place = axes.get_yaxis_transform()
+    axes.text(
+        x, depth, plain(name), transform=place, ha=side, va="bottom", color=color, clip_on=True
+    )

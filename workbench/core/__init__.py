@@ -1,0 +1,1 @@
+"""Errors, argument checks, array types, threads and jobs, which every package may use."""

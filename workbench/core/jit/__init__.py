@@ -1,0 +1,1 @@
+"""Compilation. All use of numba's internals is here."""

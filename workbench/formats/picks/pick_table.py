@@ -1,0 +1,179 @@
+"""Picks as a table: the workbench's CSV, tables with some of its columns, and bare columns."""
+
+import re
+
+import pandas as pd
+
+from workbench.core.errors import InputError, Warn
+from workbench.formats.files import AnyPath, write_text
+from workbench.formats.picks.pick_times import (
+    PickOptions,
+    as_lines,
+    time_unit,
+    timed_picks,
+    with_windows,
+)
+from workbench.formats.text.column_names import vocabulary
+from workbench.formats.text.csv_table import unguard, write_csv
+from workbench.formats.text.decoding import Text
+from workbench.formats.text.table import TextTable, read_table
+from workbench.formats.units import METRES_PER, SECONDS_PER
+from workbench.survey.picks import FIRST, FLAGS, PICK_COLUMNS
+from workbench.survey.stations import number_stations
+
+_NAMES = vocabulary(
+    source="shot src s source_id shot_id shot_number",
+    source_x="shot_x src_x sx xs x_source x_shot source_position shot_position shot_location",
+    source_z="shot_z src_z sz zs source_elevation shot_elevation",
+    source_depth="shot_depth",
+    receiver="geophone rec g receiver_id receiver_number",
+    receiver_x="geophone_x rec_x rx gx xr xg x_receiver x_geophone receiver_position "
+    "geophone_position receiver_location",
+    receiver_z="geophone_z rec_z rz gz zr zg receiver_elevation geophone_elevation",
+    phase="",
+    t1="",
+    t2="",
+    automatic="",
+    enabled="",
+    time="t tt traveltime pick pick_time first_break arrival arrival_time",
+    error="err uncertainty sigma",
+)
+_BARE_COLUMNS = ["source_x", "receiver_x", "time", "error"]
+_LENGTHS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z"]
+_WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?")
+
+
+def is_own_csv(text: Text) -> bool:
+    """True if it starts as we write it. Nothing is then guessed from names that look like data."""
+    return text.lines[0].startswith(",".join(PICK_COLUMNS))
+
+
+def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
+    """The picks of a table, indexed by line."""
+    table = read_table(text, _NAMES, options.warn, "," if is_own_csv(text) else None)
+    columns = _columns(table, options.warn)
+    picks = pd.DataFrame(index=pd.Index(table.lines, name="line"))
+    for name in _LENGTHS:
+        picks[name] = table.quantity(columns[name], METRES_PER) if name in columns else 0.0
+    if "source_z" not in columns:
+        picks["source_z"] -= picks.source_depth
+    picks = number_stations(picks)
+    for name in {"source", "receiver"} & set(columns):
+        picks[name] = _labels(table, columns[name])
+    picks["phase"] = _phases(table, columns["phase"], options.warn) if "phase" in columns else FIRST
+    for name in FLAGS:
+        if name in columns:
+            picks[name] = table.texts(columns[name])
+    for column in sorted(set(range(len(table.headings))) - set(columns.values())):
+        name = unguard(table.headings[column].text) or f"column_{column + 1}"
+        while name in picks or name in PICK_COLUMNS:
+            name += "_"
+        is_numeric = table.is_numeric(column)
+        picks[name] = table.numbers(column, gaps=True) if is_numeric else table.texts(column)
+
+    if "t2" not in columns:
+        unit = time_unit(table, columns["time"], picks, options, guess=True)
+        return with_windows(picks, table, columns["time"], columns.get("error"), unit, options)
+    if options.error is not None:
+        options.warn(f"{table.path}: the picks are windows, so the given error is not used.")
+    unit = time_unit(table, columns["t2"], picks, options, guess=False)
+    t1_unit = options.time_unit or table.unit(columns["t1"], SECONDS_PER) or unit
+    return picks.assign(
+        t1=table.numbers(columns["t1"], gaps=True) * t1_unit,
+        t2=table.numbers(columns["t2"]) * unit,
+    )
+
+
+def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
+    """Where each quantity is: by name, or in a table of three or four columns by order."""
+    is_windows = any(heading.name in ("t1", "t2") for heading in table.headings)
+    times = ["t1", "t2"] if is_windows else ["time", "error"]
+    columns = {
+        name: column
+        for name in [*PICK_COLUMNS[:-2], *times, *FLAGS]
+        if (column := table.find(name)) is not None
+    }
+    needed = ["source_x", "receiver_x", *(times if is_windows else ["time"])]
+    if "source_z" in columns or "receiver_z" in columns:
+        needed += ["source_z", "receiver_z"]
+    missing = [name for name in needed if name not in columns]
+    if not missing:
+        unknown = [heading.text for heading in table.headings if heading.name is None]
+        absent = [name for name in ("source_z", "source_depth", "phase") if name not in columns]
+        if absent and (unknown or is_windows):
+            defaults = [f"{name} is {FIRST if name == 'phase' else 0}" for name in absent]
+            warn(f"{table.path}: for want of such a column, {', '.join(defaults)} throughout.")
+        return columns
+
+    width = len(table.headings)
+    if width in (3, 4) and not is_windows:
+        by_order = _columns_by_order(table, columns)
+        if by_order is not None:
+            if any(heading.text for heading in table.headings):
+                taken = ", ".join(f"{table.title(at)} as {name}" for name, at in by_order.items())
+                warn(f"{table.path}: took {taken}. Positions are distances, not station numbers.")
+            elif width == 4:
+                warn(f"{table.path}: took the columns as source x, receiver x, time and error.")
+            return by_order
+    if columns:
+        raise InputError(
+            f"the picks have no column {', '.join(missing)}",
+            file=table.path,
+            place="header",
+            cure=f"The columns are {', '.join(PICK_COLUMNS)}; time may replace t1 and t2.",
+        )
+    raise InputError(
+        f"the table has {width} columns and no header that names them",
+        file=table.path,
+        place=f"line {table.lines[0]}" if len(table) else None,
+        cure="Give source x, receiver x, time and optionally its error, or add a header with "
+        f"{', '.join(PICK_COLUMNS)}.",
+    )
+
+
+def _columns_by_order(table: TextTable, named: dict[str, int]) -> dict[str, int] | None:
+    """Named columns keep their meaning and the rest follow the usual order, if that can be."""
+    wanted = _BARE_COLUMNS[: len(table.headings)]
+    columns = {
+        f"{name}_x" if name in ("source", "receiver") else name: column
+        for name, column in named.items()
+    }
+    if len(columns) < len(named) or not set(columns) <= set(wanted):
+        return None
+    for column, name in enumerate(wanted):
+        if name not in columns:
+            if column in columns.values():
+                return None
+            columns[name] = column
+    return {name: columns[name] for name in wanted}
+
+
+def _labels(table: TextTable, column: int) -> list[int] | list[str]:
+    labels = table.texts(column)
+    if "" in labels:
+        raise table.fault(labels.index(""), f"{table.title(column)} is empty", "Name the station.")
+    matches = {label: _WHOLE_NUMBER.fullmatch(label) for label in set(labels)}
+    numbers = {label: int(match[1]) for label, match in matches.items() if match}
+    return [numbers[label] for label in labels] if len(numbers) == len(matches) else labels
+
+
+def _phases(table: TextTable, column: int, warn: Warn) -> list[str]:
+    phases = table.texts(column)
+    respelt = {phase for phase in set(phases) if phase.lower() == FIRST} - {FIRST}
+    if respelt:
+        warn(f"{table.path}: phase {', '.join(sorted(respelt))} is taken as '{FIRST}'.")
+    return [FIRST if phase in respelt else phase for phase in phases]
+
+
+def write_pick_csv(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:
+    """Write every pick with every column."""
+    write_csv(picks, path)
+    return len(picks)
+
+
+def write_pick_columns(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:
+    """Write source x, receiver x, time and error, under a header that is also a comment."""
+    kept = timed_picks(picks, path, warn, holds_elevations=False, phases=[FIRST])
+    lines = as_lines([kept[name].to_numpy() for name in _BARE_COLUMNS])
+    write_text(path, "# source_x/m receiver_x/m time/s error/s\n" + lines)
+    return len(kept)

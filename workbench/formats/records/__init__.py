@@ -1,0 +1,1 @@
+"""Seismic records: SEG-Y, SU, SEG-2 and ObsPy streams."""

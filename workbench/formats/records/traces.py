@@ -1,0 +1,158 @@
+"""Opening seismic records, whatever their format and however many."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.errors import Warn
+from workbench.formats.files import AnyPath
+from workbench.formats.positions.line import Line
+from workbench.formats.positions.station_files import locate_stations
+from workbench.formats.records.finding import find_records, said_once, scan_record
+from workbench.formats.records.headers import FileHeaders, Overrides
+from workbench.formats.records.line_geometry import stations_on_line
+from workbench.formats.records.streams import is_stream, scan_stream
+from workbench.formats.topography import read_topography
+from workbench.survey.ground import Ground, settle_stations
+from workbench.survey.stations import number_stations, position_warnings
+from workbench.survey.traces import TIMING_COLUMNS, TRACE_COLUMNS, Traces, reduction_delays
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """Records on one line: their traces, the `headers` of each, and the `line` if they show one."""
+
+    traces: Traces
+    headers: pd.DataFrame
+    line: Line | None
+
+
+def read_traces(
+    files: AnyPath | Iterable[AnyPath],
+    *,
+    first_sample: float | None = None,
+    sample_interval: float | None = None,
+    reduction_velocity: float | None = None,
+    header_bytes: Mapping[str, int | str] | None = None,
+    sources: AnyPath | None = None,
+    receivers: AnyPath | None = None,
+    topography: AnyPath | Ground | None = None,
+) -> Traces:
+    """Open SEG-Y, SU or SEG-2 records. Their samples are read only when asked for.
+
+    Parameters
+    ----------
+    files
+        A file, a pattern such as ``"shots/*.sgy"``, a folder, a list of these, or an ObsPy
+        Stream. Files are put in natural order, and their format is found from their content. In
+        a folder or a pattern, files that are not records are passed over, with a warning.
+    first_sample, sample_interval
+        In s, in place of the headers'. The first is negative if recording starts before the shot.
+    reduction_velocity
+        In m/s, if the samples are stored in reduced time, t - |offset| / velocity.
+    header_bytes
+        The places of SEG-Y and SU fields that are not where the standard has them, such as
+        ``{"source_x": 181, "offset": "233:float32"}``. Byte 0 leaves a field unread.
+    sources, receivers
+        Side files of `number x y z`, whose positions replace the headers'.
+    topography
+        The ground, or its file. Stations without elevations are put on it.
+
+    Returns
+    -------
+    Traces
+        With positions in m along the line and times in s. Read its `warnings`.
+    """
+    overrides = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
+    remarks: list[str] = []
+    if is_stream(files):
+        scans = [scan_stream(files)]
+    else:
+        scans = find_records(files, partial(scan_record, overrides=overrides), remarks.append)
+    scans = [with_timing(scan, overrides) for scan in scans]
+    traces = assemble(scans, None, sources, receivers).traces
+    if topography is not None:
+        if not isinstance(topography, Ground):
+            topography = read_topography(topography, warn=remarks.append)
+        if traces.ground is not None and topography.water_level is None:
+            topography = replace(topography, water_level=traces.ground.water_level)
+        traces.table, traces.ground = settle_stations(traces.table, topography, remarks.append)
+    traces.warnings += remarks + position_warnings(traces.table)
+    return traces
+
+
+def with_timing(scan: FileHeaders, overrides: Overrides) -> FileHeaders:
+    """A file's headers with the user's timing, and a `reduction_velocity` in any case."""
+    return replace(scan, table=scan.table.assign(**{"reduction_velocity": 0.0} | overrides.timing))
+
+
+def assemble(
+    scans: list[FileHeaders],
+    line: Line | None,
+    sources: AnyPath | None = None,
+    receivers: AnyPath | None = None,
+) -> Assembly:
+    """Put files that have been through `with_timing` on `line`, or on one that fits them."""
+    warnings = said_once(scans)
+    counts = [len(scan.table) for scan in scans]
+    digits = [re.findall("[0-9]{1,15}", scan.file.path.name.split(".")[0]) for scan in scans]
+    headers = pd.concat([scan.table for scan in scans], ignore_index=True).assign(
+        file=np.repeat(np.arange(len(scans)), counts),
+        trace=np.concatenate([np.arange(count) for count in counts]),
+        file_number=np.repeat([float(each[-1]) if each else np.nan for each in digits], counts),
+    )
+    replaced = sources is not None and receivers is not None
+    stations, line, bed = stations_on_line(
+        headers, line, (lambda _: None) if replaced else warnings.append
+    )
+    if sources is not None or receivers is not None:
+        stations = _from_side_files(stations, headers, sources, receivers, line, warnings.append)
+    kept = ["file", "trace", *TIMING_COLUMNS, "dead", "reduction_velocity"]
+    table = number_stations(stations).join(headers[kept]).assign(record=headers.record.astype(int))
+    warnings += _timing_warnings(table)
+    table["first_sample"] += reduction_delays(table)
+    table = table[[*TRACE_COLUMNS, "record", "dead", "reduction_velocity"]]
+    return Assembly(Traces([scan.file for scan in scans], table, warnings, bed), headers, line)
+
+
+def _from_side_files(
+    stations: pd.DataFrame,
+    headers: pd.DataFrame,
+    sources: AnyPath | None,
+    receivers: AnyPath | None,
+    line: Line | None,
+    warn: Warn,
+) -> pd.DataFrame:
+    found, _ = locate_stations(headers, sources, receivers, line, warn)
+    stations = stations.assign(source_ground=stations.source_z + stations.source_depth)
+    stations = stations.assign(**found)
+    if sources is None or receivers is None:
+        other = "source" if sources is None else "receiver"
+        warn(f"The {other}s keep the headers' positions. Check that those are metres on this line.")
+    if "receiver_z" in found and "source_ground" not in found and not stations.source_ground.any():
+        ground = Ground(found["receiver_x"], found["receiver_z"])
+        stations["source_ground"] = ground.elevation(stations.source_x)
+    if "source_ground" in found and "receiver_z" not in found and not stations.receiver_z.any():
+        ground = Ground(found["source_x"], found["source_ground"])
+        stations["receiver_z"] = ground.elevation(stations.receiver_x)
+    return stations.assign(source_z=stations.pop("source_ground") - stations.source_depth)
+
+
+def _timing_warnings(table: pd.DataFrame) -> list[str]:
+    warnings = []
+    for name, what, unit in [
+        ("sample_interval", "sample interval", "s"),
+        ("first_sample", "first sample's time", "s"),
+        ("samples", "length", "samples"),
+    ]:
+        low, high = table[name].min(), table[name].max()
+        if high - low > (0 if name == "samples" else 5e-4 * abs(high)):
+            warnings.append(
+                f"The traces differ in {what} ({low:g} to {high:g} {unit}); "
+                "each gather is put on one time axis."
+            )
+    return warnings

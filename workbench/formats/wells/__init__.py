@@ -1,0 +1,1 @@
+"""Well logs, VSPs and checkshots."""

@@ -1,0 +1,1 @@
+"""First arrivals and their rays on a mesh."""

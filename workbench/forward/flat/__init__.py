@@ -1,0 +1,1 @@
+"""Exact times in flat layers."""

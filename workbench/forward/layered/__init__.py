@@ -1,0 +1,1 @@
+"""Named phases in a layered model, by ray shooting."""

@@ -1,0 +1,1 @@
+"""Reflected rays in three dimensions."""

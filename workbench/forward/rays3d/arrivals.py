@@ -1,0 +1,113 @@
+"""Two-point times in a given model: on a known branch, or on all."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Doubles, Indices
+from workbench.core.errors import InputError
+from workbench.core.threads import check_threads, map_threads
+from workbench.forward.rays3d import ray_kernels
+from workbench.forward.rays3d.ray_kernels import RAY, TRACED, Medium
+from workbench.forward.rays3d.rays import OUTCOMES, Continuation, Rays, aimed, reflecting, shoot
+from workbench.models.volume.model import Model
+from workbench.survey import tables3d
+
+_STEEPEST_TAKE_OFF = np.radians(75)
+
+
+def ray_table(rays: Rays) -> pd.DataFrame:
+    """The `time`, `kmah`, point of impact and `outcome` of each. A failed ray has only the last."""
+    traced = rays["status"] == TRACED
+    table = pd.DataFrame(np.where(traced, rays["time"], np.nan), columns=["time"])
+    table["kmah"] = pd.arrays.IntegerArray(rays["kmah"].astype(np.int64), ~traced)
+    table[["impact_x", "impact_y", "impact_z"]] = np.where(traced[:, None], rays["impact"], np.nan)
+    return table.assign(outcome=pd.Categorical.from_codes(rays["status"], OUTCOMES))
+
+
+def branch_times(
+    model: Model, zero_offset: pd.DataFrame, pairs: pd.DataFrame, *, threads: int | None = None
+) -> pd.DataFrame:
+    """The one time of each source and receiver on the `branch` that it names, as a guide to picks.
+
+    `pairs` is a table of picks, which need not have times. The result has a row for each, with
+    `time`, `kmah`, `impact_x`, `impact_y`, `impact_z` and `outcome`.
+    """
+    check_threads(threads)
+    zero_offset = tables3d.checked_zero_offset(zero_offset)
+    pairs = tables3d.checked_picks(pd.DataFrame(pairs).assign(t1=0, t2=1), zero_offset=zero_offset)
+    medium, origins = reflecting(model), zero_offset[tables3d.POSITION].to_numpy()
+    roots = shoot(medium, aimed(origins, zero_offset[["px", "py"]]), threads)
+    branches, ends = tables3d.branch_rows(zero_offset, pairs), pairs[tables3d.ENDS].to_numpy()
+    rays = Continuation(origins, branches, ends).trace(medium, roots, threads)
+    return ray_table(rays).set_axis(pairs.index)
+
+
+def all_arrivals(
+    model: Model,
+    sources: ArrayLike,
+    receivers: ArrayLike,
+    *,
+    fan: int = 61,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """Every reflection between each source and the receiver in the same row, found afresh.
+
+    Positions are (x, y, z). Each source shoots `fan` x `fan` rays, out to 75° from the vertical; a
+    fold narrower than their spacing can be missed. The result has a row for each arrival, by
+    `pair` and then by `time`, with its `kmah` and its point of impact.
+    """
+    check_threads(threads)
+    places = [np.atleast_2d(np.asarray(each, float)) for each in (sources, receivers)]
+    counts = {len(each) for each in places} - {1}
+    if len(counts) > 1 or not all(p.shape[1:] == (3,) and np.isfinite(p).all() for p in places):
+        raise InputError(
+            f"the sources have the shape {places[0].shape} and the receivers {places[1].shape}",
+            cure="Give rows of finite x, y and z: one, or as many as of the other.",
+        )
+    if not 3 <= fan <= 1000:
+        raise InputError(f"fan is {fan}", cure="Give a whole number from 3 to 1000.")
+    ends, medium = np.hstack(np.broadcast_arrays(*places)), reflecting(model)
+    # Pairs with one source and one receiver level share a fan.
+    groups = pd.DataFrame(ends).groupby([0, 1, 2, 5]).indices.values()
+
+    def search(rows: Indices) -> tuple[Indices, Rays]:
+        speed = float(model.velocity.at(*ends[rows[0], :3]))
+        pairs, rays = _from_fan(medium, speed, ends[rows], int(fan))
+        return rows[pairs], rays
+
+    found = [(np.zeros(0, int), np.zeros(0, RAY)), *map_threads(search, groups, threads)]
+    table = ray_table(np.concatenate([rays for _, rays in found])).drop(columns="outcome")
+    table.insert(0, "pair", np.concatenate([pairs for pairs, _ in found]))
+    return table.astype({"kmah": int}).sort_values(["pair", "time"], ignore_index=True)
+
+
+def _from_fan(medium: Medium, speed: float, ends: Doubles, fan: int) -> tuple[Indices, Rays]:
+    """Continue from the corners of each triangle of the fan that lands on or near a receiver."""
+    angles = np.stack(np.meshgrid(*2 * [np.linspace(-1, 1, fan)]), axis=-1).reshape(-1, 2)
+    angles *= _STEEPEST_TAKE_OFF
+    slowness = angles * np.sinc(np.hypot(*angles.T) / np.pi)[:, None] / speed
+    slowness[np.hypot(*angles.T) > 1.05 * _STEEPEST_TAKE_OFF] = 2 / speed
+    shots = shoot(medium, aimed(ends[0, :3], slowness, ends[0, 5]), threads=1)
+    corner = np.arange(fan * fan).reshape(fan, fan)[:-1, :-1].reshape(-1, 1)
+    triangles = np.vstack([corner + np.array([0, 1, fan]), corner + np.array([fan + 1, fan, 1])])
+    triangles = triangles[np.any(shots["status"][triangles] == TRACED, axis=1)]
+    # Each ray's own paraxial reach also covers folds and the edges of shadows.
+    landed = np.where(shots["status"][:, None] == TRACED, shots["end"][:, :2], np.nan)
+    reach = np.abs(shots["end_shift"][:, :2]).sum(axis=1) * _STEEPEST_TAKE_OFF / fan / speed
+    low = np.nanmin((landed - reach)[triangles], axis=1)
+    high = np.nanmax((landed + reach)[triangles], axis=1)
+
+    pairs, found = [], []
+    for pair, receiver in enumerate(ends[:, 3:5]):
+        near = np.unique(triangles[np.all((low <= receiver) & (receiver <= high), axis=1)])
+        rays = np.zeros(len(near), RAY)
+        ray_kernels.continue_rays(
+            medium, shots, -1 - near, np.tile(ends[pair], (len(near), 1)), rays
+        )
+        rays = rays[rays["status"] == TRACED]
+        apart = np.linalg.norm(rays["impact"][:, None] - rays["impact"], axis=-1)
+        same = (apart < 0.02 * medium.step) & (rays["kmah"][:, None] == rays["kmah"])
+        found.append(rays[~np.tril(same, -1).any(axis=1)])
+        pairs += [pair] * len(found[-1])
+    return np.array(pairs, np.intp), np.concatenate(found)

@@ -1,0 +1,1 @@
+"""Smooth velocity from first arrivals, after Improta et al. (2002)."""

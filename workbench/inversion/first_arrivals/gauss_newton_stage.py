@@ -1,0 +1,103 @@
+"""A stage of regularised Gauss-Newton steps."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from workbench.core.arrays import Doubles
+from workbench.forward.eikonal.pairs import Solution
+from workbench.inversion.first_arrivals.problem import FirstArrivalProblem, Iterate
+from workbench.inversion.first_arrivals.roughness import Roughness
+from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
+from workbench.inversion.first_arrivals.unknowns import Unknowns
+from workbench.models.smooth.velocity import SplineVelocity
+from workbench.numerics.cholesky import Cholesky, add_outer_products
+from workbench.numerics.normal_equations import NormalEquations
+from workbench.numerics.one_sided import solve_with_hinges
+from workbench.numerics.step_control import backtrack, descend
+
+MOST_ITERATIONS = 20
+# A stage has stalled when an iteration gains under this share. Only the last needs to converge.
+_STALL, _EARLY_STALL = 0.01, 0.05
+# While steps promise _PROMISE times that, it goes on until two in a row gain under _CREEP times it.
+_PROMISE, _CREEP = 5, 0.5
+# Rays move too far for the linearisation when a velocity changes by more than e to this power.
+_LONGEST_STEP = 1.0
+# Rays jump between rival paths, and a step that heeds only the present ones overshoots. So in the
+# last stage it is also held back along those of the iteration before, with this weight.
+_MEMORY = 0.5
+# An earlier stage's misfit comes from its lack of nodes. It would bend wildly to make up for that,
+# and lead later stages into a local minimum, so it gets this many times the least smoothing.
+_EARLY_SMOOTHING = 30
+# The last stage begins with this many times, and cross-validates in this iteration: after the new
+# nodes have taken up what the old ones could not, but before the rays have bent to fit the noise.
+_FIRST_SMOOTHING, _CHOOSE_AT = 10, 1
+# A fold is predicted across gaps that the whole survey does not have, which asks for too much.
+_SHARE_OF_BEST = 0.7
+
+
+def gauss_newton_stage(
+    problem: FirstArrivalProblem,
+    model: SplineVelocity,
+    smoothing: float | None,
+    is_last: bool,
+) -> Iterator[Iterate]:
+    """Step until the cost stalls. With no `smoothing`, it is taken from the picks."""
+    misfit = problem.misfit
+    pairs = problem.pairs if is_last else problem.pairs_for(model)
+    spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model, problem.reference)
+    unknowns = Unknowns(model)
+    penalty, rises = unknowns.restrict(roughness), unknowns.derivatives(roughness.rises)
+    point = problem.bounded(model.coefficients.ravel())
+    solution = pairs.solve(spline.slowness(point))
+    weight, chosen, remembered, was_slow = smoothing or 0.0, 0.0, None, False
+
+    def attempt(origin: Doubles, step: Doubles) -> tuple[float, tuple[Doubles, Solution]]:
+        trial = problem.bounded(origin + unknowns.change(step))
+        solved = pairs.solve(spline.slowness(trial))
+        return misfit.total(solved.times) + weight * roughness(trial), (trial, solved)
+
+    for iteration in count():
+        chooses = smoothing is None and is_last and iteration == _CHOOSE_AT
+        linear = problem.linearise(spline, unknowns, solution, by_fold=chooses)
+        slope = unknowns.derivatives(roughness.slope(point, roughness.rises[:0]))
+        equations = NormalEquations(*linear, penalty, slope, problem.threads)
+        previous, least = weight, misfit.least_smoothing(solution.times)
+        if chooses:
+            # The least smoothing has yet to fall with the misfit, so the search goes below it.
+            chosen = _SHARE_OF_BEST * equations.best_weight(3 * least, 0.3 * least, ratio=3000)
+        share = _FIRST_SMOOTHING if is_last else _EARLY_SMOOTHING
+        weight = smoothing or (max(chosen, least) if chosen else share * least)
+
+        system, smooth_downhill = equations.system(weight)
+        if remembered is not None:
+            system += remembered
+        remembered = _MEMORY * equations.matrix if is_last else None
+        rise = roughness.rises @ point
+        downhill = smooth_downhill - weight * np.minimum(rise, 0) @ rises
+        pushed = point + 1e-9 * np.sign(unknowns.change(downhill))
+        held = unknowns.rows(np.flatnonzero(problem.bounded(pushed) != pushed))
+        add_outer_products(system, held, system.diagonal().max())
+        step = solve_with_hinges(Cholesky(system), smooth_downhill, rises, rise, weight)
+
+        before, along = (
+            misfit.total(solution.times) + weight * roughness(point),
+            partial(attempt, point),
+        )
+        promised, stall = step @ downhill / max(before, 1e-300), _STALL if is_last else _EARLY_STALL
+        move = backtrack(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), downhill, along, before)
+        if move.found is None and promised > _PROMISE * stall:
+            add_outer_products(system, rises[rise < 0], weight)
+            move = descend(system, downhill, along, before, 0.01, _LONGEST_STEP)
+        point, solution = move.found or (point, solution)
+        yield Iterate(model.with_values(point), solution.times, weight, move.evaluations, solution)
+
+        gain = 1 - move.cost / max(before, 1e-300)
+        is_slow = gain < _CREEP * stall
+        stalled = (is_slow and was_slow) or (gain < stall and promised < _PROMISE * stall)
+        settled = iteration >= _CHOOSE_AT and 0.5 < previous / weight < 2
+        if stalled and (settled or smoothing or not is_last):
+            return
+        was_slow = is_slow

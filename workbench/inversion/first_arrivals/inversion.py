@@ -1,0 +1,225 @@
+"""Staged first-arrival tomography, after Improta et al. (2002)."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.checks import changed
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.threads import check_threads, serial_blas, with_serial_blas
+from workbench.inversion.first_arrivals.defaults import (
+    Spread,
+    default_stages,
+    first_guess,
+    make_frame,
+    settings_for,
+)
+from workbench.inversion.first_arrivals.given import Velocity, fitted
+from workbench.inversion.first_arrivals.problem import FirstArrivalProblem, Iterate
+from workbench.inversion.first_arrivals.remarks import remarks_on
+from workbench.inversion.first_arrivals.screening import first_arrivals_of
+from workbench.inversion.first_arrivals.settings import Settings, Stage
+from workbench.inversion.first_arrivals.stages import stage_iterates
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.numerics.spline import nested_bases
+from workbench.survey.ground import Ground, settle_stations
+from workbench.survey.picks import checked_picks, enabled_picks
+
+Start = Tomogram | Velocity
+
+
+def invert_velocity(
+    picks: pd.DataFrame,
+    settings: Settings | None = None,
+    *,
+    topography: Ground | None = None,
+    start: Start | None = None,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+    **changes: Any,
+) -> Tomogram:
+    """Find the velocity section that explains the first arrivals. It needs no starting model.
+
+    Parameters
+    ----------
+    picks : table
+        With the columns of the picks CSV. Phases other than "first" are not used.
+    settings : Settings, optional
+    topography : Ground, optional
+        By default the ground runs through the stations.
+    start : Tomogram, or function of arrays x and z that gives m/s, optional
+        A model to go on from, in place of the global search. Unless stages are given, only the
+        method's last one is run.
+    threads : int, optional
+        All cores by default. The result does not depend on it.
+    warn : function of a message, optional
+        Is told each of the result's `notes`. By default they are Python warnings.
+    **changes
+        Fields of `Settings`, such as ``method="simplex"`` or ``depth=40``.
+    """
+    run = iterate_velocity(
+        picks, settings, topography=topography, start=start, threads=threads, warn=warn, **changes
+    )
+    # Held throughout, the limit is not set again for each snapshot.
+    with serial_blas():
+        return deque(run, maxlen=1)[0]
+
+
+def iterate_velocity(
+    picks: pd.DataFrame,
+    settings: Settings | None = None,
+    *,
+    topography: Ground | None = None,
+    start: Start | None = None,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+    **changes: Any,
+) -> Iterator[Tomogram]:
+    """`invert_velocity` as a generator of tomograms: one for each iteration and each stage's end.
+
+    Bad input is refused by this call, before the first is asked for.
+    """
+    check_threads(threads)
+    settings = changed(settings or Settings(), changes)
+    if topography is not None and not isinstance(topography, Ground):
+        raise InputError("topography is not a Ground", cure="Read a file with read_topography().")
+    notes: list[str] = []
+    first, ground = prepared_picks(picks, topography, notes.append)
+    if start is not None and settings.stages is None:
+        settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
+    spread = Spread.of(first)
+    settings = settings_for(spread, ground, settings)
+    problem = FirstArrivalProblem.of(first, make_frame(spread, ground, settings), settings, threads)
+    for note in notes:
+        warn(note)
+    model = first_guess(problem.frame, spread)
+    if start is not None:
+        velocity = start.model.at if isinstance(start, Tomogram) else start
+        model = fitted(model, (settings.stages or ())[0], velocity)
+    state = Tomogram(model, first, np.full(len(first), np.nan), settings, (), 0, tuple(notes))
+    return with_serial_blas(_run(problem, state, warn, from_nothing=start is None))
+
+
+def update_velocity(
+    picks: pd.DataFrame,
+    tomogram: Tomogram | None,
+    settings: Settings,
+    *,
+    topography: Ground | None,
+    warn: Warn,
+) -> Iterator[Tomogram]:
+    """A few quick steps from a tomogram toward picks that were edited; a whole run without one."""
+    if tomogram is None:
+        return iterate_velocity(
+            picks, replace(settings, method="auto"), topography=topography, warn=warn
+        )
+    first = prepared_picks(picks, topography, lambda _: None)[0]
+    last = (settings.stages or default_stages(first, "auto"))[-1]
+    # A few more picks call for the same smoothing, and choosing it would take most of the time.
+    ran, similar = tomogram.steps[-1], abs(len(first) / len(tomogram.picks) - 1) < 0.05
+    keeps = similar and tomogram.finished and tomogram.stages[-1].search == "gauss-newton"
+    smoothing = last.smoothing or settings.smoothing or (ran.smoothing if keeps else None)
+    stage = replace(last, search="gauss-newton", iterations=4, smoothing=smoothing)
+    return iterate_velocity(
+        picks, settings, topography=topography, start=tomogram, warn=warn, stages=[stage]
+    )
+
+
+def invert_again(
+    tomogram: Tomogram, picks: pd.DataFrame, settings: Settings, threads: int | None
+) -> Tomogram:
+    """A whole run from nothing on other picks of the same stations, in the tomogram's frame."""
+    problem = FirstArrivalProblem.of(picks, tomogram.model.frame, settings, threads)
+    model = first_guess(problem.frame, Spread.of(picks))
+    state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
+    return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
+
+
+def resume_velocity(
+    tomogram: Tomogram,
+    stages: Sequence[Stage] | None = None,
+    *,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Iterator[Tomogram]:
+    """Go on from a tomogram, with its own picks and settings, as `iterate_velocity` would.
+
+    A stage that was cut short begins again from the model that it had reached. `stages` replaces
+    the schedule, and may change or add stages after those that are done.
+    """
+    check_threads(threads)
+    tomogram = tomogram.smooth
+    done = tomogram.stages_done
+    settings = replace(tomogram.settings, stages=stages or tomogram.stages)
+    if tuple(settings.stages or ())[:done] != tomogram.stages[:done]:
+        raise InputError(
+            f"the first {done} stages are done and cannot be changed",
+            cure="Change only later ones, or start a new run.",
+        )
+    problem = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, settings, threads)
+    outdated: set[str] = set()
+    if tomogram.finished:
+        # Remarks on a finished model do not hold for the one that it will become.
+        ended = FirstArrivalProblem.of(tomogram.picks, problem.frame, tomogram.settings, threads)
+        outdated.update(remarks_on(tomogram, ended.solve(tomogram.spline)))
+    notes = tuple(note for note in tomogram.notes if note not in outdated)
+    return with_serial_blas(_run(problem, replace(tomogram, settings=settings, notes=notes), warn))
+
+
+def prepared_picks(
+    picks: pd.DataFrame, topography: Ground | None, warn: Warn
+) -> tuple[pd.DataFrame, Ground]:
+    """The first arrivals as they will be inverted, and the ground that they stand on."""
+    picks = enabled_picks(checked_picks(picks))
+    if picks.empty:
+        raise InputError("there are no picks", cure="Pick or import some first arrivals.")
+    picks, ground = settle_stations(picks, topography, warn)
+    return first_arrivals_of(picks, warn), ground
+
+
+def _iterates(
+    problem: FirstArrivalProblem, state: Tomogram, from_nothing: bool
+) -> Iterator[Iterate]:
+    """The iterations of the first stage that is not done."""
+    index, stages = state.stages_done, state.stages
+    stage, smoothing = stages[index], stages[index].smoothing or state.settings.smoothing
+    model = state.spline.refined(
+        nested_bases([each.across for each in stages])[index],
+        nested_bases([each.down for each in stages])[index],
+    )
+    random = np.random.default_rng([state.settings.seed, len(state.steps)])
+    stage, is_last = replace(stage, smoothing=smoothing), index == len(stages) - 1
+    return stage_iterates(problem, model, stage, random, from_nothing=from_nothing, is_last=is_last)
+
+
+def _run(
+    problem: FirstArrivalProblem, state: Tomogram, warn: Warn, from_nothing: bool = False
+) -> Iterator[Tomogram]:
+    misfit, clock = problem.misfit, time.perf_counter()
+
+    def recorded(iterate: Iterate, earlier: tuple[Step, ...]) -> Tomogram:
+        times, effort = iterate.computed, (iterate.smoothing, iterate.evaluations)
+        step = Step.of(state.stages_done + 1, misfit, times, *effort, state.steps, clock)
+        return replace(state, model=iterate.model, computed=times, steps=(*earlier, step))
+
+    while not state.finished:
+        for iterate in _iterates(problem, state, from_nothing and not state.steps):
+            state = recorded(iterate, state.steps)
+            yield state
+            clock = time.perf_counter()
+        if state.stages_done + 1 == len(state.stages):
+            # The simplex searches on a coarse mesh, but the result is judged on the full one.
+            solution = iterate.solution or problem.solve(iterate.model)
+            state = recorded(replace(iterate, computed=solution.times), state.steps[:-1])
+            remarks = tuple(remarks_on(state, solution))
+            for remark in remarks:
+                warn(remark)
+            state = replace(state, notes=state.notes + remarks)
+        state = replace(state, stages_done=state.stages_done + 1)
+        yield state
+        clock = time.perf_counter()

@@ -1,0 +1,124 @@
+"""Whether picks can be inverted at all, and what a user should know before they are."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, Warn
+from workbench.inversion.common.misfit import Misfit
+from workbench.survey.ground import Ground
+from workbench.survey.picks import FIRST, pick_times
+
+Places = NDArray[np.complex128]
+"""Stations as x + iz. The `ends` of picks are their sources in row 0 and receivers in row 1."""
+
+_FEWEST_PICKS = 6
+# No ground is slower than this on average, and no rock faster, in m/s.
+_SLOWEST, _FASTEST = 20.0, 15_000.0
+
+
+def first_arrivals_of(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
+    """The first arrivals among checked picks, or an explanation of why they make no model."""
+    is_first = (picks.phase == FIRST).to_numpy()
+    first = (picks if is_first.all() else picks[is_first]).reset_index(drop=True)
+    if first.empty:
+        others = ", ".join(repr(phase) for phase in picks.phase.unique())
+        raise InputError(
+            "there are no first arrivals" + (f", only picks of {others}" if others else ""),
+            cure=f"Pick or import some; their phase is called '{FIRST}'.",
+        )
+    sources, receivers = (
+        first[f"{end}_x"].to_numpy(float) + 1j * first[f"{end}_z"].to_numpy(float)
+        for end in ("source", "receiver")
+    )
+    ends, time = np.array([sources, receivers]), pick_times(first)
+    apart = sources != receivers
+    usable = apart & (time > 0)
+    if usable.sum() < _FEWEST_PICKS:
+        raise InputError(
+            f"too few picks: of {len(first)} first arrivals, {usable.sum()} have both t1 and t2, "
+            "a positive time, and a receiver away from the source",
+            cure=f"A velocity model needs at least {_FEWEST_PICKS}. "
+            + ("Pick more traces." if apart.any() else "The stations seem to have no positions."),
+        )
+    if np.ptp(ends[:, usable].real) == 0:
+        raise InputError("all stations have the same x", cure="A section needs a line of stations.")
+    _check_speeds(ends[:, usable], time[usable], warn)
+    _remark_on_contradictions(first, ends, warn)
+    _remark_on_pits(sources[first.source_depth.to_numpy() == 0], receivers, warn)
+    return first
+
+
+def _name(ends: Places, pick: np.intp) -> str:
+    return f"shot at x = {ends[0, pick].real:g} m, receiver at x = {ends[1, pick].real:g} m"
+
+
+def _check_speeds(ends: Places, time: Doubles, warn: Warn) -> None:
+    distance = np.abs(ends[1] - ends[0])
+    speed = distance / time
+    if not _SLOWEST <= np.median(speed) <= _FASTEST:
+        raise InputError(
+            f"the picks imply a velocity of {np.median(speed):.3g} m/s, which no ground has",
+            cure="Check the units: positions are in metres and times in seconds.",
+        )
+    if np.ptp(distance) > 0.2 * distance.max():
+        middle = (distance.min() + distance.max()) / 2
+        if np.median(time[distance > middle]) <= np.median(time[distance <= middle]):
+            raise InputError(
+                "the picks contradict each other: far receivers are no later than near ones",
+                cure="Check the geometry (reversed channels, shot positions), and that the times "
+                "are not reduced.",
+            )
+    if (speed > _FASTEST).any():
+        warn(
+            f"{np.sum(speed > _FASTEST)} picks are earlier than any rock allows, such as the one "
+            f"of the {_name(ends, speed.argmax())}. Check them, or use the Huber norm."
+        )
+
+
+def _remark_on_contradictions(first: pd.DataFrame, ends: Places, warn: Warn) -> None:
+    misfit, latest = Misfit(first), first.t2.to_numpy()
+    if (widthless := first.t1.to_numpy() == latest).any():
+        given = 1e3 * np.median(misfit.errors[widthless])
+        warn(f"{widthless.sum()} picks have t1 = t2, and are given an error of {given:.2g} ms.")
+    early = (latest <= 0) & (ends[0] != ends[1])
+    if early.any():
+        warn(
+            f"{early.sum()} picks are not after the shot, such as the one of the "
+            f"{_name(ends, early.argmax())}. Check the time of the first sample."
+        )
+    # One path, picked twice or in both directions, can have only one time.
+    stations = np.unique(ends.ravel(), return_inverse=True)[1].reshape(2, -1)
+    path = np.unique(stations.min(axis=0) * ends.size + stations.max(axis=0), return_inverse=True)[
+        1
+    ]
+    after, before = np.full(len(path), -np.inf), np.full(len(path), np.inf)
+    np.maximum.at(
+        after, path, np.where(misfit.two_sided, misfit.observed - 3 * misfit.errors, -np.inf)
+    )
+    np.minimum.at(before, path, misfit.observed + 3 * misfit.errors)
+    gap = (after - before)[path]
+    if (gap > 0).any():
+        warn(
+            f"{(gap > 0).sum()} picks contradict their reciprocal or repeat by over three times "
+            f"their errors; the worst is of the {_name(ends, gap.argmax())}. No model "
+            "can fit both: check the picks and the shots' triggers."
+        )
+
+
+def _remark_on_pits(shots: Places, stations: Places, warn: Warn) -> None:
+    """Formats with no shot depth put a buried shot at the bottom of a cleft in the ground."""
+    receivers = Ground(stations.real, stations.imag)
+    shots = shots[np.sort(np.unique(shots.real, return_index=True)[1])]
+    after = np.searchsorted(receivers.x, shots.real)
+    between = (after > 0) & (after < len(receivers.x))
+    shots, after = shots[between], after[between]
+    rim = np.minimum(receivers.z[after - 1], receivers.z[after])
+    sunk = (rim - shots.imag > np.diff(receivers.x)[after - 1]) & (receivers.x[after] > shots.real)
+    if sunk.any():
+        warn(
+            f"{sunk.sum()} shots with no source_depth lie far below the receivers near them, such "
+            f"as the one at x = {shots.real[sunk][0]:g} m. If they are buried, give their "
+            "depths or a topography file; otherwise the ground dips down to them."
+        )

@@ -1,0 +1,1 @@
+"""Velocity and reflectors refined together."""

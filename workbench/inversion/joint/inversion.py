@@ -1,0 +1,202 @@
+"""Joint refinement of velocity and reflectors, which removes the bias of the two-step method."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import ndtri
+
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.threads import check_threads, with_serial_blas
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.joint.penalty import JointPenalty, Terms
+from workbench.inversion.joint.problem import JointProblem, JointState
+from workbench.inversion.joint.start import layered_start
+from workbench.inversion.reflectors.reflector import Reflector
+from workbench.inversion.reflectors.screening import remarks_on_points
+from workbench.models.smooth.layers import LayeredVelocity
+from workbench.numerics.cholesky import Matrix, solve_damped
+from workbench.numerics.normal_equations import NormalEquations
+from workbench.numerics.step_control import descend
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Linear = tuple[Matrix, Doubles, Doubles]
+
+MOST_ITERATIONS = 20
+_STALL, _LONGEST_STEP = 0.003, 0.5
+# Both weights are chosen by cross-validation in these iterations. Until then the model is far
+# from the picks, and is kept this many times smoother than the least that is plausible.
+_CHOOSE_AT, _EARLY_SMOOTHING = (3, 5), 100
+
+
+@dataclass(frozen=True, eq=False)
+class JointModel:
+    """A layered `tomogram`, the `reflectors` between its layers, and the refinement's `steps`."""
+
+    tomogram: Tomogram
+    reflectors: tuple[Reflector, ...]
+    steps: tuple[Step, ...]
+
+    def __repr__(self) -> str:
+        return f"<JointModel: {self.tomogram!r}, {', '.join(map(repr, self.reflectors))}>"
+
+    @property
+    def finished(self) -> bool:
+        """Whether the refinement has ended."""
+        return self.reflectors[0].finished
+
+    def plot(self, *, rays: bool = False, mask: bool = True) -> "Figure":
+        """The section with its reflectors and their bars."""
+        return self.tomogram.plot(rays=rays, mask=mask, reflectors=self.reflectors)
+
+
+def refine_jointly(
+    reflectors: Reflector | Sequence[Reflector],
+    *,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> JointModel:
+    """Refine reflectors and the velocity above and below them, against all their picks at once.
+
+    The velocity jumps at each reflector, and the depth bars include the trade-off with it.
+
+    Parameters
+    ----------
+    reflectors
+        One or several results of `invert_reflector` in the same tomogram.
+    """
+    return deque(iterate_joint(reflectors, threads=threads, warn=warn), maxlen=1)[0]
+
+
+def iterate_joint(
+    reflectors: Reflector | Sequence[Reflector],
+    *,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Iterator[JointModel]:
+    """`refine_jointly` as a generator. Given a joint model's reflectors, it goes on from it."""
+    check_threads(threads)
+    given = [reflectors] if isinstance(reflectors, Reflector) else list(reflectors)
+    if not given:
+        raise InputError("there is no reflector to refine", cure="Invert a reflection first.")
+    if any(each.tomogram is not given[0].tomogram for each in given):
+        raise InputError("the reflectors lie in different tomograms", cure="Invert all in one.")
+    if len({each.phase for each in given}) < len(given):
+        raise InputError("two of the reflectors are of one phase", cure="Give each phase once.")
+    if any(each.converted is not None for each in given):
+        raise InputError("a converted reflection cannot be refined jointly", cure="Leave it out.")
+    given.sort(key=lambda each: -np.median(each.reflections.z))
+    tomogram = given[0].tomogram
+    if len(tomogram.model.layers) == 1:
+        model, interfaces = layered_start(given)
+    elif [each.layer for each in given] == list(range(len(tomogram.model.layers) - 1)):
+        model, interfaces = LayeredVelocity(tomogram.model.layers), [each.model for each in given]
+    else:
+        raise InputError(
+            "this tomogram has been refined jointly with other reflectors",
+            cure="Give all of its own, or invert every reflector in the smooth tomogram.",
+        )
+    problem = JointProblem(tomogram, [each.picks for each in given], model, interfaces, threads)
+    return with_serial_blas(_run(problem, problem.solve(model, interfaces), given, warn))
+
+
+def _equations(
+    problem: JointProblem, linear: Linear, varied: Terms, weight: float, other: Terms
+) -> NormalEquations:
+    """With one penalty to be weighed, and the other at a known weight."""
+    fixed = weight * other[0], weight * other[1]
+    return NormalEquations(*linear, *varied, problem.threads, fixed)
+
+
+def _run(
+    problem: JointProblem, state: JointState, given: list[Reflector], warn: Warn
+) -> Iterator[JointModel]:
+    penalty, misfit = JointPenalty(problem, state), problem.misfit
+    weights, damping = np.zeros(2), 0.0
+    steps: tuple[Step, ...] = ()
+
+    def objective(each: JointState) -> float:
+        return misfit.total(each.computed) + float(weights @ penalty.values(each))
+
+    def attempt(origin: JointState, step: Doubles) -> tuple[float, JointState]:
+        trial = problem.moved(origin, step)
+        return objective(trial), trial
+
+    for iteration in range(MOST_ITERATIONS):
+        clock, linear = time.perf_counter(), problem.linearise(state)
+        velocities, shapes = penalty.of_velocities(state), penalty.of_interfaces(state)
+        least = misfit.least_smoothing(state.computed)
+        if iteration < _CHOOSE_AT[0]:
+            weights[:] = given[0].tomogram.settings.smoothing or _EARLY_SMOOTHING * least, least
+        elif iteration in _CHOOSE_AT:
+            if given[0].tomogram.settings.smoothing is None:
+                equations = _equations(problem, linear, velocities, weights[1], shapes)
+                weights[0] = equations.best_weight(weights[0], least, ratio=27)
+            equations = _equations(problem, linear, shapes, weights[0], velocities)
+            weights[1] = equations.best_weight(weights[1], least / 100, ratio=9)
+
+        def system(
+            terms: Terms, linear: Linear = linear, shapes: Terms = shapes
+        ) -> tuple[Matrix, Doubles]:
+            return _equations(problem, linear, terms, weights[1], shapes).system(weights[0])
+
+        foreseen = penalty.of_velocities(state, solve_damped(*system(velocities), damping))
+        before = objective(state)
+        move = descend(*system(foreseen), partial(attempt, state), before, damping, _LONGEST_STEP)
+        state, damping = move.found or state, move.damping
+        steps += (Step.of(1, misfit, state.computed, weights[0], move.evaluations, steps, clock),)
+        yield _snapshot(problem, state, given, steps)
+        if iteration >= _CHOOSE_AT[-1] and move.cost >= before * (1 - _STALL):
+            break
+
+    result = _snapshot(problem, state, given, steps, _bars(problem, state, system(velocities)[0]))
+    for reflector in result.reflectors:
+        for note in reflector.notes:
+            warn(note)
+    yield result
+
+
+def _bars(problem: JointProblem, state: JointState, system: Matrix) -> list[Doubles]:
+    """90 % of the linearised posterior, with the picks' errors scaled to the misfit left."""
+    variance = problem.misfit.total(state.computed) / len(state.computed)
+    x, bars = state.pairs.mesh.x, []
+    for interface, part in zip(
+        state.interfaces, problem.parts[len(problem.unknowns) :], strict=True
+    ):
+        covariance = variance * solve_damped(system, np.eye(len(system))[:, part])[part]
+        shape = problem.depth_unit * interface.matrix(x)
+        reach = ndtri(0.95) * np.sqrt(np.sum(shape @ covariance * shape, axis=1))
+        bars.append(np.c_[x, reach, reach])
+    return bars
+
+
+def _snapshot(
+    problem: JointProblem,
+    state: JointState,
+    given: list[Reflector],
+    steps: tuple[Step, ...],
+    bars: list[Doubles] | None = None,
+) -> JointModel:
+    first = state.computed[: problem.offsets[1]]
+    origin = given[0].tomogram.smooth
+    tomogram = replace(origin, model=state.model, computed=first, origin=origin)
+    reflectors = []
+    for layer, old in enumerate(given):
+        reflector = replace(
+            old,
+            tomogram=tomogram,
+            model=state.interfaces[layer],
+            reflections=state.reflections[layer],
+            bars=bars[layer] if bars else None,
+            layer=layer,
+            scores=(),
+        )
+        reflectors.append(replace(reflector, notes=remarks_on_points(reflector)))
+    return JointModel(tomogram, tuple(reflectors), steps)

@@ -1,0 +1,1 @@
+"""3-D reflection tomography with multi-valued arrivals, after Clarke et al. (2001)."""

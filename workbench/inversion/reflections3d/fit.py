@@ -1,0 +1,182 @@
+"""The result of a 3-D inversion, or its state part of the way."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray
+
+from workbench.forward.rays3d.arrivals import ray_table
+from workbench.forward.rays3d.ray_kernels import TRACED
+from workbench.forward.rays3d.rays import OUTCOMES
+from workbench.inversion.reflections3d.maps import grid_of
+from workbench.inversion.reflections3d.problem import State
+from workbench.inversion.reflections3d.settings import Settings
+from workbench.models.volume.model import Model
+from workbench.numerics.tensor_spline import TensorSpline
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Step(NamedTuple):
+    """One iteration; the first is the start.
+
+    `cost` is the misfit per datum, with each `failed` ray charged as one of the worst. `rms_s` and
+    `chi2` are of the picks that were traced. The smoothings and the damping are the next to use.
+    """
+
+    cost: float
+    rms_s: float
+    chi2: float
+    zero_offset_rms_s: float
+    emergence_rms_m: float
+    failed: int
+    reflector_smoothing: float
+    velocity_smoothing: float
+    damping: float
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model, the data that it was fitted to, and how it came about.
+
+    Attributes
+    ----------
+    model, start : Model
+    zero_offset, picks, wells : tables
+    settings : Settings
+        With the spacings that were chosen filled in.
+    finished, converged : bool
+        Whether it has ended, and whether it did so because it gained no more.
+    depth_error : spline or None
+        Once finished, `depth_error.at(x, y)` is the reflector's standard error in m.
+    """
+
+    start: Model
+    zero_offset: pd.DataFrame
+    picks: pd.DataFrame
+    wells: pd.DataFrame | None
+    settings: Settings
+    steps: tuple[Step, ...]
+    _state: State
+    _remarks: tuple[str, ...] = ()
+    finished: bool = False
+    converged: bool = False
+    depth_error: TensorSpline | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit: {len(self.zero_offset)} zero-offset rays and {len(self.picks)} picks, RMS "
+            f"{1e3 * self.rms_s:.3g} ms, chi2 {self.chi2:.3g}, {self.steps[-1].failed} rays "
+            f"failed, {len(self.steps) - 1} iterations>"
+        )
+
+    @property
+    def model(self) -> Model:
+        """The latest."""
+        return self._state.model
+
+    @property
+    def rms_s(self) -> float:
+        """Of the picks that were traced."""
+        return self.steps[-1].rms_s
+
+    @property
+    def chi2(self) -> float:
+        """The mean square of those picks' residuals, in half-widths of their windows."""
+        return self.steps[-1].chi2
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each iteration, with the start as 0."""
+        return pd.DataFrame(list(self.steps), columns=Step._fields).rename_axis("iteration")
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """The picks, each with its `computed` time, `residual`, `kmah`, impact and `outcome`."""
+        rays = ray_table(self._state.rays).rename(columns={"time": "computed"})
+        rays.insert(1, "residual", self._state.residuals)
+        return _beside(self.picks, rays)
+
+    @cached_property
+    def zero_offset_residuals(self) -> pd.DataFrame:
+        """The zero-offset rays, each with `residual`, `residual_x`, `residual_y` and the rest."""
+        rays = ray_table(self._state.roots).rename(columns={"time": "computed"})
+        for at, name in enumerate(["residual", "residual_x", "residual_y"]):
+            rays.insert(1 + at, name, self._state.root_residuals[:, at])
+        return _beside(self.zero_offset, rays)
+
+    @property
+    def datum(self) -> float:
+        """The z from which depths are counted: that of the zero-offset rays."""
+        return float(self.zero_offset.z.median())
+
+    @cached_property
+    def grid(self) -> xarray.Dataset:
+        """`velocity` on (z, y, x); `reflector`, `depth_error`, `misfit`, `hits` and `failed`."""
+        return grid_of(self.model, self.residuals, self.depth_error)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the maps should know."""
+        notes = list(self._remarks)
+        for name, rays in (("zero-offset rays", self._state.roots), ("picks", self._state.rays)):
+            causes = Counter(rays["status"][rays["status"] != TRACED].tolist())
+            if causes:
+                listed = ", ".join(f"{OUTCOMES[code]}: {n}" for code, n in causes.most_common())
+                notes.append(f"{causes.total()} of {len(rays)} {name} were not traced ({listed}).")
+        if self.finished and not self.converged:
+            notes.append(f"The fit was still improving after {len(self.steps) - 1} iterations.")
+        if self.finished and np.nan_to_num(self.chi2) > 4:
+            notes.append(
+                f"The picks are missed by {np.sqrt(self.chi2):.1f} times their uncertainty. Check "
+                "their branches on the misfit map, or make the knots closer."
+            )
+        return tuple(notes)
+
+    def summary(self) -> dict[str, Any]:
+        """The figures of summary.json."""
+        last = self.steps[-1]
+        return {
+            "rms_s": last.rms_s,
+            "chi2": last.chi2,
+            "picks": len(self.picks),
+            "picks_used": int(np.isfinite(self._state.residuals).sum()),
+            "zero_offset_rays": len(self.zero_offset),
+            "zero_offset_used": int(np.isfinite(self._state.root_residuals[:, 0]).sum()),
+            "zero_offset_rms_s": last.zero_offset_rms_s,
+            "emergence_rms_m": last.emergence_rms_m,
+            "iterations": len(self.steps) - 1,
+            "finished": self.finished,
+            "converged": self.converged,
+            "notes": list(self.notes),
+            "settings": asdict(self.settings),
+        }
+
+    def plot(self) -> "Figure":
+        """Maps of the depth, its error, the velocity and the misfit."""
+        from workbench.inversion.reflections3d.figures import plot_maps
+
+        return plot_maps(self)
+
+    def plot_section(
+        self,
+        along: Literal["x", "y"] = "x",
+        at: float | None = None,
+        *,
+        offset: tuple[float, float] = (0, 0),
+    ) -> "Figure":
+        """As `Model.plot_section`, with the data that lie near the line."""
+        from workbench.inversion.reflections3d.figures import plot_section
+
+        return plot_section(self.model, along, at, offset, self.datum, self)
+
+
+def _beside(table: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+    own = table.drop(columns=more.columns, errors="ignore").reset_index(drop=True)
+    return pd.concat([own, more], axis=1)

@@ -1,0 +1,265 @@
+"""Gauss-Newton tomography of multi-valued reflection times, after Clarke et al. (2001)."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from workbench.core.arrays import Doubles
+from workbench.core.checks import changed
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.threads import check_threads, serial_blas, with_serial_blas
+from workbench.inversion.reflections3d.constraints import check_met, limits_on
+from workbench.inversion.reflections3d.fit import Fit, Step
+from workbench.inversion.reflections3d.penalty import Penalty
+from workbench.inversion.reflections3d.problem import (
+    Problem,
+    State,
+    coefficients_of,
+    with_coefficients,
+)
+from workbench.inversion.reflections3d.settings import Settings
+from workbench.inversion.reflections3d.start import first_model, remarks_on
+from workbench.models.volume.model import Model, Velocity
+from workbench.numerics.augmented_lagrangian import Limits, minimise_within
+from workbench.numerics.bordered import BorderedCholesky
+from workbench.numerics.tensor_spline import TensorSpline
+from workbench.survey import tables3d
+
+_STALL, _SETTLED, _UNFOLDING = 0.003, 1.5, 4
+_FIRST_DAMPING, _LEAST_DAMPING = 1e-4, 1e-9
+_DRAWS_FOR_WEIGHTS, _DRAWS_FOR_ERRORS = 32, 400
+
+
+def invert(
+    zero_offset: pd.DataFrame,
+    picks: pd.DataFrame,
+    settings: Settings | None = None,
+    *,
+    start: Model | Velocity | None = None,
+    wells: pd.DataFrame | None = None,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+    **changes: Any,
+) -> Fit:
+    """Find the velocity and the reflector that explain zero-offset rays and their picks.
+
+    Parameters
+    ----------
+    zero_offset : table
+        From `demigrate`, `from_time_surface` or `read_zero_offset`.
+    picks : table
+        `branch`, the x, y and z of source and receiver, `t1` and `t2`.
+    start
+        A velocity, in which the rays are migrated for a first reflector, or a whole model. The
+        default comes from the picks' moveout. A velocity over 8 % from that is shifted.
+    wells : table
+        `x`, `y`, and the reflector's `z` there, to within `z_error`. A row with a `velocity` gives
+        that at x, y and z instead, to within `velocity_error`. They are met at every iteration.
+    **changes
+        Fields of `Settings`, such as ``spacing=200``.
+    """
+    snapshots = iterate(
+        zero_offset,
+        picks,
+        settings,
+        start=start,
+        wells=wells,
+        threads=threads,
+        warn=warn,
+        **changes,
+    )
+    return deque(snapshots, maxlen=1)[0]
+
+
+def iterate(
+    zero_offset: pd.DataFrame,
+    picks: pd.DataFrame,
+    settings: Settings | None = None,
+    *,
+    start: Model | Velocity | None = None,
+    wells: pd.DataFrame | None = None,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+    **changes: Any,
+) -> Iterator[Fit]:
+    """`invert` as a generator: the start, and then each iteration."""
+    check_threads(threads)
+    if not isinstance(start, Model | Velocity | None):
+        raise InputError(f"the start is {start!r}", cure="Give a Model, or Velocity.linear(v, k).")
+    zero_offset = tables3d.checked_zero_offset(zero_offset)
+    picks = tables3d.checked_picks(picks, zero_offset=zero_offset)
+    wells = None if wells is None else tables3d.checked_wells(wells)
+
+    def snapshots(settings: Settings) -> Iterator[Fit]:
+        clock = time.perf_counter()
+        first, settings = first_model(zero_offset, picks, start, settings, threads)
+        problem = Problem(zero_offset, picks, threads)
+        penalty, limits = Penalty(first), limits_on(first, wells, settings.velocity_bounds)
+        state = problem.solve(
+            _nearest_within(first, limits, penalty, wells), _root_weight(settings, 0)
+        )
+        if np.isnan(state.residuals).all():
+            raise InputError(
+                "no pick can be traced in the starting model",
+                cure="Check the units and the branches, or start from another velocity.",
+            )
+        # Far from the data the model is kept smooth, as if their errors were that large.
+        weights = _weights(settings, np.full(2, max(state.variance(), 1)))
+        step = _step(problem, state, weights, _FIRST_DAMPING, time.perf_counter() - clock)
+        remarks = remarks_on(first, start)
+        fit = Fit(first, zero_offset, picks, wells, settings, (step,), state, remarks)
+        yield fit
+        yield from _run(fit, problem, penalty, limits, warn)
+
+    return with_serial_blas(snapshots(changed(settings or Settings(), changes)))
+
+
+def resume_multipath(
+    fit: Fit, *, threads: int | None = None, warn: Warn = issue_warning
+) -> Iterator[Fit]:
+    """Go on from a snapshot of `iterate`, to what an unbroken run would have given."""
+    check_threads(threads)
+    if fit.finished:
+        return iter([fit])
+    with serial_blas():
+        problem = Problem(fit.zero_offset, fit.picks, threads)
+        limits = limits_on(fit.start, fit.wells, fit.settings.velocity_bounds)
+        return with_serial_blas(_run(fit, problem, Penalty(fit.start), limits, warn))
+
+
+def progress_of(fit: Fit) -> tuple[float, str]:
+    """A guess at the share that is done, and a line on where it stands."""
+    taken, last = len(fit.steps) - 1, fit.steps[-1]
+    share = 1.0 if fit.finished else max(taken / (taken + 4), taken / fit.settings.iterations)
+    return share, (
+        f"iteration {taken}: picks RMS {1e3 * last.rms_s:.3g} ms, chi2 {last.chi2:.3g}; "
+        f"zero offset {1e3 * last.zero_offset_rms_s:.3g} ms and {last.emergence_rms_m:.3g} m; "
+        f"{last.failed} rays failed"
+    )
+
+
+def _nearest_within(
+    model: Model, limits: Limits, penalty: Penalty, wells: pd.DataFrame | None
+) -> Model:
+    """The limits are linear, so once a smooth change has met them, every step can keep them."""
+    values = coefficients_of(model)
+    if limits.excess(values).max() <= 1:
+        return model
+    scales = np.where(np.arange(len(values)) < penalty.banded, penalty.depth, penalty.speed)
+    metric = penalty.matrix(np.ones(2)) + sparse.diags_array(scales**-2)
+    factorise = partial(BorderedCholesky, banded=penalty.banded)
+    values += minimise_within(metric, 0 * values, limits.seen_from(values), factorise).x
+    check_met(limits, values, wells)
+    return with_coefficients(model, values)
+
+
+def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: Warn) -> Iterator[Fit]:
+    factorise = partial(BorderedCholesky, banded=penalty.banded)
+    while not fit.finished:
+        clock, state, last = time.perf_counter(), fit._state, fit.steps[-1]
+        weights = np.array([last.reflector_smoothing, last.velocity_smoothing])
+        roughness, (normal, gradient) = penalty.matrix(weights), problem.linearise(state)
+        system = normal + roughness
+        downhill = gradient - roughness @ penalty.departure(state.model)
+        within = limits.seen_from(coefficients_of(state.model))
+        damping, found, gain = last.damping, None, 0.0
+        for _ in range(3):
+            damped = system + sparse.diags_array(damping * system.diagonal())
+            solution = minimise_within(damped, downhill, within, factorise)
+            # With so little to gain, a few rays lost at a cusp decide, and searching is futile.
+            slight = solution.x @ (2 * downhill - system @ solution.x) < _STALL * state.misfit
+            lengths = (1,) if slight else (1, 0.4)
+            found, length, gain = _search(problem, penalty, roughness, state, solution.x, lengths)
+            if length == 1 or slight:
+                damping /= 10
+                break
+            damping = max(10 * damping, 1e-4 if found else 1e-2)
+            if found:
+                break
+        state, random = found or state, np.random.default_rng(0)
+        determined = penalty.determined(weights, solution.factors.draws(_DRAWS_FOR_WEIGHTS, random))
+        variance, taken = state.variance(determined.sum()), len(fit.steps)
+        # Until the folds have formed, a misfit shows that the model is too smooth, not noise.
+        trusted = min(variance, 1) if taken < _UNFOLDING else variance
+        root_weight = _root_weight(fit.settings, taken)
+        chosen = _weights(
+            fit.settings, penalty.likeliest(weights, state.model, determined, trusted)
+        )
+        converged = bool(gain < _STALL and np.all(abs(np.log(chosen / weights)) < np.log(_SETTLED)))
+        converged &= taken >= _UNFOLDING and root_weight == state.root_weight
+        finished, depth_error = converged or taken >= fit.settings.iterations, None
+        if finished:
+            undamped = system + sparse.diags_array(_LEAST_DAMPING * system.diagonal())
+            factors = minimise_within(undamped, downhill, within, factorise).factors
+            draws = np.sqrt(variance) * factors.draws(_DRAWS_FOR_ERRORS, random)
+            depth_error = _spread(state.model.reflector, draws)
+        seconds = last.seconds + time.perf_counter() - clock
+        step = _step(problem, state, chosen, min(max(damping, _LEAST_DAMPING), 1), seconds)
+        fit = replace(fit, steps=(*fit.steps, step), _state=replace(state, root_weight=root_weight))
+        fit = replace(fit, finished=finished, converged=converged, depth_error=depth_error)
+        for note in fit.notes if finished else ():
+            warn(note)
+        yield fit
+
+
+def _search(
+    problem: Problem,
+    penalty: Penalty,
+    roughness: sparse.csr_array,
+    state: State,
+    step: Doubles,
+    lengths: tuple[float, ...],
+) -> tuple[State | None, float, float]:
+    """The first share of a step that lowers the objective: its state, the share, and the gain."""
+    values, departure = coefficients_of(state.model), penalty.departure(state.model)
+    before = state.misfit + departure @ roughness @ departure
+    for length in lengths:
+        trial = problem.solve(
+            with_coefficients(state.model, values + length * step), state.root_weight
+        )
+        moved = departure + length * step
+        if (after := trial.misfit_after(state) + moved @ roughness @ moved) < before:
+            return trial, length, float(1 - after / before)
+    return None, 0, 0
+
+
+def _root_weight(settings: Settings, taken: int) -> float:
+    """Only the zero-offset rays can bring picks onto their branches, so at first they lead."""
+    return max(settings.zero_offset_weight or 1.0, 5.0 ** min(_UNFOLDING - 2 - taken, 0))
+
+
+def _weights(settings: Settings, chosen: Doubles) -> Doubles:
+    given = settings.reflector_smoothing, settings.velocity_smoothing
+    return np.array([own or other for own, other in zip(given, chosen, strict=True)])
+
+
+def _spread(reflector: TensorSpline, draws: Doubles) -> TensorSpline:
+    nodes = np.stack(np.meshgrid(reflector.nodes(0), reflector.nodes(1), indexing="ij"), axis=-1)
+    depths = reflector.design(nodes.reshape(-1, 2)) @ draws[: reflector.coefficients.size]
+    return reflector.with_coefficients(np.sqrt(np.mean(depths**2, axis=1)))
+
+
+def _step(problem: Problem, state: State, weights: Doubles, damping: float, seconds: float) -> Step:
+    def rms(values: Doubles) -> float:
+        traced = values[np.isfinite(values)]
+        return float(np.sqrt(np.mean(traced**2))) if traced.size else np.nan
+
+    return Step(
+        cost=state.misfit / float(state.counts.sum()),
+        rms_s=rms(state.residuals),
+        chi2=rms(state.residuals / problem.errors) ** 2,
+        zero_offset_rms_s=rms(state.root_residuals[:, 0]),
+        emergence_rms_m=rms(np.hypot(*state.root_residuals[:, 1:].T)),
+        failed=int(np.isnan(state.costs).sum()),
+        reflector_smoothing=float(weights[0]),
+        velocity_smoothing=float(weights[1]),
+        damping=damping,
+        seconds=seconds,
+    )

@@ -1,0 +1,1 @@
+"""Reflectors in a velocity that is held."""

@@ -1,0 +1,213 @@
+"""Staged inversion of reflections for an interface, after Improta et al. (2002, 3.2)."""
+
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.threads import check_threads, with_serial_blas
+from workbench.inversion.first_arrivals.settings import check_choice, check_count, check_positive
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.reflectors.background import Background
+from workbench.inversion.reflectors.problem import InterfaceProblem
+from workbench.inversion.reflectors.reflector import Reflector, ReflectorSettings
+from workbench.inversion.reflectors.screening import (
+    check_converted,
+    reflections_of,
+    remarks_on_reflector,
+)
+from workbench.models.interface import Interface
+from workbench.numerics.direct_search import Direct, search_round
+from workbench.numerics.progress import Best
+from workbench.numerics.simplex import has_stalled
+
+PAPER_NODES = (2, 3, 5, 9, 17)
+_MOST_NODES = 129
+# A stage's random changes reach this share of the depth, times the root of the node spacing's.
+_REACH = 0.3
+_LIFE, _STALL = 8, 0.01
+_MOST_ITERATIONS = {"simplex": 48, "genetic": 144}
+# Against the misfit per pick: just enough to keep the nodes that nothing reflects from in line.
+_BENDING = 1.0
+_LITTLE_GAIN = 0.1
+
+
+def invert_reflector(
+    tomogram: Tomogram,
+    picks: pd.DataFrame,
+    phase: str,
+    *,
+    nodes: Sequence[int] = PAPER_NODES,
+    until_rms: float | None = None,
+    trust_background: bool = False,
+    search: Direct = "simplex",
+    converted: float | Tomogram | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Reflector:
+    """Find the interface that explains the picks of one reflection, in a tomogram's velocity.
+
+    A smooth tomogram smears the fast rock below a reflector upward, which puts the reflector too
+    deep. `refine_jointly` removes that bias.
+
+    Parameters
+    ----------
+    nodes : sequence of int
+        Of the cubic spline, in each stage.
+    until_rms : float, s
+        No further stage runs once the RMS residual is this small and a stage has gained under 10 %.
+        By default it is the picks' mean error; 0 runs every stage.
+    trust_background : bool
+        Weigh the picks by their windows alone, as the paper does. By default, long offsets lose
+        weight as far as their residuals show the background to be wrong for them.
+    search : "simplex" or "genetic"
+    converted : float or Tomogram
+        For a wave that goes down as P and comes up as S: the Vp/Vs ratio, or a model of Vs.
+    """
+    run = iterate_reflector(
+        tomogram,
+        picks,
+        phase,
+        nodes=nodes,
+        until_rms=until_rms,
+        trust_background=trust_background,
+        search=search,
+        converted=converted,
+        seed=seed,
+        threads=threads,
+        warn=warn,
+    )
+    return deque(run, maxlen=1)[0]
+
+
+def iterate_reflector(
+    tomogram: Tomogram,
+    picks: pd.DataFrame,
+    phase: str,
+    *,
+    nodes: Sequence[int] = PAPER_NODES,
+    until_rms: float | None = None,
+    trust_background: bool = False,
+    search: Direct = "simplex",
+    converted: float | Tomogram | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    warn: Warn = issue_warning,
+) -> Iterator[Reflector]:
+    """`invert_reflector` as a generator of reflectors, one for each iteration."""
+    check_threads(threads)
+    check_count("seed", seed, 0)
+    check_positive("until_rms", until_rms or None)
+    check_nodes(nodes)
+    check_choice("search", search, Direct)
+    notes: list[str] = []
+    chosen = reflections_of(picks, phase, tomogram, notes.append)
+    check_converted(converted, chosen, tomogram)
+    for note in notes:
+        warn(note)
+    problem = InterfaceProblem(
+        Background.of(tomogram, chosen, converted), chosen, tomogram.settings.norm, threads
+    )
+    target = float(problem.misfit.errors.mean()) if until_rms is None else until_rms
+    settings = ReflectorSettings(tuple(map(int, nodes)), target, seed, trust_background, search)
+    plane = problem.best_plane()
+    found = problem.reflect(plane.elevation(problem.x))
+    start = Reflector(
+        phase, tomogram, plane, chosen, found, settings, notes=tuple(notes), converted=converted
+    )
+    if not trust_background:
+        # Short offsets lead at first: a search that long ones had misled would find no drift.
+        start = replace(start, drift=float(problem.drifts[-1]))
+    return with_serial_blas(search_stages(problem, start, warn))
+
+
+def check_nodes(nodes: Sequence[int]) -> None:
+    """Refuse a schedule of stages that cannot be run."""
+    for count in nodes:
+        check_count("a stage's nodes", count, 2)
+    if not len(nodes) or max(nodes) > _MOST_NODES:
+        raise InputError(f"nodes is {list(nodes)}", cure=f"List counts from 2 to {_MOST_NODES}.")
+
+
+def resume_reflector(
+    reflector: Reflector, *, threads: int | None = None, warn: Warn = issue_warning
+) -> Iterator[Reflector]:
+    """Go on from an unfinished reflector. The stage that was cut short begins again."""
+    tomogram, picks = reflector.tomogram, reflector.picks
+    problem = InterfaceProblem(reflector.background, picks, tomogram.settings.norm, threads)
+    return with_serial_blas(search_stages(problem, reflector, warn))
+
+
+def search_stages(problem: InterfaceProblem, state: Reflector, warn: Warn) -> Iterator[Reflector]:
+    """Run the stages that are not done, and then scan the nodes."""
+    settings, misfit = state.settings, problem.misfit
+    while not state.finished:
+        done, clock = len(state.stage_models), time.perf_counter()
+        if done >= len(settings.nodes) or _fits_well_enough(state):
+            remarks = remarks_on_reflector(state, problem)
+            for remark in remarks:
+                warn(remark)
+            state = replace(
+                state, bars=problem.bars(state.model, state.drift), notes=state.notes + remarks
+            )
+            yield state
+            return
+        model = state.model.refined(settings.nodes[done])
+        random = np.random.default_rng([settings.seed, len(state.steps)])
+        drift = None if settings.trust_background else state.drift
+        search = _search(problem, model, settings.search, random, drift)
+        for best, allowed in islice(search, _MOST_ITERATIONS[settings.search]):
+            model = Interface(model.x, best.point)
+            found = problem.reflect(model.elevation(problem.x))
+            step = Step.of(done + 1, misfit, found.times, 0.0, best.evaluations, state.steps, clock)
+            state = replace(
+                state, model=model, reflections=found, drift=allowed, steps=(*state.steps, step)
+            )
+            yield state
+            clock = time.perf_counter()
+        state = replace(state, stage_models=(*state.stage_models, model))
+
+
+def _fits_well_enough(state: Reflector) -> bool:
+    """Windows are often drawn too wide, so the last stage must also have gained little."""
+    fits = [stage["rms_s"] for stage in state.summary()["stages"]]
+    return len(fits) > 1 and fits[-2] * (1 - _LITTLE_GAIN) < fits[-1] <= state.settings.until_rms
+
+
+def _search(
+    problem: InterfaceProblem,
+    model: Interface,
+    search: Direct,
+    random: np.random.Generator,
+    drift: float | None,
+) -> Iterator[tuple[Best, float]]:
+    """Searches around the best model, in ever less depth, until a whole one gains almost nothing.
+
+    Unless it is None, the drift is estimated anew after each, and comes with every report.
+    """
+    weights, bending, count = model.matrix(problem.x), model.bending(), len(model.x)
+    reach, point = _REACH * problem.depth_of(model) / np.sqrt(count - 1), model.z
+
+    def times(z: Doubles) -> Doubles:
+        return problem.reflect(weights @ z).times
+
+    def cost(z: Doubles) -> float:
+        return misfit.total(times(z)) + weight * float(z @ bending @ z)
+
+    while True:
+        misfit = problem.allowing_for(drift or 0)
+        weight = _BENDING * misfit.total(times(point)) / len(misfit.errors)
+        before = cost(point)
+        for best in search_round(search, cost, point, reach, random, _LIFE):
+            yield best, drift or 0
+        point, reach = best.point, reach / 3
+        if has_stalled([before, best.cost], 1, _STALL):
+            return
+        drift = None if drift is None else problem.likeliest_drift(times(point))

@@ -1,0 +1,236 @@
+"""The result of a reflector inversion, or its state part of the way."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Doubles
+from workbench.forward.reflections import Reflections, ReflectionTables
+from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.first_arrivals.discretise import mesh_of, slowness_on
+from workbench.inversion.first_arrivals.tomogram import Step, Tomogram, history_table
+from workbench.inversion.reflectors.background import Background
+from workbench.models.frame import Frame
+from workbench.models.interface import Interface
+from workbench.numerics.direct_search import Direct
+from workbench.survey.picks import distances, receiver_positions, source_positions
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+TWO_STEP_BARS = "90 % bars; they leave out the error of the background velocity"
+JOINT_BARS = "90 % bars, including the trade-off with velocity"
+_RAYS_DRAWN = 120
+
+
+@dataclass(frozen=True)
+class ReflectorSettings:
+    """The choices that `invert_reflector` was given, with the defaults filled in."""
+
+    nodes: tuple[int, ...]
+    until_rms: float
+    seed: int
+    trust_background: bool
+    search: Direct = "simplex"
+
+
+class StageScore(NamedTuple):
+    """How well a stage's model aligns the waveforms."""
+
+    nodes: int
+    semblance: float
+    aicc: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reflector:
+    """An interface, the reflections that it was fitted to, and the velocity that it lies in.
+
+    Attributes
+    ----------
+    tomogram : Tomogram
+        The background. After a joint refinement it is layered, and this is the floor of `layer`.
+    model : Interface
+    reflections : Reflections
+        The computed time and reflection point of each of the `picks`.
+    stage_models : tuple of Interface
+        The model at the end of each stage that is done.
+    bars : array or None
+        Rows of x and the 90 % bar's reach below and above the model, in m, once it is finished.
+    drift : float, s/m
+        How the background's error was found to grow with offset.
+    converted : float, Tomogram or None
+        For a P-to-S reflection, the Vp/Vs ratio or the S model.
+    scores : tuple of StageScore
+        After `refine_by_semblance`: of the model that it began from, and of each of its stages.
+    """
+
+    phase: str
+    tomogram: Tomogram
+    model: Interface
+    picks: pd.DataFrame
+    reflections: Reflections
+    settings: ReflectorSettings
+    steps: tuple[Step, ...] = ()
+    stage_models: tuple[Interface, ...] = ()
+    bars: Doubles | None = None
+    drift: float = 0.0
+    layer: int | None = None
+    notes: tuple[str, ...] = ()
+    converted: float | Tomogram | None = None
+    scores: tuple[StageScore, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Reflector {self.phase!r}: {len(self.picks)} picks, {len(self.model.x)} nodes, "
+            f"RMS {1e3 * self.rms_s:.3g} ms{', joint' if self.is_joint else ''}>"
+        )
+
+    @property
+    def finished(self) -> bool:
+        """Whether the inversion has ended."""
+        return self.bars is not None
+
+    @property
+    def is_joint(self) -> bool:
+        """Whether the velocity was refined with it."""
+        return self.layer is not None
+
+    @property
+    def bars_meaning(self) -> str:
+        """What the bars cover, to be shown beside them."""
+        return JOINT_BARS if self.is_joint else TWO_STEP_BARS
+
+    @cached_property
+    def misfit(self) -> Misfit:
+        """The observed times and the errors by which they were weighted."""
+        return Misfit(self.picks, self.tomogram.settings.norm)
+
+    @property
+    def rms_s(self) -> float:
+        """The root mean square residual in s, over every pick that has both times."""
+        return self.misfit.rms(self.reflections.times)
+
+    @property
+    def chi2(self) -> float:
+        """The mean squared residual in half-widths of the windows, over the same picks."""
+        return self.misfit.chi2(self.reflections.times)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """A row for each iteration, numbered from 1."""
+        return history_table(self.steps)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The picks with `computed`, `residual`, and the columns of `points_of`."""
+        times = self.reflections.times
+        table = self.picks.assign(computed=times, residual=self.misfit.residuals(times))
+        return table.assign(**self._describe(self.picks, self.reflections))
+
+    @property
+    def interface(self) -> pd.DataFrame:
+        """`x`, `z`, `z_low` and `z_high` in m, under the stations that saw the reflector."""
+        stations = np.r_[self.picks.source_x, self.picks.receiver_x]
+        count = max(round(np.ptp(stations) / self.tomogram.spacing), 100) + 1
+        x = np.linspace(stations.min(), stations.max(), count)
+        z, bars = self.elevation(x), np.full((1, 3), np.nan) if self.bars is None else self.bars
+        below, above = (np.interp(x, bars[:, 0], bars[:, side]) for side in (1, 2))
+        return pd.DataFrame({"x": x, "z": z, "z_low": z - below, "z_high": z + above})
+
+    def elevation(self, x: ArrayLike) -> Doubles:
+        """The reflector's elevation in m."""
+        if self.layer is not None:
+            return self.tomogram.model.layers[self.layer].frame.bottom(x)
+        return np.minimum(self.model.elevation(x), self.tomogram.model.frame.top(x))
+
+    def points_of(self, stations: pd.DataFrame) -> pd.DataFrame:
+        """Where and when the rows of a table of picks or traces reflect.
+
+        The columns are `computed` (s), `reflection_x` and `reflection_z` (m), `on_edge` for points
+        that fall on the model's edge and are not to be trusted, and `wide_angle` for offsets of
+        more than twice the reflector's depth.
+        """
+        tables = self._tables(stations)
+        found = tables.reflect(self.elevation(tables.mesh.x))
+        return pd.DataFrame(
+            {"computed": found.times, **self._describe(stations, found)}, stations.index
+        )
+
+    def times(self, stations: pd.DataFrame) -> Doubles:
+        """Reflection times in s; NaN where the model does not reach."""
+        frame, points = self._frame, self.points_of(stations)
+        ends = stations[["source_x", "receiver_x"]].to_numpy()
+        inside = ((ends >= frame.x[0]) & (ends <= frame.x[-1])).all(axis=1)
+        return np.where(inside & ~points.on_edge, points.computed, np.nan)
+
+    def rays(self, picks: pd.DataFrame | None = None) -> list[Doubles]:
+        """The (x, z) of the two legs of each of some picks; by default, of a sample of all."""
+        if picks is None:
+            picks = self.picks.sample(min(len(self.picks), _RAYS_DRAWN), random_state=0)
+        tables = self._tables(picks)
+        found = tables.reflect(self.elevation(tables.mesh.x))
+        groups = tables.legs(found, np.flatnonzero(~found.on_edge))
+        return [rays.path(n, tables.mesh) for pairs, rays, _ in groups for n in range(len(pairs))]
+
+    def summary(self) -> dict[str, Any]:
+        """The fit, overall and at the end of each stage, in types that JSON can hold."""
+        last = {step.stage: step for step in self.steps}
+        stages = [
+            {"nodes": len(model.x), "rms_s": last[number].rms_s, "chi2": last[number].chi2}
+            for number, model in enumerate(self.stage_models, 1)
+        ]
+        return {
+            "rms_s": self.rms_s,
+            "chi2": self.chi2,
+            "picks_used": len(self.picks),
+            "picks_on_edge": int(self.reflections.on_edge.sum()),
+            "joint": self.is_joint,
+            "bars": self.bars_meaning,
+            "stages": stages,
+            "semblance_stages": [score._asdict() for score in self.scores],
+            "notes": list(self.notes),
+        }
+
+    def plot(self, *, rays: bool = False) -> "Figure":
+        """The reflector and its bars on the section, with its residuals and reflection points."""
+        from workbench.inversion.reflectors.figures import reflector_figure
+
+        return reflector_figure(self, rays=rays)
+
+    def plot_stages(self) -> "Figure":
+        """The model at the end of each stage, side by side."""
+        from workbench.inversion.reflectors.figures import stages_figure
+
+        return stages_figure(self)
+
+    @cached_property
+    def background(self) -> Background:
+        """The tomogram, continued as far as the reflections need."""
+        return Background.of(self.tomogram, self.picks, self.converted)
+
+    @property
+    def _frame(self) -> Frame:
+        return self.tomogram.model.frame if self.is_joint else self.background.frame
+
+    def _tables(self, stations: pd.DataFrame) -> ReflectionTables:
+        if self.layer is None:
+            return self.background.tables(stations)
+        model = self.tomogram.model
+        mesh = mesh_of(model, self.tomogram.spacing).down_to(self.layer)
+        ends = source_positions(stations), receiver_positions(stations)
+        return ReflectionTables(mesh, slowness_on(mesh, model), *ends)
+
+    def _describe(self, stations: pd.DataFrame, found: Reflections) -> dict[str, Any]:
+        depth = (stations.source_z + stations.receiver_z).to_numpy() / 2 - found.z
+        return {
+            "reflection_x": found.x,
+            "reflection_z": found.z,
+            "on_edge": found.on_edge,
+            "wide_angle": distances(stations) > 2 * depth,
+        }

@@ -1,0 +1,1 @@
+"""Layers given at nodes."""

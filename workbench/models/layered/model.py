@@ -1,0 +1,247 @@
+"""Layers given at nodes, as in Zelt & Smith (1992): the model of wide-angle work."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Doubles, Indices, Integers, Singles
+from workbench.core.errors import InputError
+from workbench.models.layered.meshing import follow_boundaries
+from workbench.models.mesh import Mesh
+from workbench.survey.ground import Ground
+
+Kind = Literal["top", "upper", "lower", "floating"]
+FREE, FIXED, TIED = 1, 0, -1
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Nodes:
+    """`values` at distances `x` in m: straight between the nodes and level beyond them.
+
+    One node means a constant. A flag tells an inversion what to do with a node: 1 frees it, 0
+    fixes it, and -1 keeps the thickness of the layer above a boundary, or the gradient above a
+    lower velocity. One value or flag serves for all nodes.
+    """
+
+    x: Doubles
+    values: Doubles
+    flags: Integers
+
+    def __init__(self, x: ArrayLike, values: ArrayLike, flags: ArrayLike = FIXED) -> None:
+        places = np.array(x, float).ravel()
+        try:
+            numbers = np.broadcast_to(np.asarray(values, float), places.shape).copy()
+            marks = np.broadcast_to(flags, places.shape)
+        except ValueError:
+            raise InputError("nodes need a value and a flag for each distance") from None
+        if not places.size or not np.isfinite([places, numbers]).all():
+            raise InputError("nodes need finite distances and values")
+        if (np.diff(places) <= 0).any():
+            raise InputError("the nodes' distances do not increase", cure="List them left first.")
+        if not np.isin(marks, [FREE, FIXED, TIED]).all():
+            raise InputError("a flag is not 1, 0 or -1", cure="Use 1 to free a node, 0 to fix it.")
+        for name, array in ("x", places), ("values", numbers), ("flags", marks.astype(np.int64)):
+            array.flags.writeable = False
+            object.__setattr__(self, name, array)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Nodes) and all(
+            np.array_equal(mine, getattr(other, name)) for name, mine in vars(self).items()
+        )
+
+    def at(self, x: ArrayLike) -> Doubles:
+        """The value at each distance."""
+        return np.interp(np.asarray(x, float), self.x, self.values)
+
+    def weights(self, x: ArrayLike) -> Doubles:
+        """The share of each node in the value at each distance, as [distance, node]."""
+        wanted = np.atleast_1d(np.asarray(x, float))
+        return np.column_stack([np.interp(wanted, self.x, unit) for unit in np.eye(len(self.x))])
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The elevation of a layer's `top` in m, and its `upper` and `lower` velocities in m/s.
+
+    An upper velocity of 0 continues the layer above without a jump. A lower one of 0 means no
+    vertical gradient.
+    """
+
+    top: Nodes
+    upper: Nodes
+    lower: Nodes
+
+
+@dataclass(frozen=True)
+class LayeredModel:
+    """`layers` from the top down, the `floor` under the last, and `floating` reflectors.
+
+    Velocity is linear along each layer's top and base, and linear on every vertical between them.
+    A layer pinches out where its base meets its top; a boundary that would rise through the one
+    above follows it instead. Floating reflectors have no jump in velocity. With `water`, the
+    first layer is the sea. Methods count layers from 0; ray codes and messages count from 1.
+    """
+
+    layers: tuple[Layer, ...]
+    floor: Nodes
+    floating: tuple[Nodes, ...] = ()
+    water: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layers", tuple(self.layers))
+        object.__setattr__(self, "floating", tuple(self.floating))
+        if len(self.layers) < 1 + self.water:
+            raise InputError("the model has no layer of rock", cure="Give it at least one.")
+        for kind, index, nodes in self.parts():
+            if kind == "floating" and len(nodes.x) < 2:
+                raise InputError(f"floating reflector {index + 1} needs two nodes or more")
+            may_be_zero = (kind, index) != ("upper", 0) and not nodes.values.any()
+            if kind in ("upper", "lower") and nodes.values.min() <= 0 and not may_be_zero:
+                raise InputError(
+                    f"the {kind} velocity is not positive at every node",
+                    place=f"layer {index + 1}",
+                    cure="Only a whole row may be 0, and not the first layer's upper velocity.",
+                )
+        if not (self.boundary(0, self.breaks) > self.floor.at(self.breaks)).any():
+            raise InputError(
+                "the model's floor is nowhere below its top",
+                cure="Boundaries are elevations here, and depths in a v.in file.",
+            )
+
+    @classmethod
+    def from_layers(cls, velocity: Any, nodes: int = 21, sublayers: int = 4) -> "LayeredModel":
+        """Sample a tomogram, a jointly refined model, or the velocity model of either.
+
+        Each smooth layer becomes `sublayers` layers without jumps between them, with `nodes`
+        nodes along the line. Velocities and reflectors are free; other boundaries are fixed.
+        """
+        from workbench.models.layered.resampling import sample_layers
+
+        smooth = getattr(velocity, "tomogram", velocity)
+        return sample_layers(getattr(smooth, "model", smooth), nodes, sublayers)
+
+    def parts(self) -> Iterator[tuple[Kind, int, Nodes]]:
+        """Every row of nodes, from the top down. The floor is the top after the last layer."""
+        for index, layer in enumerate(self.layers):
+            yield "top", index, layer.top
+            yield "upper", index, layer.upper
+            yield "lower", index, layer.lower
+        yield "top", len(self.layers), self.floor
+        for index, reflector in enumerate(self.floating):
+            yield "floating", index, reflector
+
+    def with_parts(self, rows: Sequence[Nodes]) -> Self:
+        """The same with other rows of nodes, in the order of `parts`."""
+        end = 3 * len(self.layers)
+        layers = tuple(Layer(*rows[at : at + 3]) for at in range(0, end, 3))
+        return replace(self, layers=layers, floor=rows[end], floating=tuple(rows[end + 1 :]))
+
+    def with_flags(
+        self, flag: int, part: Kind, k: int, between: tuple[float, float] = (-np.inf, np.inf)
+    ) -> Self:
+        """The same, with a flag for the nodes of one of the `parts` that lie `between` two x."""
+        rows = {(kind, index): nodes for kind, index, nodes in self.parts()}
+        if (part, k) not in rows:
+            raise InputError(f"the model has no part {part!r} with index {k}")
+        nodes = rows[part, k]
+        chosen = (nodes.x >= between[0]) & (nodes.x <= between[1])
+        rows[part, k] = Nodes(nodes.x, nodes.values, np.where(chosen, flag, nodes.flags))
+        return self.with_parts(list(rows.values()))
+
+    def freeing(self, layers: Sequence[int]) -> Self:
+        """The same, with the velocities and bases of these `layers` free, and all else fixed.
+
+        Nodes that keep a thickness or a gradient go on doing so.
+        """
+        count, rows = len(self.layers), []
+        if wrong := [k + 1 for k in layers if k not in range(count)]:
+            raise InputError(f"there is no layer {wrong[0]}", cure=f"The model has {count}.")
+        for kind, index, nodes in self.parts():
+            free = kind != "floating" and index - (kind == "top") in layers
+            rows.append(Nodes(nodes.x, nodes.values, np.where(nodes.flags == TIED, TIED, free)))
+        return self.with_parts(rows)
+
+    @property
+    def boundaries(self) -> tuple[Nodes, ...]:
+        """The top of each layer, then the floor."""
+        return (*(layer.top for layer in self.layers), self.floor)
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The first and last x in m. A model of constants alone starts at 0."""
+        x = np.concatenate([nodes.x for *_, nodes in self.parts()])
+        start, end = float(x.min()), float(x.max())
+        return (start, end) if start < end else (min(0.0, end), max(0.0, end) or 1.0)
+
+    @cached_property
+    def breaks(self) -> Doubles:
+        """Every x at which a boundary or a velocity may bend."""
+        x = np.unique(np.concatenate([self.extent, *(nodes.x for *_, nodes in self.parts())]))
+        slack, above = 1e-9 * np.ptp(x), self.boundaries[:1]
+        for nodes in self.boundaries[1:]:
+            gap = np.min([each.at(x) for each in above], axis=0) - nodes.at(x)
+            at = np.flatnonzero((gap[:-1] * gap[1:] < 0) & (np.minimum(*abs(_ends(gap))) > slack))
+            x = np.union1d(x, x[at] + np.diff(x)[at] * gap[at] / (gap[at] - gap[at + 1]))
+            above += (nodes,)
+        return x
+
+    @property
+    def ground(self) -> Ground:
+        """The model's top or, with `water`, the sea bed and the sea above it."""
+        x = self.breaks
+        if not self.water:
+            return Ground(x, self.boundary(0, x))
+        wet = np.argmax(self.boundary(0, x) - self.boundary(1, x))
+        speed = float(np.mean(self.velocities(0, x[wet])))
+        return Ground(x, self.boundary(1, x), float(self.boundary(0, x[wet])), speed)
+
+    def boundary(self, k: int, x: ArrayLike) -> Doubles:
+        """The elevation in m of the top of `layers[k]`, or of the floor for k = len(layers)."""
+        count = range(len(self.boundaries))[k] + 1
+        return np.min([nodes.at(x) for nodes in self.boundaries[:count]], axis=0)
+
+    def velocities(self, k: int, x: ArrayLike) -> tuple[Doubles, Doubles]:
+        """The upper and lower velocity in m/s of `layers[k]`, with rows of 0 filled in."""
+        layer = self.layers[k]
+        upper = layer.upper.at(x) if layer.upper.values.any() else self.velocities(k - 1, x)[1]
+        return upper, layer.lower.at(x) if layer.lower.values.any() else upper
+
+    def layer_at(self, x: ArrayLike, z: ArrayLike) -> Indices:
+        """The layer that holds each point, or is nearest. A boundary belongs to the layer below."""
+        x, z = np.broadcast_arrays(np.asarray(x, float), np.asarray(z, float))
+        tops = np.minimum.accumulate([nodes.at(x) for nodes in self.boundaries])
+        inside = np.maximum(np.minimum(z, tops[0]), np.nextafter(tops[-1], np.inf))
+        return (inside <= tops[1:-1]).sum(axis=0)
+
+    def at(self, x: ArrayLike, z: ArrayLike) -> Doubles:
+        """Velocity in m/s. Outside the model it is that of the edge beside the point."""
+        x, z = np.broadcast_arrays(np.asarray(x, float), np.asarray(z, float))
+        holder, velocity = self.layer_at(x, z), np.empty(x.shape)
+        for k in np.unique(holder):
+            inside = holder == k
+            top, base = self.boundary(k, x[inside]), self.boundary(k + 1, x[inside])
+            upper, lower = self.velocities(k, x[inside])
+            share = np.clip((top - z[inside]) / np.maximum(top - base, 1e-300), 0, 1)
+            velocity[inside] = upper + share * (lower - upper)
+        return velocity
+
+    def mesh(
+        self,
+        spacing: float,
+        row_spacing: float | None = None,
+        extent: tuple[float, float] | None = None,
+    ) -> tuple[Mesh, Singles]:
+        """A mesh whose rows follow the boundaries, and the slowness on it in s/m.
+
+        Columns are at most `spacing` m apart over `extent`, and rows at most `row_spacing`, by
+        default the same. `mesh.layer_rows(k)` are those of `layers[k]`, water included.
+        """
+        return follow_boundaries(self, spacing, row_spacing or spacing, extent or self.extent)
+
+
+def _ends(values: Doubles) -> Doubles:
+    return np.array([values[:-1], values[1:]])

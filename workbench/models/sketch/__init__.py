@@ -1,0 +1,1 @@
+"""Models drawn by hand."""

@@ -1,0 +1,1 @@
+"""Velocity as splines, alone or in layers."""

@@ -1,0 +1,1 @@
+"""A velocity in three dimensions, over one reflector."""

@@ -1,0 +1,172 @@
+"""A smooth velocity in three dimensions, over one reflector."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import RegularGridInterpolator
+
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError
+from workbench.numerics.tensor_spline import TensorSpline, nodes_for
+
+if TYPE_CHECKING:
+    import xarray
+    from matplotlib.figure import Figure
+
+Span = tuple[float, float]
+# Half the width of a velocity that has no edges: more than any map coordinate.
+_EVERYWHERE = 1e8
+MOST_NODES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Velocity:
+    """A B-spline in x, y and z, plus `gradient` (1/s) times the depth below z = `datum`."""
+
+    spline: TensorSpline
+    gradient: float = 0.0
+    datum: float = 0.0
+
+    def __repr__(self) -> str:
+        nodes = " x ".join(map(str, self.spline.coefficients.shape))
+        return f"<Velocity: {nodes} nodes, gradient {self.gradient:g} /s>"
+
+    @classmethod
+    def linear(cls, velocity: float, gradient: float = 0.0, datum: float = 0.0) -> Self:
+        """`velocity` in m/s at z = `datum`, growing with depth, and the same at every x and y."""
+        if not (0 < velocity < np.inf and np.isfinite(gradient) and np.isfinite(datum)):
+            raise InputError(
+                f"the velocity is {velocity:g} m/s with a gradient of {gradient:g} /s",
+                cure="Give a positive velocity and a finite gradient.",
+            )
+        corner = (_EVERYWHERE,) * 3
+        spline = TensorSpline(np.full((1, 1, 1), float(velocity)), (-_EVERYWHERE,) * 3, corner)
+        return cls(spline, float(gradient), float(datum))
+
+    @classmethod
+    def from_grid(cls, grid: "xarray.DataArray") -> Self:
+        """A smooth fit to m/s on the coordinates x, y and z, with half as many nodes, up to 60."""
+        if set(grid.dims) != set("xyz") or not set("xyz") <= set(grid.coords):
+            raise InputError(
+                f"the velocity grid has the axes {', '.join(map(str, grid.dims))}",
+                cure="It needs the coordinates x, y and z, in metres, with z up.",
+            )
+        grid = grid.transpose(*"xyz").sortby(list("xyz"))
+        axes = [np.asarray(grid[name], float) for name in "xyz"]
+        if not all(len(axis) > 1 and np.all(np.diff(axis) > 0) for axis in axes):
+            raise InputError(
+                "an axis of the velocity grid has one value, or repeats one",
+                cure="Give each at least two different values.",
+            )
+        if not np.all(np.isfinite(grid.values) & (grid.values > 0)):
+            raise InputError(
+                "the velocity grid has gaps, or values that are not positive",
+                cure="Fill it, also below the reflector.",
+            )
+        between = RegularGridInterpolator(axes, grid.values, bounds_error=False, fill_value=None)
+        nodes = [min(max(len(axis) // 2, min(len(axis), 4)), 60) for axis in axes]
+        lower, upper = ([axis[end] for axis in axes] for end in (0, -1))
+        return cls(TensorSpline.fitted(lambda *place: between(place), lower, upper, nodes))
+
+    def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Doubles:
+        """The velocity in m/s."""
+        return self.spline.at(x, y, z) - self.gradient * (np.asarray(z) - self.datum)
+
+    @property
+    def finest_cell(self) -> float:
+        """The least distance between knots, along the axes on which it varies."""
+        varies = np.array(self.spline.coefficients.shape) > 2
+        return float(np.min(self.spline.cells[varies], initial=np.inf))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A `velocity`, and the z of a `reflector` as a B-spline in x and y."""
+
+    velocity: Velocity
+    reflector: TensorSpline
+
+    def __repr__(self) -> str:
+        width, breadth = self.reflector.sizes
+        nodes = " x ".join(map(str, self.reflector.coefficients.shape))
+        return f"<Model: {width:.0f} x {breadth:.0f} m, {self.velocity!r}, reflector {nodes} nodes>"
+
+    @classmethod
+    def from_functions(
+        cls,
+        velocity: Velocity | Callable[[Doubles, Doubles, Doubles], ArrayLike],
+        reflector: Callable[[Doubles, Doubles], ArrayLike],
+        *,
+        x: Span,
+        y: Span,
+        spacing: float,
+        velocity_spacing: float | None = None,
+        datum: float = 0.0,
+    ) -> Self:
+        """Fit splines to `velocity(x, y, z)` and to the z of `reflector(x, y)`.
+
+        Parameters
+        ----------
+        x, y
+            The least and the greatest, in m. Rays that leave this area fail.
+        spacing, velocity_spacing : m
+            Between the knots of the reflector, and of the velocity (by default four times it).
+        datum : m
+            The z of the top of the velocity.
+        """
+        velocity_spacing = velocity_spacing or 4 * spacing
+        lower, upper = np.transpose([x, y]).astype(float)
+        sizes = upper - lower
+        if not (np.all((sizes > 0) & (sizes < np.inf)) and spacing > 0 and velocity_spacing > 0):
+            raise InputError(
+                f"x is {x}, y is {y} and the spacing is {spacing}",
+                cure="Give x and y as (least, greatest), and positive spacings.",
+            )
+        surface = TensorSpline.fitted(reflector, lower, upper, _nodes(sizes, spacing))
+        if not np.all(surface.coefficients < datum):
+            raise InputError(
+                f"the reflector does not lie wholly below the datum, z = {datum:g} m",
+                cure="Give its z, which is elevation: negative below sea level.",
+            )
+        if isinstance(velocity, Velocity):
+            return cls(velocity, surface)
+        depth = 1.25 * (datum - surface.coefficients.min())
+        nodes = _nodes(np.r_[sizes, depth], velocity_spacing)
+        volume = TensorSpline.fitted(velocity, [*lower, datum - depth], [*upper, datum], nodes)
+        return cls(Velocity(volume, datum=float(datum)), surface)
+
+    @cached_property
+    def area(self) -> tuple[Span, Span]:
+        """The x and the y between which both the velocity and the reflector are defined."""
+        lower = np.maximum(self.reflector.lower, self.velocity.spline.lower[:2]).tolist()
+        upper = np.minimum(self.reflector.upper, self.velocity.spline.upper[:2]).tolist()
+        return (lower[0], upper[0]), (lower[1], upper[1])
+
+    def plot_section(
+        self,
+        along: Literal["x", "y"] = "x",
+        at: float | None = None,
+        *,
+        offset: tuple[float, float] = (0, 0),
+        datum: float = 0.0,
+    ) -> "Figure":
+        """The branches of the reflection and their rays, coloured by KMAH index.
+
+        The midpoints lie `along` x at y = `at`, or the reverse; by default through the middle.
+        `offset` is the (x, y) from each source to its receiver, and `datum` is their z.
+        """
+        from workbench.inversion.reflections3d.figures import plot_section
+
+        return plot_section(self, along, at, offset, datum)
+
+
+def _nodes(sizes: Doubles, spacing: float) -> list[int]:
+    if np.prod(sizes / spacing + 3) > MOST_NODES:
+        raise InputError(
+            f"a spacing of {spacing:g} m gives more than {MOST_NODES:,} nodes", cure="Widen it."
+        )
+    return [nodes_for(size, spacing) for size in sizes]

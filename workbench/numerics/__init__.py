@@ -1,0 +1,1 @@
+"""Splines, linear algebra, optimisers and samplers that know no seismology."""

@@ -1,0 +1,106 @@
+"""The least of a quadratic under linear equalities and inequalities."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from workbench.core.arrays import Doubles
+
+_MOST_UPDATES, _MOST_NEWTON_STEPS = 40, 25
+# The penalty starts this many times stiffer than the quadratic, and may grow to the second figure.
+_FIRST_STIFFNESS, _MOST_STIFFNESS = 100.0, 1e9
+
+
+class Solver(Protocol):
+    """A factorised matrix."""
+
+    def solve(self, right_side: Doubles) -> Doubles: ...
+
+
+Factors = TypeVar("Factors", bound=Solver)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """`low <= matrix @ x <= high`, each row to within its `tolerance`. Equal ends fix a value."""
+
+    matrix: sparse.csr_array
+    low: Doubles
+    high: Doubles
+    tolerance: Doubles
+
+    def excess(self, x: Doubles) -> Doubles:
+        """How many tolerances each row lies outside its limits."""
+        values = self.matrix @ x
+        return np.abs(values - np.clip(values, self.low, self.high)) / self.tolerance
+
+    def seen_from(self, x: Doubles) -> "Limits":
+        """The limits on a step that starts at `x`."""
+        values = self.matrix @ x
+        return Limits(self.matrix, self.low - values, self.high - values, self.tolerance)
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Generic[Factors]):
+    """The least point `x`, and the `factors` of the matrix with the binding limits' penalty."""
+
+    x: Doubles
+    multipliers: Doubles
+    factors: Factors
+
+
+def minimise_within(
+    matrix: sparse.csr_array,
+    downhill: Doubles,
+    limits: Limits,
+    factorise: Callable[[sparse.csr_array], Factors],
+) -> Solution[Factors]:
+    """Minimise x'(`matrix`)x / 2 - `downhill`'x by the method of multipliers.
+
+    Limits that contradict each other give a compromise, which `limits.excess` shows.
+    """
+    rows = limits.matrix
+    # A row's penalty is in proportion to the curvature along it, so that units do not matter.
+    squares = rows.multiply(rows)
+    natural = (squares @ matrix.diagonal()) / squares.sum(axis=1) ** 2
+    x, multipliers = np.zeros(len(downhill)), np.zeros(rows.shape[0])
+    stiffness, last_gap = _FIRST_STIFFNESS, np.inf
+    factorised: tuple[Doubles, Factors] | None = None
+
+    def overshoot(at: Doubles) -> Doubles:
+        shifted = rows @ at + multipliers / penalty
+        return shifted - np.clip(shifted, limits.low, limits.high)
+
+    def lagrangian(at: Doubles) -> float:
+        return float(at @ (matrix @ at / 2 - downhill) + penalty @ overshoot(at) ** 2 / 2)
+
+    for _ in range(_MOST_UPDATES):
+        penalty = stiffness * natural
+        # The Lagrangian is quadratic as long as the same rows bind, so Newton's method ends.
+        for _ in range(_MOST_NEWTON_STEPS):
+            beyond = overshoot(x)
+            binding = penalty * ((beyond != 0) | (limits.low == limits.high))
+            if factorised is None or not np.array_equal(binding, factorised[0]):
+                stiffened = matrix + rows.T @ sparse.diags_array(binding) @ rows
+                factorised = binding, factorise(stiffened)
+            step = factorised[1].solve(downhill - matrix @ x - rows.T @ (penalty * beyond))
+            length, before = 1.0, lagrangian(x)
+            while lagrangian(x + length * step) > before + 1e-12 * abs(before) and length > 1e-8:
+                length /= 2
+            x = x + length * step
+            same_rows = np.sign(overshoot(x)) == np.sign(beyond)
+            if length <= 1e-8 or (length == 1 and np.all(same_rows | (limits.low == limits.high))):
+                break
+        updated = penalty * overshoot(x)
+        gap = np.max(np.abs(updated - multipliers) / (penalty * limits.tolerance), initial=0)
+        multipliers = updated
+        if gap <= 0.5:
+            break
+        if gap > last_gap / 4:
+            stiffness = min(30 * stiffness, _MOST_STIFFNESS)
+        last_gap = gap
+    assert factorised is not None
+    return Solution(x, multipliers, factorised[1])

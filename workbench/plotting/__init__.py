@@ -1,0 +1,1 @@
+"""What is to be drawn, its style, and its rendering by Matplotlib. It imports no result."""

@@ -1,0 +1,80 @@
+"""How well a tomogram fits its picks, and how it got there."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.plotting import style
+from workbench.plotting.units import distance_unit, time_unit
+
+_MOST_CURVES = 12
+
+
+def cost_figure(history: pd.DataFrame, stage_names: Sequence[str]) -> Figure:
+    """The cost after each iteration, stage by stage."""
+    figure = style.new_figure(10, 2.6)
+    axes = figure.add_subplot(xlabel="Iteration", ylabel="Cost per pick (χ²)", yscale="log")
+    for number, steps in history.groupby("stage"):
+        color = style.SERIES_COLORS[(number - 1) % len(style.SERIES_COLORS)]
+        axes.plot(
+            steps.index,
+            steps.cost.clip(lower=1e-12),
+            ".-",
+            color=color,
+            label=stage_names[number - 1],
+        )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(frameon=False, fontsize=8)
+    return figure
+
+
+def traveltime_figure(tomogram: Tomogram) -> Figure:
+    """Picked windows and computed times for a spread of gathers."""
+    table, misfit = tomogram.residuals, tomogram.misfit
+    table = table.assign(observed=misfit.observed, error=misfit.errors)
+    length, clock = distance_unit(tomogram.model.frame.length), time_unit(table.t2.max())
+    gather, along = sorted(["source_x", "receiver_x"], key=lambda name: table[name].nunique())
+    places = np.unique(table[gather])
+    shown = places[np.unique(np.linspace(0, len(places) - 1, _MOST_CURVES).round().astype(int))]
+
+    figure = style.new_figure(10, 4)
+    axes = figure.add_subplot(xlabel=f"Distance ({length.name})", ylabel=f"Time ({clock.name})")
+    for index, place in enumerate(shown):
+        curve = table[table[gather] == place].sort_values(along)
+        x, color = curve[along] / length.size, style.SERIES_COLORS[index % len(style.SERIES_COLORS)]
+        below = curve.error.where(curve.t1.notna(), 0) / clock.size
+        axes.errorbar(x, curve.observed / clock.size, below, fmt=".", color=color, ms=4, lw=0.6)
+        # The two sides of a shot are separate curves.
+        for side in (curve[along] <= place, curve[along] >= place):
+            axes.plot(x[side], curve.computed[side] / clock.size, color="black", linewidth=0.6)
+    kind = "shots" if gather == "source_x" else "receivers"
+    title = f"Picks (colour) and computed times (black) of {len(shown)} of {len(places)} {kind}"
+    axes.set_title(title, fontsize=9, loc="left")
+    return figure
+
+
+def residual_figure(tomogram: Tomogram) -> Figure:
+    """Residuals against offset, by station, and as a histogram."""
+    table = tomogram.residuals[tomogram.misfit.two_sided]
+    length, residual = distance_unit(tomogram.model.frame.length), 1e3 * table.residual
+    label = "Observed − computed (ms)"
+    figure = style.new_figure(10, 3.4)
+    offsets, counts, matrix = figure.subplots(1, 3, width_ratios=[3, 1, 3])
+    offset = (table.receiver_x - table.source_x) / length.size
+    area = float(np.clip(8000 / len(table), 1.5, 14))
+    dots = {"s": area, "linewidths": 0, "rasterized": True}
+    offsets.scatter(offset, residual, color=style.RECEIVER_COLOR, **dots)
+    offsets.axhline(0, color="black", linewidth=0.6)
+    offsets.set(xlabel=f"Offset ({length.name})", ylabel=label)
+    counts.hist(residual, 40, orientation="horizontal", color=style.RECEIVER_COLOR)
+    counts.set(xlabel="Picks", ylim=offsets.get_ylim(), yticklabels=[])
+    most = max(float(np.quantile(np.abs(residual), 0.98)), 1e-6)
+    places = table.receiver_x / length.size, table.source_x / length.size
+    colors = {"c": residual, "cmap": "coolwarm", "vmin": -most, "vmax": most}
+    figure.colorbar(matrix.scatter(*places, marker="s", **colors, **dots), label=label)
+    matrix.set(xlabel=f"Receiver ({length.name})", ylabel=f"Shot ({length.name})")
+    return figure

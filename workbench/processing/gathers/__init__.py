@@ -1,0 +1,1 @@
+"""Sorting, correcting and picturing gathers."""

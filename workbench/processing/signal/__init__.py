@@ -1,0 +1,1 @@
+"""Filters, gains and measures of waveforms."""

@@ -1,0 +1,1 @@
+"""Corrected positions, and picks placed on their traces."""

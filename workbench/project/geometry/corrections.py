@@ -1,0 +1,96 @@
+"""What the user has put right in the trace headers. The raw files stay as they are.
+
+A layout is a table of traces in the form that is edited: EDITABLE holds independent quantities,
+from which `as_trace_table` derives the rest.
+"""
+
+from sqlite3 import Connection
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Doubles
+from workbench.core.errors import Warn
+from workbench.project.geometry.elevations import blank_unknown
+from workbench.project.records.raw_files import RawFiles
+from workbench.survey.stations import number_shots
+from workbench.survey.traces import reduction_delays
+
+POSITIONS = ["source_x", "source_ground", "source_depth", "receiver_x", "receiver_z"]
+TIMING = ["start", "sample_interval", "reduction_velocity", "time_shift"]
+SWITCHES = ["dead", "flipped", "stacked"]
+EDITABLE = [*POSITIONS, *TIMING, *SWITCHES]
+
+
+def corrected_layout(connection: Connection, raw: RawFiles, warn: Warn) -> pd.DataFrame:
+    """The headers with every correction in force. Unknown elevations are NaN."""
+    table = raw.traces.table
+    if raw.traces.ground is None:
+        table = blank_unknown(table, table.file)
+    table = table.assign(
+        source_ground=table.source_z + table.source_depth,
+        start=table.first_sample - reduction_delays(table),
+        stacked=False,
+    )
+    columns = {name: table[name].to_numpy(float, copy=True) for name in EDITABLE}
+    for file_id, size, name, traces, numbers in connection.execute(
+        "SELECT file_id, file_size, name, traces, numbers FROM corrections "
+        "WHERE edit <= (SELECT last_edit FROM state) ORDER BY edit"
+    ):
+        if (span := raw.spans.get(file_id)) is None:
+            continue
+        if span.size != size:
+            warn(f"{raw.paths[file_id].name} has changed since its geometry was edited. Check it.")
+        traces = np.frombuffer(traces, "<i8")
+        present = traces < span.traces
+        columns[name][span.first_row + traces[present]] = np.frombuffer(numbers, "<f8")[present]
+    return table.assign(**columns).astype(dict.fromkeys(SWITCHES, bool))
+
+
+def differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
+    """Which of the editable cells of two layouts differ."""
+    old, new = before[EDITABLE], after[EDITABLE]
+    return (old != new) & ~(old.isna() & new.isna())
+
+
+def store(
+    connection: Connection, edit: int, raw: RawFiles, layout: pd.DataFrame, changed: pd.DataFrame
+) -> None:
+    """Keep the `changed` cells of a layout of traces as part of an edit."""
+    for name in EDITABLE:
+        numbers, wanted = layout[name].to_numpy("<f8"), changed[name].to_numpy()
+        for file_id, (first, count, size) in raw.spans.items():
+            traces = np.flatnonzero(wanted[first : first + count]).astype("<i8")
+            if traces.size:
+                connection.execute(
+                    "INSERT INTO corrections VALUES (?, ?, ?, ?, ?, ?)",
+                    (
+                        edit,
+                        file_id,
+                        size,
+                        name,
+                        traces.tobytes(),
+                        numbers[first + traces].tobytes(),
+                    ),
+                )
+
+
+def first_samples(layout: pd.DataFrame) -> Doubles:
+    """The true time in s of each trace's first sample."""
+    return (layout.start + layout.time_shift).to_numpy() + reduction_delays(layout)
+
+
+def as_trace_table(layout: pd.DataFrame) -> pd.DataFrame:
+    """A table for `Traces`, in which repeated shots have numbers of their own."""
+    table = number_shots(
+        layout.assign(
+            source_z=layout.source_ground - layout.source_depth, first_sample=first_samples(layout)
+        )
+    )
+    if table.stacked.any():
+        pair = table[["source_x", "source_depth", "receiver_x"]].round(6)
+        keepers = table.index.to_series().where(~table.stacked & ~table.dead)
+        into = keepers.groupby([pair[name] for name in pair]).transform("first")
+        into = into.where(table.stacked & ~table.dead).fillna(-1).astype(int)
+        table = table.assign(stacked_into=into, dead=table.dead | (into >= 0))
+    return table.drop(columns=["source_ground", "start", "stacked"])

@@ -1,0 +1,1 @@
+"""The raw files that a project refers to."""

@@ -1,0 +1,102 @@
+"""A project's records, opened as far as they can be."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from workbench.core.arrays import Integers
+from workbench.core.errors import InputError
+from workbench.formats.files import in_natural_order
+from workbench.formats.positions.line import Line
+from workbench.formats.records.finding import not_a_record
+from workbench.formats.records.traces import assemble, with_timing
+from workbench.project.records.file_list import Listed
+from workbench.project.records.header_cache import HeaderCache
+from workbench.survey.traces import TRACE_COLUMNS, Traces
+
+
+class Span(NamedTuple):
+    """A file's rows in the table of traces, and its size in bytes."""
+
+    first_row: int
+    traces: int
+    size: int
+
+
+@dataclass(frozen=True)
+class RawFiles:
+    """The files in use, by id, and the traces and `headers` of those that could be opened."""
+
+    files: dict[int, Listed]
+    traces: Traces
+    headers: pd.DataFrame
+    line: Line | None
+    spans: dict[int, Span]
+    warnings: list[str]
+
+    @property
+    def paths(self) -> dict[int, Path]:
+        return {number: file.path for number, file in self.files.items()}
+
+    def identity(self, rows: Integers) -> dict[str, NDArray]:
+        """Names for these traces that outlast adding and removing other files.
+
+        They include the file's size, so that picks do not jump to other traces when it is replaced.
+        """
+        file, trace = (self.traces.table[name].to_numpy()[rows] for name in ("file", "trace"))
+        sizes = np.array([span.size for span in self.spans.values()], np.int64)
+        ids = np.array(list(self.spans), np.int64)
+        return {"file_id": ids[file], "file_size": sizes[file], "trace": trace}
+
+    def rows_of(self, picks: pd.DataFrame) -> Integers:
+        """The row of the trace that each pick names, or -1."""
+        if "file_id" not in picks or not self.spans:
+            return np.full(len(picks), -1, np.int64)
+        file = pd.Index(list(self.spans), dtype=float).get_indexer(picks.file_id.to_numpy(float))
+        first, count, size = np.array(list(self.spans.values()))[file].T
+        trace = picks.trace.to_numpy(float)
+        named = (file >= 0) & (size == picks.file_size.to_numpy()) & (trace < count)
+        return np.where(named, first + trace, -1).astype(np.int64)
+
+
+def open_files(
+    files: dict[int, Listed], line: Line | None, cache: HeaderCache, *, strict: bool = False
+) -> RawFiles:
+    """Open all that can be, with a warning for the rest. If `strict`, they must share a line."""
+    warnings = []
+    present = {file.path: number for number, file in files.items() if file.path.is_file()}
+    if gone := [file.path for file in files.values() if file.path not in present]:
+        which = f"{gone[0]} is" if len(gone) == 1 else f"{gone[0]} and {len(gone) - 1} more are"
+        warnings.append(
+            f"{which} missing. The picks are kept. Relink the records to where they are now."
+        )
+    scans, spans, rows = [], {}, 0
+    for path in in_natural_order(present):
+        overrides = files[present[path]].overrides
+        try:
+            scan = cache.scan(path, overrides)
+            if scan is None:
+                raise not_a_record(path)
+        except InputError as error:
+            warnings.append(f"{error} The picks are kept.")
+            continue
+        scans.append(with_timing(scan, overrides))
+        spans[present[path]] = Span(rows, len(scan.table), path.stat().st_size)
+        rows += len(scan.table)
+    try:
+        whole = assemble(scans, line) if scans else None
+    except InputError as error:
+        if strict:
+            raise
+        warnings.append(f"{error} The picks are kept.")
+        whole = None
+    if whole is None:
+        counts = dict.fromkeys(["file", "trace", "source", "receiver", "samples"], int)
+        none = Traces([], pd.DataFrame(columns=TRACE_COLUMNS, dtype=float).astype(counts))
+        return RawFiles(files, none, pd.DataFrame(), line, {}, warnings)
+    warnings += whole.traces.warnings
+    return RawFiles(files, whole.traces, whole.headers, whole.line, spans, warnings)

@@ -1,0 +1,1 @@
+"""The fields, forms and plots that panels are made of."""

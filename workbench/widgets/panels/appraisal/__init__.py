@@ -1,0 +1,1 @@
+"""The panels that judge a run."""

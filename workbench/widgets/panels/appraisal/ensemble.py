@@ -1,0 +1,59 @@
+"""The Ensemble panel."""
+
+import ipywidgets
+
+from workbench.appraisal.bounds.ensemble import SPREAD_MEANING, iterate_ensemble, resume_ensemble
+from workbench.project.project import Project
+from workbench.project.stores.recorder import Recorder
+from workbench.widgets.kit.controls import checkbox, row
+from workbench.widgets.kit.fields import LABELLED
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
+from workbench.widgets.views.figure_view import FigureView
+
+_HINT = "Run repeats the inversion from random starts, to show what stays the same."
+
+
+class EnsemblePanel(RunPanel):
+    """Repeats the run in use `size` times, with `resample`d picks."""
+
+    def __init__(self, project: Project) -> None:
+        super().__init__(project, "Repeat the inversion from random starts")
+        self.size = ipywidgets.BoundedIntText(
+            20, min=2, max=10_000, description="Members", layout={"width": "140px"}, **LABELLED
+        )
+        self.resample = checkbox(
+            "Resample the picks", "Each member draws its own, with replacement"
+        )
+        self.resample.value = True
+        self.figure = FigureView("420px")
+        controls = row(self.size, self.resample, self.job_controls)
+        self._meaning = StatusLine()
+        self._meaning.info(SPREAD_MEANING)
+        self.children = [controls, self.figure, self._meaning, self.status]
+        self.status.guard(self._refresh)()
+
+    def run(self) -> None:
+        """Start a new ensemble. It returns at once."""
+        tomogram = run_in_use(self.project).tomogram
+        run = iterate_ensemble(tomogram, self.size.value, resample=self.resample.value)
+        self._start(run, Recorder(self.project.runs))
+
+    def resume(self) -> None:
+        """Compute the members that the ensemble lacks."""
+        ensemble = run_in_use(self.project).ensemble
+        if ensemble is None or ensemble.finished:
+            super().resume()
+        else:
+            self._start(resume_ensemble(ensemble), Recorder(self.project.runs))
+
+    def _can_resume(self) -> bool:
+        run = self.project.runs.in_use
+        return bool(run and run.ensemble and not run.ensemble.finished)
+
+    def _draw(self) -> None:
+        run = self.project.runs.in_use
+        ensemble = run.ensemble if run else None
+        self._report(ensemble, stale_notes(self.project), _HINT if run else NO_RUN)
+        self._meaning.layout.display = None if ensemble else "none"
+        self.figure.show(ensemble.plot if ensemble else None, ensemble)

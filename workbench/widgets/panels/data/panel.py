@@ -1,0 +1,288 @@
+"""The Data panel."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import pandas as pd
+
+from workbench.core.errors import InputError, Warn, printable
+from workbench.formats.files import in_natural_order
+from workbench.formats.records.header_bytes import STANDARD_FIELDS, parse_header_bytes
+from workbench.project.picks.imports import counted
+from workbench.project.project import Project
+from workbench.survey.ground import Ground
+from workbench.survey.picks import STATION_COLUMNS
+from workbench.widgets.kit.controls import button, checkbox, group, legend_html, row
+from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.path_field import PathField
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.data import summary
+from workbench.widgets.panels.data.fields import NumberField, reporting
+from workbench.widgets.panels.data.geometry_table import GeometryTable
+from workbench.widgets.panels.data.geometry_views import (
+    CHART_COLORS,
+    GROUND_COLORS,
+    GroundView,
+    StackingChart,
+)
+
+
+class DataPanel(ipywidgets.VBox):
+    """Brings records, topography and picks into a project, and shows what it holds.
+
+    Each button calls the `Project` method of the same meaning, and the panel follows those calls
+    wherever they are made.
+    """
+
+    def __init__(self, project: Project) -> None:
+        super().__init__(layout={"width": "100%"})
+        self.project, self.status = project, StatusLine()
+        self._overwriting: Path | None = None
+        self._shown: object = None
+        self._water: object = None
+        self._refresh_soon = Debouncer(self.status.guard(self._refresh), delay=0.4, patience=3)
+        self.children = [*self._build_inputs(), self.status, self._build_views()]
+        self.add_class("wb-data")
+        self._unsubscribe = project.subscribe(self._project_changed)
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Show the project as it is now. Otherwise that happens a moment after each change."""
+        self._refresh_soon()
+        self._refresh_soon.flush()
+
+    def close(self) -> None:
+        """Stop following the project."""
+        if hasattr(self, "_unsubscribe"):
+            self._unsubscribe()
+            self._refresh_soon.cancel()
+        super().close()
+
+    def _build_inputs(self) -> list[ipywidgets.Widget]:
+        self.buttons = {
+            name: self._button(name, tooltip, action)
+            for name, tooltip, action in [
+                ("Add records", "Refer to these files; they are never changed", self._add_records),
+                ("Load topography", "Put the stations on this ground", self._load_topography),
+                ("Import picks", "Match picks to traces by position", self._import_picks),
+                ("Export picks", "Write all picks, in the format of the name", self._export_picks),
+                ("Remove records", "Forget the chosen files; picks are kept", self._remove_records),
+                ("Remove topography", "Use the headers' elevations", self._remove_topography),
+                ("Set water", "Cover the ground up to this level; empty is dry", self._set_water),
+                ("Relink records", "Find the missing records by their content", self._relink),
+                ("Undo import", "Take back the import just made", self._undo_import),
+            ]
+        }
+
+        def field(label: str, placeholder: str, action: str) -> PathField:
+            home, several = self.project.folder, label == "Records"
+            go = self.buttons[action]
+            return PathField(label, placeholder, home, self.status, go, several=several)
+
+        self.records_path = field(
+            "Records", "SEG-Y, SU or SEG-2: a file, a folder or shots/*.sgy", "Add records"
+        )
+        self.topography_path = field(
+            "Topography", "A table of distance and elevation, in m", "Load topography"
+        )
+        self.picks_path = field(
+            "Picks", ".csv, .sgt, tx.in, tomo2d, .vs, picks.dat or bare columns", "Import picks"
+        )
+        self.export_path = field(
+            "Export to", ".csv, .sgt, .in, .tomo2d, .vs, .txt or picks.dat", "Export picks"
+        )
+        self.moved_path = field("Moved to", "The folder that holds them now", "Relink records")
+        self.export_path.text.value = str(self.project.folder / "picks.csv")
+        self.export_path.text.observe(lambda _: self._ask_to_overwrite(None), "value")
+        fields = self.records_path, self.topography_path, self.picks_path
+        rows = self._record_options(), self._water_options(), self._pick_options()
+        for path, options in zip(fields, rows, strict=True):
+            path.add_options(options)
+        return [*fields, self.export_path]
+
+    def _record_options(self) -> ipywidgets.Widget:
+        self.timing = {
+            "first_sample": NumberField("First sample", "ms", "headers'", size=1e-3),
+            "sample_interval": NumberField("Interval", "ms", "headers'", size=1e-3),
+            "reduction_velocity": NumberField("Stored reduced at", "m/s", "not"),
+        }
+        self.header_bytes = ipywidgets.Text(
+            placeholder="source_x=181, receiver_x=185",
+            tooltip=f"NAME=BYTE or NAME=BYTE:float32, for {', '.join(STANDARD_FIELDS)}",
+            layout={"width": "220px"},
+        )
+        return row(
+            *self.timing.values(), group(ipywidgets.Label("Header bytes"), self.header_bytes)
+        )
+
+    def _water_options(self) -> ipywidgets.Widget:
+        self.water_level = NumberField("Water level", "m", "dry")
+        self.water_velocity = NumberField("Water velocity", "m/s", f"{Ground.water_velocity:g}")
+        return row(self.water_level, self.water_velocity, self.buttons["Set water"])
+
+    def _pick_options(self) -> ipywidgets.Widget:
+        self.pick_error = NumberField(
+            "Pick error", "± ms", "automatic", size=1e-3, tooltip="For picks whose file gives none"
+        )
+        self.first_phases = ipywidgets.Text(
+            placeholder="1, 5",
+            tooltip="The file's phases that are first arrivals, as in a tx.in",
+            layout={"width": "60px"},
+        )
+        self.time_unit = ipywidgets.Dropdown(
+            options=[("automatic", ""), ("s", "s"), ("ms", "ms"), ("µs", "us")],
+            layout={"width": "100px"},
+        )
+        self.replace_all = checkbox("Replace all picks", "Otherwise only those of the same traces")
+        return row(
+            self.pick_error,
+            group(ipywidgets.Label("Times are in"), self.time_unit),
+            group(ipywidgets.Label("First-arrival phases"), self.first_phases),
+            self.replace_all,
+            self.buttons["Undo import"],
+        )
+
+    def _build_views(self) -> ipywidgets.Widget:
+        self.summary = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
+        self.warnings = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
+        self.ground_view, self.chart = GroundView(self.status), StackingChart(self.status)
+        plots = [
+            ipywidgets.VBox(
+                [ipywidgets.HTML(legend_html(colors), layout={"margin": "0 0 0 62px"}), plot],
+                layout={"flex": f"{share} 1 0", "min_width": "0"},
+            )
+            for plot, colors, share in [
+                (self.ground_view, GROUND_COLORS, 3),
+                (self.chart, CHART_COLORS, 2),
+            ]
+        ]
+        self.files = ipywidgets.SelectMultiple(rows=8, layout={"width": "auto"})
+        removal = row(self.buttons["Remove records"], self.buttons["Remove topography"])
+        self.geometry = GeometryTable(self.project, self.status, self.refresh)
+        overview = [ipywidgets.HBox([self.summary, self.warnings]), ipywidgets.HBox(plots)]
+        views = {
+            "Overview": ipywidgets.VBox(overview),
+            "Geometry table": self.geometry,
+            "Files": ipywidgets.VBox([self.files, removal, self.moved_path]),
+        }
+        self.views = ipywidgets.Tab(list(views.values()), titles=list(views))
+        self.views.observe(lambda _: self.refresh(), "selected_index")
+        return self.views
+
+    def _button(self, label: str, tooltip: str, action: Callable[[Warn], str]) -> ipywidgets.Button:
+        made = button(label, tooltip, reporting(action, self.status, self.refresh), self.status)
+        made.layout.width = "156px"
+        return made
+
+    def _add_records(self, warn: Warn) -> str:
+        files, traces = len(self.project.files), len(self.project.traces)
+        options: dict[str, Any] = {name: field.number() for name, field in self.timing.items()}
+        options["header_bytes"] = parse_header_bytes([self.header_bytes.value]) or None
+        self.project.add_traces(self.records_path.paths(), **options, warn=warn)
+        self.records_path.hide_browser()
+        files, traces = len(self.project.files) - files, len(self.project.traces) - traces
+        if not files and not traces:
+            given = any(value is not None for value in options.values())
+            return "These records are already in the project." + " They took the options." * given
+        return f"Added {counted(traces, 'trace')} from {counted(files, 'file')}."
+
+    def _remove_records(self, _warn: Warn) -> str:
+        chosen = self.files.value
+        if not chosen:
+            raise InputError("no records are chosen", cure="Click them in the list first.")
+        self.project.remove_traces(chosen)
+        return f"Removed {counted(len(chosen), 'file')} from the project. Their picks are kept."
+
+    def _relink(self, warn: Warn) -> str:
+        found = self.project.relink(self.moved_path.paths())
+        self.moved_path.hide_browser()
+        if left := sum(not path.is_file() for path in self.project.files):
+            warn(f"Still missing: {counted(left, 'file')}, whose content is nowhere below there.")
+        return f"Found {counted(found, 'missing file')}."
+
+    def _set_water(self, _warn: Warn) -> str:
+        level, velocity = self.water_level.number(), self.water_velocity.number()
+        self.project.set_water(level, Ground.water_velocity if velocity is None else velocity)
+        return "The line is dry." if level is None else f"Water reaches up to z = {level:g} m."
+
+    def _load_topography(self, warn: Warn) -> str:
+        path = self.topography_path.path()
+        self.project.set_topography(path, warn=warn)
+        self.topography_path.hide_browser()
+        return f"The ground is now that of {path.name}."
+
+    def _remove_topography(self, _warn: Warn) -> str:
+        self.project.set_topography(None)
+        return "Removed the topography."
+
+    def _import_picks(self, warn: Warn) -> str:
+        summary = self.project.import_picks(
+            self.picks_path.path(),
+            error=self.pick_error.number(),
+            first_phases=self.first_phases.value,
+            time_unit=self.time_unit.value or None,
+            replace_all=self.replace_all.value,
+            warn=warn,
+        )
+        self.picks_path.hide_browser()
+        return str(summary)
+
+    def _undo_import(self, _warn: Warn) -> str:
+        edit = self.project.undo() if self._just_imported() else None
+        return f"Undid {edit.description}." if edit else "The last edit was no import."
+
+    def _just_imported(self) -> bool:
+        return (self.project.next_undo or "").startswith("import")
+
+    def _export_picks(self, warn: Warn) -> str:
+        path = self.export_path.path()
+        if path.is_file() and path != self._overwriting:
+            self._ask_to_overwrite(path)
+            warn(f"{path} exists. Press Overwrite to replace it, or change the name.")
+            return ""
+        count = self.project.export_picks(path, warn=warn)
+        self._ask_to_overwrite(None)
+        self.export_path.hide_browser()
+        return f"Wrote {counted(count, 'pick')} to {path.absolute()}."
+
+    def _ask_to_overwrite(self, path: Path | None) -> None:
+        self._overwriting, export = path, self.buttons["Export picks"]
+        export.description = "Overwrite" if path else "Export picks"
+        export.button_style = "warning" if path else ""
+
+    def _project_changed(self, topic: str) -> None:
+        if topic in ("traces", "picks"):
+            self._refresh_soon()
+
+    def _refresh(self) -> None:
+        project = self.project
+        traces, picks = project.traces.table, project.picks_by_trace
+        stations = pd.concat([traces[STATION_COLUMNS], picks[picks.index < 0][STATION_COLUMNS]])
+        self.summary.value = summary.counts(project, stations)
+        self.warnings.value = summary.warning_list(project.warnings)
+        self.warnings.layout.display = None if self.warnings.value else "none"
+        self.buttons["Undo import"].disabled = not self._just_imported()
+        if self.views.children[self.views.selected_index or 0] is self.geometry:
+            self.geometry.show()
+        # Most refreshes follow a pick, which moves no station.
+        moved, self._shown = traces is not self._shown, traces
+        self.chart.show(traces, picks, moved=moved)
+        if moved:
+            self._show_stations(stations)
+
+    def _show_stations(self, stations: pd.DataFrame) -> None:
+        project, ground = self.project, self.project.ground
+        self.ground_view.show(stations, ground)
+        if ground is not None and (ground.water_level, ground.water_velocity) != self._water:
+            self._water = level, velocity = ground.water_level, ground.water_velocity
+            self.water_level.text.value = "" if level is None else f"{level:g}"
+            self.water_velocity.text.value = "" if level is None else f"{velocity:g}"
+        files = tuple(
+            (printable(f"{path}{'' if path.is_file() else '   (missing)'}"), path)
+            for path in in_natural_order(project.files)
+        )
+        if files != self.files.options:
+            self.files.options = files
+        self.buttons["Remove topography"].disabled = project.topography is None

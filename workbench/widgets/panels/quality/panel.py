@@ -1,0 +1,240 @@
+"""The Check panel."""
+
+from collections.abc import Callable
+
+import ipywidgets
+import numpy as np
+import pandas as pd
+
+from workbench.core.errors import InputError
+from workbench.plotting.style import SERIES_COLORS
+from workbench.plotting.units import distance_unit, time_unit
+from workbench.processing.diagnosis.reciprocity import shot_pairs, trigger_shifts
+from workbench.processing.diagnosis.residuals import pick_residuals
+from workbench.processing.gathers.sorting import coordinate, denser_sort
+from workbench.processing.gathers.spread import ALONG
+from workbench.processing.signal.character import round_roughly
+from workbench.project.picks.imports import counted
+from workbench.project.project import Project
+from workbench.survey.picks import FIRST, pick_times
+from workbench.widgets.kit.controls import button, row, text_html
+from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.quality.views import (
+    MatrixView,
+    PointsView,
+    color_bar,
+    diverging,
+    rgba,
+)
+
+_FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")
+_MILLISECOND = 1e-3
+
+
+class QualityPanel(ipywidgets.VBox):
+    """Time-distance curves, residuals, reciprocal misfit and late triggers of a project's picks.
+
+    A click in any plot passes that pick's row to `on_pick`. While the panel is on screen it follows
+    the project; `refresh` brings it up to date at once.
+
+    Attributes
+    ----------
+    pairs, triggers
+        The tables of `shot_pairs` and `trigger_shifts` that are shown.
+    """
+
+    def __init__(
+        self, project: Project, on_pick: Callable[[pd.Series], object] | None = None
+    ) -> None:
+        self.project, self.status, self._on_pick = project, StatusLine(), on_pick
+        self._picks = project.picks[:0]
+        self._stale, self._listing = True, False
+        self._soon = Debouncer(self.status.guard(self.refresh), delay=0.4, patience=4)
+        self.phase = ipywidgets.Dropdown(
+            options=[FIRST], tooltip="The phase to check", layout={"width": "100px"}
+        )
+        self.shots = ipywidgets.Dropdown(
+            tooltip="Shots whose reciprocal times are all off by the same amount",
+            layout={"width": "330px"},
+        )
+        self._shift = button(
+            "Shift", "Add this time to the shot's traces and picks", self._shift_chosen, self.status
+        )
+        self._undo = button("Undo", "", self._undo_shift, self.status, disabled=True)
+        self.views = {
+            "curves": PointsView("curves", self.status, self._open),
+            "matrix": MatrixView("matrix", self.status, self._open),
+            "reciprocal": PointsView("reciprocal", self.status, self._open),
+            "triggers": PointsView("triggers", self.status, self._open),
+        }
+        self.captions = {name: ipywidgets.HTML() for name in self.views}
+        grid = ipywidgets.GridBox(
+            [ipywidgets.VBox([self.captions[name], view]) for name, view in self.views.items()],
+            layout={
+                "grid_template_columns": "repeat(2, minmax(0, 1fr))",
+                "grid_gap": "0 12px",
+                "align_items": "flex-end",
+            },
+        )
+        label = ipywidgets.Label
+        controls = row(
+            label("Phase"), self.phase, label("Triggers"), self.shots, self._shift, self._undo
+        )
+        super().__init__([controls, grid, self.status], layout={"width": "100%"})
+        self.add_class("wb-quality")
+        self.phase.observe(self.status.guard(self._phase_chosen), "value")
+        self._pointer = self.views["curves"].pointer
+        self._pointer.observe(self._catch_up, "on_screen")
+        self._unsubscribe = project.subscribe(self._project_changed)
+        self.pairs, self.triggers = shot_pairs(self._picks), trigger_shifts(self._picks)
+
+    def refresh(self) -> None:
+        """Draw the picks as they are now."""
+        self._stale, self._listing = False, True
+        phase, phases = self.phase.value, tuple(self.project.phases)
+        if phases != self.phase.options:
+            self.phase.options = phases
+            self.phase.value = phase = phase if phase in phases else FIRST
+        self._listing = False
+        self._picks = everything = self.project.picks
+        picks = everything[everything.phase == phase]
+        x = np.r_[picks.source_x, picks.receiver_x]
+        self._length = distance_unit(np.ptp(x) if len(x) else 0)
+        self.pairs, self.triggers = shot_pairs(picks, phase), trigger_shifts(everything)
+        self._show_curves(picks)
+        self._show_matrix(picks, phase)
+        self._show_pairs()
+        self._show_triggers(everything[everything.phase == FIRST])
+        undo = self.project.next_undo
+        self._undo.disabled |= undo != self._undo.tooltip
+        if everything.empty:
+            self.status.info("There are no picks to check yet.")
+        elif self._undo.disabled:
+            self.status.info("Click a point to open its trace. The wheel zooms; dragging pans.")
+
+    def shift_shot(self, source: int) -> None:
+        """Add the suggested time to a shot's traces and picks, as one step that can be undone."""
+        triggers = trigger_shifts(self.project.picks)
+        if source not in triggers.index:
+            raise InputError(
+                f"shot {source} has no reciprocal picks", cure="Pick it and its neighbours first."
+            )
+        shift = float(triggers["shift"][source])
+        self.project.shift_shots({source: shift})
+        self._undo.tooltip, self._undo.disabled = self.project.next_undo, False
+        self.refresh()
+        self.status.info(f"Shifted shot {source} by {shift / _MILLISECOND:+.3g} ms.")
+
+    def close(self) -> None:
+        """Stop following the project."""
+        if hasattr(self, "_unsubscribe"):
+            self._unsubscribe()
+            self._soon.cancel()
+            for view in self.views.values():
+                view.close()
+        super().close()
+
+    def _project_changed(self, _topic: str) -> None:
+        self._stale = True
+        self._catch_up()
+
+    def _phase_chosen(self, _change: object) -> None:
+        if not self._listing:
+            self.refresh()
+
+    def _catch_up(self, _change: object = None) -> None:
+        # A hidden panel must not slow the picking in another tab.
+        if self._stale and self._pointer.on_screen:
+            self._soon()
+
+    def _open(self, label: int) -> None:
+        pick = self._picks.loc[label]
+        self.status.info(
+            f"Shot {pick.source} at {self._length.describe(pick.source_x)}, "
+            f"receiver {pick.receiver} at {self._length.describe(pick.receiver_x)}."
+        )
+        if self._on_pick is not None:
+            self._on_pick(pick)
+
+    def _shift_chosen(self) -> None:
+        if self.shots.value:
+            self.shift_shot(self.shots.value)
+
+    def _undo_shift(self) -> None:
+        if self.project.next_undo == self._undo.tooltip:
+            self.project.undo()
+        self.refresh()
+
+    def _name(self, view: str, title: str, remark: str, x: str, y: str, y_unit: float) -> None:
+        """`remark` is HTML."""
+        self.captions[view].value = f"<b>{title}</b> &nbsp; {remark}"
+        unit = self._length
+        self.views[view].label_axes(f"{x} ({unit.name})", y, x_unit=unit.size, y_unit=y_unit)
+
+    def _show_curves(self, picks: pd.DataFrame) -> None:
+        sort = denser_sort(picks)
+        picks = picks[picks.t1.notna()].sort_values([sort, f"{ALONG[sort]}_x"])
+        gathers, clock = pd.factorize(picks[sort])[0], time_unit(picks.t2.max())
+        colors = rgba(*SERIES_COLORS)[gathers % len(SERIES_COLORS)]
+        sides = 2 * gathers + (coordinate(picks, "offset") >= 0)
+        self.views["curves"].show(
+            coordinate(picks, ALONG[sort]), pick_times(picks), colors, picks.index, curves=sides
+        )
+        each, along = ("shot", "Receiver") if sort == "source" else ("receiver", "Shot")
+        remark = f"{counted(len(picks), 'window')}, one curve for each {each}"
+        y = f"Time ({clock.name})"
+        self._name("curves", "Time–distance", remark, f"{along} position", y, clock.size)
+
+    def _show_matrix(self, picks: pd.DataFrame, phase: str) -> None:
+        computed = self.project.runs.predict(picks).get(phase) if len(picks) else None
+        residuals = pick_residuals(picks, computed)
+        picks, residuals = picks[np.isfinite(residuals)], residuals[np.isfinite(residuals)]
+        most = round_roughly(np.percentile(abs(residuals), 98) if len(picks) else 0) or _MILLISECOND
+        self.views["matrix"].show(
+            picks.receiver_x, picks.source_x, diverging(residuals / most), picks.index
+        )
+        against = "the mean curve (no model yet)" if computed is None else "the model"
+        scale = color_bar(f"−{most / _MILLISECOND:g}", f"+{most / _MILLISECOND:g} ms")
+        remark, y = f"picked less {against} &nbsp; {scale}", f"Shot position ({self._length.name})"
+        self._name("matrix", "Residuals", remark, "Receiver position", y, self._length.size)
+
+    def _show_pairs(self) -> None:
+        pairs = self.pairs
+        apart = (pairs.misfit.abs() > pairs.error).to_numpy(bool)
+        colors = np.where(apart[:, None], _SUSPECT, _FINE)
+        self.views["reciprocal"].show(pairs.source_x, pairs.misfit, colors, pairs["pick"])
+        remark = "none: no two shots have picks at each other's position"
+        if len(pairs):
+            rms = np.sqrt(np.mean(pairs.misfit**2)) / _MILLISECOND
+            remark = (
+                f"{counted(len(pairs) // 2, 'pair')} of shots, RMS {rms:.3g} ms; "
+                f"{apart.sum() // 2} disagree (orange)"
+            )
+        y = "This less other shot (ms)"
+        self._name("reciprocal", "Reciprocal misfit", remark, "Shot position", y, _MILLISECOND)
+
+    def _show_triggers(self, picks: pd.DataFrame) -> None:
+        shots = self.triggers
+        nearest = (picks.receiver_x - picks.source_x).abs().groupby(picks.source).idxmin()
+        colors = np.where(shots.suspect.to_numpy(bool)[:, None], _SUSPECT, _FINE)
+        self.views["triggers"].show(
+            shots.source_x, shots["shift"], colors, nearest[shots.index], stems=True
+        )
+        suspects = shots[shots.suspect].sort_values("shift", key=abs, ascending=False)
+        remark = text_html(
+            f"{len(suspects)} of {counted(len(shots), 'shot')} suspect (orange); up is late"
+        )
+        y = "Suggested shift (ms)"
+        self._name("triggers", "Triggers", remark, "Shot position", y, _MILLISECOND)
+        self.shots.options = [
+            (
+                f"Shot {shot.Index} at {self._length.describe(shot.source_x)}, "
+                f"{'late' if shot.shift > 0 else 'early'}: {shot.shift / _MILLISECOND:+.3g} "
+                f"± {shot.error / _MILLISECOND:.2g} ms",
+                shot.Index,
+            )
+            for shot in suspects.itertuples()
+        ] or [("None looks late or early", 0)]
+        self.shots.index = 0
+        self.shots.disabled = self._shift.disabled = suspects.empty

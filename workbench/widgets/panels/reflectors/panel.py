@@ -1,0 +1,179 @@
+"""The Reflectors panel."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import get_args
+
+import ipywidgets
+import pandas as pd
+
+from workbench.appraisal.run import Run
+from workbench.core.errors import InputError, unheard
+from workbench.inversion.joint.inversion import JointModel, iterate_joint
+from workbench.inversion.reflectors.figures import points_figure, stages_figure
+from workbench.inversion.reflectors.inversion import (
+    PAPER_NODES,
+    iterate_reflector,
+    resume_reflector,
+)
+from workbench.inversion.reflectors.reflector import Reflector
+from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
+from workbench.inversion.reflectors.semblance import iterate_semblance
+from workbench.numerics.direct_search import Direct
+from workbench.project.project import Project
+from workbench.project.stores.recorder import Recorder
+from workbench.survey.picks import FIRST, same_picks
+from workbench.widgets.kit.controls import button, fold, row
+from workbench.widgets.kit.fields import ListField, Menu, NumberField
+from workbench.widgets.panels.run_panel import NO_RUN, STALE, RunPanel, run_in_use
+from workbench.widgets.views.figure_view import FigureView
+from workbench.widgets.views.fit_views import CostView, ResidualView, describe_pick
+from workbench.widgets.views.section_view import SectionView
+
+_NO_PHASE = "There are no reflection picks. In the Pick panel, name a new phase and pick it."
+_FIGURES = {"Stages": stages_figure, "Points": points_figure}
+
+
+class ReflectorPanel(RunPanel):
+    """Inverts the reflection chosen in `phase`, in the velocity of the run in use."""
+
+    def __init__(
+        self, project: Project, on_pick: Callable[[pd.Series], object] | None = None
+    ) -> None:
+        super().__init__(
+            project, "Find the reflector in the smooth velocity model", ("runs", "picks")
+        )
+        status = self.status
+        self.phase = Menu("Phase", "The reflection to invert", 135, self._draw_soon)
+        self.nodes = ListField(
+            "Nodes", "Of the spline, in each stage", 170, ", ".join(map(str, PAPER_NODES))
+        )
+        self.search = Menu("Search", "How each stage looks for its best model", 150, lambda _: None)
+        self.search.offer([(name, name) for name in get_args(Direct)])
+        self.vp_vs = NumberField(
+            "Vp/Vs", "For a wave that goes down as P and comes up as S", 140, "P to P"
+        )
+        self._semblance = button(
+            "Refine by semblance",
+            "Add stages of 9 and 17 nodes that align the waveforms, with no further picks. Run on "
+            "2, 3, 5 nodes first.",
+            self.refine_by_semblance,
+            status,
+        )
+        self._joint = button(
+            "Refine jointly",
+            "Refine every reflector together with the velocity above and below it. This removes "
+            "the smooth model's bias, and gives bars that include the velocity's error.",
+            self.refine_jointly,
+            status,
+        )
+        self.view = ipywidgets.ToggleButtons(
+            options=["Section", *_FIGURES],
+            tooltips=["The reflector in the model", "The stages side by side", "Where it reflects"],
+            style={"button_width": "auto"},
+        )
+        self.view.observe(self._draw_soon, "value")
+        self.section, self.cost = SectionView(status, "215px"), CostView(status, "Cost")
+        self.residuals = ResidualView(
+            status, lambda pick: status.info(describe_pick(pick, on_pick))
+        )
+        self._figure = FigureView("440px")
+        self._live = ipywidgets.VBox([self.section, ipywidgets.HBox([self.cost, self.residuals])])
+        more = row(self.nodes, self.search, self.vp_vs, self._semblance)
+        settings = fold(more, "Settings", "Nodes, the search, converted waves and semblance")
+        self.children = [
+            row(self.phase, self.job_controls, self._joint, settings, self.view),
+            more,
+            self._live,
+            self._figure,
+            ipywidgets.HBox(
+                [status, self.residuals.key], layout={"justify_content": "space-between"}
+            ),
+        ]
+        self.add_class("wb-reflectors")
+        status.guard(self._refresh)()
+
+    def run(self) -> None:
+        """Invert the chosen phase on its picks as they are now. It returns at once."""
+        self._draw_soon.flush()
+        tomogram = run_in_use(self.project).tomogram
+        if self.phase.value is None:
+            raise InputError(_NO_PHASE)
+        nodes = self.nodes.numbers() or PAPER_NODES
+        run = iterate_reflector(
+            tomogram,
+            self.project.picks,
+            self.phase.value,
+            nodes=nodes,
+            search=self.search.value,
+            converted=self.vp_vs.number,
+            warn=unheard,
+        )
+        self._start(run, Recorder(self.project.runs))
+
+    def refine_jointly(self) -> None:
+        """Refine all the run's reflectors with its velocity. It returns at once."""
+        reflectors = [
+            each for each in run_in_use(self.project).two_step.values() if not each.converted
+        ]
+        self._start(iterate_joint(reflectors, warn=unheard), Recorder(self.project.runs))
+
+    def refine_by_semblance(self) -> None:
+        """Refine the chosen reflector from the waveforms. It returns at once."""
+        reflector = run_in_use(self.project).two_step.get(self.phase.value)
+        if reflector is None:
+            raise InputError("there is no reflector to refine", cure="Press Run first.")
+        run = iterate_semblance(reflector, self.project.traces, search=self.search.value)
+        self._start(run, Recorder(self.project.runs))
+
+    def resume(self) -> None:
+        """Go on with the inversion or the refinement that is shown."""
+        result = self._result(self.project.runs.in_use)
+        if result is None or result.finished or self._is_paused_at(result):
+            super().resume()
+        elif isinstance(result, JointModel):
+            self._start(iterate_joint(result.reflectors, warn=unheard), Recorder(self.project.runs))
+        else:
+            self._start(resume_reflector(result, warn=unheard), Recorder(self.project.runs))
+
+    def _result(self, run: Run | None) -> Reflector | JointModel | None:
+        reflector = run.reflectors.get(self.phase.value) if run else None
+        return run.joint if run and reflector and reflector.is_joint else reflector
+
+    def _can_resume(self) -> bool:
+        result = self._result(self.project.runs.in_use)
+        return result is not None and not result.finished
+
+    def _notes(self, reflector: Reflector) -> list[str]:
+        picks, notes = (
+            self.project.picks,
+            [note for note in reflector.notes if note != STALE_VELOCITY],
+        )
+        if not reflector.tomogram.answers_to(picks):
+            notes.insert(0, STALE_VELOCITY)
+        elif not same_picks(picks[picks.phase == reflector.phase], reflector.picks):
+            notes.insert(0, STALE)
+        return notes
+
+    def _draw(self) -> None:
+        run = self.project.runs.in_use
+        phases = dict.fromkeys([*self.project.phases, *(run.reflectors if run else ())])
+        self.phase.offer([(phase, phase) for phase in phases if phase != FIRST])
+        result, reflector = self._result(run), run.reflectors.get(self.phase.value) if run else None
+        self._joint.disabled = self.running or not (run and run.two_step)
+        self._semblance.disabled = self.running or reflector is None
+        hint = NO_RUN if run is None else _NO_PHASE if self.phase.value is None else "Press Run."
+        self._report(result, self._notes(reflector) if reflector and not self.running else [], hint)
+
+        draw = _FIGURES.get(self.view.value) if run and reflector else None
+        self._live.layout.display = self.residuals.key.layout.display = "none" if draw else None
+        if run and reflector and draw:
+            shown = run.two_step[reflector.phase] if draw is stages_figure else reflector
+            self._figure.show(partial(draw, shown), draw, shown)
+            return
+        self._figure.show(None)
+        self.cost.show(result.steps if result else ())
+        self.residuals.show_reflector(reflector)
+        tomogram = reflector.tomogram if reflector else run.tomogram if run else None
+        others = list(run.reflectors.values()) if run else []
+        self.section.show(tomogram, others, run.checkerboard if run else None, rays_of=reflector)

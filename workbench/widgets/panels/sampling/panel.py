@@ -1,0 +1,230 @@
+"""The Sampling panel."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import ipywidgets
+
+from workbench.appraisal.sampling.first_guess import guess_layers
+from workbench.appraisal.sampling.posterior import Posterior
+from workbench.appraisal.sampling.problem import Problem
+from workbench.appraisal.sampling.reflector import reflector_problem
+from workbench.appraisal.sampling.run import iterate_sampling, resume_sampling
+from workbench.appraisal.sampling.velocity import velocity_problem
+from workbench.core.errors import InputError
+from workbench.forward.layered.codes import Phases, checked_phases
+from workbench.models.layered.model import LayeredModel
+from workbench.project.project import Project
+from workbench.project.stores.chains import ChainRecorder, ChainStore, Kept, digest_of
+from workbench.project.stores.layered import LayerStore
+from workbench.survey.picks import FIRST
+from workbench.widgets.kit.controls import row
+from workbench.widgets.kit.fields import LABELLED, ListField, Menu, NumberField
+from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
+from workbench.widgets.panels.sampling.forms import FieldsForm, LayersForm, percent
+from workbench.widgets.panels.sampling.views import SamplingViews
+
+LAYERS, VELOCITY, REFLECTOR = "layers", "velocity", "reflector"
+_HINT = "Run draws the models that the picks allow, within the variation that you allow."
+_VARIES = "Varies (± %)"
+
+
+def _whole(
+    label: str, tooltip: str, value: int, least: int, width: int
+) -> ipywidgets.BoundedIntText:
+    layout = {"width": f"{width}px"}
+    return ipywidgets.BoundedIntText(
+        value,
+        min=least,
+        max=2**31 - 1,
+        description=label,
+        tooltip=tooltip,
+        layout=layout,
+        **LABELLED,
+    )
+
+
+class SamplingPanel(RunPanel):
+    """Runs Metropolis chains on a `subject`: "layers", "velocity", or such as "reflector A".
+
+    Flat layers start from a column of `model`, with the ray codes of `phases`. Without them they
+    start from the project's layered model, or from a guess. The result is `posterior`.
+    """
+
+    def __init__(
+        self, project: Project, model: LayeredModel | None = None, phases: Phases | None = None
+    ) -> None:
+        super().__init__(project, "Start new chains", ("runs", "picks"))
+        self._store, self._given = ChainStore(project.folder), (model, phases)
+        self.subject = Menu(
+            "Sample", "What the chains explore", 200, self.status.guard(self._turn_to)
+        )
+        self.steps = _whole(
+            "Steps", "Of each chain. The first quarter is burn-in", 10_000, 100, 140
+        )
+        self.chains = _whole(
+            "Chains", "They are compared, to tell whether they have mixed", 4, 2, 110
+        )
+        self.seed = _whole("Seed", "The same seed gives the same result", 0, 0, 110)
+        self.layers = LayersForm(self.status, self.reset_layers)
+        self._forms: dict[str, Any] = {
+            LAYERS: self.layers,
+            REFLECTOR: FieldsForm(
+                "Moves the reflector's nodes up and down, in the velocity of the run in use.",
+                nodes=ListField("Nodes", "How many, along the part that the picks see"),
+                variation=NumberField(_VARIES, "Of the reflector's mean depth", placeholder=""),
+            ),
+            VELOCITY: FieldsForm(
+                "Changes the nodes of a coarse copy of the run in use, against its first arrivals.",
+                nodes=ListField(
+                    "Nodes", "How many across the line, and how many down", placeholder=""
+                ),
+                variation=NumberField(_VARIES, "Of each node's velocity", placeholder=""),
+                x=NumberField("Show x (m)", "Where the column is drawn", placeholder="middle"),
+            ),
+        }
+        self._forms[REFLECTOR].entries = {"nodes": "", "variation": "10"}
+        self._forms[VELOCITY].entries = {"nodes": "4, 3", "variation": "30", "x": ""}
+        self.views = SamplingViews(self.status)
+        self._side = ipywidgets.VBox(
+            [self.layers],
+            layout={
+                "width": "360px",
+                "flex": "none",
+                "max_height": "445px",
+                "overflow": "hidden auto",
+            },
+        )
+        controls = row(self.subject, self.steps, self.chains, self.seed, self.job_controls)
+        self.children = [controls, ipywidgets.HBox([self._side, self.views]), self.status]
+        self.add_class("wb-sampling")
+        self.subject.offer(self._subjects())
+        if model is not None:
+            self.reset_layers()
+        with self.status.catching():
+            if model is None and not self._restore():
+                with suppress(InputError):  # An empty project has nothing to guess from yet.
+                    self.reset_layers()
+            self._refresh()
+
+    @property
+    def posterior(self) -> Posterior | None:
+        """The latest of the subject, finished or not."""
+        kept = self._kept
+        return kept.posterior if kept else None
+
+    @property
+    def form(self) -> Any:
+        """The subject's settings."""
+        return self._forms[self.subject.value.partition(" ")[0]]
+
+    def reset_layers(self) -> None:
+        """Fill in the starting layers at the form's x, and the ray codes that go with them."""
+        picks, (model, phases), variation = self.project.picks, self._given, 10
+        middle = (picks.source_x + picks.receiver_x).mean() / 2 if len(picks) else 0.0
+        x = middle if self.layers.x.number is None else self.layers.x.number
+        if model is None and (work := LayerStore(self.project.folder).work).model:
+            model, phases = work.model, phases or (work.fit.phases if work.fit else None)
+        if model is None and (ground := self.project.ground) is not None:
+            model, variation = guess_layers(picks, ground, x), 50
+        if not isinstance(model, LayeredModel):
+            cure = "Pick first arrivals, load a layered model, or type the layers in."
+            raise InputError("there is no layered model to start from", cure=cure)
+        codes = checked_phases(phases or {FIRST: FIRST}, model)
+        self.layers.show_model(model, x, variation)
+        self.layers.list_phases(
+            self._picked(), {name: ", ".join(each) for name, each in codes.items()}
+        )
+
+    def run(self) -> None:
+        """Start new chains. It returns at once."""
+        self._refuse_while_running()
+        make, steps = self._problem(), self.steps.value
+        options = {"chains": self.chains.value, "seed": self.seed.value}
+
+        def snapshots() -> Iterator[Posterior]:
+            yield from iterate_sampling(make(), steps, **options)
+
+        self._follow(snapshots(), self.form.entries, digest_of(self.project.picks))
+
+    def resume(self) -> None:
+        """Go on with the chains that were stopped, in this kernel or an earlier one."""
+        if (kept := self._kept) is None or kept.posterior.finished:
+            raise InputError("there is nothing to resume", cure="Press Run.")
+        self._follow(resume_sampling(kept.posterior), kept.entries, kept.digest)
+
+    @property
+    def _kept(self) -> Kept | None:
+        return self._store.get(self.subject.value)
+
+    def _follow(self, snapshots: Iterator[Posterior], entries: dict[str, Any], digest: str) -> None:
+        self._start(snapshots, ChainRecorder(self._store, self.subject.value, entries, digest))
+        self.subject.disabled = True
+        self.status.info("Finding where to start.")
+
+    def _problem(self) -> Callable[[], Problem]:
+        kind, _, phase = self.subject.value.partition(" ")
+        if kind == LAYERS:
+            return self.layers.problem(self.project.picks)
+        run, fields = run_in_use(self.project), self.form.fields
+        variation = percent(fields["variation"].number, "the variation")
+        if kind == REFLECTOR:
+            (nodes,) = fields["nodes"].numbers(1) or (None,)
+            return partial(
+                reflector_problem, run.reflectors[phase], nodes=nodes, variation=variation
+            )
+        counts, x = fields["nodes"].numbers(2), fields["x"].number
+        return partial(velocity_problem, run.tomogram, nodes=counts, variation=variation, x=x)
+
+    def _picked(self) -> list[str]:
+        return sorted(self.project.picks.phase.unique())
+
+    def _subjects(self) -> list[tuple[str, str]]:
+        run = self.project.runs.in_use
+        reflectors = [
+            (f"Reflector {name}", f"{REFLECTOR} {name}") for name in (run.reflectors if run else ())
+        ]
+        return [("Flat layers", LAYERS), *reflectors, ("Coarse 2-D velocity", VELOCITY)]
+
+    def _turn_to(self, _subject: str) -> None:
+        if not self.running:
+            self._job = None
+        self._side.children = [self.form]
+        self._restore()
+        self._refresh()
+
+    def _restore(self) -> bool:
+        """Show the settings of the subject's chains, if it has any."""
+        if (kept := self._kept) is not None:
+            chains = kept.posterior.chains
+            self.form.entries, self.seed.value = kept.entries, kept.posterior.seed
+            self.steps.value, self.chains.value = chains.steps, len(chains.current)
+        return kept is not None
+
+    def _can_resume(self) -> bool:
+        return self.posterior is not None and not self.posterior.finished
+
+    def _draw(self) -> None:
+        running = self.subject.disabled = self.running
+        if not running:
+            self.subject.offer(self._subjects())
+            self._side.children = [self.form]
+            self.layers.list_phases(self._picked(), {})
+        kept = self._kept
+        self.views.show(kept.posterior if kept else None)
+        if kept is None:
+            self._tell(0, "", False, [self._store.faults.get(self.subject.value, _HINT)])
+            return
+        posterior, notes = kept.posterior, []
+        text, share = posterior.progress, posterior.chains.taken / posterior.chains.steps
+        if not running:
+            notes = posterior.warnings + [STALE] * (kept.digest != digest_of(self.project.picks))
+            verdict = [posterior.verdict] * posterior.mixed
+            text = " ".join(
+                [f"{text}, chi2 {posterior.chi2:.3g}.", *verdict, *posterior.problem.notes]
+            )
+        # Diagnostics take a while, in which the user may have pressed Resume.
+        if running == self.running:
+            self._tell(share, text, posterior.finished, notes)

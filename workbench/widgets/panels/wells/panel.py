@@ -1,0 +1,247 @@
+"""The Wells panel."""
+
+import threading
+from math import isnan
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets
+
+from workbench.appraisal.ties import well_figures as look
+from workbench.appraisal.ties.well_tie import WellTie, strongest_step, tie_well
+from workbench.core.errors import InputError
+from workbench.formats.files import AnyPath
+from workbench.formats.wells.files import read_well
+from workbench.forward.flat.column import well_reflection
+from workbench.project.project import Project
+from workbench.project.stores.wells import WellStore
+from workbench.survey.well import Well
+from workbench.widgets.kit.controls import button, group, legend_html, row, text_html
+from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.fields import NumberField
+from workbench.widgets.kit.plot import INK
+from workbench.widgets.kit.pointer import PointerEvent
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.wells.form import WellForm
+from workbench.widgets.panels.wells.views import LogView, MoveoutView
+
+if TYPE_CHECKING:
+    from workbench.widgets.panels.picker.panel import Picker
+
+_SNAP_PIXELS = 6
+_PARAGRAPH = '<div style="line-height: 17px; margin: 6px 0; overflow-wrap: anywhere">{}</div>'
+_KEY = {
+    "Log": look.LOG_COLOR,
+    "Filtered log": look.FILTERED_COLOR,
+    "Model (dotted: no rays)": look.MODEL_COLOR,
+    "Reflector with its bar, and its picks near the well": look.REFLECTOR_COLOR,
+    "Top, or strongest velocity step": look.MARKER_COLOR,
+    "Chosen depth, and its reflection on level ground": INK,
+}
+
+
+class WellPanel(ipywidgets.VBox):
+    """Loads wells, compares them with the model in use, and draws their reflections on `picker`.
+
+    Attributes
+    ----------
+    wells
+        The project's wells, by name.
+    well, tie
+        What is shown. There is no tie without a model.
+    """
+
+    def __init__(self, project: Project, picker: "Picker | None" = None) -> None:
+        super().__init__(layout={"width": "100%"})
+        self.project, self.status, self._picker = project, StatusLine(), picker
+        self.wells = WellStore(project.folder)
+        self.well: Well | None = None
+        self.tie: WellTie | None = None
+        self._wavelength: float | None = None
+        self._depth: float | None = None
+        self._curve_label: str | None = None
+        self._lock, self._filling = threading.RLock(), False
+        self._draw_soon = Debouncer(self.status.guard(self._draw), delay=0.4, patience=5)
+        self._build()
+        self._unsubscribe = project.subscribe(self._draw_soon)
+        with self.status.catching():
+            self.select(next(iter(self.wells), None))
+            if faults := self.wells.faults:
+                self.status.warn("\n".join(map(str, faults)))
+
+    def load(self, path: AnyPath, x: float, **options: Any) -> Well:
+        """Read a well with `read_well`, keep it in the project, and show it."""
+        notes: list[str] = []
+        well = read_well(path, x, warn=notes.append, **options)
+        verb = "Replaced" if well.name in self.wells else "Loaded"
+        self.wells.add(well)
+        self.select(well.name)
+        text = f"{verb} {well.name}, logged from {well.depth[0]:g} to {well.depth[-1]:g} m."
+        remarks = [note.removeprefix(f"{path}: ") for note in notes]
+        text = " ".join([text, *(remark[0].upper() + remark[1:] for remark in remarks)])
+        (self.status.warn if notes else self.status.info)(text)
+        return well
+
+    def select(self, name: str | None) -> None:
+        """Show one of the project's wells, or none."""
+        with self._lock:
+            wells = dict(self.wells)
+            if name is not None and name not in wells:
+                raise InputError(f"there is no well {name!r}", cure=f"The wells are {list(wells)}.")
+            self.well, self._depth = None if name is None else wells[name], None
+            self._fill(self._names, options=list(wells), value=name)
+            self._draw()
+
+    def remove(self) -> None:
+        """Take the well that is shown out of the project."""
+        name = self._shown().name
+        self.wells.remove(name)
+        self.select(next(iter(self.wells), None))
+        self.status.info(f"Removed {name} from the project. Its file is untouched.")
+
+    def set_wavelength(self, wavelength: float | None) -> None:
+        """Filter the log at this wavelength in m. None leaves the choice to the tie."""
+        with self._lock:
+            if wavelength is not None:
+                self._shown().low_pass(wavelength)
+            self._wavelength = wavelength
+            self._draw()
+            self.status.info("")
+
+    def set_depth(self, depth: float | None) -> None:
+        """Draw the reflection from this depth in m, here and over the gathers. None clears it."""
+        with self._lock:
+            notes: list[str] = []
+            text = ""
+            if depth is not None:
+                well_reflection(self._shown(), depth, warn=notes.append)
+                where = "" if self._picker is None else " here and over the picker's gathers"
+                text = f"The reflection from {depth:g} m is drawn{where}."
+            self._depth = depth
+            self._draw_reflection()
+            (self.status.warn if notes else self.status.info)(" ".join([text, *notes]))
+
+    def close(self) -> None:
+        """Stop following the project."""
+        if hasattr(self, "_unsubscribe"):
+            self._unsubscribe()
+            self._draw_soon.cancel()
+        super().close()
+
+    def _build(self) -> None:
+        status = self.status
+        self.form = WellForm(self.project.folder, status, self.load)
+        self.column, self.moveout = LogView(status), MoveoutView(status)
+        self.column.on("click", self._clicked)
+        self._names = ipywidgets.Dropdown(
+            description="Well", style={"description_width": "initial"}, layout={"width": "220px"}
+        )
+        self._wavelength_field = NumberField(
+            "Filter wavelength (m)", "Shorter detail is averaged out of the log", 220, live=False
+        )
+        self._depth_field = NumberField(
+            "Reflection from depth (m)",
+            "Draws that depth's reflection, to tell which phase it is",
+            265,
+            "click the log",
+            live=False,
+        )
+        self._remove = button("Remove", "Take this well out of the project", self.remove, status)
+        self._clear = button("Clear", "Stop drawing it", lambda: self.set_depth(None), status)
+        for control, action in {
+            self._names: self.select,
+            self._wavelength_field: lambda _: self.set_wavelength(self._wavelength_field.number),
+            self._depth_field: lambda _: self.set_depth(self._depth_field.number),
+        }.items():
+            control.observe(lambda change, action=action: self._edited(action, change), "value")
+        self.facts = ipywidgets.HTML(
+            layout={"width": "290px", "flex": "none", "max_height": "370px", "overflow": "auto"}
+        )
+        self.children = [
+            self.form,
+            row(
+                group(self._names, self._remove),
+                self._wavelength_field,
+                group(self._depth_field, self._clear),
+            ),
+            ipywidgets.HBox([self.column, self.moveout, self.facts]),
+            status,
+        ]
+        self.add_class("wb-wells")
+
+    def _shown(self) -> Well:
+        if self.well is None:
+            raise InputError("there is no well yet", cure="Load one.")
+        return self.well
+
+    def _fill(self, control: ipywidgets.Widget, **traits: object) -> None:
+        """Set a control without taking that for the user's doing."""
+        self._filling = True
+        try:
+            for name, value in traits.items():
+                setattr(control, name, value)
+        finally:
+            self._filling = False
+
+    def _edited(self, action: Any, change: dict) -> None:
+        with self._lock, self.status.catching():
+            if not self._filling:
+                action(change["new"])
+
+    def _clicked(self, event: PointerEvent) -> None:
+        # A click just under a step would put its fast rock above the reflector, so it snaps.
+        near = _SNAP_PIXELS * self.column.limits.height / self.column.size[1]
+        step = strongest_step(self._shown(), event.y - near, event.y + near, near)
+        self.set_depth(float(f"{event.y:.4g}") if isnan(step) else step)
+
+    def _draw(self) -> None:
+        with self._lock:
+            well, wavelength = self.well, self._wavelength
+            self.tie, facts = self._tied()
+            used = self.tie.wavelength if self.tie else wavelength
+            self.column.show(well, well.low_pass(used) if well and used else None, self.tie)
+            hint = f"auto: {used:g}" if used and wavelength is None else "auto"
+            self._fill(self._wavelength_field, placeholder=hint)
+            self._fill(self._wavelength_field, value=_typed(wavelength))
+            for control in (self._names, self._remove, self._wavelength_field, self._depth_field):
+                control.disabled = well is None
+            key = "<br>".join(legend_html({label: color}) for label, color in _KEY.items())
+            parts = [*map(text_html, facts), key if well else ""]
+            self.facts.value = "".join(map(_PARAGRAPH.format, parts))
+            self._draw_reflection()
+
+    def _tied(self) -> tuple[WellTie | None, list[str]]:
+        """The tie if there can be one, and what to say of it."""
+        well, runs = self.well, self.project.runs
+        if well is None:
+            return None, ["Load a well to check the model against it, or to identify a reflection."]
+        datum = "the ground" if well.datum is None else f"an elevation of {well.datum:g} m"
+        place = f"{well.name} is at x = {well.x:g} m. Its depths are below {datum}."
+        if (run := runs.in_use) is None:
+            return None, [place, "Invert the first arrivals to compare a model with it."]
+        try:
+            tie = tie_well(run.best, well, run.reflectors, wavelength=self._wavelength)
+        except InputError as error:
+            return None, [place, str(error)]
+        return tie, [place, *tie.describe()]
+
+    def _draw_reflection(self) -> None:
+        well, depth, ground = self.well, self._depth, self.project.ground
+        self.column.mark(depth)
+        self.moveout.show(well, depth, self.project.picks, ground)
+        self._fill(self._depth_field, value=_typed(depth))
+        self._clear.disabled = depth is None
+        if self._picker is None or (depth is None and self._curve_label is None):
+            return
+        curves = dict(self._picker.curves)
+        curves.pop(self._curve_label, None)
+        self._curve_label = None
+        if well is not None and depth is not None:
+            self._curve_label = f"{well.name}, {depth:g} m"
+            curves[self._curve_label] = well_reflection(
+                well, depth, topography=ground, warn=lambda _: None
+            )
+        self._picker.curves = curves
+
+
+def _typed(value: float | None) -> str:
+    return "" if value is None else f"{value:g}"

@@ -1,0 +1,1 @@
+"""Plots that several panels show."""
