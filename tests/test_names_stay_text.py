@@ -15,7 +15,8 @@ from analytic import layered_line
 import workbench as wb
 from tests.project.small_line import picks_at, stations, write_records
 from workbench.cli import main
-from workbench.export.report import plates, report_html
+from workbench.export.folder import plates
+from workbench.export.report import report_html
 from workbench.formats.file_names import interface_files
 from workbench.project.stores.wells import WellStore
 from workbench.widgets.kit.lazy_tabs import LazyTabs
@@ -70,8 +71,8 @@ def test_in_the_database_and_the_widgets(project):
 def test_in_the_report_and_its_figures(project):
     run = project.runs.in_use
     tie = wb.tie_well(run.best, WellStore(project.folder)[NAME], run.reflectors)
-    named = [plate for plate in plates(run, [tie]) if plate.name in ("section", "well-1")]
-    page = report_html(run, named, NAME)
+    named = [plate for plate in plates([run, tie]) if plate.name in ("section", "well-1")]
+    page = report_html(run.page(), named, NAME)
     assert "<img src=x>" not in page and page.count("&lt;img src=x&gt;") >= 3
     named[0].figure.savefig(drawing := io.BytesIO(), format="svg")
     assert ElementTree.fromstring(drawing.getvalue()).tag.endswith("svg")

@@ -45,6 +45,7 @@ from .forward.waves.plan import plan_simulation as plan_simulation
 from .forward.waves.simulation import Simulation as Simulation
 from .forward.waves.simulation import iterate_simulation as iterate_simulation
 from .forward.waves.simulation import simulate as simulate
+from .inversion.common.result import resume as resume
 from .inversion.first_arrivals.given import assume_velocity as assume_velocity
 from .inversion.first_arrivals.inversion import invert_velocity as invert_velocity
 from .inversion.first_arrivals.inversion import iterate_velocity as iterate_velocity
@@ -65,9 +66,9 @@ from .inversion.reflectors.reflector import Reflector as Reflector
 from .inversion.reflectors.semblance import iterate_semblance as iterate_semblance
 from .inversion.reflectors.semblance import refine_by_semblance as refine_by_semblance
 from .models.layered.flat import flat_model as flat_model
-from .models.layered.model import Layer as Layer
 from .models.layered.model import LayeredModel as LayeredModel
-from .models.layered.model import Nodes as Nodes
+from .models.layered.nodes import Layer as Layer
+from .models.layered.nodes import Nodes as Nodes
 from .models.sketch.sketch import Sketch as Sketch
 from .processing.autopick.line import iterate_first_arrivals as iterate_first_arrivals
 from .processing.autopick.line import pick_first_arrivals as pick_first_arrivals
@@ -76,7 +77,6 @@ from .processing.gathers.moveout import correct_moveout as correct_moveout
 from .processing.gathers.moveout import tomo_statics as tomo_statics
 from .project.project import Project as Project
 from .project.project import open_project as open_project
-from .project.resuming import resume as resume
 from .survey.ground import Ground as Ground
 from .survey.well import Well as Well
 from .widgets.app import App as App

@@ -11,9 +11,10 @@ from workbench.forward.rays3d.arrivals import all_arrivals, branch_times
 from workbench.forward.rays3d.zero_offset import demigrate, from_time_surface, map_migrate
 from workbench.inversion.reflections3d.fit import Fit
 from workbench.inversion.reflections3d.inversion import invert, iterate
+from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.model_files import read_model
 from workbench.inversion.reflections3d.settings import Settings
-from workbench.models.volume.model import Model, Velocity
+from workbench.models.volume.model import Velocity
 
 __all__ = [
     "Fit",

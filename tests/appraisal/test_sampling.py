@@ -173,7 +173,7 @@ def test_arviz_reads_the_chains_and_agrees(posterior):
 
 
 def test_the_visit_density_and_the_figure_show_the_truth(posterior):
-    visits = Visits.of(posterior, (3, 100), (0, 1500), (0, 5000))
+    visits = Visits.of(posterior.problem, posterior.draws, (3, 100), (0, 1500), (0, 5000))
     assert visits.shares.sum(axis=1) == pytest.approx(1)
     mean = visits.shares @ np.arange(25, 5000, 50)
     assert mean == pytest.approx([2125, 2375, 4500], abs=15)

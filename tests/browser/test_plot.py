@@ -4,9 +4,9 @@ pytestmark = pytest.mark.browser
 
 CELL = """
 import numpy as np
-from workbench.widgets.limits import Limits
-from workbench.widgets.plot import Plot, set_points
-from workbench.widgets.status import StatusLine
+from workbench.widgets.kit.limits import Limits
+from workbench.widgets.kit.plot import Plot, set_points
+from workbench.widgets.kit.status import StatusLine
 
 plot = Plot("Distance (km)", "Elevation (m)", status=StatusLine())
 plot.label_axes("Distance (km)", "Elevation (m)", x_unit=1000)

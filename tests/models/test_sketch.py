@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from workbench.models.sketch.outlines import simplified
+from workbench.models.outlines import simplified
 
 FLAT = wb.Sketch.flat(100, [10, 20], [500, (2000, 3000)])
 BOX = [(20, -5), (40, -5), (40, -15), (20, -15)]

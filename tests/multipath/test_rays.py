@@ -18,6 +18,7 @@ from bowls import (
 import workbench as wb
 from workbench.forward.rays3d import jacobian, rays
 from workbench.inversion.reflections3d.problem import coefficients_of, with_coefficients
+from workbench.survey.tables3d import covariances
 
 mp = wb.multipath
 ERRORS = {"error": 10, "correlation_length": 1000}
@@ -164,7 +165,7 @@ def test_demigration_gives_the_time_to_the_point_and_migration_undoes_it():
 
 
 def whitened(table, misfits):
-    factors = np.linalg.cholesky(mp.tables.covariances(table))
+    factors = np.linalg.cholesky(covariances(table))
     return np.linalg.solve(factors, misfits[..., None])[..., 0]
 
 

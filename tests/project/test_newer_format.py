@@ -11,9 +11,9 @@ from layered import basin
 import workbench as wb
 from tests.project.kept_files import WELL
 from workbench.cli import lab_server, main
+from workbench.project.first_sketch import open_sketchbook
 from workbench.project.stores.chains import ChainStore
 from workbench.project.stores.layered import LayerStore
-from workbench.project.stores.sketchbook import open_sketchbook
 from workbench.project.stores.wells import WellStore
 
 REFUSAL = "has format 2, and this release reads up to 1. Upgrade"

@@ -3,7 +3,7 @@ import pytest
 from analytic import layered_line
 
 import workbench as wb
-from workbench.project.stores.chains import ChainRecorder
+from workbench.project.stores.keeper import Recorder
 
 MODEL = wb.flat_model([42, 60], [1030, 2400])
 PHASES = {"first": "first", "R1": "1.2"}
@@ -25,9 +25,9 @@ def opened():
 
 
 def stop_at_once(panel, monkeypatch):
-    record = ChainRecorder.__call__
+    record = Recorder.__call__
     with monkeypatch.context() as patch:
-        patch.setattr(ChainRecorder, "__call__", lambda *given: (record(*given), panel.stop()))
+        patch.setattr(Recorder, "__call__", lambda *given: (record(*given), panel.stop()))
         panel.run()
         return panel.wait()
 

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
 
     from workbench.appraisal.bounds.ensemble import Ensemble
     from workbench.appraisal.resolution.checkerboard_set import Cell, CheckerboardSet
-    from workbench.appraisal.run import Addition, Run
+    from workbench.appraisal.run import Run
     from workbench.cli.member_folder import MemberFolder
     from workbench.core.executors import Executor
+    from workbench.inversion.common.result import Addition
     from workbench.inversion.first_arrivals.settings import Settings, Stage
     from workbench.inversion.first_arrivals.tomogram import Tomogram
     from workbench.survey.ground import Ground
@@ -206,7 +207,6 @@ def _invert(
     follow: Follower,
 ) -> "Run":
     """The first arrivals' run, which an `earlier` tomogram from the same inputs spares."""
-    from workbench.appraisal.progress import progress_of
     from workbench.appraisal.run import Run
     from workbench.inversion.first_arrivals.inversion import iterate_velocity
     from workbench.inversion.reflectors.screening import picks_of_phase
@@ -222,14 +222,13 @@ def _invert(
     except InputError as error:
         raise InputError(error.cause, file=args.picks, place=error.place, cure=error.cure) from None
     args.out.mkdir(parents=True, exist_ok=True)
-    return Run(follow(snapshots, progress_of))
+    return Run(follow(snapshots))
 
 
 def _later_steps(
     picks: "pd.DataFrame", args: argparse.Namespace, follow: Follower
 ) -> Iterator[Callable[["Run"], "Addition"]]:
     """What was asked for beyond the tomogram, each as a function of the run so far."""
-    from workbench.appraisal.progress import progress_of
     from workbench.appraisal.resolution.checkerboard import iterate_checkerboard
     from workbench.inversion.joint.inversion import iterate_joint
     from workbench.inversion.reflectors.inversion import iterate_reflector
@@ -239,21 +238,17 @@ def _later_steps(
     warn = (lambda _: None) if args.joint else follow.warn
 
     def reflector(phase: str, run: "Run") -> "Addition":
-        return follow(
-            iterate_reflector(run.tomogram, picks, phase, warn=warn, **seeded), progress_of
-        )
+        return follow(iterate_reflector(run.tomogram, picks, phase, warn=warn, **seeded))
 
     def joint(run: "Run") -> "Addition":
         reflectors = list(run.two_step.values())
-        return follow(
-            iterate_joint(reflectors, threads=args.threads, warn=follow.warn), progress_of
-        )
+        return follow(iterate_joint(reflectors, threads=args.threads, warn=follow.warn))
 
     yield from (partial(reflector, phase) for phase in dict.fromkeys(args.reflector))
     if args.joint:
         yield joint
     if args.checkerboard:
-        yield lambda run: follow(iterate_checkerboard(run.tomogram, **seeded), progress_of)
+        yield lambda run: follow(iterate_checkerboard(run.tomogram, **seeded))
 
 
 def _checkerboard_set(
@@ -263,13 +258,12 @@ def _checkerboard_set(
     executor: "Executor | None",
     follow: Follower,
 ) -> "CheckerboardSet":
-    from workbench.appraisal.progress import progress_of
     from workbench.appraisal.resolution.checkerboard_set import iterate_checkerboard_set
 
     snapshots = iterate_checkerboard_set(
         tomogram, cells, seeds=[args.seed], threads=args.threads, executor=executor
     )
-    return follow(snapshots, progress_of)
+    return follow(snapshots)
 
 
 def _ensemble(
@@ -280,14 +274,13 @@ def _ensemble(
     follow: Follower,
 ) -> "Ensemble":
     from workbench.appraisal.bounds.ensemble import resume_ensemble
-    from workbench.appraisal.progress import progress_of
 
     begun = folder.begin(tomogram)
     snapshots = folder.keeping(resume_ensemble(begun, threads=args.threads, executor=executor))
     if begun.members:
         print(f"Resuming the ensemble: {len(begun.members)} of {begun.size} members are done.")
         snapshots = chain([begun], snapshots)
-    return follow(snapshots, progress_of)
+    return follow(snapshots)
 
 
 def _ground(picks: "pd.DataFrame", args: argparse.Namespace) -> "Ground | None":

@@ -1,6 +1,7 @@
 """`workbench layers`: times of many phases in a layered model, and their inversion."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -88,11 +89,11 @@ def _add_inputs(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from workbench.export.layered_results import write_layer_results
-    from workbench.formats.models.rayinvr import read_layers
+    from workbench.export.folder import write_folder
+    from workbench.formats.models.rayinvr import read_layers, write_layers
     from workbench.forward.layered.codes import parse_phases
     from workbench.inversion.layered.fit import layer_times
-    from workbench.inversion.layered.inversion import iterate_layers, progress_of
+    from workbench.inversion.layered.inversion import iterate_layers
 
     if not args.phase:
         raise InputError("no phase is mapped to ray codes", cure="Add such as --phase 1=1.1,2.1.")
@@ -115,9 +116,10 @@ def run(args: argparse.Namespace) -> int:
         snapshots = iterate_layers(
             model, picks, phases, wells, threads=args.threads, warn=follow.warn, **options
         )
-        fit = follow(snapshots, progress_of)
+        fit = follow(snapshots)
     title = f"{args.model.name} and {args.picks.name}"
-    write_layer_results(fit, args.out, title=title, width=args.width or 7)
+    model_file = {"v.in": partial(write_layers, fit.model, width=args.width or 7)}
+    write_folder(fit, args.out.expanduser(), title=title, instead=model_file if fit.steps else {})
     for name, row in fit.by_phase.iterrows():
         misfit = f", RMS {1e3 * row.rms_s:.3g} ms, chi2 {row.chi2:.3g}" if row.chi2 >= 0 else ""
         print(f"Phase {name}: {row.reached:.0f} of {row.picks:.0f} picks reached{misfit}.")

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +41,7 @@ class MemberFolder:
         inputs, earlier_size, tomogram = self._read_run()
         changed = [name for name, value in self._inputs.items() if inputs.get(name) != value]
         if not changed:
-            self.tomogram = tomogram
+            self.tomogram = replace(tomogram, _given=enabled_picks(picks[picks.phase == FIRST]))
         elif 0 < (done := sum(number < earlier_size for number in self._files())) < earlier_size:
             raise InputError(
                 f"an unfinished ensemble is here ({done} of {earlier_size} members), which cannot "

@@ -67,11 +67,11 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from workbench.cli.messages import print_warning
-    from workbench.export.multipath_results import write_multipath_results
+    from workbench.export.folder import write_results
     from workbench.formats.tables3d import read_wells
     from workbench.formats.text.csv_table import write_csv
     from workbench.inversion.reflections3d.inputs import Stack, picks_on, velocity_named
-    from workbench.inversion.reflections3d.inversion import iterate, progress_of
+    from workbench.inversion.reflections3d.inversion import iterate
     from workbench.inversion.reflections3d.settings import Settings
 
     if args.out.exists() and not args.out.is_dir():
@@ -106,15 +106,15 @@ def run(args: argparse.Namespace) -> int:
         warn=follow.warn,
     )
     try:
-        fit = follow(snapshots, progress_of)
+        fit = follow(snapshots)
     except InputError as error:
         if not (error.place or "").endswith("of the wells"):
             raise
         raise InputError(error.cause, file=args.wells, place=error.place, cure=error.cure) from None
     if not args.zero_offset:
         write_csv(rays, args.out / "zero_offset.csv")
-    write_multipath_results(fit, args.out, title=f"{path.name} and {args.picks.name}")
-    print(f"{'Finished' if fit.finished else 'Stopped at'} {progress_of(fit)[1]}.")
+    write_results(fit, args.out, title=f"{path.name} and {args.picks.name}")
+    print(f"{'Finished' if fit.finished else 'Stopped at'} {fit.status().text}.")
     print(printable(f"See {args.out / 'report.html'}"))
     if follow.interrupted:
         raise KeyboardInterrupt

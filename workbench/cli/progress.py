@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from operator import methodcaller
 from typing import TypeVar
 
 from workbench.cli.messages import print_warning
@@ -17,6 +18,9 @@ def print_above_bar(text: str) -> None:
     tqdm.write(text, file=sys.stderr)
 
 
+_STATUS = methodcaller("status")
+
+
 class Follower:
     """Runs generators of snapshots to their ends. Pass `warn` to them, to keep it off the bar.
 
@@ -29,7 +33,9 @@ class Follower:
         self.warn = self._notes.append
 
     def __call__(
-        self, snapshots: Iterator[Snapshot], progress: Callable[[Snapshot], tuple[float, str]]
+        self,
+        snapshots: Iterator[Snapshot],
+        progress: Callable[[Snapshot], tuple[float, str]] = _STATUS,
     ) -> Snapshot:
         from tqdm import tqdm
 

@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
             problem, args.steps, threads=args.threads, executor=executor, **options
         )
         args.out.mkdir(parents=True, exist_ok=True)
-        posterior = follow(snapshots, _progress)
+        posterior = follow(snapshots)
     _write(posterior, args.out)
     for warning in posterior.warnings:
         print_warning(warning)
@@ -89,10 +89,6 @@ def _variation(text: str) -> float | list[float]:
         cure = "Write such as 0.1, or one for each layer: 0,0.02,0.1."
         raise InputError(f"{text!r} is no share", place="--variation", cure=cure) from None
     return shares[0] if len(shares) == 1 else shares
-
-
-def _progress(posterior: "Posterior") -> tuple[float, str]:
-    return posterior.chains.taken / posterior.chains.steps, posterior.progress
 
 
 def _write(posterior: "Posterior", out: Path) -> None:

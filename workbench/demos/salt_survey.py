@@ -10,7 +10,8 @@ from workbench.core.arrays import Doubles, Indices, Mask
 from workbench.core.errors import InputError
 from workbench.forward.rays3d.arrivals import branch_times
 from workbench.forward.rays3d.zero_offset import demigrate
-from workbench.models.volume.model import Model, Velocity
+from workbench.inversion.reflections3d.model import Model
+from workbench.models.volume.model import Velocity
 from workbench.numerics.tensor_spline import TensorSpline
 from workbench.survey import tables3d
 

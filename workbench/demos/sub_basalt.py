@@ -13,7 +13,8 @@ from workbench.core.threads import map_threads
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.inversion.layered.fit import LayerFit, layer_times
 from workbench.models.layered.flat import flat_model
-from workbench.models.layered.model import FIXED, FREE, Layer, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FIXED, FREE, Layer, Nodes
 from workbench.numerics.von_karman import VonKarman
 from workbench.processing.signal.events import snap_times
 from workbench.survey.ground import Ground

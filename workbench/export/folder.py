@@ -1,8 +1,8 @@
-"""A run as the files that other programs read."""
+"""A result as a folder of files that other programs read."""
 
 import json
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,15 @@ import numpy as np
 import pandas as pd
 
 from workbench._version import __version__
-from workbench.appraisal.resolution.checkerboard_set import CheckerboardSet
-from workbench.appraisal.run import Addition, Run
+from workbench.appraisal.run import Run
 from workbench.core.errors import InputError
-from workbench.export.layered_results import write_layer_results
-from workbench.export.multipath_results import write_multipath_results
-from workbench.export.report import Check, Plate, plates, report_html
-from workbench.formats.file_names import interface_files
+from workbench.export.report import report_html
 from workbench.formats.files import AnyPath, replacing, write_text
 from workbench.formats.models.grids import write_model
 from workbench.formats.text.csv_table import write_csv
+from workbench.inversion.common.result import Addition, Plate, Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
-from workbench.inversion.joint.inversion import JointModel
-from workbench.inversion.layered.fit import LayerFit
-from workbench.inversion.reflections3d.fit import Fit
+from workbench.inversion.joint.joint_model import JointModel
 
 FIGURE_FORMATS, MODEL_FORMATS = ("pdf", "svg", "png"), ("vtk", "sgy")
 
@@ -37,9 +32,9 @@ def check_formats(formats: Iterable[str]) -> None:
 
 
 def write_results(
-    result: Tomogram | JointModel | Run | LayerFit | Fit,
+    result: Result,
     folder: AnyPath,
-    include: Iterable[Addition | Check | CheckerboardSet] = (),
+    include: Iterable[Result] = (),
     *,
     formats: Sequence[str] = (),
     title: str | None = None,
@@ -47,7 +42,7 @@ def write_results(
     """Write summary.json, residuals.csv, velocity.csv, velocity.nc and report.html.
 
     A layered fit adds its model as v.in, and a 3-D one has files of its own; neither takes
-    `include` or `formats`.
+    `include`.
 
     Parameters
     ----------
@@ -62,60 +57,65 @@ def write_results(
     """
     check_formats(formats)
     out, include = Path(folder).expanduser(), list(include)
-    if isinstance(result, LayerFit | Fit):
-        if include or formats:
-            cause = f"the report on a {type(result).__name__} takes no additions or formats"
-            raise InputError(cause, cure="Leave them out.")
-        write: Any = (
-            write_layer_results if isinstance(result, LayerFit) else write_multipath_results
-        )
-        write(result, out, title=title)
-        return
-    if not isinstance(result, Tomogram | JointModel | Run):
-        cure = "Give a tomogram, and pass what was built on it as `include`."
-        raise InputError(f"a {type(result).__name__} has no report of its own", cure=cure)
     if isinstance(result, JointModel):
-        include.append(result)
-        result = result.tomogram
-    run = result if isinstance(result, Run) else Run(result.smooth)
-    for each in include:
-        if not isinstance(each, Addition | Check | CheckerboardSet):
+        result, include = result.tomogram, [*include, result]
+    if isinstance(result, Tomogram):
+        result = Run(result.smooth)
+    for each in (result, *include):
+        if not isinstance(each, Result) or (each is not result and not each.joins_reports):
             raise InputError(f"a report cannot include a {type(each).__name__}")
-    additions = [each for each in include if isinstance(each, Addition)]
-    run = run.including(sorted(additions, key=lambda each: isinstance(each, JointModel)))
-    _write_tables(run, out)
-    for suffix in ("csv", "nc", *(name for name in formats if name in MODEL_FORMATS)):
-        write_model(run.best.grid, out / f"velocity.{suffix}")
-    for name, appraisal in {"checkerboard": run.checkerboard, "ensemble": run.ensemble}.items():
-        if appraisal is not None:
-            write_model(appraisal.grid, out / f"{name}.nc")
+    if isinstance(result, Run):
+        result = result.including(each for each in include if isinstance(each, Addition))
+    elif include:
+        cause = f"a {type(result).__name__} takes no further results"
+        raise InputError(cause, cure="Leave them out.")
+    others = [each for each in include if not isinstance(each, Addition)]
+    write_folder(result, out, others, formats=formats, title=title)
 
-    figures = list(plates(run, [each for each in include if isinstance(each, Check)]))
-    for boards in [each for each in include if isinstance(each, CheckerboardSet)][-1:]:
-        write_model(boards.grid, out / "checkerboard_set.nc")
-        write_csv(boards.summary(), out / "checkerboard_set.csv")
-        caption = "Checkerboards of several sizes, and how small a feature each place can show."
-        figures.append(Plate("resolution", "checkerboard-set", boards.plot(), caption))
-    write_text(out / "report.html", report_html(run, figures, title or out.resolve().name))
+
+def write_folder(
+    result: Result,
+    out: Path,
+    others: Sequence[Result] = (),
+    *,
+    formats: Sequence[str] = (),
+    title: str | None = None,
+    instead: Mapping[str, Any] | None = None,
+) -> None:
+    """The files and the report of a result, with those of `others`, or some files `instead`."""
+    page = result.page()
+    files = {name: content for each in (result, *others) for name, content in each.files().items()}
+    for suffix in (name for name in formats if name in MODEL_FORMATS):
+        if "velocity.nc" not in files:
+            cause = f"a {type(result).__name__} has no section to save as {suffix}"
+            raise InputError(cause, cure="Leave that format out.")
+        files[f"velocity.{suffix}"] = files["velocity.nc"]
+    for name, content in {**files, **(instead or {})}.items():
+        _write(content, out / name)
+    figures = plates([result, *others])
+    write_text(out / "report.html", report_html(page, figures, title or out.resolve().name))
     for suffix in (name for name in formats if name in FIGURE_FORMATS):
         for plate in figures:
             with replacing(out / "figures" / f"{plate.name}.{suffix}") as draft:
                 plate.figure.savefig(draft, format=suffix, dpi=200)
 
 
-def _write_tables(run: Run, out: Path) -> None:
-    best, reflectors = run.best, run.reflectors
-    tables = [best.picks.assign(computed=best.computed)]
-    names = interface_files(reflectors)
-    for phase, reflector in reflectors.items():
-        tables.append(reflector.residuals.drop(columns="residual"))
-        write_csv(reflector.interface.round(3), out / names[phase])
-    residuals = pd.concat(tables, ignore_index=True)
-    write_csv(residuals, out / "residuals.csv")
+def plates(results: Iterable[Result]) -> list[Plate]:
+    """The figures of a report. Checks are numbered; of others with one name, the last is kept."""
+    named, numbers = {}, count(1)
+    for plate in (plate for each in results for plate in each.plates()):
+        name = f"{plate.name}-{next(numbers)}" if plate.part == "checks" else plate.name
+        named[name] = plate._replace(name=name)
+    return list(named.values())
 
-    summary = best.summary() | {"picks_used": len(residuals), "joint": run.joint is not None}
-    summary["reflectors"] = {phase: reflector.summary() for phase, reflector in reflectors.items()}
-    if board := run.checkerboard:
-        summary["checkerboard"] = asdict(board.pattern) | {"resolved_share": board.resolved_share}
-    summary |= {"settings": asdict(best.settings), "version": __version__}
-    write_text(out / "summary.json", json.dumps(summary, indent=2, default=np.generic.item) + "\n")
+
+def _write(content: Any, path: Path) -> None:
+    if isinstance(content, pd.DataFrame):
+        write_csv(content, path)
+    elif isinstance(content, dict):
+        summary = content | {"version": __version__}
+        write_text(path, json.dumps(summary, indent=2, default=np.generic.item) + "\n")
+    elif callable(content):
+        content(path)
+    else:
+        write_model(content, path)

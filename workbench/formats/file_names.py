@@ -24,3 +24,8 @@ def interface_files(phases: Iterable[str]) -> dict[str, str]:
             stem = f"{stem.encode()[:_MOST_BYTES].decode(errors='ignore')}-{digest}"
         stems[phase] = stem
     return {phase: f"interface_{stem}.csv" for phase, stem in stems.items()}
+
+
+def name_digest(name: str, digits: int = 12) -> str:
+    """For a file's name. It keeps apart names that differ in case, or in what paths cannot hold."""
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:digits]

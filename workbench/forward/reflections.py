@@ -8,6 +8,7 @@ import numpy as np
 from workbench.core.arrays import Doubles, Indices, Mask, Singles
 from workbench.core.jit.kernels import inlined, kernel
 from workbench.core.jit.lanes import LANES, empty_lanes, larger, load, smaller, spread, store
+from workbench.core.stored import stored
 from workbench.core.threads import map_threads
 from workbench.forward.eikonal.pairs import distinct_points
 from workbench.forward.eikonal.rays import Rays, trace_back
@@ -15,6 +16,7 @@ from workbench.forward.eikonal.tables import SourceBatch, Stencils
 from workbench.models.mesh import Mesh
 
 
+@stored("Reflections")
 @dataclass(frozen=True, eq=False)
 class Reflections:
     """For each pair: its time in s, and the `x` and `z` of its reflection point in m.

@@ -11,7 +11,7 @@ from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
 from workbench.forward.eikonal.shot_waves import ShotWaves, pair_times
 from workbench.models.layered.model import LayeredModel
-from workbench.models.sketch.outlines import checked_number
+from workbench.models.outlines import checked_number
 from workbench.models.sketch.sketch import COLUMNS, Sketch
 from workbench.survey.picks import (
     FIRST,

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles, Mask, Singles
+from workbench.core.stored import stored
 from workbench.models.mesh import JUMP_SHARE, Mesh
 
 # Columns that move to meet a bend of the ground stay this share of the spacing apart.
 _LEAST_GAP = 0.35
 
 
+@stored("Frame")
 @dataclass(frozen=True, eq=False)
 class Frame:
     """The rock between the ground and a floor, both given at `x`, under any water.

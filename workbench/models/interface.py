@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from workbench.core.arrays import Doubles
+from workbench.core.stored import stored
 
 
+@stored("Interface")
 @dataclass(frozen=True, eq=False)
 class Interface:
     """The natural cubic spline through nodes at (`x`, `z`), in m. Beyond them it runs straight."""

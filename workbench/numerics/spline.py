@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 
 from workbench.core.arrays import Doubles, Indices
+from workbench.core.stored import stored
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 
 
+@stored("Basis")
 @dataclass(frozen=True, eq=False)
 class Basis:
     """Clamped B-splines with the given `breaks`. They are cubic unless there are under 4 nodes."""

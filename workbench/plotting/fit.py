@@ -1,4 +1,4 @@
-"""How well a tomogram fits its picks, and how it got there."""
+"""How well a model fits its picks, and how it got there."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.plotting import style
-from workbench.plotting.units import distance_unit, time_unit
+from workbench.plotting.units import Unit, time_unit
 
 _MOST_CURVES = 12
 
@@ -32,11 +31,9 @@ def cost_figure(history: pd.DataFrame, stage_names: Sequence[str]) -> Figure:
     return figure
 
 
-def traveltime_figure(tomogram: Tomogram) -> Figure:
-    """Picked windows and computed times for a spread of gathers."""
-    table, misfit = tomogram.residuals, tomogram.misfit
-    table = table.assign(observed=misfit.observed, error=misfit.errors)
-    length, clock = distance_unit(tomogram.model.frame.length), time_unit(table.t2.max())
+def traveltime_figure(table: pd.DataFrame, length: Unit) -> Figure:
+    """A spread of gathers, from picks with their `observed` time, `error` and `computed` time."""
+    clock = time_unit(table.t2.max())
     gather, along = sorted(["source_x", "receiver_x"], key=lambda name: table[name].nunique())
     places = np.unique(table[gather])
     shown = places[np.unique(np.linspace(0, len(places) - 1, _MOST_CURVES).round().astype(int))]
@@ -57,11 +54,9 @@ def traveltime_figure(tomogram: Tomogram) -> Figure:
     return figure
 
 
-def residual_figure(tomogram: Tomogram) -> Figure:
-    """Residuals against offset, by station, and as a histogram."""
-    table = tomogram.residuals[tomogram.misfit.two_sided]
-    length, residual = distance_unit(tomogram.model.frame.length), 1e3 * table.residual
-    label = "Observed − computed (ms)"
+def residual_figure(table: pd.DataFrame, length: Unit) -> Figure:
+    """The `residual` of picks against offset, by station, and as a histogram."""
+    residual, label = 1e3 * table.residual, "Observed − computed (ms)"
     figure = style.new_figure(10, 3.4)
     offsets, counts, matrix = figure.subplots(1, 3, width_ratios=[3, 1, 3])
     offset = (table.receiver_x - table.source_x) / length.size

@@ -1,24 +1,24 @@
 """A model to begin sketching from, which suits what a project knows."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import lsq_linear
 
 from workbench.appraisal.run import Run
-from workbench.core.arrays import Doubles
+from workbench.core.arrays import Doubles, Field
+from workbench.core.errors import Warn
 from workbench.inversion.first_arrivals.defaults import Sounding
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.layered.edits import move_node, with_row
-from workbench.models.layered.model import FREE, Layer, LayeredModel, Nodes
-from workbench.models.sketch.outlines import simplified
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FREE, Layer, Nodes
+from workbench.models.outlines import simplified
 from workbench.models.sketch.sketch import Sketch
 from workbench.project.project import Project
+from workbench.project.stores.sketchbook import Sketchbook
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, distances, pick_times
 
-Velocity = Callable[[Doubles, Doubles], Doubles]
 # Where the boundaries lie, as shares of the depth, if no reflector says otherwise.
 _SHARES = (0.18, 0.5)
 _BOUNDARY_NODES, _VELOCITY_NODES, _GROUND_NODES = 9, 8, 100
@@ -31,6 +31,13 @@ def example_sketch(length: float = 120.0) -> Sketch:
     """Soil, weathered rock and bedrock."""
     thicknesses = length * np.array([0.04, 0.09, 0.12])
     return Sketch.flat(length, thicknesses.tolist(), [500, 1400, 3000]).move_shot(length / 8)
+
+
+def open_sketchbook(project: Project | None, given: Sketch | None, warn: Warn) -> Sketchbook:
+    """The project's, on the `given` sketch, from which Undo leads back to the one that it kept."""
+    book = Sketchbook() if project is None else project.sketchbook
+    book.open(given, lambda: first_sketch(project), warn)
+    return book
 
 
 def first_sketch(project: Project | None) -> Sketch:
@@ -122,7 +129,7 @@ def _layers(
     x: Doubles,
     lines: list[Doubles],
     floor: float,
-    velocity: Velocity,
+    velocity: Field,
     places: Doubles,
     jumps: set[int],
 ) -> LayeredModel:

@@ -4,8 +4,9 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,12 @@ from workbench.project.edits.geometry import Geometry
 from workbench.project.geometry.placement import checked_rows
 from workbench.project.picks import history
 from workbench.project.picks.imports import ImportSummary, counted
+from workbench.project.stores.chains import ChainStore
+from workbench.project.stores.keeper import Keeper
+from workbench.project.stores.layered import LayerStore
 from workbench.project.stores.runs import RunStore
+from workbench.project.stores.sketchbook import FILE_NAME, Sketchbook
+from workbench.project.stores.wells import WellStore
 from workbench.survey.ground import Ground, check_water
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
 from workbench.survey.traces import Traces
@@ -42,6 +48,12 @@ def open_project(folder: AnyPath) -> "Project":
     return Project(folder)
 
 
+class Computed(Protocol):
+    """Anything that was computed from picks."""
+
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None) -> bool: ...
+
+
 class Project:
     """Made by `open_project`. Every change is on the disk when its method returns.
 
@@ -54,7 +66,13 @@ class Project:
         self._subscribers: dict[object, Callable[[str], object]] = {}
         self._store = Store(self.folder, self.notify)
         self.geometry = Geometry(self._store)
-        self.runs = RunStore(self.folder / "runs", self.notify)
+        # SQLite's lock on the database also settles whose turn it is to write the other files.
+        self._keeper = Keeper(self.notify, partial(self._store.database.transaction, write=True))
+        self.runs = RunStore(self.folder / "runs", self._keeper)
+        self.chains = ChainStore(self.folder, self._keeper)
+        self.wells = WellStore(self.folder, self._keeper)
+        self.layers = LayerStore(self.folder, self._keeper)
+        self.sketchbook = Sketchbook(self.folder / FILE_NAME, self._keeper)
 
     def __repr__(self) -> str:
         traces, picks = counted(len(self.traces), "trace"), counted(len(self.picks), "pick")
@@ -118,6 +136,10 @@ class Project:
     def next_redo(self) -> str | None:
         """A description of what `redo` would do again."""
         return self._next(forward=True)
+
+    def is_up_to_date(self, result: Computed) -> bool:
+        """Whether a result is of exactly the picks, stations, ground and water that are here."""
+        return result.is_up_to_date(self.picks, self.ground)
 
     def add_traces(
         self,
@@ -283,8 +305,8 @@ class Project:
     def subscribe(self, callback: Callable[[str], object]) -> Callable[[], object]:
         """Call `callback(topic)` after each change, on the thread that made it.
 
-        The topics are "traces" (also for the ground), "picks", "runs" and "model". Returns a
-        function that ends the subscription.
+        The topics are "traces" (also for the ground), "picks", "runs", "model", "layers",
+        "chains", "sandbox" and "wells". Returns a function that ends the subscription.
         """
         key = object()
         self._subscribers[key] = callback

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.appraisal.progress import progress_of
 from workbench.appraisal.resolution.recovery import Recovery
 from workbench.core.arrays import Integers, Singles
 from workbench.core.errors import InputError, Warn
@@ -17,7 +16,7 @@ from workbench.formats.records.segy_writer import write_segy
 from workbench.forward.sketch_times import survey_stations, survey_times
 from workbench.forward.waves.simulation import Simulation
 from workbench.inversion.first_arrivals.inversion import iterate_velocity
-from workbench.models.sketch.outlines import checked_number
+from workbench.models.outlines import checked_number
 from workbench.models.sketch.sketch import Sketch
 from workbench.processing.autopick.line import iterate_first_arrivals
 from workbench.project.project import Project, open_project
@@ -69,7 +68,7 @@ class SyntheticSurvey:
 
         def steps() -> Iterator[SyntheticSurvey]:
             for tomogram in run:
-                (share, doing), found = progress_of(tomogram), Recovery(self.truth, tomogram)
+                (share, doing), found = tomogram.status(), Recovery(self.truth, tomogram)
                 yield replace(
                     self, recovery=found, share=share, doing=doing, finished=tomogram.finished
                 )

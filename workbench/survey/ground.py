@@ -65,6 +65,15 @@ class Ground:
         ground = self.elevation(x)
         return ground if self.water_level is None else np.maximum(ground, self.water_level)
 
+    def is_same(self, other: "Ground") -> bool:
+        """Whether another has the same shape, and the same water, between this one's ends."""
+        x = np.union1d(self.x, np.clip(other.x, self.x[0], self.x[-1]))
+        levels = [[each.elevation(x), each.surface(x)] for each in (self, other)]
+        is_dry = np.array_equal(self.elevation(x), self.surface(x))
+        return np.allclose(levels[0], levels[1], 0, 1e-9) and (
+            is_dry or self.water_velocity == other.water_velocity
+        )
+
     def drape(self, stations: pd.DataFrame) -> pd.DataFrame:
         """A copy of picks or traces with receivers on the surface and shots at their depth."""
         return stations.assign(**self._draped(stations))

@@ -133,11 +133,13 @@ def distances(stations: pd.DataFrame) -> Doubles:
 
 
 def same_picks(one: pd.DataFrame, other: pd.DataFrame) -> bool:
-    """Whether two tables hold the same windows at the same places, in any order."""
+    """Whether two tables hold the same windows at the same places, in any order.
+
+    They may differ by rounding alone: a nanosecond, or a nanometre.
+    """
     if len(one) != len(other) or one.empty:
         return len(one) == len(other)
-    compared = ["source_x", "receiver_x", "t2", "t1", "source_z", "receiver_z"]
-    first, second = (table[compared].sort_values(compared) for table in (one, other))
-    # Stations may have been lowered a little onto the ground.
-    slack = [1e-7] * 4 + [0.002 * np.ptp(first[compared[:2]].to_numpy()) + 1e-7] * 2
-    return bool(np.allclose(first, second, 0, slack, equal_nan=True))
+    numbers = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z", "t2", "t1"]
+    first, second = (table.sort_values(["phase", *numbers]) for table in (one, other))
+    same_phases = np.array_equal(first.phase.to_numpy(), second.phase.to_numpy())
+    return same_phases and np.allclose(first[numbers], second[numbers], 0, 1e-9, equal_nan=True)

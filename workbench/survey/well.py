@@ -10,12 +10,14 @@ from scipy import ndimage
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
+from workbench.core.stored import stored
 from workbench.survey.ground import Ground
 
 # The Gaussian of this width, in wavelengths, halves a wave's amplitude.
 _HALVING_WIDTH = np.sqrt(2 * np.log(2)) / (2 * np.pi)
 
 
+@stored("Well")
 @dataclass(frozen=True, eq=False, repr=False)
 class Well:
     """A vertical well, as layers of constant velocity.

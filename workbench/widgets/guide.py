@@ -18,9 +18,13 @@ class Guide:
     def of(cls, project: Project) -> Self:
         picks, run = project.picks, project.runs.in_use
         phases = set(picks.phase)
-        fitted = run if run and run.tomogram.finished and run.tomogram.answers_to(picks) else None
+        fitted = (
+            run if run and run.tomogram.finished and project.is_up_to_date(run.tomogram) else None
+        )
         found = {
-            phase for phase, each in (fitted.reflectors if fitted else {}).items() if each.finished
+            phase
+            for phase, each in (fitted.reflectors if fitted else {}).items()
+            if each.finished and project.is_up_to_date(each)
         }
         waiting = phases - {FIRST} - found
         done = {
@@ -41,7 +45,7 @@ class Guide:
         elif not run.tomogram.finished:
             advice = "In Invert, let the run finish, or resume it if it has stopped."
         elif fitted is None:
-            advice = "The picks have changed. In Invert, press Run again."
+            advice = "The picks have changed, or the geometry. In Invert, press Run again."
         elif done["check"]:
             advice = "In Invert, press Export for the report."
         elif waiting:

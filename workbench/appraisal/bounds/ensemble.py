@@ -4,15 +4,21 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from workbench.core.checks import check_count
 from workbench.core.executors import Executor, Workers, check_executor
+from workbench.core.stored import stored
+from workbench.inversion.common.result import Addition, Plate, Status, resumes
 from workbench.inversion.first_arrivals.inversion import invert_again
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.smooth.velocity import SplineVelocity
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    gridded_field,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -25,8 +31,9 @@ SPREAD_MEANING = (
 )
 
 
+@stored("Ensemble")
 @dataclass(frozen=True, eq=False, repr=False)
-class Ensemble:
+class Ensemble(Addition):
     """The models of the `members` that are done, out of `size`, about a `tomogram`.
 
     They are in the order of their `numbers`, which count from 0 and have gaps until all are done.
@@ -71,11 +78,28 @@ class Ensemble:
             )
         )
 
+    def status(self) -> Status:
+        return Status(len(self.members) / self.size, f"member {len(self.members)} of {self.size}")
+
+    def files(self) -> dict[str, Any]:
+        return {"ensemble.nc": self.grid}
+
+    def plates(self) -> Iterator[Plate]:
+        yield Plate("resolution", "ensemble", self.plot(), SPREAD_MEANING)
+
     def plot(self) -> "Figure":
         """The mean, and the spread as a percentage of it."""
-        from workbench.appraisal.resolution.figures import ensemble_figure
+        from workbench.plotting.render import stacked_figure
 
-        return ensemble_figure(self)
+        section, grid = self.tomogram.section, self.grid
+        percent, title = 100 * grid.spread / grid["mean"], f"Mean of {len(self.members)} members"
+        reached = self.tomogram.illumination.reached(grid.x, grid.z.to_numpy()[:, None]) > 0.5
+        most = max(float(percent.where(reached).quantile(0.99)), 1e-3)
+        scale = ColorScale("Spread (%)", 0, most, "magma_r")
+        return stacked_figure(
+            replace(section, field=gridded_field(grid["mean"]), title=title),
+            section.showing(gridded_field(percent), scale, "Spread (one standard deviation)"),
+        )
 
 
 def ensemble(
@@ -114,6 +138,7 @@ def iterate_ensemble(
     return resume_ensemble(empty, threads=threads, executor=executor)
 
 
+@resumes(Ensemble)
 def resume_ensemble(
     unfinished: Ensemble, *, threads: int | None = None, executor: "Executor | None" = None
 ) -> Iterator[Ensemble]:

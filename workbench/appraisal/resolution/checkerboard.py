@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,16 +11,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from workbench.core.arrays import Doubles
+from workbench.core.arrays import Doubles, Field
 from workbench.core.checks import check_count, check_positive
 from workbench.core.errors import InputError
+from workbench.core.stored import stored
 from workbench.core.threads import check_threads, with_serial_blas
+from workbench.inversion.common.result import Addition, Plate, Status
+from workbench.inversion.common.steps import Step, share_of_stage, status_after
 from workbench.inversion.first_arrivals.defaults import station_gap
 from workbench.inversion.first_arrivals.discretise import slowness_on
 from workbench.inversion.first_arrivals.problem import FirstArrivalProblem
 from workbench.inversion.first_arrivals.stages import stage_iterates
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.smooth.velocity import SplineVelocity
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    Lines,
+    Section,
+    gridded_field,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -28,9 +37,11 @@ if TYPE_CHECKING:
 
 
 RESOLVED = 0.5
+CORRELATION = ColorScale("Correlation", 0, 1, "cividis")
 _PERCENT = 5.0
 
 
+@stored("Pattern")
 @dataclass(frozen=True, kw_only=True)
 class Pattern:
     """The choices of a checkerboard test. Whatever is left as None suits the line's scale.
@@ -83,8 +94,9 @@ class Pattern:
         return size * across * down
 
 
+@stored("Checkerboard")
 @dataclass(frozen=True, eq=False, repr=False)
-class Checkerboard:
+class Checkerboard(Addition):
     """A `pattern` that was added to a `tomogram`, and the model `recovered` from its times."""
 
     tomogram: Tomogram
@@ -137,11 +149,53 @@ class Checkerboard:
         """The share of the model's area where the correlation is over 0.5."""
         return float((self.grid.correlation > RESOLVED).sum() / self.grid.correlation.count())
 
+    def status(self) -> Status:
+        share = share_of_stage(self.steps, "gauss-newton")
+        return status_after(self.steps, share, "checkerboard", self.finished)
+
+    def files(self) -> dict[str, Any]:
+        return {"checkerboard.nc": self.grid}
+
+    def summary_items(self) -> dict[str, Any]:
+        return {"checkerboard": asdict(self.pattern) | {"resolved_share": self.resolved_share}}
+
+    def plates(self) -> Iterator[Plate]:
+        caption = (
+            "Checkerboard test of the first arrivals, with the run's own stations, windows and "
+            "settings. Features of this size can be trusted inside the dashed line."
+        )
+        yield Plate("resolution", "checkerboard", self.plot(), caption)
+
+    def drawn_over(self, section: Section) -> Section:
+        return section.adding(resolved_edge(self.tomogram, gridded_field(self.grid.correlation)))
+
     def plot(self) -> "Figure":
         """The input, the recovery and their correlation."""
-        from workbench.appraisal.resolution.figures import checkerboard_figure
+        from workbench.plotting.render import stacked_figure
 
-        return checkerboard_figure(self)
+        pattern, grid = self.pattern, self.grid
+        size, unit = (
+            (pattern.amplitude, "m/s") if pattern.amplitude else (pattern.percent or 1, "%")
+        )
+        factor = 1 if pattern.amplitude else 100 / self.tomogram.grid.velocity
+        given, found = (gridded_field(grid[name] * factor) for name in ("input", "recovered"))
+        cells = f"±{size:g} {unit} in cells of {pattern.width:g} × {pattern.height:g} m"
+        noise = (
+            f"noise of {pattern.noise:g} times the picks' errors" if pattern.noise else "no noise"
+        )
+        bare = replace(self.tomogram.section, coverage=None)
+        edged, scale = self.drawn_over(bare), ColorScale.signed(f"Change ({unit})", size)
+        return stacked_figure(
+            bare.showing(given, scale, f"Input: {cells}"),
+            edged.showing(found, scale, f"Recovered, with {noise}"),
+            edged.showing(gridded_field(grid.correlation), CORRELATION, "Local correlation"),
+        )
+
+
+def resolved_edge(tomogram: Tomogram, correlation: Field) -> Lines:
+    """The outline of the rock in which a pattern comes back."""
+    (pieces,) = tomogram.section.contours([RESOLVED], correlation)
+    return Lines(pieces, width=1.6, dashed=True, label="Edge of checkerboard resolution")
 
 
 def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: Any) -> Checkerboard:

@@ -10,18 +10,27 @@ import numpy as np
 import pandas as pd
 
 from workbench.appraisal.resolution.checkerboard import (
+    CORRELATION,
     RESOLVED,
     Checkerboard,
     Pattern,
     check_cells,
     recoveries,
+    resolved_edge,
     smallest_cell,
 )
+from workbench.core.arrays import Doubles
 from workbench.core.checks import check_positive
 from workbench.core.errors import InputError
 from workbench.core.executors import Executor, Workers, check_executor
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.common.result import Plate, Result, Status
+from workbench.inversion.common.steps import Step
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.smooth.velocity import SplineVelocity
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    gridded_field,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -33,7 +42,7 @@ _TOLD_APART = "Give cells=[(width, height), ...] in m, and seeds=[0, 1, ...]."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CheckerboardSet:
+class CheckerboardSet(Result):
     """The `boards` that are done, in the order of their `patterns`, about a `tomogram`."""
 
     tomogram: Tomogram
@@ -80,11 +89,36 @@ class CheckerboardSet:
             )
         )
 
+    def status(self) -> Status:
+        done, count = len(self.boards), len(self.patterns)
+        return Status(done / count, f"checkerboard {done} of {count}")
+
+    def files(self) -> dict[str, Any]:
+        return {"checkerboard_set.nc": self.grid, "checkerboard_set.csv": self.summary()}
+
+    def plates(self) -> Iterator[Plate]:
+        caption = "Checkerboards of several sizes, and how small a feature each place can show."
+        yield Plate("resolution", "checkerboard-set", self.plot(), caption)
+
     def plot(self) -> "Figure":
         """The correlation of each size of cell, and the narrowest that is resolved."""
-        from workbench.appraisal.resolution.figures import checkerboard_set_figure
+        from workbench.plotting.render import stacked_figure
 
-        return checkerboard_set_figure(self)
+        bare, sections = replace(self.tomogram.section, coverage=None), []
+        for cell in self.grid.correlation:
+            title = f"Local correlation in cells of {cell.width:g} × {cell.height:g} m"
+            section = bare.showing(gridded_field(cell), CORRELATION, title)
+            sections.append(section.adding(resolved_edge(self.tomogram, section.field)))
+        widths, ranks = np.unique(self.grid.width, return_inverse=True)
+
+        def narrowest(x: Doubles, z: Doubles) -> Doubles:
+            resolved = np.array([each.field(x, z) > RESOLVED for each in sections])
+            return np.fmin.reduce(np.where(resolved.T, ranks, np.nan).T)
+
+        names = tuple(f"{width:g}" for width in widths)
+        scale = ColorScale("Width (m)", -0.5, len(names) - 0.5, "viridis_r", classes=names)
+        title = "Narrowest cell that is resolved; blank where none is"
+        return stacked_figure(*sections, bare.showing(narrowest, scale, title))
 
 
 def checkerboard_set(

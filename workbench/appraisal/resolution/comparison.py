@@ -1,13 +1,19 @@
 """Two velocity models against each other."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from workbench.core.errors import InputError
+from workbench.inversion.common.result import Plate, Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    gridded_field,
+)
 
 if TYPE_CHECKING:
     import xarray
@@ -15,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Result):
     """Two tomograms and what to call them."""
 
     first: Tomogram
@@ -45,11 +51,31 @@ class Comparison:
         shares = (self.grid.difference / self.grid.velocity).where(self.grid.covered)
         return float(100 * np.sqrt((shares**2).mean()))
 
+    def plates(self) -> Iterator[Plate]:
+        caption = "Two runs, and their difference where both have rays."
+        yield Plate("checks", "comparison", self.plot(), caption)
+
     def plot(self) -> "Figure":
         """Both on one colour scale, and their difference."""
-        from workbench.appraisal.resolution.figures import comparison_figure
+        from workbench.plotting.render import stacked_figure
 
-        return comparison_figure(self)
+        both, names, grid = (self.first, self.second), self.names, self.grid
+        one, two = (each.section.scale for each in both)
+        scale = replace(one, low=min(one.low, two.low), high=max(one.high, two.high))
+        sections = [
+            replace(each.section, scale=scale, title=f"{name}: RMS {1e3 * each.rms_s:.3g} ms")
+            for name, each in zip(names, both, strict=True)
+        ]
+        most = max(float(abs(grid.difference.where(grid.covered)).quantile(0.99)), 1)
+        difference = sections[0].showing(
+            gridded_field(grid.difference),
+            ColorScale.signed("Difference (m/s)", most),
+            f"{names[1]} − {names[0]}: {self.rms_percent:.2g} % RMS",
+            coverage=gridded_field(grid.covered.where(grid.velocity.notnull())),
+        )
+        return stacked_figure(
+            *(replace(each, levels=scale.levels()) for each in sections), difference
+        )
 
 
 def compare(

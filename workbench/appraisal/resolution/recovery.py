@@ -1,6 +1,6 @@
 """A tomogram against the model that its synthetic data came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,9 +12,14 @@ from workbench.core.errors import InputError
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.layered.model import LayeredModel
 from workbench.models.sketch.sketch import Sketch
+from workbench.plotting.colors import ColorScale
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+# Errors beyond so many per cent take the end colours.
+ERRORS = ColorScale.signed("Recovered − true (%)", 40)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +54,15 @@ class Recovery:
 
     def plot(self) -> "Figure":
         """Both on one colour scale, and the error."""
-        from workbench.appraisal.resolution.recovery_figure import recovery_figure
+        from workbench.plotting.render import stacked_figure
 
-        return recovery_figure(self)
+        found, grid = self.tomogram.section, self.tomogram.grid
+        true = self.truth.at(grid.x, grid.z.to_numpy()[:, None])[grid.velocity.notnull()]
+        scale = ColorScale.of_velocities(0.95 * true.min(), 1.05 * true.max())
+        title = f"Recovered from synthetic picks: χ² {self.tomogram.chi2:.2f}"
+        errors = f"Error: {self.rms_percent:.1f} % RMS where rays pass"
+        return stacked_figure(
+            found.showing(self.truth.at, scale, "True model", coverage=None),
+            replace(found, scale=scale, title=title),
+            found.showing(self.error_percent, ERRORS, errors),
+        )

@@ -13,6 +13,7 @@ from workbench.appraisal.sampling.column_picks import choose_picks, with_errors
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.core.arrays import Doubles, Indices, Integers
 from workbench.core.errors import InputError
+from workbench.core.stored import stored
 from workbench.forward.flat.layers import GRADIENT, REFLECTED, THICKNESS, VELOCITY, FlatRays
 from workbench.forward.layered.codes import Phases
 from workbench.models.layered.flat import column_of, flat_model
@@ -23,6 +24,7 @@ QUANTITIES = {"thickness": "m", "velocity": "m/s", "gradient": "1/s"}
 _MISS = 1e-3
 
 
+@stored("ColumnProblem")
 @dataclass(frozen=True, eq=False, repr=False)
 class ColumnProblem(Problem):
     """Made by `column_problem`.

@@ -1,24 +1,29 @@
 """A posterior's visit density, traces and trade-off."""
 
-from typing import Any
-
 import numpy as np
+import xarray
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from workbench.appraisal.sampling.column import ColumnProblem
-from workbench.appraisal.sampling.posterior import Posterior
 from workbench.appraisal.sampling.problem import Parameter, Problem
 from workbench.appraisal.sampling.velocity import VelocityProblem
 from workbench.appraisal.sampling.visits import Visits, chosen_pair, thinned
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
 from workbench.models.layered.model import LayeredModel
-from workbench.plotting.style import SERIES_COLORS, VELOCITY_COLORS, new_figure, plain
+from workbench.numerics.metropolis import Chains
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.render import draw_section
+from workbench.plotting.section import (
+    Markers,
+    Section,
+    gridded_field,
+)
+from workbench.plotting.style import SERIES_COLORS, new_figure, plain
 
-VISIT_COLORS, VISIT_NORM = "viridis_r", LogNorm(1e-3, 1, clip=True)
-VISIT_LABEL, MARK_COLOR = "Share of the models", "#d7191c"
+VISITS = ColorScale("Share of the models", 1e-3, 1, "viridis_r", log=True)
+MARK_COLOR = "#d7191c"
 _TRACE_POINTS = 600
 
 
@@ -43,25 +48,21 @@ def profile_of(problem: Problem, point: Doubles) -> tuple[Doubles, Doubles]:
     return (values, along) if problem.is_vertical else (along, values)
 
 
-def traces_of(posterior: Posterior, unknown: int) -> tuple[Doubles, Doubles]:
+def traces_of(chains: Chains, unknown: int) -> tuple[Doubles, Doubles]:
     """Steps, and each chain's value at them: few enough to draw, burn-in included."""
-    steps = np.arange(0, posterior.chains.taken, -(-posterior.chains.steps // _TRACE_POINTS))
-    return steps.astype(float) + 1, posterior.chains.points[:, steps, unknown]
+    steps = np.arange(0, chains.taken, -(-chains.steps // _TRACE_POINTS))
+    return steps.astype(float) + 1, chains.points[:, steps, unknown]
 
 
-def draw_visits(axes: Axes, posterior: Posterior, truth: LayeredModel | None = None) -> Any:
-    """The visit density under the `truth`, or else the starting model. It returns the image."""
-    problem, visits = posterior.problem, Visits.of(posterior)
-    shares = np.ma.masked_equal(visits.shares, 0)
-    style: dict[str, Any] = {"cmap": VISIT_COLORS, "norm": VISIT_NORM, "aspect": "auto"}
+def _draw_visits(axes: Axes, problem: Problem, draws: Doubles, truth: LayeredModel | None) -> None:
+    """The visit density under the `truth`, or else under the starting model."""
+    visits = Visits.of(problem, draws)
     if problem.is_vertical:
-        image = axes.imshow(
-            shares, extent=(*visits.values, visits.places[1], visits.places[0]), **style
-        )
+        shares, extent = visits.shares, (*visits.values, visits.places[1], visits.places[0])
     else:
-        image = axes.imshow(
-            shares.T, extent=(*visits.places, *visits.values), origin="lower", **style
-        )
+        shares, extent = visits.shares.T[::-1], (*visits.places, *visits.values)
+    axes.imshow(VISITS.pixels(shares), extent=extent, aspect="auto")
+    axes.figure.colorbar(VISITS.mappable(), ax=axes, label=VISITS.label)
     line = profile_of(problem, problem.box[0])
     if truth is not None:
         if not (isinstance(problem, ColumnProblem) and isinstance(truth, LayeredModel)):
@@ -71,52 +72,56 @@ def draw_visits(axes: Axes, posterior: Posterior, truth: LayeredModel | None = N
     axes.legend(loc="upper right")
     axes.set_xlabel(visit_labels(problem)[0])
     axes.set_ylabel(visit_labels(problem)[1])
-    return image
 
 
 def posterior_figure(
-    posterior: Posterior, pair: tuple[str, str] | None = None, truth: LayeredModel | None = None
+    problem: Problem,
+    chains: Chains,
+    draws: Doubles,
+    title: str,
+    pair: tuple[str, str] | None,
+    truth: LayeredModel | None,
 ) -> Figure:
     """See `Posterior.plot`."""
-    problem, unknowns = posterior.problem, chosen_pair(posterior, pair)
+    unknowns = chosen_pair(problem, draws, pair)
     layout = [["visits", "first", "pair"], ["visits", "second", "pair"]]
     if isinstance(problem, VelocityProblem):
         layout += [["mean"] * 3, ["spread"] * 3]
     figure = new_figure(11, 2.2 * len(layout))
     axes = figure.subplot_mosaic(layout, width_ratios=[1.15, 1, 1])  # type: ignore[arg-type]
-    figure.colorbar(draw_visits(axes["visits"], posterior, truth), label=VISIT_LABEL)
+    _draw_visits(axes["visits"], problem, draws, truth)
 
     labels = [label_of(problem.parameters[n]) for n in unknowns]
     for name, unknown, label in zip(("first", "second"), unknowns, labels, strict=True):
-        steps, values = traces_of(posterior, unknown)
+        steps, values = traces_of(chains, unknown)
         axes[name].set_prop_cycle(color=SERIES_COLORS)
         axes[name].plot(steps, values.T, lw=0.5)
-        axes[name].axvspan(0, posterior.chains.burn_in, color="0.88", zorder=0)
-        axes[name].set(ylabel=label, xlim=(0, posterior.chains.steps))
+        axes[name].axvspan(0, chains.burn_in, color="0.88", zorder=0)
+        axes[name].set(ylabel=label, xlim=(0, chains.steps))
     axes["second"].set_xlabel("Step of each chain (grey: burn-in)")
 
-    axes["pair"].plot(*thinned(posterior)[:, unknowns].T, ".", ms=2, alpha=0.4, color="#0072b2")
+    axes["pair"].plot(*thinned(draws)[:, unknowns].T, ".", ms=2, alpha=0.4, color="#0072b2")
     axes["pair"].plot(*problem.box[0, list(unknowns)], "+", color=MARK_COLOR, ms=12, label="Start")
     axes["pair"].legend()
     axes["pair"].set(xlabel=labels[0], ylabel=labels[1])
     if isinstance(problem, VelocityProblem):
-        _draw_sections(axes["mean"], axes["spread"], problem, thinned(posterior, 300))
-    state = "mixed" if posterior.mixed else "NOT MIXED, do not trust the spread"
-    figure.suptitle(plain(f"{problem.title}: {posterior.progress}; {state}"), fontsize="medium")
+        _draw_sections(axes["mean"], axes["spread"], problem, thinned(draws, 300))
+    figure.suptitle(plain(title), fontsize="medium")
     return figure
 
 
 def _draw_sections(upper: Axes, lower: Axes, problem: VelocityProblem, draws: Doubles) -> None:
     frame = problem.start.frame
-    x, level = np.meshgrid(np.linspace(frame.x[0], frame.x[-1], 90), np.linspace(0, 1, 25))
-    z = frame.elevation(x, level)
-    velocity = np.array([problem.model(draw).at(x, z) for draw in draws])
-    mean = velocity.mean(axis=0)
-    for axes, values, colors, label in [
-        (upper, mean, VELOCITY_COLORS, "Mean (m/s)"),
-        (lower, 100 * velocity.std(axis=0) / mean, "magma", "Standard deviation (%)"),
+    x = np.linspace(frame.x[0], frame.x[-1], 90)
+    z = np.linspace(frame.ground.max(), frame.floor.min(), 50)
+    velocities = [problem.model(draw).at(x, z[:, None]) for draw in draws]
+    grids = xarray.DataArray(velocities, {"z": z, "x": x}, ["draw", "z", "x"])
+    mean, spread = grids.mean("draw"), 100 * grids.std("draw") / grids.mean("draw")
+    nodes = np.column_stack([each.ravel() for each in problem.start.node_positions()])
+    for axes, values, label, colors in [
+        (upper, mean, "Mean (m/s)", "viridis"),
+        (lower, spread, "Standard deviation (%)", "magma"),
     ]:
-        image = axes.pcolormesh(x, z, values, cmap=colors, shading="gouraud", rasterized=True)
-        axes.figure.colorbar(image, label=label, pad=0.01)
-        axes.plot(*(each.ravel() for each in problem.start.node_positions()), "w.", mec="k")
-        axes.set(xlabel="Distance (m)", ylabel="Elevation (m)")
+        scale = ColorScale(label, float(values.min()), float(values.max()), colors)
+        section = Section(frame.x, frame.ground, frame.floor, gridded_field(values), scale)
+        draw_section(axes, section.adding(Markers(nodes, "circle", "white")))

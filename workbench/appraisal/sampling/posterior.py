@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.appraisal.sampling.problem import Problem
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
+from workbench.inversion.common.result import Result, Status
 from workbench.numerics.metropolis import Chains
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ _POOR_FIT = 2.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior:
+class Posterior(Result):
     """The `chains` that were run on a `problem`, finished or not.
 
     Until the burn-in is over, the later half of the steps so far stands in for the draws.
@@ -31,6 +32,8 @@ class Posterior:
     problem: Problem
     chains: Chains
     seed: int
+
+    joins_reports = False
 
     def __repr__(self) -> str:
         return f"<Posterior of {self.problem.title}: {self.progress}>"
@@ -53,6 +56,9 @@ class Posterior:
             f"step {chains.taken:,} of {chains.steps:,} in {len(chains.current)} chains"
             f"{' (burn-in)' if self.is_burning_in else ''}, {self.acceptance:.0%} accepted"
         )
+
+    def status(self) -> Status:
+        return Status(self.chains.taken / self.chains.steps, self.progress)
 
     @property
     def names(self) -> list[str]:
@@ -192,7 +198,9 @@ class Posterior:
         """
         from workbench.appraisal.sampling.figures import posterior_figure
 
-        return posterior_figure(self, pair, truth)
+        state = "mixed" if self.mixed else "NOT MIXED, do not trust the spread"
+        title = f"{self.problem.title}: {self.progress}; {state}"
+        return posterior_figure(self.problem, self.chains, self.draws, title, pair, truth)
 
     @property
     def _first(self) -> int:

@@ -10,6 +10,7 @@ from workbench.appraisal.sampling.problem import Parameter, Problem, check_free,
 from workbench.core.arrays import Doubles
 from workbench.core.checks import check_count
 from workbench.core.errors import InputError
+from workbench.core.stored import stored
 from workbench.inversion.common.misfit import Misfit
 from workbench.inversion.reflectors.background import Background
 from workbench.inversion.reflectors.problem import InterfaceProblem
@@ -19,6 +20,7 @@ from workbench.models.interface import Interface
 _MOST_NODES = 129
 
 
+@stored("ReflectorProblem")
 @dataclass(frozen=True, eq=False, repr=False)
 class ReflectorProblem(Problem):
     """Made by `reflector_problem`. Each node of `start` may move `reach` m up or down."""

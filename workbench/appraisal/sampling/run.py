@@ -10,6 +10,7 @@ from workbench.core.checks import check_count
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.executors import Executor, check_executor
 from workbench.core.threads import with_serial_blas
+from workbench.inversion.common.result import resumes
 from workbench.numerics.metropolis import Chains, metropolis, start_chains
 
 # Of draws that are held in memory at once: 2 GB.
@@ -97,6 +98,7 @@ def iterate_sampling(
     return with_serial_blas(snapshots())
 
 
+@resumes(Posterior)
 def resume_sampling(
     posterior: Posterior, *, threads: int | None = None, executor: "Executor | None" = None
 ) -> Iterator[Posterior]:

@@ -12,6 +12,7 @@ from workbench.appraisal.sampling.starts import climb
 from workbench.core.arrays import Doubles
 from workbench.core.checks import check_count
 from workbench.core.errors import InputError
+from workbench.core.stored import stored
 from workbench.core.threads import serial_blas
 from workbench.forward.eikonal.pairs import StationPairs
 from workbench.inversion.common.misfit import Misfit
@@ -25,6 +26,7 @@ from workbench.numerics.spline import Basis
 _MOST_NODES = 100
 
 
+@stored("VelocityProblem")
 @dataclass(frozen=True, eq=False, repr=False)
 class VelocityProblem(Problem):
     """Made by `velocity_problem`.

@@ -1,6 +1,6 @@
 """Time and space moved-out panels (Improta et al. 2002, section 6)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ import pandas as pd
 from workbench.core.arrays import Doubles, Singles
 from workbench.core.checks import check_positive
 from workbench.core.errors import InputError
+from workbench.inversion.common.result import Plate, Result
 from workbench.inversion.reflectors.reflector import Reflector
 from workbench.processing.signal import coherence
 from workbench.processing.signal.shifts import aligned_lags, cut_out
@@ -25,7 +26,7 @@ _MOST_TRACES = 50_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MovedOut:
+class MovedOut(Result):
     """Traces less their computed reflection time, in order of their reflection points.
 
     `amplitudes` is [trace, sample], each trace scaled to an RMS of 1; `lags` is each sample's time
@@ -69,7 +70,16 @@ class MovedOut:
         """The panel, with its stack and semblance beside it."""
         from workbench.appraisal.ties.moved_out_figure import moved_out_figure
 
-        return moved_out_figure(self)
+        traces, tomogram = (self.table, self.amplitudes, self.lags), self.reflector.tomogram
+        sums, name = (self.stack, self.semblance), self.reflector.phase
+        return moved_out_figure(*traces, sums, name, tomogram.model.frame.length)
+
+    def plates(self) -> Iterator[Plate]:
+        caption = (
+            "Traces moved out by their computed reflection time. If the model is right they align "
+            f"at 0, where the semblance is {self.semblance_at_zero:.2f}."
+        )
+        yield Plate("checks", "moved-out", self.plot(), caption)
 
 
 def move_out(

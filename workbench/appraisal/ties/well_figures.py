@@ -1,13 +1,13 @@
 """A well against the model, and its reflection curve against picks."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from workbench.appraisal.ties.well_tie import reflections_near
+from workbench.appraisal.ties.depth_tie import DepthTie, reflections_near
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
 from workbench.forward.flat.column import level_curve, well_reflection
@@ -16,9 +16,6 @@ from workbench.plotting.style import plain
 from workbench.plotting.units import distance_unit, time_unit
 from workbench.survey.ground import Ground
 from workbench.survey.well import Well
-
-if TYPE_CHECKING:
-    from workbench.appraisal.ties.well_tie import WellTie
 
 LOG_COLOR, FILTERED_COLOR, MODEL_COLOR = "#999999", "#0072b2", "#d55e00"
 REFLECTOR_COLOR, MARKER_COLOR = "#009e73", "#cc79a7"
@@ -30,18 +27,24 @@ def staircase(well: Well) -> tuple[Doubles, Doubles]:
     return well.velocity_at(middles).repeat(2), well.depth.repeat(2)[1:-1]
 
 
-def tie_figure(tie: "WellTie") -> Figure:
+def tie_figure(
+    well: Well,
+    column: pd.DataFrame,
+    wavelength: float,
+    reflectors: Sequence[DepthTie],
+    misfit: pd.Series,
+) -> Figure:
     """As figure 12 of Improta et al. (2002), with the difference beside it."""
-    figure, column = style.new_figure(8, 6.1), tie.column
+    figure = style.new_figure(8, 6.1)
     axes, beside = figure.subplots(1, 2, sharey=True, width_ratios=[3, 1])
-    _draw_log(axes, tie.well)
-    label = f"Log, filtered at {tie.wavelength:g} m"
+    _draw_log(axes, well)
+    label = f"Log, filtered at {wavelength:g} m"
     axes.plot(column.filtered, column.depth, color=FILTERED_COLOR, linewidth=2, label=label)
     covered = column.model.where(column.covered)
     axes.plot(covered, column.depth, color=MODEL_COLOR, linewidth=2, label="Model")
     if (column.model.notna() & ~column.covered).any():
         axes.plot(column.model, column.depth, ":", color=MODEL_COLOR, label="Model, no rays")
-    for each in tie.reflectors:
+    for each in reflectors:
         if np.isnan(each.depth):
             continue
         label = f"Reflector {plain(each.phase)}"
@@ -59,8 +62,8 @@ def tie_figure(tie: "WellTie") -> Figure:
     beside.fill_betweenx(column.depth, 0, difference, color=MODEL_COLOR, alpha=0.5, linewidth=0)
     beside.axvline(0, color="black", linewidth=0.6)
     beside.set_xlabel("Model − filtered log (m/s)")
-    fit = f"RMS {tie.rms:.0f} m/s\nmean {tie.mean:+.0f} m/s"
-    beside.set_title(fit if np.isfinite(tie.rms) else "No rays reach\nthe log", fontsize=9)
+    fit = f"RMS {np.sqrt((misfit**2).mean()):.0f} m/s\nmean {misfit.mean():+.0f} m/s"
+    beside.set_title(fit if len(misfit) else "No rays reach\nthe log", fontsize=9)
     datum = column.depth[0] + column.z[0]
     flip = (lambda value: datum - value,) * 2
     beside.secondary_yaxis("right", functions=flip).set_ylabel("Elevation (m)")

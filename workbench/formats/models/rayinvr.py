@@ -10,7 +10,8 @@ from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.formats.files import AnyPath, write_text
 from workbench.formats.text.decoding import Text, is_comment
-from workbench.models.layered.model import FIXED, Layer, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FIXED, Layer, Nodes
 
 _WIDTHS = (7, 8)
 _MARGIN = 3

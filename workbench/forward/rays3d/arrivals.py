@@ -10,7 +10,7 @@ from workbench.core.threads import check_threads, map_threads
 from workbench.forward.rays3d import ray_kernels
 from workbench.forward.rays3d.ray_kernels import RAY, TRACED, Medium
 from workbench.forward.rays3d.rays import OUTCOMES, Continuation, Rays, aimed, reflecting, shoot
-from workbench.models.volume.model import Model
+from workbench.models.volume.model import Volume
 from workbench.survey import tables3d
 
 _STEEPEST_TAKE_OFF = np.radians(75)
@@ -26,7 +26,7 @@ def ray_table(rays: Rays) -> pd.DataFrame:
 
 
 def branch_times(
-    model: Model, zero_offset: pd.DataFrame, pairs: pd.DataFrame, *, threads: int | None = None
+    model: Volume, zero_offset: pd.DataFrame, pairs: pd.DataFrame, *, threads: int | None = None
 ) -> pd.DataFrame:
     """The one time of each source and receiver on the `branch` that it names, as a guide to picks.
 
@@ -44,7 +44,7 @@ def branch_times(
 
 
 def all_arrivals(
-    model: Model,
+    model: Volume,
     sources: ArrayLike,
     receivers: ArrayLike,
     *,

@@ -18,10 +18,10 @@ from workbench.core.jit.kernels import kernel
 from workbench.forward.rays3d.ray_kernels import TRACED, Medium
 from workbench.forward.rays3d.rays import Rays, aimed, paths, shoot
 from workbench.forward.rays3d.spline_tables import basis, evaluate, locate
-from workbench.models.volume.model import Model
+from workbench.models.volume.model import Volume
 
 
-def two_point_rows(model: Model, medium: Medium, rays: Rays) -> sparse.csr_array:
+def two_point_rows(model: Volume, medium: Medium, rays: Rays) -> sparse.csr_array:
     """The derivatives of the times of rays with fixed ends. A failed ray's row is empty."""
     traced = rays["status"] == TRACED
     of_depth = _scaled(model.reflector.design(rays["impact"]), np.where(traced, rays["kick"], 0))
@@ -29,7 +29,7 @@ def two_point_rows(model: Model, medium: Medium, rays: Rays) -> sparse.csr_array
     return sparse.hstack([of_depth, of_velocity], "csr")
 
 
-def shot_rows(model: Model, medium: Medium, rays: Rays) -> list[sparse.csr_array]:
+def shot_rows(model: Volume, medium: Medium, rays: Rays) -> list[sparse.csr_array]:
     """The derivatives of the time and of the emergence x and y, for rays with a fixed take-off."""
     back = aimed(rays["end"], -rays["end_slowness"][:, :2], rays["source"][:, 2])
     shoot(medium, back, threads=1)
@@ -55,7 +55,7 @@ def _scaled(rows: sparse.csr_array, factors: Doubles) -> sparse.csr_array:
 
 
 def _velocity_rows(
-    model: Model, medium: Medium, rays: Rays, delays: Doubles
+    model: Volume, medium: Medium, rays: Rays, delays: Doubles
 ) -> list[sparse.csr_array]:
     samples, starts = paths(medium, rays)
     shape = model.velocity.spline.coefficients.shape

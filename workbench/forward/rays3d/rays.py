@@ -13,7 +13,7 @@ from workbench.core.threads import map_threads
 from workbench.forward.rays3d import ray_kernels
 from workbench.forward.rays3d.ray_kernels import RAY, SAMPLE_WIDTH, TRACED, Medium
 from workbench.forward.rays3d.spline_tables import Tables
-from workbench.models.volume.model import Model, Velocity
+from workbench.models.volume.model import Velocity, Volume
 from workbench.numerics.tensor_spline import TensorSpline
 
 Rays = NDArray[Any]
@@ -33,7 +33,7 @@ OUTCOMES = (
 CHUNK = 2048
 
 
-def reflecting(model: Model) -> Medium:
+def reflecting(model: Volume) -> Medium:
     """The medium in which rays meet the model's reflector."""
     velocity, surface = model.velocity, model.reflector
     tables = Tables.of(velocity.spline)

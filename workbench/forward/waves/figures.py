@@ -14,7 +14,7 @@ from PIL import Image
 from workbench.core.checks import check_choice, check_positive
 from workbench.core.errors import InputError
 from workbench.formats.files import replacing
-from workbench.forward.waves.wavefield import Wavefield
+from workbench.forward.waves.snapshots import Snapshots
 from workbench.plotting import style
 from workbench.plotting.units import distance_unit, time_unit
 from workbench.survey.traces import Gather
@@ -24,7 +24,7 @@ _LABELS = {
     "vertical": "Upward velocity (m/s)",
     "horizontal": "Velocity along the line (m/s)",
 }
-_WIDTH, _DPI = 9.0, 90
+_WIDTH, _DPI, _COLORS = 9.0, 90, "coolwarm_r"
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,10 @@ class Animation:
         )
 
 
-class _Stage:
+class _Backdrop:
     """The model's outline and stations, over which snapshots are shown in turn."""
 
-    def __init__(self, wavefield: Wavefield, component: str) -> None:
+    def __init__(self, wavefield: Snapshots, component: str) -> None:
         check_choice("component", component, _LABELS)
         self._frames, self._times = wavefield.frames[component], wavefield.times
         self._air = np.isnan(wavefield.vp)
@@ -67,7 +67,7 @@ class _Stage:
         self.image = axes.imshow(
             self._frames[0],
             extent=(x[0] - half, x[-1] + half, z[-1] - half, z[0] + half),
-            cmap=style.SIGNED_COLORS,
+            cmap=_COLORS,
             vmin=-limit,
             vmax=limit,
             interpolation="bilinear",
@@ -103,17 +103,17 @@ class _Stage:
         self.axes.set_title(f"Synthetic wavefield at {clock.describe(self._times[frame])}")
 
 
-def plot_wavefield(wavefield: Wavefield, time: float | None, component: str) -> Figure:
+def plot_wavefield(wavefield: Snapshots, time: float | None, component: str) -> Figure:
     """The snapshot nearest to `time` in s, over contours of the P velocity."""
-    stage, times = _Stage(wavefield, component), wavefield.times
+    stage, times = _Backdrop(wavefield, component), wavefield.times
     stage.show(len(times) // 3 if time is None else int(np.argmin(abs(times - time))))
     return stage.figure
 
 
-def animate_wavefield(wavefield: Wavefield, component: str, rate: float) -> Animation:
+def animate_wavefield(wavefield: Snapshots, component: str, rate: float) -> Animation:
     """All the snapshots, at `rate` frames a second."""
     check_positive("rate", rate, "a number of frames a second")
-    stage = _Stage(wavefield, component)
+    stage = _Backdrop(wavefield, component)
     stage.figure.set_dpi(_DPI)
     canvas = FigureCanvasAgg(stage.figure)
     stage.show(len(wavefield.times) // 2)
@@ -168,7 +168,7 @@ def plot_record(gather: Gather, source: object, component: str) -> Figure:
         edges / unit.size,
         (times - gather.sample_interval / 2) / clock.size,
         (traces / np.where(peaks > 0, peaks, 1)).T,
-        cmap=style.SIGNED_COLORS,
+        cmap=_COLORS,
         vmin=-0.5,
         vmax=0.5,
     )

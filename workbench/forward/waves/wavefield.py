@@ -1,13 +1,11 @@
 """Snapshots of one shot's waves."""
 
 import math
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from workbench.core.arrays import Doubles, Singles
 from workbench.core.checks import check_positive
 from workbench.forward.waves.grid import Grid
-from workbench.survey.ground import Ground
+from workbench.forward.waves.snapshots import Snapshots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,29 +23,8 @@ def frame_cells(grid: Grid) -> tuple[slice, slice]:
     return rows, slice(int((grid.x < left).sum()), int((grid.x < right).sum()), every)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Wavefield:
-    """Snapshots of one shot.
-
-    Attributes
-    ----------
-    frames
-        For each component, its values by `times` (s), `z` and `x` (m), without noise.
-    vp
-        The P velocity in m/s by `z` and `x`, NaN in the air.
-    source, receivers
-        Their (x, z) in m.
-    """
-
-    frames: dict[str, Singles]
-    component: str
-    times: Doubles
-    x: Doubles
-    z: Doubles
-    vp: Singles
-    ground: Ground
-    source: Doubles
-    receivers: Doubles
+class Wavefield(Snapshots):
+    """The `frames` of one shot at some `times`, which can be plotted and filmed."""
 
     def plot(self, time: float | None = None, component: str | None = None) -> "Figure":
         """The snapshot nearest to `time` in s; by default the one a third of the way through."""

@@ -2,13 +2,15 @@
 
 import copy
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles
-from workbench.inversion.first_arrivals.settings import Norm
 from workbench.survey.picks import default_error, pick_errors, pick_times
+
+Norm = Literal["l2", "huber"]
 
 # Huber's norm is quadratic up to this many half-widths from a window's middle, and linear beyond.
 _HUBER_KNEE = 1.345

@@ -16,15 +16,17 @@ from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.cholesky import Cholesky, add_outer_products
 from workbench.numerics.normal_equations import NormalEquations
 from workbench.numerics.one_sided import solve_with_hinges
-from workbench.numerics.step_control import backtrack, descend
+from workbench.numerics.step_control import StepControl
 
 MOST_ITERATIONS = 20
-# A stage has stalled when an iteration gains under this share. Only the last needs to converge.
+# A stage has stalled when an iteration lowers the cost by less than this share. Only the last stage
+# needs to converge, so the earlier ones stop sooner.
 _STALL, _EARLY_STALL = 0.01, 0.05
-# While steps promise _PROMISE times that, it goes on until two in a row gain under _CREEP times it.
+# One poor step does not end a stage if the linearisation still predicts a gain of five times that
+# share. Then it takes two steps in a row that gain less than half of it.
 _PROMISE, _CREEP = 5, 0.5
 # Rays move too far for the linearisation when a velocity changes by more than e to this power.
-_LONGEST_STEP = 1.0
+_CONTROL = StepControl(longest=1.0)
 # Rays jump between rival paths, and a step that heeds only the present ones overshoots. So in the
 # last stage it is also held back along those of the iteration before, with this weight.
 _MEMORY = 0.5
@@ -87,16 +89,15 @@ def gauss_newton_stage(
             partial(attempt, point),
         )
         promised, stall = step @ downhill / max(before, 1e-300), _STALL if is_last else _EARLY_STALL
-        move = backtrack(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), downhill, along, before)
+        move = _CONTROL.backtrack(step, downhill, along, before)
         if move.found is None and promised > _PROMISE * stall:
             add_outer_products(system, rises[rise < 0], weight)
-            move = descend(system, downhill, along, before, 0.01, _LONGEST_STEP)
+            move = _CONTROL.descend(system, downhill, along, before, 0.01)
         point, solution = move.found or (point, solution)
         yield Iterate(model.with_values(point), solution.times, weight, move.evaluations, solution)
 
-        gain = 1 - move.cost / max(before, 1e-300)
-        is_slow = gain < _CREEP * stall
-        stalled = (is_slow and was_slow) or (gain < stall and promised < _PROMISE * stall)
+        is_slow = move.gain < _CREEP * stall
+        stalled = (is_slow and was_slow) or (move.gain < stall and promised < _PROMISE * stall)
         settled = iteration >= _CHOOSE_AT and 0.5 < previous / weight < 2
         if stalled and (settled or smoothing or not is_last):
             return

@@ -10,8 +10,9 @@ import pandas as pd
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
 from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.settings import Settings, Stage, check_positive
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.frame import Frame
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.spline import Basis

@@ -12,6 +12,8 @@ import pandas as pd
 from workbench.core.checks import changed
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, serial_blas, with_serial_blas
+from workbench.inversion.common.result import resumes
+from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.defaults import (
     Spread,
     default_stages,
@@ -25,10 +27,10 @@ from workbench.inversion.first_arrivals.remarks import remarks_on
 from workbench.inversion.first_arrivals.screening import first_arrivals_of
 from workbench.inversion.first_arrivals.settings import Settings, Stage
 from workbench.inversion.first_arrivals.stages import stage_iterates
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.numerics.spline import nested_bases
 from workbench.survey.ground import Ground, settle_stations
-from workbench.survey.picks import checked_picks, enabled_picks
+from workbench.survey.picks import FIRST, checked_picks, enabled_picks
 
 Start = Tomogram | Velocity
 
@@ -89,7 +91,8 @@ def iterate_velocity(
     if topography is not None and not isinstance(topography, Ground):
         raise InputError("topography is not a Ground", cure="Read a file with read_topography().")
     notes: list[str] = []
-    first, ground = prepared_picks(picks, topography, notes.append)
+    given = enabled_picks(checked_picks(picks))
+    first, ground = _on_ground(given, topography, notes.append)
     if start is not None and settings.stages is None:
         settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
     spread = Spread.of(first)
@@ -101,7 +104,8 @@ def iterate_velocity(
     if start is not None:
         velocity = start.model.at if isinstance(start, Tomogram) else start
         model = fitted(model, (settings.stages or ())[0], velocity)
-    state = Tomogram(model, first, np.full(len(first), np.nan), settings, (), 0, tuple(notes))
+    given, untraced = given[given.phase == FIRST], np.full(len(first), np.nan)
+    state = Tomogram(model, first, untraced, settings, (), 0, tuple(notes), _given=given)
     return with_serial_blas(_run(problem, state, warn, from_nothing=start is None))
 
 
@@ -140,6 +144,7 @@ def invert_again(
     return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
 
 
+@resumes(Tomogram)
 def resume_velocity(
     tomogram: Tomogram,
     stages: Sequence[Stage] | None = None,
@@ -175,7 +180,12 @@ def prepared_picks(
     picks: pd.DataFrame, topography: Ground | None, warn: Warn
 ) -> tuple[pd.DataFrame, Ground]:
     """The first arrivals as they will be inverted, and the ground that they stand on."""
-    picks = enabled_picks(checked_picks(picks))
+    return _on_ground(enabled_picks(checked_picks(picks)), topography, warn)
+
+
+def _on_ground(
+    picks: pd.DataFrame, topography: Ground | None, warn: Warn
+) -> tuple[pd.DataFrame, Ground]:
     if picks.empty:
         raise InputError("there are no picks", cure="Pick or import some first arrivals.")
     picks, ground = settle_stations(picks, topography, warn)

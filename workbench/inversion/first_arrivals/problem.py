@@ -10,11 +10,11 @@ import pandas as pd
 from workbench.core.arrays import Doubles, Indices, Singles
 from workbench.forward.eikonal.pairs import Solution, StationPairs
 from workbench.forward.eikonal.rays import Rays
-from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.common.misfit import Misfit, Norm
 from workbench.inversion.first_arrivals.defaults import mesh_rows
 from workbench.inversion.first_arrivals.folds import FoldSums, deal_folds
 from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
-from workbench.inversion.first_arrivals.settings import Norm, Settings
+from workbench.inversion.first_arrivals.settings import Settings
 from workbench.inversion.first_arrivals.unknowns import Unknowns
 from workbench.models.frame import Frame
 from workbench.models.smooth.velocity import SplineVelocity

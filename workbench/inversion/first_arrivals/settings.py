@@ -8,16 +8,18 @@ import numpy as np
 
 from workbench.core.checks import check_choice, check_count, check_positive
 from workbench.core.errors import InputError
+from workbench.core.stored import stored
+from workbench.inversion.common.misfit import Norm
 
 Method = Literal["auto", "simplex"]
 Search = Literal["simplex", "genetic", "gauss-newton"]
-Norm = Literal["l2", "huber"]
 
 # Beyond these, the dense normal equations and the simplex take minutes for each step or stage.
 _MOST_ONE_WAY = 1000
 MOST_NODES = {"gauss-newton": 4000, "simplex": 600, "genetic": 600}
 
 
+@stored("Stage")
 @dataclass(frozen=True)
 class Stage:
     """One inversion on one set of nodes, which starts from the model of the stage before it.
@@ -62,6 +64,7 @@ class Stage:
         return self.across * self.down
 
 
+@stored("Settings")
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The choices of a velocity inversion. Whatever is left as None is taken from the picks.

@@ -1,70 +1,50 @@
 """The result of a velocity inversion, or its state part of the way."""
 
-import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, unheard
+from workbench.core.stored import NOT_STORED, stored
 from workbench.forward.eikonal.pairs import StationPairs
 from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.common.result import Result, Status
+from workbench.inversion.common.steps import Step, history_table, share_of_stage, status_after
 from workbench.inversion.first_arrivals.discretise import mesh_of, slowness_on
 from workbench.inversion.first_arrivals.illumination import Illumination
 from workbench.inversion.first_arrivals.settings import Settings, Stage
 from workbench.models.smooth.layers import VelocityModel
 from workbench.models.smooth.velocity import SplineVelocity
-from workbench.survey.ground import Ground
-from workbench.survey.picks import FIRST, receiver_positions, same_picks, source_positions
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    Lines,
+    Section,
+    ray_lines,
+    station_markers,
+)
+from workbench.survey.ground import Ground, has_elevations, settle_stations
+from workbench.survey.picks import (
+    FIRST,
+    enabled_picks,
+    receiver_positions,
+    same_picks,
+    source_positions,
+)
 
 if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
-    from workbench.inversion.reflectors.reflector import Reflector
 
-
-class Step(NamedTuple):
-    """One iteration. `cost` is the misfit per pick, and `seconds` the run's computing time."""
-
-    stage: int
-    cost: float
-    rms_s: float
-    chi2: float
-    smoothing: float
-    evaluations: int
-    seconds: float
-
-    @classmethod
-    def of(
-        cls,
-        stage: int,
-        misfit: Misfit,
-        times: Doubles,
-        smoothing: float,
-        evaluations: int,
-        earlier: Sequence["Step"],
-        began: float,
-    ) -> "Step":
-        """The iteration that gave these `times`, and `began` at that `time.perf_counter()`."""
-        seconds = (earlier[-1].seconds if earlier else 0) + time.perf_counter() - began
-        fit = misfit.total(times) / len(times), misfit.rms(times), misfit.chi2(times)
-        return cls(stage, *fit, float(smoothing), evaluations, seconds)
-
-
-def history_table(steps: Sequence[Step]) -> pd.DataFrame:
-    """A row for each iteration, numbered from 1."""
-    return pd.DataFrame(
-        list(steps), pd.RangeIndex(1, len(steps) + 1, name="iteration"), Step._fields
-    )
-
-
+@stored("Tomogram")
 @dataclass(frozen=True, eq=False, repr=False)
-class Tomogram:
+class Tomogram(Result):
     """A velocity model, the first arrivals that it was fitted to, and how it came about.
 
     Attributes
@@ -92,6 +72,10 @@ class Tomogram:
     stages_done: int
     notes: tuple[str, ...] = ()
     origin: "Tomogram | None" = None
+    # The first arrivals before any station was lowered onto the topography.
+    _given: pd.DataFrame | None = field(default=None, metadata=NOT_STORED)
+
+    joins_reports = False
 
     def __repr__(self) -> str:
         return (
@@ -130,9 +114,34 @@ class Tomogram:
         """The model of `smooth`."""
         return self.smooth.model.layers[0]
 
-    def answers_to(self, picks: pd.DataFrame) -> bool:
-        """Whether the first arrivals among `picks` are still those that were inverted."""
-        return same_picks(picks[picks.phase == FIRST], self.picks)
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
+        """Whether it was fitted to exactly the first arrivals among `picks`, on this `topography`.
+
+        Without one, only the picks and their stations are compared.
+        """
+        picks, ground = enabled_picks(picks), self.smooth.ground
+        if topography is not None and len(picks):
+            try:
+                picks, topography = settle_stations(picks, topography, unheard)
+            except InputError:
+                return False
+            if not ground.is_same(topography):
+                return False
+        elif not has_elevations(picks):
+            picks = ground.drape(picks)
+        known = (each for each in (self.picks, self._given) if each is not None)
+        return any(same_picks(picks[picks.phase == FIRST], each) for each in known)
+
+    # Its name in the first release, which programs may use.
+    answers_to = is_up_to_date
+
+    def status(self) -> Status:
+        """How far the stages have come."""
+        number, count = self.steps[-1].stage, len(self.stages)
+        stage = self.stages[number - 1]
+        done = number - 1 + share_of_stage(self.steps, stage.search, stage.iterations)
+        doing = f"stage {number} of {count} ({stage.across} x {stage.down} nodes)"
+        return status_after(self.steps, max(done, self.stages_done) / count, doing, self.finished)
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -235,29 +244,57 @@ class Tomogram:
             },
         )
 
+    @cached_property
+    def section(self) -> Section:
+        """The velocity, the ground and the stations, faded where no ray passes."""
+        frame, light = self.model.frame, self.illumination
+        # Colours span the rock that rays cross, so that guesses elsewhere take none of them.
+        seen = self.model.at(light.x, light.z)[light.hits > 0]
+        scale = ColorScale.of_velocities(*np.quantile(seen, [0.002, 0.998]))
+        water = frame.water_level if frame.is_flooded else None
+        outline = frame.x, frame.ground, frame.floor
+        section = Section(*outline, self.model.at, scale, light.reached, scale.levels(), water)
+        ground = Lines([np.c_[frame.x, frame.ground]], width=1.3)
+        return section.adding(ground, *station_markers(self.picks))
+
     def plot(
         self,
         *,
         rays: bool = False,
         mask: bool = True,
-        reflectors: Sequence["Reflector"] = (),
-        checkerboard: Any = None,
+        reflectors: Sequence[Result] = (),
+        checkerboard: Result | None = None,
     ) -> "Figure":
         """The section as a matplotlib figure.
 
         `mask` fades the rock that no ray has crossed. A `checkerboard` outlines what it resolves.
         """
-        from workbench.plotting.velocity import section_figure
+        from workbench.plotting.render import section_figure
 
-        return section_figure(
-            self, rays=rays, mask=mask, reflectors=reflectors, checkerboard=checkerboard
-        )
+        section = self.section if mask else replace(self.section, coverage=None)
+        for each in filter(None, [*reflectors, checkerboard]):
+            section = each.drawn_over(section)
+        return section_figure(section.adding(ray_lines(self.illumination.rays if rays else ())))
+
+    def plot_coverage(self) -> "Figure":
+        """How many rays cross each cell, with a sample of the rays."""
+        from workbench.plotting.render import section_figure
+
+        light = self.illumination
+
+        def hits(x: Doubles, z: Doubles) -> Doubles:
+            return np.where((count := light.coverage(x, z)) > 0.2, count, np.nan)
+
+        most = max(float(self.grid.coverage.quantile(0.995)), 10)
+        scale = ColorScale("Rays per cell", 1, most, "cividis_r", log=True)
+        section = self.section.showing(hits, scale, coverage=None)
+        return section_figure(section.adding(ray_lines(light.rays[::3], "black")))
 
     def plot_residuals(self) -> "Figure":
         """The residuals against offset and by station."""
         from workbench.plotting.fit import residual_figure
 
-        return residual_figure(self)
+        return residual_figure(self.residuals[self.misfit.two_sided], self.section.length_unit)
 
     def _pairs(self, stations: pd.DataFrame) -> StationPairs:
         mesh = mesh_of(self.model, self.spacing)

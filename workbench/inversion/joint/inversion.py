@@ -3,9 +3,8 @@
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import ndtri
@@ -13,7 +12,8 @@ from scipy.special import ndtri
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, with_serial_blas
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.common.steps import Step
+from workbench.inversion.joint.joint_model import JointModel
 from workbench.inversion.joint.penalty import JointPenalty, Terms
 from workbench.inversion.joint.problem import JointProblem, JointState
 from workbench.inversion.joint.start import layered_start
@@ -22,39 +22,15 @@ from workbench.inversion.reflectors.screening import remarks_on_points
 from workbench.models.smooth.layers import LayeredVelocity
 from workbench.numerics.cholesky import Matrix, solve_damped
 from workbench.numerics.normal_equations import NormalEquations
-from workbench.numerics.step_control import descend
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from workbench.numerics.step_control import StepControl
 
 Linear = tuple[Matrix, Doubles, Doubles]
 
 MOST_ITERATIONS = 20
-_STALL, _LONGEST_STEP = 0.003, 0.5
+_STALL, _CONTROL = 0.003, StepControl(longest=0.5)
 # Both weights are chosen by cross-validation in these iterations. Until then the model is far
 # from the picks, and is kept this many times smoother than the least that is plausible.
 _CHOOSE_AT, _EARLY_SMOOTHING = (3, 5), 100
-
-
-@dataclass(frozen=True, eq=False)
-class JointModel:
-    """A layered `tomogram`, the `reflectors` between its layers, and the refinement's `steps`."""
-
-    tomogram: Tomogram
-    reflectors: tuple[Reflector, ...]
-    steps: tuple[Step, ...]
-
-    def __repr__(self) -> str:
-        return f"<JointModel: {self.tomogram!r}, {', '.join(map(repr, self.reflectors))}>"
-
-    @property
-    def finished(self) -> bool:
-        """Whether the refinement has ended."""
-        return self.reflectors[0].finished
-
-    def plot(self, *, rays: bool = False, mask: bool = True) -> "Figure":
-        """The section with its reflectors and their bars."""
-        return self.tomogram.plot(rays=rays, mask=mask, reflectors=self.reflectors)
 
 
 def refine_jointly(
@@ -149,11 +125,11 @@ def _run(
 
         foreseen = penalty.of_velocities(state, solve_damped(*system(velocities), damping))
         before = objective(state)
-        move = descend(*system(foreseen), partial(attempt, state), before, damping, _LONGEST_STEP)
+        move = _CONTROL.descend(*system(foreseen), partial(attempt, state), before, damping)
         state, damping = move.found or state, move.damping
         steps += (Step.of(1, misfit, state.computed, weights[0], move.evaluations, steps, clock),)
         yield _snapshot(problem, state, given, steps)
-        if iteration >= _CHOOSE_AT[-1] and move.cost >= before * (1 - _STALL):
+        if iteration >= _CHOOSE_AT[-1] and move.gain <= _STALL:
             break
 
     result = _snapshot(problem, state, given, steps, _bars(problem, state, system(velocities)[0]))

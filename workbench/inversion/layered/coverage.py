@@ -1,8 +1,9 @@
-"""A layered model and its rays on a regular grid."""
+"""A layered model at regular places: its velocity and rays, and its boundaries."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from workbench.core.arrays import Doubles
 from workbench.forward.layered.grid import Paths
@@ -52,3 +53,18 @@ def _hits(paths: Paths, x: Doubles, z: Doubles) -> Doubles:
     inside, size = (column >= 0) & (column < len(x)) & (row >= 0) & (row < len(z)), x.size * z.size
     visits = np.unique((paths.owners[piece[first[segment]]] * size + row * len(x) + column)[inside])
     return np.bincount(visits % size, minlength=size).reshape(len(z), len(x)).astype(float)
+
+
+def interface_table(
+    model: LayeredModel, row: int, free: pd.DataFrame, extent: tuple[float, float]
+) -> pd.DataFrame:
+    """One of the model's `parts`, with bars of two standard errors at its `free` nodes."""
+    kind, index, nodes = list(model.parts())[row]
+    own = free[(free.part == kind) & (free.number == index + 1)]
+    errors = np.zeros(len(nodes.x))
+    errors[np.isin(nodes.x, own.x)] = own.error
+    start, end = extent if kind == "top" else nodes.x[[0, -1]]
+    x = np.union1d(nodes.x, np.linspace(start, end, 201))
+    z = model.boundary(index, x) if kind == "top" else nodes.at(x)
+    bar = 2 * np.interp(x, nodes.x, errors)
+    return pd.DataFrame({"x": x, "z": z, "z_low": z - bar, "z_high": z + bar})

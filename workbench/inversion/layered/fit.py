@@ -1,8 +1,9 @@
 """A layered model with the picks that it predicts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,19 +12,31 @@ from numpy.typing import NDArray
 
 from workbench.core.arrays import Doubles, Mask
 from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.stored import stored
 from workbench.core.threads import check_threads
+from workbench.formats.file_names import interface_files
+from workbench.formats.models.rayinvr import write_layers
 from workbench.forward.layered.codes import Phases, checked_phases
 from workbench.forward.layered.phases import Arrivals, trace_phases
 from workbench.inversion.common.misfit import Misfit
-from workbench.inversion.first_arrivals.tomogram import Step, history_table
-from workbench.inversion.layered.coverage import gridded
+from workbench.inversion.common.result import Page, Plate, Result, Status
+from workbench.inversion.common.steps import Step, history_table
+from workbench.inversion.layered.coverage import gridded, interface_table
 from workbench.inversion.layered.settings import LayerSettings
+from workbench.inversion.layered.wells import reflector_row
 from workbench.models.layered.model import LayeredModel
+from workbench.plotting import style
+from workbench.plotting.section import (
+    Section,
+    ray_lines,
+    station_markers,
+)
 from workbench.survey.ground import has_elevations
 from workbench.survey.picks import (
     checked_picks,
     enabled_picks,
     receiver_positions,
+    same_picks,
     source_positions,
 )
 
@@ -34,8 +47,9 @@ if TYPE_CHECKING:
 NODE_COLUMNS = ["part", "number", "x", "start", "value", "error", "resolution"]
 
 
+@stored("LayerFit")
 @dataclass(frozen=True, eq=False, repr=False)
-class LayerFit:
+class LayerFit(Result):
     """What `layer_times` and `invert_layers` return.
 
     Attributes
@@ -66,6 +80,8 @@ class LayerFit:
     stages: int = 0
     stages_done: int = 0
     damping: float = 0.0
+
+    joins_reports = False
 
     def __repr__(self) -> str:
         return f"<LayerFit: {self.describe()}>"
@@ -197,23 +213,81 @@ class LayerFit:
             "notes": list(self.notes),
         }
 
+    def is_up_to_date(self, picks: pd.DataFrame, topography: object = None) -> bool:
+        """Whether it was computed for exactly these picks. The ground is the model's own."""
+        try:
+            return same_picks(placed_picks(self.model, picks, self.phases)[0], self.picks)
+        except InputError:
+            return False
+
+    def status(self) -> Status:
+        if not self.steps:
+            return Status(1.0, f"tracing: {self.describe()}")
+        done = sum(step.stage > self.stages_done for step in self.steps)
+        where = f"stage {self.steps[-1].stage} of {self.stages}, iteration {len(self.steps)}"
+        share = (self.stages_done + done / (done + 4)) / self.stages
+        return Status(share, f"{where}: {self.describe()}")
+
+    def files(self) -> dict[str, Any]:
+        """A phase of one reflector or refractor gets an interface, and an inversion its nodes."""
+        files: dict[str, Any] = dict.fromkeys(["velocity.csv", "velocity.nc"], self.grid)
+        files["summary.json"] = self.summary()
+        files["residuals.csv"] = self.residuals.drop(columns="residual")
+        for phase, name in interface_files(self.phases).items():
+            if (row := reflector_row(self.model, self.phases[phase])) is not None:
+                files[name] = interface_table(self.model, row, self.nodes, self.extent).round(3)
+        if self.steps:
+            files |= {"nodes.csv": self.nodes.round(4), "v.in": partial(write_layers, self.model)}
+        return files
+
+    def plates(self) -> Iterator[Plate]:
+        from workbench.plotting.fit import cost_figure
+
+        caption = (
+            "Velocity, boundaries and a sample of the rays. Thick lines are floating reflectors."
+        )
+        yield Plate("section", "section", self.plot(), caption)
+        caption = "Picked windows and computed times, for at most twelve shots."
+        yield Plate("times", "times", self.plot_times(), caption)
+        if self.steps:
+            caption = "At a resolution of 1 the data decide a node; at 0 the starting model does."
+            yield Plate("resolution", "resolution", self.plot_resolution(), caption)
+            names = [*["layer stripping"] * (self.stages - 1), "all free nodes"]
+            caption = "The cost of each iteration, over all reached picks."
+            yield Plate("cost", "cost", cost_figure(self.history, names), caption)
+
+    def page(self) -> Page:
+        values = {"line": self.describe(), "summary": self.summary(), "settings": self.settings}
+        values["nodes"] = self.nodes.to_dict("records")
+        return Page(Path(__file__).with_name("report.html"), values)
+
+    def section(self, phases: Sequence[str], shot: float | None = None, most: int = 60) -> Section:
+        """The model and the shots, with at `most` so many rays of each of some phases."""
+        colors = style.phase_colors(self.phases)
+        rays = [ray_lines(self.rays(n, shot, most), colors[n], f"Phase {n}") for n in phases]
+        shots = station_markers(self.picks)[1]
+        return Section.of_layers(self.model, self.extent).adding(shots, *rays)
+
     def plot(self, *, rays: bool = True) -> "Figure":
         """The section, with a sample of each phase's rays."""
-        from workbench.inversion.layered.figures import section_figure
+        from workbench.plotting.render import section_figure
 
-        return section_figure(self, rays=rays)
+        return section_figure(self.section(list(self.phases) if rays else []))
 
     def plot_times(self) -> "Figure":
         """Picks and computed times, shot by shot."""
         from workbench.inversion.layered.figures import times_figure
 
-        return times_figure(self)
+        table = self.residuals.assign(observed=self.misfit.observed, error=self.misfit.errors)
+        return times_figure(table, list(self.phases), Section.of_layers(self.model).length_unit)
 
     def plot_resolution(self) -> "Figure":
         """The resolution and error of each free node."""
         from workbench.inversion.layered.figures import resolution_figure
 
-        return resolution_figure(self)
+        if self.nodes.empty:
+            raise InputError("this model has not been inverted", cure="Use invert_layers().")
+        return resolution_figure(self.model, self.nodes, self.extent)
 
 
 def layer_times(

@@ -15,12 +15,14 @@ from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, with_serial_blas
 from workbench.forward.layered.codes import EARLIEST, Code, Phases
 from workbench.forward.layered.shooting import FLOATING
-from workbench.inversion.first_arrivals.tomogram import Step
+from workbench.inversion.common.result import resumes
+from workbench.inversion.common.steps import Step
 from workbench.inversion.layered.fit import LayerFit, placed_picks
 from workbench.inversion.layered.problem import Problem, State
 from workbench.inversion.layered.settings import LayerSettings, WellControl
 from workbench.inversion.layered.unknowns import Unknowns
-from workbench.models.layered.model import FREE, LayeredModel
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FREE
 from workbench.survey.well import Well
 
 # A stage ends with the iteration that saves less than this share of the cost.
@@ -87,20 +89,12 @@ def iterate_layers(
     return resume_layers(fit, threads=threads, warn=warn)
 
 
+@resumes(LayerFit)
 def resume_layers(
     fit: LayerFit, *, threads: int | None = None, warn: Warn = issue_warning
 ) -> Iterator[LayerFit]:
     """Go on from a snapshot of `iterate_layers`."""
     return with_serial_blas(_iterate(fit, threads, warn))
-
-
-def progress_of(fit: LayerFit) -> tuple[float, str]:
-    """The share of the work that is done, and a line on it."""
-    if not fit.steps:
-        return 1.0, f"tracing: {fit.describe()}"
-    done = sum(step.stage > fit.stages_done for step in fit.steps)
-    where = f"stage {fit.steps[-1].stage} of {fit.stages}, iteration {len(fit.steps)}"
-    return (fit.stages_done + done / (done + 4)) / fit.stages, f"{where}: {fit.describe()}"
 
 
 def _stages(fit: LayerFit, unknowns: Unknowns) -> list[tuple[Mask, Mask]]:
@@ -146,13 +140,13 @@ def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFi
             # The logs are parted at the boundaries, which have moved.
             problem.read_wells(state.model, lambda _: None)
             state = problem.settled(state.point)
-        move, saved = problem.step(state, *stages[stage - 1], fit.damping)
+        move = problem.step(state, *stages[stage - 1], fit.damping)
         gained = move.found is not None and (
             np.isfinite(move.found.arrivals.times).sum() > 1.005 * fit.reached.sum()
         )
         state, fit = move.found or state, replace(fit, damping=move.damping)
         moves = sum(step.stage == stage for step in fit.steps[1:]) + 1
-        stalled = saved < _STALL and not gained
+        stalled = move.gain < _STALL and not gained
         if stalled or moves >= fit.settings.iterations:
             fit = replace(fit, stages_done=stage, damping=_FIRST_DAMPING)
         if fit.finished and not stalled:

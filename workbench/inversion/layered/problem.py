@@ -14,11 +14,11 @@ from workbench.inversion.layered.fit import NODE_COLUMNS, LayerFit, trace_picks
 from workbench.inversion.layered.unknowns import Unknowns
 from workbench.inversion.layered.wells import Condition, conditions_of
 from workbench.models.layered.model import LayeredModel
-from workbench.numerics.step_control import Move, descend
+from workbench.numerics.step_control import Move, StepControl
 
 # A pick that a step would put out of reach keeps its cost, and pays this much more.
 _LOST_PICK = 1.0
-_LONGEST_STEP = 1.5
+_CONTROL = StepControl(longest=1.5)
 # Hard conditions are met to this share of a node's range.
 _MET = 1e-6
 
@@ -34,7 +34,7 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Linearised:
-    """J'J of the picks and soft wells, the downhill direction of the cost, and the hard rows."""
+    """J'J of the picks and soft wells, minus half the gradient of the cost, and the hard rows."""
 
     matrix: Doubles
     downhill: Doubles
@@ -129,20 +129,18 @@ class Problem:
         downhill = rows.T @ (weights * misses) - self.unknowns.prior @ state.point
         return Linearised(rows.T @ rows, downhill, self._rows(self._hard, state.model))
 
-    def step(
-        self, state: State, used: Mask, free: Mask, damping: float
-    ) -> tuple[Move[State], float]:
-        """One move of the `free` unknowns, and the share of the cost that it saved."""
+    def step(self, state: State, used: Mask, free: Mask, damping: float) -> Move[State]:
+        """One move of the `free` unknowns."""
         linear, times = self.linearised(state, used), state.arrivals.times
         counted, (low, high) = used & np.isfinite(times), self.unknowns.bounds(state.model)
         pressed = np.where(linear.downhill > 0, high - state.point, state.point - low) < _MET
-        ways = _ways(linear.hard, free & ~pressed)
+        basis = _null_space_basis(linear.hard, free & ~pressed)
         cost = self.pick_cost(times, counted) + self._penalty(state)
-        if not ways.size:
-            return Move(None, cost, damping, 0), 0.0
+        if not basis.size:
+            return Move(None, 0.0, damping, 0)
 
         def attempt(step: Doubles) -> tuple[float, State]:
-            point, model, broken = self._allowed(state.point + ways @ step, free)
+            point, model, broken = self._allowed(state.point + basis @ step, free)
             if broken:
                 return np.inf, state
             trial = self._state(point, model)
@@ -150,17 +148,18 @@ class Problem:
             picks = self.pick_cost(np.where(lost, times, trial.arrivals.times), counted)
             return picks + _LOST_PICK * lost.sum() + self._penalty(trial), trial
 
-        system = ways.T @ (linear.matrix + self.unknowns.prior) @ ways
-        move = descend(system, ways.T @ linear.downhill, attempt, cost, damping, _LONGEST_STEP)
-        return move, 1 - move.cost / max(cost, 1e-300) if move.found else 0.0
+        system = basis.T @ (linear.matrix + self.unknowns.prior) @ basis
+        return _CONTROL.descend(system, basis.T @ linear.downhill, attempt, cost, damping)
 
     def appraised(self, state: State, chi2: float) -> pd.DataFrame:
         """Each free node's value, error and resolution. A poor fit widens the errors."""
         linear = self.linearised(state, np.ones(len(state.arrivals.times), bool))
-        ways = _ways(linear.hard, np.ones(self.unknowns.count, bool))
+        basis = _null_space_basis(linear.hard, np.ones(self.unknowns.count, bool))
 
         def covariance(matrix: Doubles) -> Doubles:
-            return ways @ np.linalg.solve(ways.T @ (matrix + self.unknowns.prior) @ ways, ways.T)
+            return basis @ np.linalg.solve(
+                basis.T @ (matrix + self.unknowns.prior) @ basis, basis.T
+            )
 
         variance = covariance(linear.matrix / np.fmax(chi2, 1)).diagonal()
         return self.unknowns.table.assign(
@@ -170,12 +169,12 @@ class Problem:
         )[NODE_COLUMNS]
 
 
-def _ways(hard: Doubles, free: Mask) -> Doubles:
+def _null_space_basis(hard: Doubles, free: Mask) -> Doubles:
     """Columns that span the steps of the `free` unknowns which leave the hard conditions alone."""
-    ways = np.eye(len(free))[:, free]
-    held = (hard @ ways).any(axis=0)
+    basis = np.eye(len(free))[:, free]
+    held = (hard @ basis).any(axis=0)
     if not held.any():
-        return ways
-    rows = hard @ ways[:, held]
+        return basis
+    rows = hard @ basis[:, held]
     rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
-    return np.hstack([ways[:, ~held], ways[:, held] @ null_space(rows, 1e-9)])
+    return np.hstack([basis[:, ~held], basis[:, held] @ null_space(rows, 1e-9)])

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from numbers import Real
 
 from workbench.core.errors import InputError
-from workbench.inversion.first_arrivals.settings import Norm, check_count
+from workbench.core.stored import stored
+from workbench.inversion.common.misfit import Norm
+from workbench.inversion.first_arrivals.settings import check_count
 from workbench.survey.well import Well
 
 
@@ -14,6 +16,7 @@ def _check(name: str, value: object, *, zero: bool = False, most: float = 1e30) 
         raise InputError(f"{name} is {value!r}", cure=f"Give a number {least}.")
 
 
+@stored("WellControl")
 @dataclass(frozen=True)
 class WellControl:
     """How firmly a well holds a layered model. An error of 0 is hard, and `inf` holds nothing.
@@ -41,6 +44,7 @@ class WellControl:
                 _check(name, getattr(self, name), zero=True, most=float("inf"))
 
 
+@stored("LayerSettings")
 @dataclass(frozen=True)
 class LayerSettings:
     """See `invert_layers`."""

@@ -7,7 +7,8 @@ import pandas as pd
 
 from workbench.core.arrays import Doubles
 from workbench.inversion.layered.settings import LayerSettings
-from workbench.models.layered.model import FREE, TIED, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FREE, TIED, Nodes
 
 # A boundary's default range, as a share of its depth, and at least of the whole model's.
 _DEPTH_SHARE, _LEAST_SHARE = 0.2, 0.02

@@ -7,7 +7,8 @@ from scipy import sparse
 
 from workbench.core.arrays import Doubles, Mask
 from workbench.core.errors import InputError
-from workbench.models.volume.model import Model, Span
+from workbench.inversion.reflections3d.model import Model
+from workbench.models.volume.model import Span
 from workbench.numerics.augmented_lagrangian import Limits
 from workbench.survey import tables3d
 

@@ -1,8 +1,10 @@
 """The result of a 3-D inversion, or its state part of the way."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -12,11 +14,17 @@ import xarray
 from workbench.forward.rays3d.arrivals import ray_table
 from workbench.forward.rays3d.ray_kernels import TRACED
 from workbench.forward.rays3d.rays import OUTCOMES
-from workbench.inversion.reflections3d.maps import grid_of
+from workbench.inversion.common.result import Page, Plate, Result, Status
+from workbench.inversion.reflections3d.maps import FAILED_COLOR, grid_of, maps_of, midpoints
+from workbench.inversion.reflections3d.model import Model
+from workbench.inversion.reflections3d.model_files import model_files
 from workbench.inversion.reflections3d.problem import State
 from workbench.inversion.reflections3d.settings import Settings
-from workbench.models.volume.model import Model
 from workbench.numerics.tensor_spline import TensorSpline
+from workbench.plotting.section import (
+    Markers,
+    Section,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +50,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Result):
     """A model, the data that it was fitted to, and how it came about.
 
     Attributes
@@ -68,6 +76,8 @@ class Fit:
     finished: bool = False
     converged: bool = False
     depth_error: TensorSpline | None = None
+
+    joins_reports = False
 
     def __repr__(self) -> str:
         return (
@@ -158,11 +168,64 @@ class Fit:
             "settings": asdict(self.settings),
         }
 
+    def status(self) -> Status:
+        taken, last = len(self.steps) - 1, self.steps[-1]
+        share = 1.0 if self.finished else max(taken / (taken + 4), taken / self.settings.iterations)
+        text = (
+            f"iteration {taken}: picks RMS {1e3 * last.rms_s:.3g} ms, chi2 {last.chi2:.3g}; "
+            f"zero offset {1e3 * last.zero_offset_rms_s:.3g} ms and {last.emergence_rms_m:.3g} m; "
+            f"{last.failed} rays failed"
+        )
+        return Status(share, text)
+
+    def files(self) -> dict[str, Any]:
+        return {
+            **model_files(self.model, self.grid),
+            "summary.json": self.summary(),
+            "residuals.csv": self.residuals,
+            "zero_offset_residuals.csv": self.zero_offset_residuals,
+            "history.csv": self.history.reset_index(),
+        }
+
+    def plates(self) -> Iterator[Plate]:
+        from workbench.inversion.reflections3d.figures import plot_history
+
+        caption = (
+            "The model and its misfit, faded where no pick reflects. The standard error takes "
+            "the data's errors as independent, so it is a lower bound."
+        )
+        yield Plate("maps", "maps", self.plot(), caption)
+        caption = (
+            "Zero-offset times and rays along x, through the middle. The KMAH index counts "
+            "the caustics that a ray has met."
+        )
+        yield Plate("x", "along-x", self.plot_section("x"), caption)
+        yield Plate("y", "along-y", self.plot_section("y"), "The same along y.")
+        caption = (
+            "A ray that fails is charged as one of the worst, so that losing it never lowers "
+            "the cost."
+        )
+        yield Plate("history", "history", plot_history(self.history), caption)
+
+    def page(self) -> Page:
+        return Page(Path(__file__).with_name("report.html"), {"summary": self.summary()})
+
+    def maps(self) -> dict[str, Section]:
+        """Those of `plot`, by name, with the wells and the picks that were not traced."""
+        maps = maps_of(self.grid, self.datum)
+        if len(lost := np.transpose(midpoints(self.residuals[self.residuals.computed.isna()]))):
+            crosses = Markers(lost, "cross", FAILED_COLOR, f"{len(lost)} not traced")
+            maps["misfit"] = maps["misfit"].adding(crosses)
+        if self.wells is not None:
+            wells = Markers(self.wells[["x", "y"]].to_numpy(), "circle", "white", "wells")
+            maps["depth"] = maps["depth"].adding(wells)
+        return maps
+
     def plot(self) -> "Figure":
         """Maps of the depth, its error, the velocity and the misfit."""
         from workbench.inversion.reflections3d.figures import plot_maps
 
-        return plot_maps(self)
+        return plot_maps(list(self.maps().values()))
 
     def plot_section(
         self,
@@ -174,7 +237,9 @@ class Fit:
         """As `Model.plot_section`, with the data that lie near the line."""
         from workbench.inversion.reflections3d.figures import plot_section
 
-        return plot_section(self.model, along, at, offset, self.datum, self)
+        return plot_section(
+            self.model, along, at, offset, self.datum, (self.zero_offset, self.picks)
+        )
 
 
 def _beside(table: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:

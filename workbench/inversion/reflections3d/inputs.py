@@ -9,8 +9,9 @@ from workbench.core.errors import InputError, Warn
 from workbench.formats import tables3d as reading
 from workbench.formats.files import AnyPath
 from workbench.forward.rays3d.zero_offset import demigrate, from_time_surface
+from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.model_files import read_model
-from workbench.models.volume.model import Model, Velocity
+from workbench.models.volume.model import Velocity
 from workbench.survey import tables3d
 
 Kind = Literal["horizon", "time-surface", "zero-offset"]

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,8 +15,10 @@ from workbench.core.arrays import Doubles
 from workbench.core.checks import changed
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, serial_blas, with_serial_blas
+from workbench.inversion.common.result import resumes
 from workbench.inversion.reflections3d.constraints import check_met, limits_on
 from workbench.inversion.reflections3d.fit import Fit, Step
+from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.penalty import Penalty
 from workbench.inversion.reflections3d.problem import (
     Problem,
@@ -26,15 +28,18 @@ from workbench.inversion.reflections3d.problem import (
 )
 from workbench.inversion.reflections3d.settings import Settings
 from workbench.inversion.reflections3d.start import first_model, remarks_on
-from workbench.models.volume.model import Model, Velocity
-from workbench.numerics.augmented_lagrangian import Limits, minimise_within
+from workbench.models.volume.model import Velocity
+from workbench.numerics.augmented_lagrangian import Limits, Solution, minimise_within
 from workbench.numerics.bordered import BorderedCholesky
+from workbench.numerics.step_control import Move, StepControl
 from workbench.numerics.tensor_spline import TensorSpline
 from workbench.survey import tables3d
 
 _STALL, _SETTLED, _UNFOLDING = 0.003, 1.5, 4
 _FIRST_DAMPING, _LEAST_DAMPING = 1e-4, 1e-9
 _DRAWS_FOR_WEIGHTS, _DRAWS_FOR_ERRORS = 32, 400
+# Each attempt traces every ray, so there are few.
+_CONTROL = StepControl(shorter={0.4: (10, 1e-4)}, rounds=3, takes_first=True)
 
 
 def invert(
@@ -121,6 +126,7 @@ def iterate(
     return with_serial_blas(snapshots(changed(settings or Settings(), changes)))
 
 
+@resumes(Fit)
 def resume_multipath(
     fit: Fit, *, threads: int | None = None, warn: Warn = issue_warning
 ) -> Iterator[Fit]:
@@ -132,17 +138,6 @@ def resume_multipath(
         problem = Problem(fit.zero_offset, fit.picks, threads)
         limits = limits_on(fit.start, fit.wells, fit.settings.velocity_bounds)
         return with_serial_blas(_run(fit, problem, Penalty(fit.start), limits, warn))
-
-
-def progress_of(fit: Fit) -> tuple[float, str]:
-    """A guess at the share that is done, and a line on where it stands."""
-    taken, last = len(fit.steps) - 1, fit.steps[-1]
-    share = 1.0 if fit.finished else max(taken / (taken + 4), taken / fit.settings.iterations)
-    return share, (
-        f"iteration {taken}: picks RMS {1e3 * last.rms_s:.3g} ms, chi2 {last.chi2:.3g}; "
-        f"zero offset {1e3 * last.zero_offset_rms_s:.3g} ms and {last.emergence_rms_m:.3g} m; "
-        f"{last.failed} rays failed"
-    )
 
 
 def _nearest_within(
@@ -169,21 +164,10 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
         system = normal + roughness
         downhill = gradient - roughness @ penalty.departure(state.model)
         within = limits.seen_from(coefficients_of(state.model))
-        damping, found, gain = last.damping, None, 0.0
-        for _ in range(3):
-            damped = system + sparse.diags_array(damping * system.diagonal())
-            solution = minimise_within(damped, downhill, within, factorise)
-            # With so little to gain, a few rays lost at a cusp decide, and searching is futile.
-            slight = solution.x @ (2 * downhill - system @ solution.x) < _STALL * state.misfit
-            lengths = (1,) if slight else (1, 0.4)
-            found, length, gain = _search(problem, penalty, roughness, state, solution.x, lengths)
-            if length == 1 or slight:
-                damping /= 10
-                break
-            damping = max(10 * damping, 1e-4 if found else 1e-2)
-            if found:
-                break
-        state, random = found or state, np.random.default_rng(0)
+        solve = partial(minimise_within, downhill=downhill, limits=within, factorise=factorise)
+        move, solution = _move(problem, penalty, roughness, state, (system, downhill), solve, last)
+        damping, gain = move.damping, move.gain
+        state, random = move.found or state, np.random.default_rng(0)
         determined = penalty.determined(weights, solution.factors.draws(_DRAWS_FOR_WEIGHTS, random))
         variance, taken = state.variance(determined.sum()), len(fit.steps)
         # Until the folds have formed, a misfit shows that the model is too smooth, not noise.
@@ -197,7 +181,7 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
         finished, depth_error = converged or taken >= fit.settings.iterations, None
         if finished:
             undamped = system + sparse.diags_array(_LEAST_DAMPING * system.diagonal())
-            factors = minimise_within(undamped, downhill, within, factorise).factors
+            factors = solve(undamped).factors
             draws = np.sqrt(variance) * factors.draws(_DRAWS_FOR_ERRORS, random)
             depth_error = _spread(state.model.reflector, draws)
         seconds = last.seconds + time.perf_counter() - clock
@@ -209,25 +193,34 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
         yield fit
 
 
-def _search(
+def _move(
     problem: Problem,
     penalty: Penalty,
     roughness: sparse.csr_array,
     state: State,
-    step: Doubles,
-    lengths: tuple[float, ...],
-) -> tuple[State | None, float, float]:
-    """The first share of a step that lowers the objective: its state, the share, and the gain."""
+    equations: tuple[sparse.csr_array, Doubles],
+    solve: Callable[[sparse.csr_array], Solution],
+    last: Step,
+) -> tuple[Move[State], Solution]:
+    """One step within the constraints, and the last solution of the damped `equations`."""
     values, departure = coefficients_of(state.model), penalty.departure(state.model)
+    (system, downhill), solutions = equations, deque[Solution](maxlen=1)
+
+    def step_for(damping: float) -> Doubles:
+        solutions.append(solve(system + sparse.diags_array(damping * system.diagonal())))
+        return solutions[0].x
+
+    def attempt(step: Doubles) -> tuple[float, State]:
+        trial = problem.solve(with_coefficients(state.model, values + step), state.root_weight)
+        moved = departure + step
+        return trial.misfit_after(state) + moved @ roughness @ moved, trial
+
+    def is_slight(step: Doubles) -> bool:
+        # With so little to gain, a few rays lost at a cusp decide, and searching is futile.
+        return bool(step @ (2 * downhill - system @ step) < _STALL * state.misfit)
+
     before = state.misfit + departure @ roughness @ departure
-    for length in lengths:
-        trial = problem.solve(
-            with_coefficients(state.model, values + length * step), state.root_weight
-        )
-        moved = departure + length * step
-        if (after := trial.misfit_after(state) + moved @ roughness @ moved) < before:
-            return trial, length, float(1 - after / before)
-    return None, 0, 0
+    return _CONTROL.search(step_for, attempt, before, last.damping, is_slight), solutions[0]
 
 
 def _root_weight(settings: Settings, taken: int) -> float:

@@ -1,13 +1,22 @@
 """A model and its misfit on regular grids."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray
 
 from workbench.core.arrays import Doubles
-from workbench.models.volume.model import Model
+from workbench.models.volume.model import Volume
 from workbench.numerics.tensor_spline import TensorSpline
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    Section,
+    gridded_field,
+)
+from workbench.plotting.units import Unit
 
+FAILED_COLOR = "#00c853"
 _MOST_POINTS, _LEVELS = 300, 41
 _DESCRIPTIONS = {
     "reflector": ("Elevation of the reflector", "m"),
@@ -19,7 +28,7 @@ _DESCRIPTIONS = {
 }
 
 
-def grid_of(model: Model, residuals: pd.DataFrame, error: TensorSpline | None) -> xarray.Dataset:
+def grid_of(model: Volume, residuals: pd.DataFrame, error: TensorSpline | None) -> xarray.Dataset:
     """The velocity on (z, y, x), and the rest on (y, x). Nearby is within one reflector cell."""
     reflector, volume = model.reflector, model.velocity.spline
     cells = np.round(reflector.sizes / reflector.cells).astype(int)
@@ -62,3 +71,36 @@ def grid_of(model: Model, residuals: pd.DataFrame, error: TensorSpline | None) -
 def midpoints(picks: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """The x and y halfway between each source and receiver."""
     return (picks.source_x + picks.receiver_x) / 2, (picks.source_y + picks.receiver_y) / 2
+
+
+def map_unit(width: float) -> Unit:
+    """Maps are small, so kilometres take over sooner than on a section."""
+    return Unit("km", 1000.0) if width >= 3000 else Unit("m", 1.0)
+
+
+def maps_of(grid: xarray.Dataset, datum: float) -> dict[str, Section]:
+    """`depth`, `velocity` halfway down to it, `misfit`, and once it is known, `error`.
+
+    Each is faded where no pick reflects, and its colours span the rest.
+    """
+    lit, depth = grid.hits > 0, datum - grid.reflector
+    level = grid.velocity.sel(z=datum - np.median(depth) / 2, method="nearest")
+    layers = {
+        "depth": ("Depth below the datum (m)", depth, "cividis_r"),
+        "velocity": (f"Velocity at z = {float(level.z):.0f} m (m/s)", level, "viridis"),
+        "misfit": ("RMS residual (ms)", 1e3 * grid.misfit, "magma_r"),
+    }
+    if "depth_error" in grid:
+        layers["error"] = ("Standard error of the depth (m)", grid.depth_error, "magma_r")
+    x, y = (grid[axis].to_numpy()[[0, -1]] for axis in "xy")
+    outline, maps = (x, y[[1, 1]], y[[0, 0]]), {}
+    for name, (label, values, colors) in layers.items():
+        from_zero = name in ("misfit", "error")
+        seen = values.to_numpy()[lit] if lit.any() else [1.0]
+        low, high = np.quantile(seen, [0, 0.99 if from_zero else 1])
+        high = max(high, 1.005 * low, 1e-6)
+        scale = ColorScale(label, 0 if from_zero else min(low, high / 1.01), high, colors)
+        field, levels = gridded_field(values, smooth=name != "misfit"), scale.levels()
+        plan = Section(*outline, field, scale, gridded_field(lit), () if from_zero else levels)
+        maps[name] = replace(plan, axis_names=("x", "y"), unit=map_unit(np.ptp(x)), is_map=True)
+    return maps

@@ -1,5 +1,6 @@
 """A 3-D model as NetCDF and VTK."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ from workbench._version import __version__
 from workbench.core.errors import InputError
 from workbench.formats.files import AnyPath, read_whole, replacing
 from workbench.formats.models.vtk import write_vtk_grid, write_vtk_surface
-from workbench.models.volume.model import Model, Velocity
+from workbench.inversion.reflections3d.model import Model
+from workbench.models.volume.model import Velocity
 from workbench.numerics.tensor_spline import TensorSpline
 
 _MOST_BYTES = 1_000_000_000
@@ -19,8 +21,8 @@ _IN_METRES_A_SECOND = {"m/s", "m s-1", "m.s-1", "m/sec"}
 _DAMAGE = (ValueError, TypeError, LookupError, OverflowError, OSError, MemoryError, AttributeError)
 
 
-def write_model_files(model: Model, grid: xarray.Dataset, folder: Path) -> None:
-    """Write model.nc, which also holds the splines, velocity.vtk and reflector.vtk."""
+def write_netcdf(model: Model, grid: xarray.Dataset, path: Path) -> None:
+    """Write the grid, and with it the splines that `read_model` takes."""
     whole = grid.assign_attrs(source=f"traveltime-workbench {__version__}")
     for name, spline in (("velocity", model.velocity.spline), ("reflector", model.reflector)):
         axes = [f"{name}_node_{axis}" for axis in "xyz"[: spline.coefficients.ndim]]
@@ -31,11 +33,19 @@ def write_model_files(model: Model, grid: xarray.Dataset, folder: Path) -> None:
     whole.velocity_coefficients.attrs |= {
         name: np.array([each], float) for name, each in linear.items()
     }
-    with replacing(folder / "model.nc") as draft:
+    with replacing(path) as draft:
         whole.to_netcdf(draft, engine="scipy")
-    write_vtk_grid(folder / "velocity.vtk", grid.x, grid.y, grid.z, {"velocity": grid.velocity})
+
+
+def model_files(model: Model, grid: xarray.Dataset) -> dict[str, Callable[[Path], None]]:
+    """What writes model.nc, velocity.vtk and reflector.vtk."""
     maps = {str(name): field for name, field in grid.items() if field.dims == ("y", "x")}
-    write_vtk_surface(folder / "reflector.vtk", grid.x, grid.y, grid.reflector, maps)
+    volume, x, y = {"velocity": grid.velocity}, grid.x, grid.y
+    return {
+        "model.nc": lambda path: write_netcdf(model, grid, path),
+        "velocity.vtk": lambda path: write_vtk_grid(path, x, y, grid.z, volume),
+        "reflector.vtk": lambda path: write_vtk_surface(path, x, y, grid.reflector, maps),
+    }
 
 
 def read_model(path: AnyPath) -> Model | Velocity:

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from workbench.core.arrays import Doubles
+from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.problem import coefficients_of
-from workbench.models.volume.model import Model
 
 # With weights of 1, these are the changes expected: of the reflector's slope from one cell to
 # the next, and of the velocity, as a share, over a distance equal to the reflector's depth.

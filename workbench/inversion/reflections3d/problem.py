@@ -11,7 +11,7 @@ from workbench.core.threads import available_threads, map_threads
 from workbench.forward.rays3d.jacobian import shot_rows, two_point_rows
 from workbench.forward.rays3d.ray_kernels import TRACED
 from workbench.forward.rays3d.rays import CHUNK, Continuation, Rays, aimed, reflecting, shoot
-from workbench.models.volume.model import Model
+from workbench.inversion.reflections3d.model import Model
 from workbench.survey import tables3d
 
 # Beyond so many standard errors a misfit grows linearly, as that of a pick on the wrong branch.

@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 
 from workbench.core.errors import InputError, unheard
 from workbench.forward.rays3d.zero_offset import map_migrate
+from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.settings import Settings
-from workbench.models.volume.model import Model, Velocity
+from workbench.models.volume.model import Velocity
 from workbench.models.volume.surfaces import fit_surface, point_spacing
 from workbench.numerics.tensor_spline import TensorSpline, nodes_for
 from workbench.survey import tables3d

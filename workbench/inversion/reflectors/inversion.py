@@ -12,8 +12,10 @@ import pandas as pd
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, with_serial_blas
+from workbench.inversion.common.result import resumes
+from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.settings import check_choice, check_count, check_positive
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.background import Background
 from workbench.inversion.reflectors.problem import InterfaceProblem
 from workbench.inversion.reflectors.reflector import Reflector, ReflectorSettings
@@ -136,6 +138,7 @@ def check_nodes(nodes: Sequence[int]) -> None:
         raise InputError(f"nodes is {list(nodes)}", cure=f"List counts from 2 to {_MOST_NODES}.")
 
 
+@resumes(Reflector)
 def resume_reflector(
     reflector: Reflector, *, threads: int | None = None, warn: Warn = issue_warning
 ) -> Iterator[Reflector]:

@@ -8,8 +8,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from workbench.core.arrays import Doubles
 from workbench.forward.reflections import Reflections
-from workbench.inversion.common.misfit import Misfit
-from workbench.inversion.first_arrivals.settings import Norm
+from workbench.inversion.common.misfit import Misfit, Norm
 from workbench.inversion.reflectors.background import Background
 from workbench.models.interface import Interface
 from workbench.survey.picks import distances

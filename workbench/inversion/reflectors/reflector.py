@@ -9,15 +9,31 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
+from workbench.core.stored import stored
+from workbench.formats.file_names import name_digest
 from workbench.forward.reflections import Reflections, ReflectionTables
 from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.common.result import Addition, Status
+from workbench.inversion.common.steps import Step, history_table, share_of_stage, status_after
 from workbench.inversion.first_arrivals.discretise import mesh_of, slowness_on
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram, history_table
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.background import Background
 from workbench.models.frame import Frame
 from workbench.models.interface import Interface
 from workbench.numerics.direct_search import Direct
-from workbench.survey.picks import distances, receiver_positions, source_positions
+from workbench.plotting.section import (
+    Boundary,
+    Section,
+    ray_lines,
+)
+from workbench.survey.ground import Ground, has_elevations
+from workbench.survey.picks import (
+    distances,
+    enabled_picks,
+    receiver_positions,
+    same_picks,
+    source_positions,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +44,7 @@ JOINT_BARS = "90 % bars, including the trade-off with velocity"
 _RAYS_DRAWN = 120
 
 
+@stored("ReflectorSettings")
 @dataclass(frozen=True)
 class ReflectorSettings:
     """The choices that `invert_reflector` was given, with the defaults filled in."""
@@ -39,6 +56,7 @@ class ReflectorSettings:
     search: Direct = "simplex"
 
 
+@stored("StageScore")
 class StageScore(NamedTuple):
     """How well a stage's model aligns the waveforms."""
 
@@ -47,8 +65,9 @@ class StageScore(NamedTuple):
     aicc: float
 
 
+@stored("Reflector")
 @dataclass(frozen=True, eq=False, repr=False)
-class Reflector:
+class Reflector(Addition):
     """An interface, the reflections that it was fitted to, and the velocity that it lies in.
 
     Attributes
@@ -105,6 +124,30 @@ class Reflector:
     def bars_meaning(self) -> str:
         """What the bars cover, to be shown beside them."""
         return JOINT_BARS if self.is_joint else TWO_STEP_BARS
+
+    @property
+    def slot(self) -> str:
+        return f"reflector-{name_digest(self.phase)}"
+
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
+        """Whether it and its tomogram were fitted to exactly these picks, on this `topography`."""
+        own = enabled_picks(picks if has_elevations(picks) else self.tomogram.ground.drape(picks))
+        same = same_picks(own[own.phase == self.phase], self.picks)
+        return same and self.tomogram.is_up_to_date(picks, topography)
+
+    def status(self) -> Status:
+        """How far the stages have come."""
+        number = self.steps[-1].stage
+        count = max(len(self.settings.nodes), number + (len(self.scores) == 1))
+        share = (number - 1 + share_of_stage(self.steps, "simplex")) / count
+        doing = f"reflector {self.phase} on {len(self.model.x)} nodes"
+        if scores := "; ".join(f"{each.semblance:.2f} on {each.nodes}" for each in self.scores):
+            doing += f" (semblance {scores})"
+        return status_after(self.steps, share, doing, self.finished)
+
+    def drawn_over(self, section: Section) -> Section:
+        meaning = self.bars_meaning if self.finished else ""
+        return section.adding(Boundary(self.interface, f"Reflector {self.phase}", meaning))
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -201,13 +244,30 @@ class Reflector:
         """The reflector and its bars on the section, with its residuals and reflection points."""
         from workbench.inversion.reflectors.figures import reflector_figure
 
-        return reflector_figure(self, rays=rays)
+        section = self.tomogram.section.adding(ray_lines(self.rays() if rays else ()))
+        return reflector_figure(self.residuals, self.drawn_over(section))
+
+    def plot_points(self) -> "Figure":
+        """Only the residuals and the density of reflection points."""
+        from workbench.inversion.reflectors.figures import points_figure
+
+        return points_figure(self.residuals, self.tomogram.section)
 
     def plot_stages(self) -> "Figure":
         """The model at the end of each stage, side by side."""
         from workbench.inversion.reflectors.figures import stages_figure
 
-        return stages_figure(self)
+        models = self.stage_models or (self.model,)
+        fits = {step.stage: step.rms_s for step in self.steps}
+        scores = dict(zip(range(len(models), 0, -1), reversed(self.scores), strict=False))
+        stages = []
+        for number, model in enumerate(models, 1):
+            title = f"{len(model.x)} nodes, RMS {1e3 * fits.get(number, np.nan):.3g} ms"
+            if score := scores.get(number):
+                title += f"\nsemblance {score.semblance:.2f}, AICc {score.aicc:.0f}"
+            stages.append((model, self.bars if model is self.model else None, title))
+        has_bars = self.finished and not self.is_joint
+        return stages_figure(stages, self.tomogram.ground, self.bars_meaning if has_bars else "")
 
     @cached_property
     def background(self) -> Background:

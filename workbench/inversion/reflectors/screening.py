@@ -15,7 +15,10 @@ from workbench.survey.ground import has_elevations
 from workbench.survey.picks import FIRST, checked_picks, distances, enabled_picks
 
 _FEWEST_PICKS = 3
-STALE = "The first arrivals have changed since the velocity model was made. Invert them again."
+STALE = (
+    "The first arrivals have changed since the velocity model was made, or their stations or the "
+    "ground have. Invert them again."
+)
 
 
 def picks_of_phase(picks: pd.DataFrame, phase: str) -> pd.DataFrame:
@@ -38,10 +41,8 @@ def picks_of_phase(picks: pd.DataFrame, phase: str) -> pd.DataFrame:
 def reflections_of(picks: pd.DataFrame, phase: str, tomogram: Tomogram, warn: Warn) -> pd.DataFrame:
     """The picks of one reflection, standing on the tomogram's ground."""
     picks, ground = enabled_picks(checked_picks(picks)), tomogram.ground
-    if not has_elevations(picks):
-        picks = ground.drape(picks)
-    chosen = picks_of_phase(picks, phase)
-    if (picks.phase == FIRST).any() and not tomogram.answers_to(picks):
+    chosen = picks_of_phase(picks if has_elevations(picks) else ground.drape(picks), phase)
+    if (picks.phase == FIRST).any() and not tomogram.is_up_to_date(picks):
         warn(STALE)
     x = np.r_[chosen.source_x, chosen.receiver_x]
     if x.min() < ground.x[0] or x.max() > ground.x[-1]:

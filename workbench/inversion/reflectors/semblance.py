@@ -13,8 +13,8 @@ import pandas as pd
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
 from workbench.core.threads import check_threads, with_serial_blas
+from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.settings import check_choice, check_count, check_positive
-from workbench.inversion.first_arrivals.tomogram import Step
 from workbench.inversion.reflectors.inversion import check_nodes
 from workbench.inversion.reflectors.problem import scan_nodes
 from workbench.inversion.reflectors.reflector import Reflector, StageScore

@@ -7,8 +7,9 @@ import numpy as np
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
-from workbench.models.layered.model import FREE, Layer, LayeredModel, Nodes
-from workbench.models.sketch.outlines import checked_number
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FREE, Layer, Nodes
+from workbench.models.outlines import checked_number
 
 # Nodes stay this share of the line apart.
 _LEAST_GAP = 1e-3

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
-from workbench.models.layered.model import Layer, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import Layer, Nodes
 
 
 def flat_model(

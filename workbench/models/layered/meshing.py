@@ -1,16 +1,14 @@
 """The eikonal mesh of a layered model."""
 
+from collections.abc import Sized
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from workbench.core.arrays import Doubles, Singles
 from workbench.core.errors import InputError
 from workbench.models.mesh import Mesh
-
-if TYPE_CHECKING:
-    from workbench.models.layered.model import LayeredModel
 
 _LEAST_ROWS = 3
 # As shares of the row spacing: what is left of a layer that has pinched out, and a jump's height.
@@ -19,8 +17,20 @@ _FILM, _JUMP = 4e-3, 1e-3
 _LEAST_GAP = 0.25
 
 
+class Layers(Protocol):
+    """What a mesh needs of a `LayeredModel`."""
+
+    @property
+    def layers(self) -> Sized: ...
+    @property
+    def breaks(self) -> Doubles: ...
+    def boundary(self, k: int, x: Doubles) -> Doubles: ...
+    def velocities(self, k: int, x: Doubles) -> tuple[Doubles, Doubles]: ...
+    def at(self, x: Doubles, z: Doubles) -> Doubles: ...
+
+
 def follow_boundaries(
-    model: "LayeredModel", spacing: float, row_spacing: float, extent: tuple[float, float]
+    model: Layers, spacing: float, row_spacing: float, extent: tuple[float, float]
 ) -> tuple[Mesh, Singles]:
     """See `LayeredModel.mesh`."""
     if not (spacing > 0 and row_spacing > 0):
@@ -48,7 +58,7 @@ def follow_boundaries(
     return mesh, (1 / np.hstack(speeds)).astype(np.float32)
 
 
-def _columns(model: "LayeredModel", spacing: float, start: float, end: float) -> Doubles:
+def _columns(model: Layers, spacing: float, start: float, end: float) -> Doubles:
     spacing = min(spacing, (end - start) / 4)
     pinned = [start]
     for bend in model.breaks:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from workbench.core.errors import InputError
-from workbench.models.layered.model import FIXED, FREE, Layer, LayeredModel, Nodes
+from workbench.models.layered.nodes import FIXED, FREE, Layer, Nodes
 from workbench.models.smooth.layers import VelocityModel
 
 
-def sample_layers(smooth: Any, nodes: int, sublayers: int) -> LayeredModel:
-    """See `LayeredModel.from_layers`."""
+def sample_layers(smooth: Any, nodes: int, sublayers: int) -> tuple[tuple[Layer, ...], Nodes, bool]:
+    """The layers and floor of `LayeredModel.from_layers`, and whether the first is water."""
     if not isinstance(smooth, VelocityModel):
         raise InputError(
             f"a {type(smooth).__name__} cannot be sampled onto layers",
@@ -34,4 +34,4 @@ def sample_layers(smooth: Any, nodes: int, sublayers: int) -> LayeredModel:
             flag = FREE if number and not at else FIXED
             top = Nodes(along, frame.elevation(along, level), flag)
             layers.append(Layer(top, zero if at else speeds[0], speeds[at + 1]))
-    return LayeredModel(tuple(layers), Nodes(x, whole.bottom(x)), water=whole.is_flooded)
+    return tuple(layers), Nodes(x, whole.bottom(x)), whole.is_flooded

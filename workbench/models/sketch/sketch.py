@@ -12,9 +12,10 @@ from workbench.core.arrays import Doubles, Singles
 from workbench.core.errors import InputError
 from workbench.models.layered import edits as layer_edits
 from workbench.models.layered.edits import check_index
-from workbench.models.layered.model import FREE, Layer, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FREE, Layer, Nodes
 from workbench.models.mesh import Mesh
-from workbench.models.sketch.outlines import Body, checked_number, checked_points
+from workbench.models.outlines import Body, checked_number, checked_points
 from workbench.numerics.von_karman import VonKarman
 
 if TYPE_CHECKING:

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
+from workbench.core.stored import stored
 from workbench.models.frame import Frame
 from workbench.models.mesh import Mesh
 from workbench.models.smooth.velocity import SplineVelocity
 
 
+@stored("LayeredVelocity")
 @dataclass(frozen=True, eq=False)
 class LayeredVelocity:
     """Layers from the top down. The floor of each one's frame is the ground of the next."""

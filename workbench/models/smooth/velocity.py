@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import NdBSpline
 
 from workbench.core.arrays import Doubles
+from workbench.core.stored import stored
 from workbench.models.frame import Frame
 from workbench.numerics.spline import Basis
 
 
+@stored("SplineVelocity")
 @dataclass(frozen=True, eq=False)
 class SplineVelocity:
     """The logarithm of velocity in m/s, as `coefficients[across, down]` on a frame's coordinates.

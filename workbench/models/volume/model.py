@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,6 @@ from workbench.numerics.tensor_spline import TensorSpline, nodes_for
 
 if TYPE_CHECKING:
     import xarray
-    from matplotlib.figure import Figure
 
 Span = tuple[float, float]
 # Half the width of a velocity that has no edges: more than any map coordinate.
@@ -84,7 +83,7 @@ class Velocity:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Volume:
     """A `velocity`, and the z of a `reflector` as a B-spline in x and y."""
 
     velocity: Velocity
@@ -145,23 +144,6 @@ class Model:
         lower = np.maximum(self.reflector.lower, self.velocity.spline.lower[:2]).tolist()
         upper = np.minimum(self.reflector.upper, self.velocity.spline.upper[:2]).tolist()
         return (lower[0], upper[0]), (lower[1], upper[1])
-
-    def plot_section(
-        self,
-        along: Literal["x", "y"] = "x",
-        at: float | None = None,
-        *,
-        offset: tuple[float, float] = (0, 0),
-        datum: float = 0.0,
-    ) -> "Figure":
-        """The branches of the reflection and their rays, coloured by KMAH index.
-
-        The midpoints lie `along` x at y = `at`, or the reverse; by default through the middle.
-        `offset` is the (x, y) from each source to its receiver, and `datum` is their z.
-        """
-        from workbench.inversion.reflections3d.figures import plot_section
-
-        return plot_section(self, along, at, offset, datum)
 
 
 def _nodes(sizes: Doubles, spacing: float) -> list[int]:

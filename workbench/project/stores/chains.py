@@ -1,41 +1,44 @@
 """The chains that a project keeps: the latest of each thing that was sampled."""
 
-import hashlib
 import json
-import time
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from workbench.appraisal.sampling.column import ColumnProblem
 from workbench.appraisal.sampling.posterior import Posterior
-from workbench.appraisal.sampling.reflector import ReflectorProblem
-from workbench.appraisal.sampling.velocity import VelocityProblem
 from workbench.core.errors import InputError
+from workbench.core.stored import NAMES, stored_fields
+from workbench.formats.file_names import name_digest
 from workbench.numerics.metropolis import Chains
 from workbench.project.stores import archive
-
-# Nothing else is constructed from a file. Their fields' names are part of the project format.
-_PROBLEMS = {kind.__name__: kind for kind in (ColumnProblem, ReflectorProblem, VelocityProblem)}
-# A killed kernel loses at most so many seconds of work.
-_SAVE_EVERY = 3.0
+from workbench.project.stores.keeper import Keeper, Recorder, Stamp, changed_elsewhere, stamp_of
+from workbench.survey.ground import Ground
 
 
 @dataclass(frozen=True, eq=False)
 class Kept:
-    """A posterior, the `entries` that were typed for it, and the `digest` of the picks then."""
+    """A posterior, the `entries` that were typed for it, and the `digest` of its data."""
 
     posterior: Posterior
     entries: dict[str, Any]
     digest: str
 
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
+        """Whether exactly these picks were sampled, on this ground."""
+        # The first release recorded the picks alone.
+        return self.digest in (digest_of(picks), digest_of(picks, topography))
 
-def digest_of(picks: pd.DataFrame) -> str:
-    """What tells these picks from any others, in whatever order they are."""
+
+def digest_of(picks: pd.DataFrame, topography: Ground | None = None) -> str:
+    """What tells these picks, in whatever order, and any ground under them, from all others."""
     columns = ["source_x", "source_z", "receiver_x", "receiver_z", "phase", "t1", "t2"]
-    return str(pd.util.hash_pandas_object(picks[columns], index=False).sum())
+    digest = str(pd.util.hash_pandas_object(picks[columns], index=False).sum())
+    if topography is None:
+        return digest
+    return f"{digest} {name_digest(json.dumps(asdict(topography), default=list), 32)}"
 
 
 class ChainStore:
@@ -44,61 +47,84 @@ class ChainStore:
     A file that cannot be read counts as none, and its subject is among the `faults`.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder / "sampling"
+    def __init__(self, folder: Path, keeper: Keeper | None = None) -> None:
+        self._folder, self._keeper = folder / "sampling", keeper or Keeper()
         self._open: dict[str, Kept] = {}
+        self._stamps: dict[str, Stamp] = {}
         self.faults: dict[str, str] = {}
 
     def get(self, subject: str) -> Kept | None:
-        """The latest on a subject, if there is any."""
-        if subject not in self._open and (path := self._path(subject)).exists():
-            try:
-                self._open.setdefault(subject, _read(path))
-            except InputError as error:
-                self.faults[subject] = str(error)
-        return self._open.get(subject)
+        """The latest on a subject, from whichever panel or kernel, if there is any."""
+        with self._keeper.turn():
+            self._catch_up(subject)
+            return self._open.get(subject)
 
     def put(self, subject: str, kept: Kept, *, save: bool = True) -> None:
         """Replace what there is on a subject, on the disk too if it is to `save`."""
-        self._open[subject] = kept
-        if save:
-            problem, chains = kept.posterior.problem, kept.posterior.chains
-            about = {"seed": kept.posterior.seed, "entries": kept.entries, "digest": kept.digest}
-            parts = type(problem).__name__, _fields(problem), _fields(chains), json.dumps(about)
-            archive.save(parts, self._path(subject))
+        with self._keeper.turn(write=save):
+            self._open[subject] = kept
+            if save:
+                _write(kept, self._path(subject))
+                self._stamps[subject] = stamp_of(self._path(subject))
+            self._keeper.changed("chains")
+
+    def recorder(self, subject: str, entries: dict[str, Any], digest: str) -> Recorder:
+        """For chains that are to replace those on a subject, which their user must have seen."""
+        with self._keeper.turn():
+            if subject in self._stamps and self._catch_up(subject):
+                raise changed_elsewhere("these chains")
+            return _ChainRecorder(self, subject, entries, digest)
+
+    def advance(self, subject: str, last: Kept | None, kept: Kept, save: bool) -> None:
+        """Put `kept` in place of `last`. If other chains have come between, both are saved."""
+        with self._keeper.turn(write=save):
+            if (there := self.get(subject)) is None or there is last:
+                self.put(subject, kept, save=save)
+                return
+            path = self._path(subject)
+            names = (path.with_stem(f"{path.stem}-displaced-{number}") for number in count(1))
+            _write(kept, aside := next(name for name in names if not name.exists()))
+        cause = "another panel or kernel has begun other chains on this subject, so these stopped"
+        raise InputError(cause, file=aside, cure=f"To go on with them, rename this to {path.name}.")
+
+    def _catch_up(self, subject: str) -> bool:
+        """Read a subject's file if it has changed, and say whether it had."""
+        stamp = stamp_of(self._path(subject))
+        if stamp == self._stamps.setdefault(subject, None):
+            return False
+        self._stamps[subject] = stamp
+        self._open.pop(subject, None)
+        self.faults.pop(subject, None)
+        try:
+            if stamp is not None:
+                self._open[subject] = _read(self._path(subject))
+        except InputError as error:
+            self.faults[subject] = str(error)
+        self._keeper.changed("chains")
+        return True
 
     def _path(self, subject: str) -> Path:
-        # A phase's name may hold anything, and two may differ only in case.
         kind, _, phase = subject.partition(" ")
-        suffix = f"-{hashlib.sha256(phase.encode()).hexdigest()[:12]}" if phase else ""
-        return self._folder / f"{kind}{suffix}.npz"
+        return self._folder / (f"{kind}-{name_digest(phase)}.npz" if phase else f"{kind}.npz")
 
 
-class ChainRecorder:
-    """Call it with each snapshot. It shows all, and saves the first, the last and some between."""
+class _ChainRecorder(Recorder):
+    def __init__(self, store: ChainStore, subject: str, *about: Any) -> None:
+        super().__init__()
+        self._store, self._subject, self._about = store, subject, about
+        self._last = store.get(subject)
 
-    def __init__(
-        self, store: ChainStore, subject: str, entries: dict[str, Any], digest: str
-    ) -> None:
-        self._store, self._subject, self._about = store, subject, (entries, digest)
-        self._unsaved: Kept | None = None
-        self._saved_at = -_SAVE_EVERY
-
-    def __call__(self, posterior: Posterior) -> None:
-        self._unsaved = Kept(posterior, *self._about)
-        self._store.put(self._subject, self._unsaved, save=False)
-        if time.monotonic() - self._saved_at > _SAVE_EVERY:
-            self.flush()
-
-    def flush(self) -> None:
-        """Save the last snapshot, unless it has been."""
-        if self._unsaved is not None:
-            self._store.put(self._subject, self._unsaved)
-            self._unsaved, self._saved_at = None, time.monotonic()
+    def keep(self, snapshot: Posterior, save: bool) -> None:
+        kept = Kept(snapshot, *self._about)
+        self._store.advance(self._subject, self._last, kept, save)
+        self._last = kept
 
 
-def _fields(value: Any) -> list[tuple[str, Any]]:
-    return [(field.name, getattr(value, field.name)) for field in fields(value)]
+def _write(kept: Kept, path: Path) -> None:
+    problem, chains = kept.posterior.problem, kept.posterior.chains
+    about = {"seed": kept.posterior.seed, "entries": kept.entries, "digest": kept.digest}
+    fields = [list(stored_fields(each).items()) for each in (problem, chains)]
+    archive.save((NAMES[type(problem)], *fields, json.dumps(about)), path)
 
 
 def _read(path: Path) -> Kept:
@@ -107,7 +133,7 @@ def _read(path: Path) -> Kept:
         kind, problem, chains, text = parts
         about = json.loads(text)
         posterior = Posterior(
-            _PROBLEMS[kind](**dict(problem)), Chains(**dict(chains)), about["seed"]
+            archive.kind_named(kind)(**dict(problem)), Chains(**dict(chains)), about["seed"]
         )
         return Kept(posterior, about["entries"], about["digest"])
     except (LookupError, TypeError, ValueError) as error:

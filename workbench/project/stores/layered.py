@@ -1,7 +1,7 @@
 """The layered model that a project is working on."""
 
-import threading
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.errors import InputError
+from workbench.core.stored import NAMES, stored, stored_fields
 from workbench.formats.files import AnyPath
-from workbench.inversion.first_arrivals.tomogram import Step
 from workbench.inversion.layered.fit import LayerFit
-from workbench.inversion.layered.settings import LayerSettings, WellControl
-from workbench.models.layered.model import Layer, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.project.stores.archive import kind_named
+from workbench.project.stores.keeper import Keeper, Stamp, changed_elsewhere, stamp_of
 from workbench.project.stores.saved_json import load_json, save_json, set_aside
 from workbench.project.versions import NewerFormatError
-from workbench.survey.well import Well
 
 _WHAT, _MOST_UNDOS = "the layered model", 20
 
 
+@stored("LayerWork")
 @dataclass(frozen=True, eq=False)
 class LayerWork:
     """The `model`, its last `fit`, the `phases` as typed, and `earlier` models, latest last."""
@@ -31,23 +32,6 @@ class LayerWork:
     earlier: tuple[LayeredModel, ...] = ()
 
 
-# Nothing but these is ever constructed from the file. Their fields' names are part of its format.
-_KINDS = {
-    kind.__name__: kind
-    for kind in (
-        LayerWork,
-        LayerFit,
-        LayerSettings,
-        WellControl,
-        Well,
-        Step,
-        LayeredModel,
-        Layer,
-        Nodes,
-    )
-}
-
-
 class LayerStore:
     """The `work` of the project in `folder`, saved in layers/work.json at every change.
 
@@ -55,40 +39,83 @@ class LayerStore:
     one of a newer format stays, and every change is refused.
     """
 
-    def __init__(self, folder: AnyPath) -> None:
-        self._path, self._lock = (
-            Path(folder).expanduser() / "layers" / "work.json",
-            threading.RLock(),
-        )
-        self.work = LayerWork()
-        self.fault: InputError | None = None
-        try:
-            if self._path.exists():
-                self.work = load_json(self._path, _WHAT, _build)
-        except InputError as error:
-            self.fault = error
+    def __init__(self, folder: AnyPath, keeper: Keeper | None = None) -> None:
+        self._path = Path(folder).expanduser() / "layers" / "work.json"
+        self._keeper, self._work = keeper or Keeper(), LayerWork()
+        self._stamp: Stamp = None
+        self._fault: InputError | None = None
+
+    @property
+    def fault(self) -> InputError | None:
+        self._catch_up()
+        return self._fault
+
+    @property
+    def work(self) -> LayerWork:
+        """As the last panel or kernel to change it left it."""
+        self._catch_up()
+        return self._work
 
     def update(self, **changes: Any) -> None:
         """Change some fields of `work`."""
-        with self._lock:
+        with self._keeper.turn(write=True):
             work = replace(self.work, **changes)
             if self.fault and not isinstance(self.fault, NewerFormatError) and self._path.exists():
                 set_aside(self._path)
             save_json(_describe(work), self._path, _WHAT)
-            self.work, self.fault = work, None
+            self._work, self._fault, self._stamp = work, None, stamp_of(self._path)
+            self._keeper.changed("layers")
 
     def set_model(self, model: LayeredModel, fit: LayerFit | None = None) -> None:
         """Work on another model, as one step that can be undone."""
-        with self._lock:
+        with self._keeper.turn(write=True):
             earlier = (*self.work.earlier, *filter(None, [self.work.model]))
             self.update(model=model, fit=fit, earlier=earlier[-_MOST_UNDOS:])
 
+    def keeping(self, start: LayeredModel, fits: Iterator[LayerFit]) -> Iterator[LayerFit]:
+        """Save each of the fits that follow from `start`, as it passes.
+
+        If someone else sets a model meanwhile, that fit is the last. It is kept as the step before.
+        """
+        for fit in fits:
+            with self._keeper.turn(write=True):
+                if self.work.model not in (start, None):
+                    self.update(earlier=(*self.work.earlier, fit.model)[-_MOST_UNDOS:])
+                    cause = "another panel or kernel changed the layered model during this run"
+                    raise InputError(cause, cure="Undo leads to the model that the run reached.")
+                self.update(model=fit.model, fit=fit)
+            start = fit.model
+            yield fit
+
     def undo(self) -> None:
         """Go back to the model before."""
-        with self._lock:
-            if not (earlier := self.work.earlier):
+        with self._keeper.turn(write=True):
+            was_read = self._stamp is not None
+            if self._catch_up() and was_read:
+                raise changed_elsewhere(_WHAT)
+            if not (earlier := self._work.earlier):
                 raise InputError("there is no earlier model")
             self.update(model=earlier[-1], fit=None, earlier=earlier[:-1])
+
+    def _catch_up(self) -> bool:
+        """Read the file if it has changed, and say whether it had."""
+        with self._keeper.turn():
+            if (stamp := stamp_of(self._path)) == self._stamp:
+                return False
+            self._stamp, self._fault = stamp, None
+            try:
+                if stamp is not None:
+                    self._work = load_json(self._path, _WHAT, lambda part: _checked(_build(part)))
+            except InputError as error:
+                self._fault = error
+            self._keeper.changed("layers")
+            return True
+
+
+def _checked(work: object) -> LayerWork:
+    if not isinstance(work, LayerWork):
+        raise TypeError(f"it holds a {type(work).__name__}")
+    return work
 
 
 def _describe(value: Any) -> Any:
@@ -96,10 +123,9 @@ def _describe(value: Any) -> Any:
         return {"array": value.tolist(), "text": value.dtype == object}
     if isinstance(value, pd.DataFrame):
         return {"table": {name: column.tolist() for name, column in value.items()}}
-    if type(value) in _KINDS.values():
-        names = [each.name for each in fields(value)] if is_dataclass(value) else value._fields
-        parts = {name: _describe(getattr(value, name)) for name in names}
-        return {"kind": type(value).__name__, "fields": parts}
+    if type(value) in NAMES:
+        parts = {name: _describe(each) for name, each in stored_fields(value).items()}
+        return {"kind": NAMES[type(value)], "fields": parts}
     if isinstance(value, dict):
         return {"mapping": {name: _describe(item) for name, item in value.items()}}
     if isinstance(value, tuple):
@@ -118,5 +144,5 @@ def _build(part: Any) -> Any:
         case {"mapping": items}:
             return {name: _build(item) for name, item in items.items()}
         case dict():
-            return _KINDS[part["kind"]](**_build({"mapping": part["fields"]}))
+            return kind_named(part["kind"])(**_build({"mapping": part["fields"]}))
     return part

@@ -1,9 +1,8 @@
 """The inversions that a project keeps."""
 
-import hashlib
+import re
 import shutil
-import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -11,23 +10,27 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.appraisal.run import Addition, Run
+from workbench.appraisal.run import Run
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
+from workbench.core.stored import NAMES
+from workbench.inversion.common.result import Addition
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.reflector import Reflector
 from workbench.project.stores import archive
+from workbench.project.stores.keeper import Keeper, Recorder, Stamp, stamp_of
 from workbench.survey.picks import FIRST
 
 _TOMOGRAM = "tomogram.npz"
 _RUNS_KEPT_OPEN = 4
+# File systems and sync programs leave such files as "._tomogram.npz" and "ensemble (copy).npz".
+_OWN_NAME = re.compile(r"([a-z0-9]+)(-[0-9a-f]{12})?\.npz")
 
 
-def _file_name(addition: Addition) -> str:
-    if isinstance(addition, Reflector):
-        # A phase's name may hold anything, and two may differ only in case.
-        return f"reflector-{hashlib.sha256(addition.phase.encode()).hexdigest()[:12]}.npz"
-    return f"{type(addition).__name__.lower()}.npz"
+def _is_result(name: str) -> bool:
+    with suppress(KeyError):
+        return bool((found := _OWN_NAME.fullmatch(name)) and archive.kind_named(found[1]))
+    return False
 
 
 def _loaded(path: Path, kind: Any, given: Tomogram | None = None) -> Any:
@@ -41,12 +44,13 @@ class RunStore(Mapping[int, Run]):
     """A project's runs by number, each in a folder of its own.
 
     One is in use, and the panels show it. In a project that was just opened that is the newest
-    that can be read.
+    that can be read. What other kernels add, change or delete is taken up as it is read.
     """
 
-    def __init__(self, folder: Path, notify: Callable[[str], object]) -> None:
-        self._folder, self._notify = folder, notify
-        self._lock = threading.RLock()
+    def __init__(self, folder: Path, keeper: Keeper) -> None:
+        self._folder, self._keeper = folder, keeper
+        # Of the files of each open run, as they were when they were read or written.
+        self._stamps: dict[int, dict[str, Stamp]] = {}
         self._open: dict[int, Run] = {}
         self._number: int | None = None
 
@@ -63,11 +67,17 @@ class RunStore(Mapping[int, Run]):
         return number in list(self)
 
     def __getitem__(self, number: int) -> Run:
-        with self._lock:
+        with self._keeper.turn():
+            if number not in self:
+                raise KeyError(number)
+            names = sorted(filter(_is_result, (path.name for path in self._path(number).iterdir())))
+            stamps = {name: stamp_of(self._path(number) / name) for name in names}
             if number not in self._open:
-                if number not in self:
-                    raise KeyError(number)
-                self._keep_open(number, self._load(number))
+                self._keep_open(number, self._load(number, stamps, {}))
+            elif stamps != self._stamps[number]:
+                self._open[number] = self._load(number, stamps, self._stamps[number])
+                self._keeper.changed("runs", "model")
+            self._stamps[number] = stamps
             return self._open[number]
 
     def __repr__(self) -> str:
@@ -76,7 +86,9 @@ class RunStore(Mapping[int, Run]):
     @property
     def current_number(self) -> int | None:
         """The number of the run in use, or None if there is none."""
-        with self._lock:
+        with self._keeper.turn():
+            if self._number not in self:
+                self._number = None
             for number in reversed(list(self)) if self._number is None else ():
                 # A damaged run says so when it is selected, and must not hide the others.
                 with suppress(InputError):
@@ -88,7 +100,7 @@ class RunStore(Mapping[int, Run]):
     @property
     def in_use(self) -> Run | None:
         """The run in use."""
-        with self._lock:
+        with self._keeper.turn():
             return None if (number := self.current_number) is None else self[number]
 
     @property
@@ -116,47 +128,71 @@ class RunStore(Mapping[int, Run]):
         """
         if isinstance(result, Tomogram):
             return self._add_run(result.smooth)
-        with self._lock:
+        if not isinstance(result, Addition) or type(result) not in NAMES:
+            cure = "Pass it to write_results as `include`."
+            raise InputError(f"a {type(result).__name__} is not kept with a run", cure=cure)
+        with self._keeper.turn(write=save):
             base = result.tomogram.smooth
-            known = [number for number, run in self._open.items() if run.tomogram is base]
-        number = known[-1] if known else self._add_run(base)
-        with self._lock:
-            self._open[number] = run = self[number].including([result])
+            known = [number for number in list(self._open) if self.holds(number, base)]
+            number = known[-1] if known else self._add_run(base)
+            self._open[number] = self[number].including([result])
             if save:
-                archive.save(result, self._path(number) / _file_name(result), base)
-                if run.joint is None:
-                    (self._path(number) / "jointmodel.npz").unlink(missing_ok=True)
-        self._announce(saved=save)
+                self._save(number, f"{result.slot}.npz", result, base)
+                kept = {_TOMOGRAM, *(f"{slot}.npz" for slot in self._open[number].parts)}
+                for outdated in set(self._stamps[number]) - kept:
+                    (self._path(number) / outdated).unlink(missing_ok=True)
+                    del self._stamps[number][outdated]
+            self._announce(saved=save)
         return number
+
+    def holds(self, number: int, tomogram: Tomogram) -> bool:
+        """Whether a run is still of this very tomogram, which another kernel may have changed."""
+        with self._keeper.turn():
+            is_open = number in self._open and self._open[number].tomogram is tomogram
+            return is_open and number in self and self[number].tomogram is tomogram
+
+    def advance(
+        self, number: int | None, last: Tomogram | None, state: Tomogram, save: bool
+    ) -> int:
+        """Put a later `state` in place of the tomogram `last` of a run, and put it in use.
+
+        It becomes a new run if anything rests on that one, or if that one has been replaced.
+        """
+        with self._keeper.turn(write=save):
+            if number and last and self.holds(number, last) and not self[number].additions:
+                self.update(number, state, save=save)
+                return number
+            return self._add_run(state.smooth)
 
     def update(self, number: int, tomogram: Tomogram, *, save: bool = True) -> None:
         """Replace a run's tomogram with a later state of it, and put that in use."""
-        with self._lock:
-            if number in self._open and self._open[number].additions:
+        with self._keeper.turn(write=save):
+            if number in self and self[number].additions:
                 cure = "Add the tomogram as a new run."
                 raise InputError(f"run {number} has results that rest on its tomogram", cure=cure)
+            if number not in self:
+                self._stamps[number] = {}
             if save:
-                archive.save(tomogram, self._path(number) / _TOMOGRAM)
+                self._save(number, _TOMOGRAM, tomogram)
             self._number = number
             self._keep_open(number, Run(tomogram))
-        self._announce(saved=save)
+            self._announce(saved=save)
 
     def select(self, number: int) -> None:
         """Put a run in use."""
         self._check(number)
-        with self._lock:
+        with self._keeper.turn():
             self[number]
             self._number = number
-        self._announce(saved=True)
+            self._announce(saved=True)
 
     def delete(self, number: int) -> None:
         """Remove a run from the disk, for good."""
         self._check(number)
-        with self._lock:
+        with self._keeper.turn(write=True):
             shutil.rmtree(self._path(number))
             self._open.pop(number, None)
-            self._number = None if self._number == number else self._number
-        self._announce(saved=True)
+            self._announce(saved=True)
 
     def _add_run(self, tomogram: Tomogram) -> int:
         self._folder.mkdir(exist_ok=True)
@@ -168,11 +204,24 @@ class RunStore(Mapping[int, Run]):
         self.update(number, tomogram)
         return number
 
-    def _load(self, number: int) -> Run:
-        tomogram = _loaded(self._path(number) / _TOMOGRAM, Tomogram)
-        files = [path for path in self._path(number).glob("*.npz") if path.name != _TOMOGRAM]
-        files.sort(key=lambda path: (not path.name.startswith("reflector"), path.name))
-        return Run(tomogram).including(_loaded(path, Addition, tomogram) for path in files)
+    def _load(self, number: int, stamps: dict[str, Stamp], known: dict[str, Stamp]) -> Run:
+        """Read the files whose `stamps` are not the `known` ones, and keep the rest of the run."""
+        folder = self._path(number)
+        if stamps.get(_TOMOGRAM) != known.get(_TOMOGRAM) or not known:
+            run, known = Run(_loaded(folder / _TOMOGRAM, Tomogram)), {}
+        else:
+            run = self._open[number]
+        parts = dict(run.parts)
+        for name in sorted({*stamps, *known} - {_TOMOGRAM}):
+            if name not in stamps:
+                parts.pop(Path(name).stem, None)
+            elif stamps[name] != known.get(name):
+                parts[Path(name).stem] = _loaded(folder / name, Addition, run.tomogram)
+        return Run(run.tomogram, parts)
+
+    def _save(self, number: int, name: str, result: object, given: object = None) -> None:
+        archive.save(result, self._path(number) / name, given)
+        self._stamps[number][name] = stamp_of(self._path(number) / name)
 
     def _keep_open(self, number: int, run: Run) -> None:
         self._open.pop(number, None)
@@ -181,9 +230,7 @@ class RunStore(Mapping[int, Run]):
             del self._open[old]
 
     def _announce(self, *, saved: bool) -> None:
-        if saved:
-            self._notify("runs")
-        self._notify("model")
+        self._keeper.changed(*["runs"] * saved, "model")
 
     def _check(self, number: int) -> None:
         if number not in self:
@@ -191,3 +238,19 @@ class RunStore(Mapping[int, Run]):
 
     def _path(self, number: int) -> Path:
         return self._folder / f"{number:04}"
+
+
+class RunRecorder(Recorder):
+    """Keeps snapshots among the `runs`. Tomograms go on as run `number`, or else as a new run."""
+
+    def __init__(self, runs: RunStore, number: int | None = None) -> None:
+        super().__init__()
+        self.number, self._runs = number, runs
+        self._last = runs[number].tomogram if number and number in runs else None
+
+    def keep(self, snapshot: Tomogram | Addition, save: bool) -> None:
+        if isinstance(snapshot, Tomogram):
+            self.number = self._runs.advance(self.number, self._last, snapshot, save)
+            self._last = snapshot
+        else:
+            self.number = self._runs.add(snapshot, save=save)

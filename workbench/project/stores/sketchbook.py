@@ -1,17 +1,19 @@
 """The sandbox's model, the steps that led to it, and its file in a project."""
 
 from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import InputError, Warn
-from workbench.models.layered.model import Layer, LayeredModel, Nodes
-from workbench.models.sketch.outlines import Body
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import Layer, Nodes
+from workbench.models.outlines import Body
 from workbench.models.sketch.sketch import Sketch
 from workbench.numerics.von_karman import VonKarman
-from workbench.project.first_sketch import first_sketch
-from workbench.project.project import Project
+from workbench.project.stores.keeper import Keeper, Stamp, stamp_of
 from workbench.project.stores.saved_json import load_json, save_json, set_aside
 from workbench.project.versions import NewerFormatError
 
@@ -20,53 +22,100 @@ _WHAT, _STEPS_KEPT = "the sandbox model", 500
 
 
 class Sketchbook:
-    """Holds the `current` sketch. With a `path`, every change is on the disk when it returns."""
+    """Holds the `current` sketch. With a `path`, every change is on the disk when it returns.
 
-    def __init__(self, first: Sketch, path: Path | None = None) -> None:
-        self.current, self.path = first, path
+    What another kernel saves there is taken up as one more step, so Undo leads back from it.
+    """
+
+    def __init__(self, path: Path | None = None, keeper: Keeper | None = None) -> None:
+        self.path, self._keeper = path, keeper or Keeper()
         self.earlier: deque[Sketch] = deque(maxlen=_STEPS_KEPT)
         self.later: deque[Sketch] = deque()
+        self._current: Sketch | None = None
+        # A first guess that nobody has touched is no step to go back to.
+        self._is_guess = True
+        self._stamp: Stamp = None
+        self._remarks: list[str] = []
+
+    def open(self, given: Sketch | None, guess: Callable[[], Sketch], warn: Warn) -> None:
+        """Turn to a `given` sketch, which is saved only once it is changed.
+
+        Without one, stay with what was drawn, or else begin from a `guess`.
+        """
+        with self._keeper.turn():
+            self._catch_up()
+            if given is not None:
+                self._step(given)
+            elif self._is_guess:
+                self._current = guess()
+                self._keeper.changed("sandbox")
+            for remark in self._remarks:
+                warn(remark)
+
+    @property
+    def current(self) -> Sketch:
+        """As the last sandbox or kernel to change it left it."""
+        with self._keeper.turn():
+            self._catch_up()
+            assert self._current is not None, "the book has not been opened"
+            return self._current
 
     def change(self, sketch: Sketch) -> None:
         """Take a step that can be undone."""
-        if sketch != self.current:
-            self.later.clear()
-            self._turn_to(sketch, self.earlier)
+        with self._changing():
+            self._is_guess = self._is_guess and sketch == self._current
+            self._step(sketch)
 
     def undo(self) -> None:
         """Take back the last step, if there is one."""
-        if self.earlier:
-            self._turn_to(self.earlier.pop(), self.later)
+        self._move(self.earlier, self.later)
 
     def redo(self) -> None:
         """Take the last undone step again, if there is one."""
-        if self.later:
-            self._turn_to(self.later.pop(), self.earlier)
+        self._move(self.later, self.earlier)
 
-    def _turn_to(self, sketch: Sketch, pile: deque[Sketch]) -> None:
-        # A disk that is full or read-only must not stop the sketching.
-        pile.append(self.current)
-        self.current = sketch
-        if self.path is not None:
-            write_sketch(sketch, self.path)
+    def _move(self, source: deque[Sketch], pile: deque[Sketch]) -> None:
+        with self._changing():
+            if source:
+                pile.append(self.current)
+                self._current = source.pop()
+                self._keeper.changed("sandbox")
 
+    def _step(self, sketch: Sketch) -> None:
+        if sketch != self._current:
+            self.later.clear()
+            if self._current is not None and not self._is_guess:
+                self.earlier.append(self._current)
+            self._current, self._is_guess = sketch, False
+            self._keeper.changed("sandbox")
 
-def open_sketchbook(project: Project | None, given: Sketch | None, warn: Warn) -> Sketchbook:
-    """On the `given` sketch, from which Undo leads back to the one that a project kept."""
-    path = None if project is None else project.folder / FILE_NAME
-    kept = None
-    if path is not None and path.exists():
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        # The change is made first, as a disk that is full or read-only must not stop the sketching.
+        with self._keeper.turn():
+            before = self.current
+            yield
+            if (path := self.path) is None or (sketch := self._current) is None or sketch == before:
+                return
+            with self._keeper.turn(write=True):
+                self._catch_up()
+                self._step(sketch)
+                write_sketch(sketch, path)
+                self._stamp = stamp_of(path)
+
+    def _catch_up(self) -> None:
+        if self.path is None or (stamp := stamp_of(self.path)) == self._stamp:
+            return
+        self._stamp = stamp
         try:
-            kept = read_sketch(path)
+            if stamp is not None:
+                self._step(read_sketch(self.path))
         except NewerFormatError as error:
-            warn(f"{error} Until then, what you draw here is not saved.")
-            path = None
+            self._remarks.append(f"{error} Until then, what you draw here is not saved.")
+            self.path = None
         except InputError as error:
-            warn(f"{error} It is now {set_aside(path).name}, and the sandbox starts afresh.")
-    book = Sketchbook(given or kept or first_sketch(project), path)
-    if kept is not None and kept != book.current:
-        book.earlier.append(kept)
-    return book
+            name = set_aside(self.path).name
+            self._remarks.append(f"{error} It is now {name}, and the sandbox starts afresh.")
 
 
 def write_sketch(sketch: Sketch, path: Path) -> None:

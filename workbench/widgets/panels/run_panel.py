@@ -1,15 +1,18 @@
 """What the panels that build on a project's runs have in common."""
 
-from workbench.appraisal.progress import progress_of
-from workbench.appraisal.run import Addition, Run
+from typing import Any
+
+from workbench.appraisal.run import Run
 from workbench.core.errors import InputError
-from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
 from workbench.project.project import Project
 from workbench.widgets.kit.job_panel import JobPanel
 
 NO_RUN = "There is no velocity model yet. Invert the first arrivals first."
-STALE = "The picks have changed since this was computed. Run uses them as they are now."
+STALE = (
+    "The picks have changed since this was computed, or their stations or the ground have. "
+    "Run uses them as they are now."
+)
 
 
 def run_in_use(project: Project) -> Run:
@@ -23,7 +26,7 @@ class RunPanel(JobPanel):
     """A `JobPanel` that redraws when one of `topics` changes in its project."""
 
     def __init__(
-        self, project: Project, run_tooltip: str, topics: tuple[str, ...] = ("runs",)
+        self, project: Project, run_tooltip: str, topics: tuple[str, ...] = ("runs", "picks")
     ) -> None:
         super().__init__(run_tooltip)
         self.project = project
@@ -31,15 +34,16 @@ class RunPanel(JobPanel):
             project.subscribe(lambda topic: self._draw_soon() if topic in topics else None)
         )
 
-    def _report(self, result: Tomogram | Addition | None, notes: list[str], hint: str) -> None:
+    def _report(self, result: Any, notes: list[str], hint: str) -> None:
         """Say where a result stands, or give a `hint` on how to get one."""
         if result is None:
             self._tell(0, "", False, [hint])
         else:
-            self._tell(*progress_of(result), result.finished, notes)
+            share, text = result.status()
+            self._tell(share, text, result.finished, notes)
 
 
 def stale_notes(project: Project) -> list[str]:
-    """A warning if the run in use was made before the first arrivals last changed."""
+    """A warning if the run in use was made before its picks, stations or ground last changed."""
     tomogram = project.runs.current
-    return [STALE_VELOCITY] if tomogram and not tomogram.answers_to(project.picks) else []
+    return [STALE_VELOCITY] if tomogram and not project.is_up_to_date(tomogram) else []

@@ -10,7 +10,8 @@ import PIL.Image
 import PIL.ImageDraw
 
 from workbench.core.arrays import Bytes
-from workbench.inversion.first_arrivals.tomogram import Step, Tomogram
+from workbench.inversion.common.steps import Step
+from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.reflector import Reflector
 from workbench.plotting import style
 from workbench.plotting.units import distance_unit

@@ -2,7 +2,7 @@
 
 from workbench.appraisal.resolution.checkerboard import iterate_checkerboard
 from workbench.project.project import Project
-from workbench.project.stores.recorder import Recorder
+from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import fold, row
 from workbench.widgets.kit.fields import NumberField
 from workbench.widgets.panels.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
@@ -36,7 +36,7 @@ class CheckerboardPanel(RunPanel):
         """Start the test. It returns at once."""
         pattern = {name: field.number for name, field in self.fields.items()}
         run = iterate_checkerboard(run_in_use(self.project).tomogram, threads=None, **pattern)
-        self._start(run, Recorder(self.project.runs))
+        self._start(run, RunRecorder(self.project.runs))
 
     def _draw(self) -> None:
         run = self.project.runs.in_use

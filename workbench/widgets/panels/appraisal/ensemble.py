@@ -4,7 +4,7 @@ import ipywidgets
 
 from workbench.appraisal.bounds.ensemble import SPREAD_MEANING, iterate_ensemble, resume_ensemble
 from workbench.project.project import Project
-from workbench.project.stores.recorder import Recorder
+from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import checkbox, row
 from workbench.widgets.kit.fields import LABELLED
 from workbench.widgets.kit.status import StatusLine
@@ -37,7 +37,7 @@ class EnsemblePanel(RunPanel):
         """Start a new ensemble. It returns at once."""
         tomogram = run_in_use(self.project).tomogram
         run = iterate_ensemble(tomogram, self.size.value, resample=self.resample.value)
-        self._start(run, Recorder(self.project.runs))
+        self._start(run, RunRecorder(self.project.runs))
 
     def resume(self) -> None:
         """Compute the members that the ensemble lacks."""
@@ -45,7 +45,7 @@ class EnsemblePanel(RunPanel):
         if ensemble is None or ensemble.finished:
             super().resume()
         else:
-            self._start(resume_ensemble(ensemble), Recorder(self.project.runs))
+            self._start(resume_ensemble(ensemble), RunRecorder(self.project.runs))
 
     def _can_resume(self) -> bool:
         run = self.project.runs.in_use

@@ -16,7 +16,7 @@ from workbench.inversion.first_arrivals.inversion import (
 from workbench.inversion.first_arrivals.settings import Settings
 from workbench.project.project import Project
 from workbench.project.run_report import export_run
-from workbench.project.stores.recorder import Recorder
+from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import button, checkbox, fold, group, row
 from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.fields import Menu
@@ -44,7 +44,7 @@ class InvertPanel(RunPanel):
     ) -> None:
         super().__init__(project, "Start a new run", topics=("model",))
         self._on_pick = on_pick
-        self._live_run: Recorder | None = None
+        self._live_run: RunRecorder | None = None
         self._follow_soon = Debouncer(self.status.guard(self._follow_picks), delay=0.5, patience=3)
         self._build()
         follow = project.subscribe(
@@ -70,7 +70,7 @@ class InvertPanel(RunPanel):
         """Start a new run on the picks as they are now. It returns at once."""
         project, settings = self.project, self.settings
         run = iterate_velocity(project.picks, settings, topography=project.ground, warn=unheard)
-        self._start(run, Recorder(project.runs))
+        self._start(run, RunRecorder(project.runs))
 
     def resume(self) -> None:
         """Go on with the run that is shown, with any later stages as the table now has them."""
@@ -86,7 +86,7 @@ class InvertPanel(RunPanel):
         if self._is_paused_at(current) and stages == current.stages:
             super().resume()
         else:
-            recorder = Recorder(self.project.runs, self.project.runs.current_number)
+            recorder = RunRecorder(self.project.runs, self.project.runs.current_number)
             self._start(resume_velocity(current, stages, warn=unheard), recorder)
 
     def update(self) -> None:
@@ -99,7 +99,7 @@ class InvertPanel(RunPanel):
             project.picks, runs.current, self.settings, topography=project.ground, warn=unheard
         )
         if self._live_run is None or self._live_run.number != runs.current_number:
-            self._live_run = Recorder(runs)
+            self._live_run = RunRecorder(runs)
         self._start(run, self._live_run)
 
     def export(self, folder: AnyPath | None = None) -> Path:
@@ -137,7 +137,7 @@ class InvertPanel(RunPanel):
     def _follow_picks(self) -> None:
         self._form.suggest()
         current = self.project.runs.current
-        if self.live.value and not (current and current.answers_to(self.project.picks)):
+        if self.live.value and not (current and self.project.is_up_to_date(current)):
             if not self.running:
                 self.update()
                 return
@@ -157,7 +157,7 @@ class InvertPanel(RunPanel):
     def _report_on_current(self) -> None:
         current, notes = self.project.runs.current, []
         if current is not None and not self.running:
-            notes = [*([] if current.answers_to(self.project.picks) else [STALE]), *current.notes]
+            notes = [*([] if self.project.is_up_to_date(current) else [STALE]), *current.notes]
         self._report(current, notes, _NO_RUN)
 
     def _draw(self) -> None:

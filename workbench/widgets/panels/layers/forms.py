@@ -10,7 +10,8 @@ import numpy as np
 from workbench.core.errors import InputError
 from workbench.inversion.layered.fit import LayerFit
 from workbench.inversion.layered.settings import LayerSettings, WellControl
-from workbench.models.layered.model import FIXED, FREE, TIED, LayeredModel, Nodes
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FIXED, FREE, TIED, Nodes
 from workbench.project.stores.wells import WellStore
 from workbench.widgets.kit.controls import button, checkbox, group, row
 from workbench.widgets.kit.fields import ListField, Menu, NumberField

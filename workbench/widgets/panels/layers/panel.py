@@ -2,24 +2,23 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import ipywidgets
 
 from workbench.core.errors import InputError, unheard
-from workbench.export.layered_results import write_layer_results
+from workbench.export.folder import write_folder
 from workbench.formats.files import AnyPath
 from workbench.formats.models.rayinvr import read_layers, write_layers
 from workbench.forward.layered.codes import parse_phases
-from workbench.inversion.layered.figures import scale_of
-from workbench.inversion.layered.fit import LayerFit, layer_times, placed_picks
-from workbench.inversion.layered.inversion import iterate_layers, progress_of, resume_layers
+from workbench.inversion.layered.fit import LayerFit, layer_times
+from workbench.inversion.layered.inversion import iterate_layers, resume_layers
 from workbench.inversion.layered.settings import LayerSettings
 from workbench.models.layered.model import LayeredModel
+from workbench.plotting.units import distance_unit
 from workbench.project.project import Project
-from workbench.project.stores.layered import LayerStore
-from workbench.project.stores.wells import WellStore
-from workbench.survey.picks import FIRST, same_picks
+from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import button, checkbox, row
 from workbench.widgets.kit.fields import LABELLED, Menu
 from workbench.widgets.kit.path_field import PathField
@@ -45,9 +44,12 @@ class LayersPanel(RunPanel):
     """
 
     def __init__(self, project: Project) -> None:
-        super().__init__(project, "Fit the free nodes to the mapped phases", ("picks",))
-        status, self._store = self.status, LayerStore(project.folder)
+        super().__init__(
+            project, "Fit the free nodes to the mapped phases", ("picks", "layers", "wells")
+        )
+        status, self._store = self.status, project.layers
         self._remarks: list[str] = []
+        self._saved_phases = self._store.work.phases
         self._lay_out_files()
         self.phases = ipywidgets.Text(
             self._store.work.phases,
@@ -65,7 +67,7 @@ class LayersPanel(RunPanel):
         self.cost.layout.height, self.cost.layout.flex = "200px", "0 0 240px"
         self.nodes = NodeForm(status, self._edit, self._draw_soon)
         settings = self.fit.settings if self.fit else LayerSettings()
-        self.settings = SettingsForm(WellStore(project.folder), settings)
+        self.settings = SettingsForm(project.wells, settings)
         self._tables = ipywidgets.HTML()
         self.side = ipywidgets.Tab(
             [self._tables, self.nodes, self.settings],
@@ -141,37 +143,34 @@ class LayersPanel(RunPanel):
         folder = Path(folder or self.project.folder / "layers" / "results").expanduser()
         remarks = list[str]()
         model = self._model()
-        if self.fit is not None:
-            write_layer_results(self.fit, folder, title=self.project.folder.name, warn=unheard)
-        write_layers(model, folder / "v.in", warn=remarks.append)
+        write = partial(write_layers, model, warn=remarks.append)
+        if (fit := self.fit) is None:
+            write(folder / "v.in")
+        else:
+            write_folder(fit, folder, title=self.project.folder.name, instead={"v.in": write})
         self.status.info(" ".join([f"Written to {folder}.", *remarks]))
         return folder
 
     def trace(self) -> None:
         """Compute the times in the model as it is. It returns at once."""
         inputs = self._model(), self.project.picks, self._phases()
-        self._follow(layer_times(*inputs, warn=unheard) for _ in range(1))
+        self._follow(inputs[0], (layer_times(*inputs, warn=unheard) for _ in range(1)))
 
     def run(self) -> None:
         """Invert, starting from the model as it is. It returns at once."""
         inputs = self._model(), self.project.picks, self._phases()
         snapshots = iterate_layers(*inputs, warn=unheard, **self.settings.options())
         self._store.set_model(inputs[0])
-        self._follow(snapshots)
+        self._follow(inputs[0], snapshots)
 
     def resume(self) -> None:
         """Go on with the inversion that was stopped, even before a restart."""
         if self.fit is None or not self._can_resume():
             raise InputError("there is nothing to resume", cure="Press Run.")
-        self._follow(resume_layers(self.fit, warn=unheard))
+        self._follow(self.fit.model, resume_layers(self.fit, warn=unheard))
 
-    def _follow(self, snapshots: Iterator[LayerFit]) -> None:
-        def kept() -> Iterator[LayerFit]:
-            for fit in snapshots:
-                self._store.update(model=fit.model, fit=fit)
-                yield fit
-
-        self._start(kept())
+    def _follow(self, start: LayeredModel, snapshots: Iterator[LayerFit]) -> None:
+        self._start(self._store.keeping(start, snapshots))
 
     def _model(self) -> LayeredModel:
         self._refuse_while_running()
@@ -205,22 +204,18 @@ class LayersPanel(RunPanel):
     def _can_resume(self) -> bool:
         return self.fit is not None and not self.fit.finished and self.fit.model == self.model
 
-    def _is_stale(self, fit: LayerFit) -> bool:
-        try:
-            now = placed_picks(fit.model, self.project.picks, fit.phases)[0]
-        except InputError:
-            return True
-        return not same_picks(now, fit.picks)
-
     def _draw(self) -> None:
         work, running = self._store.work, self.running
         model, fit = work.model, work.fit
+        # Follow another panel's codes, unless some are being typed here.
+        if self.phases.value == self._saved_phases:
+            self.phases.value = work.phases
+        self._saved_phases = work.phases
         for control in (self._trace, *self._changers):
             control.disabled = running
         names = list(fit.phases) if fit else []
-        shots = (
-            [(scale_of(fit.model).length.describe(x), x) for x in fit.by_shot.index] if fit else []
-        )
+        length = distance_unit(fit.extent[1] - fit.extent[0] if fit else 0)
+        shots = [(length.describe(x), x) for x in fit.by_shot.index] if fit else []
         self.shot.offer([(_ALL, _ALL), *shots])
         self.phase.offer([(_ALL, -1), *((name, at) for at, name in enumerate(names))])
         shown = names if self.phase.value < 0 else [names[self.phase.value]]
@@ -232,8 +227,8 @@ class LayersPanel(RunPanel):
         self.cost.show(fit.steps if fit else ())
         self._tables.value = fit_tables(fit) if fit else "Trace or Run shows the fit here."
         if fit is not None:
-            stale = [STALE] if not running and self._is_stale(fit) else []
-            self._tell(*progress_of(fit), fit.finished, [*stale, *fit.notes])
+            stale = [STALE] if not running and not self.project.is_up_to_date(fit) else []
+            self._tell(*fit.status(), fit.finished, [*stale, *fit.notes])
         elif self._store.fault:
             self.status.error(self._store.fault)
         else:

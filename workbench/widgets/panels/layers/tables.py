@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from workbench.inversion.layered.figures import phase_colors, scale_of
 from workbench.inversion.layered.fit import LayerFit
-from workbench.models.layered.model import FIXED, FREE, TIED, Kind, LayeredModel
+from workbench.models.layered.model import Kind, LayeredModel
+from workbench.models.layered.nodes import FIXED, FREE, TIED
+from workbench.plotting.style import phase_colors
+from workbench.plotting.units import distance_unit
 from workbench.widgets.kit.controls import legend_html
 
 _FLAGS = {FREE: "free", FIXED: "fixed", TIED: "kept"}
@@ -30,7 +32,7 @@ def fit_tables(fit: LayerFit) -> str:
     def cells(row: pd.Series) -> list[str]:
         return [f"{row.reached:.0f}/{row.picks:.0f}", _number(1e3 * row.rms_s), _number(row.chi2)]
 
-    colors, length = phase_colors(fit), scale_of(fit.model).length
+    colors, length = phase_colors(fit.phases), distance_unit(fit.extent[1] - fit.extent[0])
     phases = [
         [legend_html({name: colors[name]}), *cells(row)] for name, row in fit.by_phase.iterrows()
     ]

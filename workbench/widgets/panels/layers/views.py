@@ -1,115 +1,68 @@
 """The section and the traveltime curves of a layered model."""
 
-from functools import partial
-
-import bqplot
 import ipywidgets
-import matplotlib
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bytes, Doubles
-from workbench.inversion.layered import figures as layers
+from workbench.core.arrays import Doubles
+from workbench.inversion.layered.figures import reduction_velocity, time_label
 from workbench.inversion.layered.fit import LayerFit
-from workbench.models.layered.model import FREE, LayeredModel
+from workbench.models.layered.model import LayeredModel
+from workbench.models.layered.nodes import FREE
 from workbench.plotting import style
-from workbench.plotting.units import time_unit
+from workbench.plotting.section import (
+    Markers,
+    Section,
+)
+from workbench.plotting.units import distance_unit, time_unit
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points
 from workbench.widgets.kit.status import StatusLine
-from workbench.widgets.views.section_view import color_bar, joined
+from workbench.widgets.views.color_bar import color_bar
+from workbench.widgets.views.section_plot import SectionPlot, joined
 
 _MOST_RAYS, _MOST_BARS = 160, 3000
-
-
-class PhasePlot(Plot):
-    """A plot with a line for each phase."""
-
-    def __init__(self, status: StatusLine, height: str, width: float, **options: bool) -> None:
-        super().__init__("Distance (m)", "", status=status, height=height, **options)
-        self._lines: list[bqplot.Lines] = []
-        self._width = width
-
-    def show_phases(self, pieces: list[tuple[str, list[Doubles]]]) -> None:
-        """Draw each phase's colour and pieces, under the other marks."""
-        while len(self._lines) < len(pieces):
-            self._lines.append(self.add_line(width=self._width))
-            image, *others, added = self.figure.marks
-            self.figure.marks = [image, added, *others]
-        for at, line in enumerate(self._lines):
-            color, parts = pieces[at] if at < len(pieces) else (INK, [])
-            line.colors = [color]
-            set_points(line, *joined(parts))
 
 
 class LayersSection(ipywidgets.HBox):
     """Velocity, boundaries with their free nodes, shots and rays."""
 
     def __init__(self, status: StatusLine) -> None:
-        self.plot = plot = PhasePlot(status, "225px", 0.7, grid=False)
-        plot.add_class("wb-section")
-        plot.label_axes("Distance (m)", "Elevation (m)")
-        self._boundaries, self._floating = plot.add_line("black", 1), plot.add_line("black", 3)
-        self._free = plot.add_points("white", 22, marker="square", stroke="black")
-        self._shots = plot.add_points(style.SHOT_COLOR, 50, marker="diamond")
-        self._bar = ipywidgets.HTML(layout={"flex": "none"})
-        self._painted: LayeredModel | None = None
-        super().__init__([plot, self._bar])
+        self.plot = Plot("Distance (m)", "Elevation (m)", status=status, height="225px", grid=False)
+        self._drawing = SectionPlot(self.plot.add_class("wb-section"))
+        self._bar = ipywidgets.HTML(layout={"width": "84px", "flex": "none"})
+        super().__init__([self.plot, self._bar])
 
     def show(
         self, model: LayeredModel, fit: LayerFit | None, phases: list[str], shot: float | None
     ) -> None:
         """With the rays of some `phases`, from one `shot` or all."""
-        scale, lines = layers.scale_of(model), layers.outlines(model, (fit or model).extent)
-        name, size = scale.length
-        self.plot.label_axes(f"Distance ({name})", f"Elevation ({name})", x_unit=size, y_unit=size)
-        x, z = np.vstack(lines).T
-        self.plot.set_home(Limits.around(x, z, 0.02))
-        set_points(self._boundaries, *joined(lines))
-        set_points(self._floating, *joined([np.c_[n.x, n.values] for n in model.floating]))
+        most = 1 + _MOST_RAYS // max(len(phases), 1)
+        section = fit.section(phases, shot, most) if fit else Section.of_layers(model)
         shaped = (*model.boundaries[1:], *model.floating)
-        set_points(
-            self._free, *np.vstack([np.c_[n.x, n.values][n.flags == FREE] for n in shaped]).T
-        )
-        rays, shots = [], np.empty((0, 2))
-        if fit is not None:
-            colors, most = layers.phase_colors(fit), 1 + _MOST_RAYS // len(phases)
-            rays = [(colors[phase], fit.rays(phase, shot, most)) for phase in phases]
-            shots = fit.picks[["source_x", "source_z"]].drop_duplicates().to_numpy()
-        self.plot.show_phases(rays)
-        set_points(self._shots, *shots[:: 1 + len(shots) // 200].T)
-        if model is not self._painted:
-            self._painted = model
-            self._bar.value = f'<div style="white-space: nowrap">{color_bar(scale, False)}</div>'
-            self.plot.set_painter(partial(_pixels, model, scale))
+        free = np.vstack([np.c_[n.x, n.values][n.flags == FREE] for n in shaped])
+        self._bar.value = color_bar(section.scale, upright=True, most=7)
+        self._drawing.show(section.adding(Markers(free, "square", "white")), coarseness=1)
 
 
-def _pixels(
-    model: LayeredModel, scale: style.SectionScale, view: Limits, width: int, height: int
-) -> Bytes:
-    x = np.linspace(view.x_min, view.x_max, min(width, 700))
-    velocity = layers.velocity_image(model, x, np.linspace(view.y_max, view.y_min, height))
-    share = (velocity - scale.slowest) / (scale.fastest - scale.slowest)
-    return matplotlib.colormaps[style.VELOCITY_COLORS](share, bytes=True)
-
-
-class TimesView(PhasePlot):
+class TimesView(Plot):
     """Picked windows in their phases' colours, computed curves, and crosses on missed picks."""
 
     def __init__(self, status: StatusLine) -> None:
-        super().__init__(status, "200px", 3.5, y_down=True)
-        self.label_axes("Distance (m)", "Time (s)")
+        super().__init__("Distance (m)", "Time (s)", status=status, height="200px", y_down=True)
+        self._bars = {color: self.add_line(color, 3.5) for color in style.PHASE_COLORS}
         self._computed = self.add_line(INK, 0.8)
         self._missed = self.add_points("red", 14, marker="cross")
         self.add_class("wb-times")
 
     def show(self, fit: LayerFit | None, phases: list[str], shot: float | None) -> None:
         """Those of some `phases`, from one `shot` or a sample of all."""
-        bars, curves, missed = [], [], np.empty((0, 2))
+        bars: dict[str, list[Doubles]] = {color: [] for color in self._bars}
+        curves, missed = [], np.empty((0, 2))
         if fit is not None and len(table := self._reduced(fit, phases, shot)):
-            for name, color in layers.phase_colors(fit).items():
+            for name, color in style.phase_colors(fit.phases).items():
                 ends = table.loc[table.phase == name, ["receiver_x", "early", "receiver_x", "late"]]
-                bars.append((color, list(ends.to_numpy().reshape(-1, 2, 2))))
+                bars[color].extend(ends.to_numpy().reshape(-1, 2, 2))
             sides = table.groupby(["source_x", "phase", table.receiver_x > table.source_x])
             curves = [side[["receiver_x", "computed"]].to_numpy() for _, side in sides]
             missed = table.loc[table.computed.isna(), ["receiver_x", "late"]].to_numpy()
@@ -118,14 +71,19 @@ class TimesView(PhasePlot):
                     table.receiver_x, table[["early", "late", "computed"]].to_numpy().ravel()
                 )
             )
-        self.show_phases(bars)
+        for color, line in self._bars.items():
+            set_points(line, *joined(bars[color]))
         set_points(self._computed, *joined(curves))
         set_points(self._missed, *missed[:: 1 + len(missed) // 300].T)
 
     def _reduced(self, fit: LayerFit, phases: list[str], shot: float | None) -> pd.DataFrame:
-        picks, speed, misfit = fit.picks, layers.reduction_velocity(fit), fit.misfit
-        length, clock = layers.scale_of(fit.model).length, time_unit(picks.t2.max())
-        labels = f"Distance ({length.name})", layers.time_label(speed, clock.name)
+        picks, speed, misfit = (
+            fit.picks,
+            reduction_velocity(fit.picks, fit.misfit.observed),
+            fit.misfit,
+        )
+        length, clock = distance_unit(np.ptp(fit.extent)), time_unit(picks.t2.max())
+        labels = f"Distance ({length.name})", time_label(speed, clock.name)
         self.label_axes(*labels, x_unit=length.size, y_unit=clock.size)
         delay = (picks.receiver_x - picks.source_x).abs() / speed
         # A window of less than a pixel or two would vanish under its curve.

@@ -11,19 +11,20 @@ import pandas as pd
 
 from workbench.core.errors import InputError, unheard
 from workbench.demos.salt_survey import salt_ridge
-from workbench.export.multipath_results import write_multipath_results
+from workbench.export.folder import write_results
 from workbench.formats.files import AnyPath
-from workbench.inversion.reflections3d.figures import FAILED_COLOR, KMAH_COLORS, maps_of
-from workbench.inversion.reflections3d.fit import Fit
-from workbench.inversion.reflections3d.inversion import iterate, progress_of
-from workbench.inversion.reflections3d.maps import midpoints
-from workbench.inversion.reflections3d.sections import (
-    Section,
-    Sections,
+from workbench.inversion.reflections3d.cuts import (
+    KMAH_COLORS,
+    Cut,
+    Cutter,
     observed_near,
     usual_offsets,
 )
-from workbench.models.volume.model import Model, Velocity
+from workbench.inversion.reflections3d.fit import Fit
+from workbench.inversion.reflections3d.inversion import iterate
+from workbench.inversion.reflections3d.maps import FAILED_COLOR
+from workbench.inversion.reflections3d.model import Model
+from workbench.models.volume.model import Velocity
 from workbench.project.project import Project
 from workbench.widgets.kit.controls import button, fold, legend_html, row
 from workbench.widgets.kit.fields import LABELLED, Menu
@@ -49,8 +50,8 @@ class MultipathPanel(JobPanel):
         self._data: dict[str, Any] | None = None
         self._remarks: list[str] = []
         self._drawn: Fit | None = None
-        self._sections: Sections | None = None
-        self.section: Section | None = None
+        self._sections: Cutter | None = None
+        self.section: Cut | None = None
         self._line: tuple[object, ...] = ()
         self._demo = button("Try the salt ridge", "Invert a synthetic survey", self.demo, status)
         self.files, self.settings = FilesForm(self._home, status, self._demo), SettingsForm()
@@ -143,7 +144,7 @@ class MultipathPanel(JobPanel):
         unused = (self._home / f"multipath-{number}" for number in count(1))
         out = Path(folder) if folder else next(path for path in unused if not path.exists())
         self.status.info("Writing…")
-        write_multipath_results(fit, out)
+        write_results(fit, out)
         self.status.info(f"Wrote model.nc, VTK files, tables and report.html to {out}")
         return out
 
@@ -171,7 +172,7 @@ class MultipathPanel(JobPanel):
         if fit is not self._drawn:
             self._draw_fit(fit)
         self._draw_section(fit)
-        self._tell(*progress_of(fit), fit.finished, [*fit.notes, *self._remarks])
+        self._tell(*fit.status(), fit.finished, [*fit.notes, *self._remarks])
 
     def _draw_fit(self, fit: Fit) -> None:
         if self._drawn is None or fit.start is not self._drawn.start:
@@ -179,11 +180,10 @@ class MultipathPanel(JobPanel):
             offsets = [(f"{np.hypot(*each):.0f} m", each) for each in usual_offsets(fit.picks)]
             self.offset.offer([("0 m", (0.0, 0.0)), *offsets])
             self.settings.suggest(fit.settings)
-        self._drawn, self._sections = fit, Sections(fit.model, fit.datum)
-        layers, lit = maps_of(fit), fit.grid.hits.to_numpy() > 0
-        lost = np.transpose(midpoints(fit.residuals[fit.residuals.computed.isna()]))
+        self._drawn, self._sections = fit, Cutter(fit.model, fit.datum)
+        maps = fit.maps()
         for name, view in self.maps.items():
-            view.show(layers[name], lit, lost if name == "misfit" else None)
+            view.show(maps[name])
         self.cost.show_costs([step.cost for step in fit.steps], first=0)
 
     def _draw_section(self, fit: Fit) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.errors import InputError
+from workbench.plotting.colors import ColorScale
 from workbench.plotting.style import SERIES_COLORS
 from workbench.plotting.units import distance_unit, time_unit
 from workbench.processing.diagnosis.reciprocity import shot_pairs, trigger_shifts
@@ -23,10 +24,9 @@ from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.quality.views import (
     MatrixView,
     PointsView,
-    color_bar,
-    diverging,
     rgba,
 )
+from workbench.widgets.views.color_bar import color_bar
 
 _FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")
 _MILLISECOND = 1e-3
@@ -191,12 +191,12 @@ class QualityPanel(ipywidgets.VBox):
         residuals = pick_residuals(picks, computed)
         picks, residuals = picks[np.isfinite(residuals)], residuals[np.isfinite(residuals)]
         most = round_roughly(np.percentile(abs(residuals), 98) if len(picks) else 0) or _MILLISECOND
-        self.views["matrix"].show(
-            picks.receiver_x, picks.source_x, diverging(residuals / most), picks.index
-        )
+        scale = ColorScale("", -most / _MILLISECOND, most / _MILLISECOND, "coolwarm")
+        colors = scale.pixels(residuals / _MILLISECOND)
+        self.views["matrix"].show(picks.receiver_x, picks.source_x, colors, picks.index)
         against = "the mean curve (no model yet)" if computed is None else "the model"
-        scale = color_bar(f"−{most / _MILLISECOND:g}", f"+{most / _MILLISECOND:g} ms")
-        remark, y = f"picked less {against} &nbsp; {scale}", f"Shot position ({self._length.name})"
+        bar = f'<div class="wb-inline-bar">{color_bar(scale, most=2)}</div>'
+        remark, y = f"picked less {against} (ms) {bar}", f"Shot position ({self._length.name})"
         self._name("matrix", "Residuals", remark, "Receiver position", y, self._length.size)
 
     def _show_pairs(self) -> None:

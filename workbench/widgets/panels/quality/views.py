@@ -7,7 +7,6 @@ import numpy as np
 import PIL.Image
 import PIL.ImageColor
 import PIL.ImageDraw
-from matplotlib import colormaps
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.core.arrays import Bytes, Indices
@@ -19,24 +18,10 @@ from workbench.widgets.kit.status import StatusLine
 
 _HEIGHT = "max(190px, calc(50vh - 165px))"
 # Its lightness changes evenly to both sides of a grey, which shows on light and dark themes.
-_DIVERGING = colormaps["coolwarm"]
 
 
 def rgba(*colors: str) -> Bytes:
     return np.array([PIL.ImageColor.getcolor(color, "RGBA") for color in colors], np.uint8)
-
-
-def diverging(shares: ArrayLike) -> Bytes:
-    """Blue at -1 and red at 1."""
-    return _DIVERGING((np.clip(shares, -1, 1) + 1) / 2, bytes=True)
-
-
-def color_bar(low: str, high: str) -> str:
-    """HTML for the scale of `diverging`, between two labels that are already HTML."""
-    stops = ", ".join(f"rgb({r}, {g}, {b})" for r, g, b, _ in diverging(np.linspace(-1, 1, 9)))
-    style = "display: inline-block; width: 90px; height: 10px; background: linear-gradient"
-    bar = f'<span style="{style}(to right, {stops})"></span>'
-    return f'<span style="white-space: nowrap">{low} {bar} {high}</span>'
 
 
 class PointsView(Plot):

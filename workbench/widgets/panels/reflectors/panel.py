@@ -9,8 +9,8 @@ import pandas as pd
 
 from workbench.appraisal.run import Run
 from workbench.core.errors import InputError, unheard
-from workbench.inversion.joint.inversion import JointModel, iterate_joint
-from workbench.inversion.reflectors.figures import points_figure, stages_figure
+from workbench.inversion.joint.inversion import iterate_joint
+from workbench.inversion.joint.joint_model import JointModel
 from workbench.inversion.reflectors.inversion import (
     PAPER_NODES,
     iterate_reflector,
@@ -21,8 +21,8 @@ from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
 from workbench.inversion.reflectors.semblance import iterate_semblance
 from workbench.numerics.direct_search import Direct
 from workbench.project.project import Project
-from workbench.project.stores.recorder import Recorder
-from workbench.survey.picks import FIRST, same_picks
+from workbench.project.stores.runs import RunRecorder
+from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import button, fold, row
 from workbench.widgets.kit.fields import ListField, Menu, NumberField
 from workbench.widgets.panels.run_panel import NO_RUN, STALE, RunPanel, run_in_use
@@ -31,7 +31,7 @@ from workbench.widgets.views.fit_views import CostView, ResidualView, describe_p
 from workbench.widgets.views.section_view import SectionView
 
 _NO_PHASE = "There are no reflection picks. In the Pick panel, name a new phase and pick it."
-_FIGURES = {"Stages": stages_figure, "Points": points_figure}
+_FIGURES = {"Stages": Reflector.plot_stages, "Points": Reflector.plot_points}
 
 
 class ReflectorPanel(RunPanel):
@@ -109,14 +109,14 @@ class ReflectorPanel(RunPanel):
             converted=self.vp_vs.number,
             warn=unheard,
         )
-        self._start(run, Recorder(self.project.runs))
+        self._start(run, RunRecorder(self.project.runs))
 
     def refine_jointly(self) -> None:
         """Refine all the run's reflectors with its velocity. It returns at once."""
         reflectors = [
             each for each in run_in_use(self.project).two_step.values() if not each.converted
         ]
-        self._start(iterate_joint(reflectors, warn=unheard), Recorder(self.project.runs))
+        self._start(iterate_joint(reflectors, warn=unheard), RunRecorder(self.project.runs))
 
     def refine_by_semblance(self) -> None:
         """Refine the chosen reflector from the waveforms. It returns at once."""
@@ -124,7 +124,7 @@ class ReflectorPanel(RunPanel):
         if reflector is None:
             raise InputError("there is no reflector to refine", cure="Press Run first.")
         run = iterate_semblance(reflector, self.project.traces, search=self.search.value)
-        self._start(run, Recorder(self.project.runs))
+        self._start(run, RunRecorder(self.project.runs))
 
     def resume(self) -> None:
         """Go on with the inversion or the refinement that is shown."""
@@ -132,9 +132,11 @@ class ReflectorPanel(RunPanel):
         if result is None or result.finished or self._is_paused_at(result):
             super().resume()
         elif isinstance(result, JointModel):
-            self._start(iterate_joint(result.reflectors, warn=unheard), Recorder(self.project.runs))
+            self._start(
+                iterate_joint(result.reflectors, warn=unheard), RunRecorder(self.project.runs)
+            )
         else:
-            self._start(resume_reflector(result, warn=unheard), Recorder(self.project.runs))
+            self._start(resume_reflector(result, warn=unheard), RunRecorder(self.project.runs))
 
     def _result(self, run: Run | None) -> Reflector | JointModel | None:
         reflector = run.reflectors.get(self.phase.value) if run else None
@@ -145,15 +147,10 @@ class ReflectorPanel(RunPanel):
         return result is not None and not result.finished
 
     def _notes(self, reflector: Reflector) -> list[str]:
-        picks, notes = (
-            self.project.picks,
-            [note for note in reflector.notes if note != STALE_VELOCITY],
-        )
-        if not reflector.tomogram.answers_to(picks):
-            notes.insert(0, STALE_VELOCITY)
-        elif not same_picks(picks[picks.phase == reflector.phase], reflector.picks):
-            notes.insert(0, STALE)
-        return notes
+        notes = [note for note in reflector.notes if note != STALE_VELOCITY]
+        if not self.project.is_up_to_date(reflector.tomogram):
+            return [STALE_VELOCITY, *notes]
+        return notes if self.project.is_up_to_date(reflector) else [STALE, *notes]
 
     def _draw(self) -> None:
         run = self.project.runs.in_use
@@ -168,7 +165,7 @@ class ReflectorPanel(RunPanel):
         draw = _FIGURES.get(self.view.value) if run and reflector else None
         self._live.layout.display = self.residuals.key.layout.display = "none" if draw else None
         if run and reflector and draw:
-            shown = run.two_step[reflector.phase] if draw is stages_figure else reflector
+            shown = run.two_step[reflector.phase] if draw is Reflector.plot_stages else reflector
             self._figure.show(partial(draw, shown), draw, shown)
             return
         self._figure.show(None)

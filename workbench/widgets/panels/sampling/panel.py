@@ -17,8 +17,7 @@ from workbench.core.errors import InputError
 from workbench.forward.layered.codes import Phases, checked_phases
 from workbench.models.layered.model import LayeredModel
 from workbench.project.project import Project
-from workbench.project.stores.chains import ChainRecorder, ChainStore, Kept, digest_of
-from workbench.project.stores.layered import LayerStore
+from workbench.project.stores.chains import Kept, digest_of
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import row
 from workbench.widgets.kit.fields import LABELLED, ListField, Menu, NumberField
@@ -56,8 +55,8 @@ class SamplingPanel(RunPanel):
     def __init__(
         self, project: Project, model: LayeredModel | None = None, phases: Phases | None = None
     ) -> None:
-        super().__init__(project, "Start new chains", ("runs", "picks"))
-        self._store, self._given = ChainStore(project.folder), (model, phases)
+        super().__init__(project, "Start new chains", ("runs", "picks", "chains"))
+        self._store, self._given = project.chains, (model, phases)
         self.subject = Menu(
             "Sample", "What the chains explore", 200, self.status.guard(self._turn_to)
         )
@@ -125,7 +124,7 @@ class SamplingPanel(RunPanel):
         picks, (model, phases), variation = self.project.picks, self._given, 10
         middle = (picks.source_x + picks.receiver_x).mean() / 2 if len(picks) else 0.0
         x = middle if self.layers.x.number is None else self.layers.x.number
-        if model is None and (work := LayerStore(self.project.folder).work).model:
+        if model is None and (work := self.project.layers.work).model:
             model, phases = work.model, phases or (work.fit.phases if work.fit else None)
         if model is None and (ground := self.project.ground) is not None:
             model, variation = guess_layers(picks, ground, x), 50
@@ -147,7 +146,12 @@ class SamplingPanel(RunPanel):
         def snapshots() -> Iterator[Posterior]:
             yield from iterate_sampling(make(), steps, **options)
 
-        self._follow(snapshots(), self.form.entries, digest_of(self.project.picks))
+        # Chains that are built on an outdated run are outdated from the start.
+        project, kind = self.project, self.subject.value.partition(" ")
+        basis = project.runs.reflectors.get(kind[2]) or project.runs.current
+        is_current = kind[0] == LAYERS or (basis is not None and project.is_up_to_date(basis))
+        digest = digest_of(project.picks, project.ground) if is_current else ""
+        self._follow(snapshots(), self.form.entries, digest)
 
     def resume(self) -> None:
         """Go on with the chains that were stopped, in this kernel or an earlier one."""
@@ -160,7 +164,7 @@ class SamplingPanel(RunPanel):
         return self._store.get(self.subject.value)
 
     def _follow(self, snapshots: Iterator[Posterior], entries: dict[str, Any], digest: str) -> None:
-        self._start(snapshots, ChainRecorder(self._store, self.subject.value, entries, digest))
+        self._start(snapshots, self._store.recorder(self.subject.value, entries, digest))
         self.subject.disabled = True
         self.status.info("Finding where to start.")
 
@@ -218,9 +222,9 @@ class SamplingPanel(RunPanel):
             self._tell(0, "", False, [self._store.faults.get(self.subject.value, _HINT)])
             return
         posterior, notes = kept.posterior, []
-        text, share = posterior.progress, posterior.chains.taken / posterior.chains.steps
+        share, text = posterior.status()
         if not running:
-            notes = posterior.warnings + [STALE] * (kept.digest != digest_of(self.project.picks))
+            notes = posterior.warnings + [STALE] * (not self.project.is_up_to_date(kept))
             verdict = [posterior.verdict] * posterior.mixed
             text = " ".join(
                 [f"{text}, chi2 {posterior.chi2:.3g}.", *verdict, *posterior.problem.notes]

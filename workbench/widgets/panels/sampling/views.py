@@ -1,9 +1,8 @@
 """The live pictures of the Sampling panel."""
 
+from dataclasses import replace
+
 import ipywidgets
-import matplotlib
-import numpy as np
-from matplotlib.colors import to_hex
 
 from workbench.appraisal.sampling import figures as drawing
 from workbench.appraisal.sampling.posterior import Posterior
@@ -15,18 +14,10 @@ from workbench.widgets.kit.fields import Menu
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import Plot, set_points
 from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.views.color_bar import color_bar
 
-_COLORS = matplotlib.colormaps[drawing.VISIT_COLORS]
+_VISITS = replace(drawing.VISITS, label=f"{drawing.VISITS.label}; the red line is the start")
 _DOTS = 500
-
-
-def _key() -> str:
-    stops = ", ".join(to_hex(_COLORS(share)) for share in np.linspace(0, 1, 8))
-    bar = f"padding: 0 35px; font-size: 9px; background: linear-gradient(90deg, {stops})"
-    return (
-        f'Models: 0.1 % <span style="{bar}"></span>&nbsp;100 % (log) &nbsp; '
-        f'<span style="color: {drawing.MARK_COLOR}">━</span> start'
-    )
 
 
 class SamplingViews(ipywidgets.HBox):
@@ -40,7 +31,7 @@ class SamplingViews(ipywidgets.HBox):
         self._interval = ipywidgets.HTML(layout={"height": "20px"}).add_class("wb-caption")
         # A plot's direction is fixed, and depth runs down where elevation runs up.
         self._visits = {
-            down: Plot("Velocity (m/s)", "Depth (m)", status=status, height="410px", y_down=down)
+            down: Plot("Velocity (m/s)", "Depth (m)", status=status, height="400px", y_down=down)
             for down in (True, False)
         }
         self._starts = {
@@ -53,7 +44,8 @@ class SamplingViews(ipywidgets.HBox):
         self._burn_in = self.traces.add_line(width=1, line_style="dashed")
         self._dots = self.pair.add_points(SERIES_COLORS[0], 8, opacities=[0.5])
         self._start = self.pair.add_points(drawing.MARK_COLOR, 90, marker="cross")
-        self.visits, self._legend = self._visits[True], ipywidgets.HTML(_key())
+        self.visits, self._legend = self._visits[True], ipywidgets.HTML(color_bar(_VISITS))
+        self._legend.layout.margin = "0 0 0 50px"
         half = {"flex": "1 1 0", "min_width": "0", "overflow": "hidden"}
         self._left = ipywidgets.VBox([self._legend, self.visits], layout=half)
         right = [row(self.first, self.second), self.traces, self.pair, self._interval]
@@ -77,7 +69,7 @@ class SamplingViews(ipywidgets.HBox):
         if is_new:
             options = [(name.replace("_", " "), name) for name in posterior.names]
             for menu, unknown in zip(
-                (self.first, self.second), chosen_pair(posterior), strict=True
+                (self.first, self.second), chosen_pair(problem, posterior.draws), strict=True
             ):
                 menu.offer(options, posterior.names[unknown])
             self.visits = self._visits[problem.is_vertical]
@@ -86,7 +78,7 @@ class SamplingViews(ipywidgets.HBox):
             set_points(
                 self._starts[problem.is_vertical], *drawing.profile_of(problem, problem.box[0])
             )
-        ranges = value_range(posterior), problem.span
+        ranges = value_range(problem, posterior.draws), problem.span
         across, up = ranges if problem.is_vertical else ranges[::-1]
         self.visits.set_home(Limits(*across, *up), keep_zoom=not is_new)
         self.visits.set_painter(self._paint)
@@ -103,28 +95,28 @@ class SamplingViews(ipywidgets.HBox):
     def _paint(self, view: Limits, width: int, height: int) -> Bytes | None:
         if (posterior := self._posterior) is None:
             return None
+        drawn = posterior.problem, posterior.draws
         across, up = (view.x_min, view.x_max), (view.y_min, view.y_max)
         if posterior.problem.is_vertical:
-            shares = Visits.of(posterior, (min(height, 300), width // 3), up, across).shares
+            shares = Visits.of(*drawn, (min(height, 300), width // 3), up, across).shares
         else:
-            shares = Visits.of(posterior, (min(width, 300), height // 3), across, up).shares.T[::-1]
-        return (
-            _COLORS(drawing.VISIT_NORM(np.ma.masked_equal(shares, 0)), bytes=True)
-            * (shares > 0)[..., None]
-        )
+            shares = Visits.of(*drawn, (min(width, 300), height // 3), across, up).shares.T[::-1]
+        return _VISITS.pixels(shares)
 
     def _draw_unknowns(self, *, keep_zoom: bool) -> None:
         if (posterior := self._posterior) is None:
             return
-        unknowns = chosen_pair(posterior, (self.first.value, self.second.value))
+        unknowns = chosen_pair(
+            posterior.problem, posterior.draws, (self.first.value, self.second.value)
+        )
         first, second = (posterior.problem.parameters[n] for n in unknowns)
-        steps, values = drawing.traces_of(posterior, unknowns[0])
+        steps, values = drawing.traces_of(posterior.chains, unknowns[0])
         home = Limits.around([0, posterior.chains.steps], values, 0.02)
         self.traces.label_axes("Step (dashed: end of burn-in)", drawing.label_of(first))
         self.traces.set_home(home, keep_zoom=keep_zoom)
         set_points(self._chains, steps, values)
         set_points(self._burn_in, [posterior.chains.burn_in] * 2, home[2:])
-        x, y = thinned(posterior, _DOTS)[:, unknowns].T
+        x, y = thinned(posterior.draws, _DOTS)[:, unknowns].T
         self.pair.label_axes(drawing.label_of(first), drawing.label_of(second))
         self.pair.set_home(
             Limits.around([*x, first.start], [*y, second.start]), keep_zoom=keep_zoom

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from workbench.core.errors import InputError
-from workbench.models.sketch.outlines import simplified
+from workbench.models.outlines import simplified
 from workbench.models.sketch.sketch import Sketch
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.panels.sandbox.handles import Handle

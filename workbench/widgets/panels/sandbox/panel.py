@@ -10,16 +10,15 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 
-from workbench.appraisal.progress import progress_of
 from workbench.appraisal.sketch_fit import Observations
 from workbench.core.errors import InputError, unheard
 from workbench.forward.sketch_times import as_sketch
 from workbench.inversion.first_arrivals.inversion import iterate_velocity
 from workbench.models.layered.model import LayeredModel
 from workbench.models.sketch.sketch import Sketch
+from workbench.project.first_sketch import open_sketchbook
 from workbench.project.project import Project
-from workbench.project.stores.recorder import Recorder
-from workbench.project.stores.sketchbook import open_sketchbook
+from workbench.project.stores.runs import RunRecorder
 from workbench.project.synthetic_survey import SyntheticSurvey
 from workbench.widgets.kit.controls import button, group, row
 from workbench.widgets.kit.debounce import Debouncer
@@ -137,7 +136,7 @@ class Sandbox(JobPanel):
         run = iterate_velocity(
             project.picks, topography=ground, start=start, warn=unheard, **settings
         )
-        self._start(run, Recorder(project.runs))
+        self._start(run, RunRecorder(project.runs))
 
     def wait(self, timeout: float | None = None) -> Any:
         """Block until any run rests and the plots are drawn, and return the run's tomogram."""
@@ -335,7 +334,7 @@ class Sandbox(JobPanel):
 
     def _draw(self) -> None:
         tomogram = self._job.latest if self._job else None
-        share, text = progress_of(tomogram) if tomogram else (0, "")
+        share, text = tomogram.status() if tomogram else (0, "")
         if tomogram and tomogram.finished and self.project:
             text += f". It is the project's run {self.project.runs.current_number}."
         self._tell(share, text, bool(tomogram and tomogram.finished), [])

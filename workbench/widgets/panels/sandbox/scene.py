@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from workbench.appraisal.sketch_fit import Observations, shot_fit
 from workbench.forward.sketch_times import Shot, phase_name
-from workbench.models.sketch.outlines import checked_number
+from workbench.models.outlines import checked_number
 from workbench.models.sketch.sketch import Sketch
 from workbench.project.synthetic_survey import SyntheticSurvey
 from workbench.survey.picks import FIRST, PICK_COLUMNS

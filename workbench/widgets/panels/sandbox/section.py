@@ -1,28 +1,31 @@
 """The sandbox's section: velocity, boundaries, handles, wavefronts and rays."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import bqplot
 import ipywidgets
-import matplotlib
 import numpy as np
-from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
-from workbench.appraisal.resolution.recovery import Recovery
-from workbench.appraisal.resolution.recovery_figure import ERROR_RANGE
-from workbench.core.arrays import Bytes, Doubles
+from workbench.appraisal.resolution.recovery import ERRORS, Recovery
+from workbench.core.arrays import Doubles
 from workbench.forward.sketch_times import on_the_ground
 from workbench.models.sketch.sketch import Sketch
 from workbench.plotting import style
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    Lines,
+    Markers,
+    Section,
+)
 from workbench.plotting.units import Unit, distance_unit
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.sandbox.handles import Handle
-from workbench.widgets.views.section_view import joined
+from workbench.widgets.views.color_bar import color_bar
+from workbench.widgets.views.section_plot import SectionPlot
 
 SIDE = {"width": "205px", "flex": "none", "overflow": "hidden auto", "margin": "0"}
 _LABEL_PIXELS = (34, 11)
@@ -61,39 +64,16 @@ class LowPlot(Plot):
             self.y_axis.tick_values = ticks[(ticks >= low) & (ticks <= high)]
 
 
-@dataclass(frozen=True)
-class _Scale:
-    label: str
-    colors: str
-    low: float
-    high: float
-
-    def html(self) -> str:
-        colors, span = matplotlib.colormaps[self.colors], self.high - self.low
-        stops = ", ".join(to_hex(colors(share)) for share in np.linspace(0, 1, 16))
-        ticks = "".join(
-            f'<span style="position: absolute; top: 13px; transform: translateX(-50%); '
-            f'left: {100 * (tick - self.low) / span:.1f}%">{tick:g}</span>'
-            for tick in MaxNLocator(4).tick_values(self.low, self.high)
-            if self.low <= tick <= self.high
-        )
-        return (
-            f'{self.label}<div style="position: relative; height: 12px; margin: 0 14px 22px 10px; '
-            f'background: linear-gradient(to right, {stops})">{ticks}</div>'
-        )
-
-
 class SandboxSection(ipywidgets.HBox):
     """Draws what it is given, and knows nothing of editing. `controls` go under the colour bar."""
 
     def __init__(self, status: StatusLine, controls: Sequence[ipywidgets.Widget]) -> None:
         plot = LowPlot("Distance (m)", "Elevation (m)", status=status, height="100%", grid=False)
         self.plot = plot.add_class("wb-sketch")
-        self._fronts = plot.add_line("white", 0.8, opacities=[0.55])
-        self._rays = plot.add_line("white", 1, opacities=[0.9])
-        self._boundaries, self._outlines = plot.add_line(INK, 2), plot.add_line("white", 1.5)
-        self._receivers = plot.add_points(style.RECEIVER_COLOR, 22, marker="triangle-down")
-        self._shots = plot.add_points(style.SHOT_COLOR, 16, marker="diamond")
+        self._drawing = SectionPlot(plot)
+        self._lines: list[Lines] = []
+        self._waves: list[Lines] = []
+        self._stations: tuple[Markers, ...] = ()
         self._selected = plot.add_points("#e8590c", 330, fill=False, stroke_width=2)
         self._nodes = plot.add_points("white", 60, stroke="black")
         self._speeds = plot.add(
@@ -101,8 +81,7 @@ class SandboxSection(ipywidgets.HBox):
         )
         self._shot = plot.add_points(style.SHOT_COLOR, 170, marker="diamond", stroke="white")
         self._bar, self._note = ipywidgets.HTML(), ipywidgets.HTML()
-        self._scale = _Scale("", style.VELOCITY_COLORS, 0, 1)
-        self._painted: tuple[object, ...] = ()
+        self._scale = ColorScale("", 0, 1)
         self._interval = ""
         side = ipywidgets.VBox([self._bar, *controls, self._note], layout=SIDE)
         super().__init__([plot, side], layout={"flex": "5 1 0", "min_height": "0"})
@@ -119,11 +98,12 @@ class SandboxSection(ipywidgets.HBox):
         self.plot.set_home(
             Limits(start - margin, end + margin, bottom - 0.04 * room, top + 0.14 * room)
         )
-        ends = MaxNLocator(20).tick_values(0.9 * velocity.min(), 1.1 * velocity.max())
-        self._scale = _Scale("Velocity (m/s)", style.VELOCITY_COLORS, ends[0], ends[-1])
+        self._scale = ColorScale.of_velocities(0.9 * velocity.min(), 1.1 * velocity.max())
         shots, receivers = (x[:: 1 + len(x) // 64] for x in (shots, receivers))
-        set_points(self._shots, shots, model.boundary(0, shots))
-        set_points(self._receivers, *on_the_ground(sketch, receivers).T)
+        self._stations = (
+            Markers(on_the_ground(sketch, receivers), "receiver", style.RECEIVER_COLOR),
+            Markers(np.c_[shots, model.boundary(0, shots)], "shot", style.SHOT_COLOR),
+        )
 
     def show_handles(self, handles: Sequence[Handle], selected: Handle | None) -> None:
         """The shot, the nodes of boundaries, and velocities as numbers."""
@@ -157,61 +137,33 @@ class SandboxSection(ipywidgets.HBox):
         model, reflectors = sketch.rough_layers, sketch.reflectors
         numbers = range(len(model.boundaries))
         colors = [wave_color(k) if k in reflectors or not k else "#999" for k in numbers]
-        lines = [model.boundary(k, model.breaks) for k in numbers]
-        set_lines(self._boundaries, model.breaks, lines, colors)
+        lines = [np.c_[model.breaks, model.boundary(k, model.breaks)] for k in numbers]
         loops = [np.array([*body.outline, body.outline[0]]) for body in sketch.bodies]
-        set_points(self._outlines, *joined(loops))
+        self._lines = [Lines([lines[k]], colors[k], 2) for k in numbers]
+        self._lines.append(Lines(loops, "white", 1.5))
 
     def show_waves(self, rays: list[Doubles], fronts: list[Doubles], interval: str) -> None:
         """Paths of (x, z), and in words the time between fronts."""
-        for mark, paths in (self._rays, rays), (self._fronts, fronts):
-            set_points(mark, *joined([np.vstack([path[:-1:2], path[-1:]]) for path in paths]))
+        rays, fronts = ([np.vstack([p[:-1:2], p[-1:]]) for p in paths] for paths in (rays, fronts))
+        self._waves = [Lines(fronts, "white", 0.8, 0.55), Lines(rays, "white", 1, 0.9)]
         self._interval = f"Wavefronts every {interval}<br>" if fronts else ""
         self._write_note()
 
     def show_model(self, sketch: Sketch, draft: bool) -> None:
-        """Its velocity; a `draft` has a quarter of the pixels."""
-        model = sketch.rough_layers
-
-        def field(x: Doubles, z: Doubles) -> tuple[Doubles, NDArray]:
-            inside = (z <= model.boundary(0, x)) & (z >= model.boundary(-1, x))
-            return sketch.at(x, z), inside & (x >= model.extent[0]) & (x <= model.extent[1])
-
-        subject = sketch.layers, sketch.bodies, sketch.roughness
-        self._paint(field, self._scale, subject, 3 if draft else 1.3)
+        """Its velocity, under the lines and waves last given. A `draft` has fewer pixels."""
+        section = Section.of_layers(sketch.rough_layers).showing(sketch.at, self._scale)
+        self._draw(section, (sketch.layers, sketch.bodies, sketch.roughness), 3 if draft else 1.3)
 
     def show_recovery(self, recovery: Recovery, as_error: bool) -> None:
         """A tomogram on the model's colour scale, or its error; faded where no ray passes."""
-        tomogram = recovery.tomogram
+        section = recovery.tomogram.section
+        look = (recovery.error_percent, ERRORS) if as_error else (section.field, self._scale)
+        self._draw(section.showing(*look), None, 2)
 
-        def field(x: Doubles, z: Doubles) -> tuple[Doubles, NDArray]:
-            values = (recovery.error_percent if as_error else tomogram.velocity)(x, z)
-            veil = style.VEIL * (1 - tomogram.illumination.reached(x, z))
-            return values, np.isfinite(values) * (1 - veil)
-
-        errors = _Scale("Recovered − true (%)", style.SIGNED_COLORS, -ERROR_RANGE, ERROR_RANGE)
-        self._paint(field, errors if as_error else self._scale, (recovery, as_error), 2)
-
-    def _paint(
-        self,
-        field: Callable[[Doubles, Doubles], tuple[Doubles, NDArray]],
-        scale: _Scale,
-        subject: tuple[object, ...],
-        coarseness: float,
-    ) -> None:
-        def pixels(view: Limits, *_: int) -> Bytes:
-            width, height = (round(size / coarseness) for size in self.plot.size)
-            x = view.x_min + view.width * (np.arange(width) + 0.5) / width
-            z = view.y_max - view.height * (np.arange(height)[:, None] + 0.5) / height
-            values, opacity = field(x, z)
-            shares = (values - scale.low) / (scale.high - scale.low)
-            picture = matplotlib.colormaps[scale.colors](shares, bytes=True)
-            picture[..., 3] = np.clip(255.0 * opacity, 0, 255)
-            return picture
-
-        if (subject, scale, coarseness) != self._painted:
-            self._painted, self._bar.value = (subject, scale, coarseness), scale.html()
-            self.plot.set_painter(pixels)
+    def _draw(self, section: Section, subject: object, coarseness: float) -> None:
+        self._bar.value = color_bar(section.scale)
+        shown = replace(section, lines=(*self._waves, *self._lines), markers=self._stations)
+        self._drawing.show(shown, frame=False, coarseness=coarseness, subject=subject)
 
     def _write_note(self, _change: object = None) -> None:
         (width, height), view = self.plot.size, self.plot.limits

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets
 
 from workbench.appraisal.ties import well_figures as look
-from workbench.appraisal.ties.well_tie import WellTie, strongest_step, tie_well
+from workbench.appraisal.ties.depth_tie import strongest_step
+from workbench.appraisal.ties.well_tie import WellTie, tie_well
 from workbench.core.errors import InputError
 from workbench.formats.files import AnyPath
 from workbench.formats.wells.files import read_well
 from workbench.forward.flat.column import well_reflection
 from workbench.project.project import Project
-from workbench.project.stores.wells import WellStore
 from workbench.survey.well import Well
 from workbench.widgets.kit.controls import button, group, legend_html, row, text_html
 from workbench.widgets.kit.debounce import Debouncer
@@ -53,7 +53,7 @@ class WellPanel(ipywidgets.VBox):
     def __init__(self, project: Project, picker: "Picker | None" = None) -> None:
         super().__init__(layout={"width": "100%"})
         self.project, self.status, self._picker = project, StatusLine(), picker
-        self.wells = WellStore(project.folder)
+        self.wells = project.wells
         self.well: Well | None = None
         self.tie: WellTie | None = None
         self._wavelength: float | None = None

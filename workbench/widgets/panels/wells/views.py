@@ -6,7 +6,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.appraisal.ties import well_figures as look
-from workbench.appraisal.ties.well_tie import WellTie, reflections_near
+from workbench.appraisal.ties.depth_tie import reflections_near
+from workbench.appraisal.ties.well_tie import WellTie
 from workbench.forward.flat.column import level_curve
 from workbench.plotting.units import distance_unit, time_unit
 from workbench.survey.ground import Ground

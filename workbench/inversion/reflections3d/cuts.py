@@ -1,6 +1,6 @@
 """The branches of the reflection along a straight line, and their rays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
 
@@ -15,21 +15,29 @@ from workbench.core.errors import InputError
 from workbench.forward.rays3d.ray_kernels import TRACED
 from workbench.forward.rays3d.rays import Continuation, aimed, paths, reflecting, shoot
 from workbench.forward.rays3d.zero_offset import normal_rays
-from workbench.inversion.reflections3d.maps import midpoints
-from workbench.models.volume.model import Model
+from workbench.inversion.reflections3d.maps import map_unit, midpoints
+from workbench.models.volume.model import Volume
+from workbench.plotting.colors import ColorScale
+from workbench.plotting.section import (
+    Lines,
+    Section,
+)
 
 Along = Literal["x", "y"]
+
+# Three or more caustics share one colour.
+KMAH_COLORS = {0: "#1f8fd0", 1: "#e69f00", 2: "#e7298a", 3: "#7f7f7f"}
 _POINTS_IN_A_CELL, _FEWEST_POINTS, _MOST_POINTS, _RAYS_SHOWN = 3, 120, 200, 70
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class Cut:
     """By KMAH index, pieces of (midpoint, time) in `branches` and of (position, z) in `rays`.
 
     The rays end on the line, but may leave its plane; they are seen from the side.
     """
 
-    model: Model
+    model: Volume
     along: Along
     at: float
     datum: float
@@ -41,20 +49,32 @@ class Section:
         """The ends of the line."""
         return self.model.area[self.along == "y"]
 
-    @property
-    def bottom(self) -> float:
-        """A z that is a little below the whole reflector."""
-        return self.datum - 1.08 * (self.datum - float(self.model.reflector.coefficients.min()))
-
     def place(self, position: Doubles) -> tuple[Doubles | float, Doubles | float]:
         """The x and y of positions along the line."""
         return (position, self.at) if self.along == "x" else (self.at, position)
 
+    def section(self) -> Section:
+        """The velocity above the reflector, and the rays in the colours of their KMAH index."""
+        along, model = np.linspace(*self.span, 250), self.model
+        floor, top = model.reflector.at(*self.place(along)), np.full(len(along), self.datum)
 
-class Sections:
+        def velocity(x: Doubles, z: Doubles) -> Doubles:
+            return model.velocity.at(*self.place(x), z)
+
+        ends = velocity(along, np.array([floor, top]))
+        scale = replace(
+            ColorScale.of_velocities(ends.min(), ends.max()), colors="bone_r", opacity=0.45
+        )
+        rays = [Lines(each, KMAH_COLORS[min(n, 3)], 0.9) for n, each in sorted(self.rays.items())]
+        names, unit = (self.along, "Elevation"), map_unit(np.ptp(along))
+        section = Section(along, top, floor, velocity, scale, axis_names=names, unit=unit)
+        return section.adding(*rays, Lines([np.c_[along, floor]], width=2))
+
+
+class Cutter:
     """Cuts a model anywhere. It first maps where the reflector's normal rays reach the `datum`."""
 
-    def __init__(self, model: Model, datum: float = 0.0) -> None:
+    def __init__(self, model: Volume, datum: float = 0.0) -> None:
         self.model, self._datum, self._medium = model, datum, reflecting(model)
         counts = _POINTS_IN_A_CELL * np.array(model.reflector.coefficients.shape)
         sides = zip(model.area, np.clip(counts, _FEWEST_POINTS, _MOST_POINTS), strict=True)
@@ -63,7 +83,7 @@ class Sections:
         emergence = np.where(rays["status"][:, None] == TRACED, rays["end"][:, :2], np.nan)
         self._emergence = emergence.T.reshape(2, *self._x.shape)
 
-    def cut(self, along: Along, at: float, offset: tuple[float, float] = (0, 0)) -> Section:
+    def cut(self, along: Along, at: float, offset: tuple[float, float] = (0, 0)) -> Cut:
         """Along x at y = `at`, or the reverse. `offset` leads from each source to its receiver."""
         check_choice("along", along, Along)
         axis = int(along == "y")
@@ -75,7 +95,7 @@ class Sections:
         )
         curves = [np.asarray(line) for line in tracer.lines(at)]
         if not curves:
-            return Section(self.model, along, at, self._datum, {}, {})
+            return Cut(self.model, along, at, self._datum, {}, {})
         up = self._normal_rays(np.vstack(curves))
         rays = shoot(self._medium, aimed(up["end"], -up["end_slowness"][:, :2]))
         # In a shadow, the way down meets another part of the reflector first.
@@ -100,7 +120,7 @@ class Sections:
         drawn: dict[int, list[Doubles]] = {}
         for index, ends_of_path in zip(shown["kmah"].tolist(), pairwise(starts), strict=True):
             drawn.setdefault(index, []).append(samples[slice(*ends_of_path)][::2, [axis, 2]])
-        return Section(self.model, along, at, self._datum, branches, drawn)
+        return Cut(self.model, along, at, self._datum, branches, drawn)
 
     def _normal_rays(self, places: Doubles) -> NDArray:
         surface = self.model.reflector
@@ -118,7 +138,7 @@ def usual_offsets(picks: pd.DataFrame, count: int = 8) -> list[tuple[float, floa
 
 
 def observed_near(
-    section: Section,
+    cut: Cut,
     zero_offset: pd.DataFrame,
     picks: pd.DataFrame,
     offset: tuple[float, float] = (0, 0),
@@ -127,7 +147,7 @@ def observed_near(
 
     Each time is carried across to the line by its zero-offset slope.
     """
-    axis, cell = int(section.along == "y"), section.model.reflector.cells.min()
+    axis, cell = int(cut.along == "y"), cut.model.reflector.cells.min()
     slopes = zero_offset[("py", "px")[axis]].to_numpy()
     places, times = zero_offset[["x", "y"]].to_numpy(), zero_offset.time.to_numpy()
     if any(offset):
@@ -135,7 +155,7 @@ def observed_near(
         picks = picks[np.minimum(*apart) <= 0.02 * np.hypot(*offset)]
         slopes = slopes[pd.Index(zero_offset.branch).get_indexer(picks.branch)]
         places, times = np.transpose(midpoints(picks)), (picks.t1 + picks.t2).to_numpy() / 2
-    across = section.at - places[:, 1 - axis]
+    across = cut.at - places[:, 1 - axis]
     return np.c_[places[:, axis], times - 2 * slopes * across][abs(across) <= cell / 2]
 
 

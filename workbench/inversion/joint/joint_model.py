@@ -1,0 +1,50 @@
+"""The result of a joint refinement, or its state part of the way."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from workbench.core.stored import stored
+from workbench.inversion.common.result import Addition, Plate, Status
+from workbench.inversion.common.steps import Step, history_table, share_of_stage, status_after
+from workbench.inversion.first_arrivals.tomogram import Tomogram
+from workbench.inversion.reflectors.reflector import Reflector
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@stored("JointModel")
+@dataclass(frozen=True, eq=False)
+class JointModel(Addition):
+    """A layered `tomogram`, the `reflectors` between its layers, and the refinement's `steps`."""
+
+    tomogram: Tomogram
+    reflectors: tuple[Reflector, ...]
+    steps: tuple[Step, ...]
+
+    def __repr__(self) -> str:
+        return f"<JointModel: {self.tomogram!r}, {', '.join(map(repr, self.reflectors))}>"
+
+    @property
+    def finished(self) -> bool:
+        """Whether the refinement has ended."""
+        return self.reflectors[0].finished
+
+    def status(self) -> Status:
+        share = share_of_stage(self.steps, "gauss-newton")
+        return status_after(self.steps, share, "joint refinement", self.finished)
+
+    def is_outdated_by(self, other: Addition) -> bool:
+        return any(each.slot == other.slot for each in self.reflectors)
+
+    def plates(self) -> Iterator[Plate]:
+        from workbench.plotting.fit import cost_figure
+
+        figure = cost_figure(history_table(self.steps), ["joint refinement"])
+        caption = "The same for the joint refinement, over all picks."
+        yield Plate("stages", "joint-cost", figure, caption)
+
+    def plot(self, *, rays: bool = False, mask: bool = True) -> "Figure":
+        """The section with its reflectors and their bars."""
+        return self.tomogram.plot(rays=rays, mask=mask, reflectors=self.reflectors)
