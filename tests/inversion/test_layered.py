@@ -6,7 +6,7 @@ from layered import PHASES, basin, basin_picks, flat, quietly, survey
 from numpy.testing import assert_allclose
 
 import workbench as wb
-from workbench.inversion.layered.problem import Problem
+from workbench.inversion.layered.problem import LayeredProblem
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +26,7 @@ def test_derivatives_match_finite_differences(code):
     mirror = wb.Nodes([1000, 9000], [-1100, -1400], 1)
     model = replace(basin(), layers=[first, second, third], floating=[mirror])
     fit = quietly(wb.layer_times, model, survey(1100, np.linspace(300, 9700, 14)), {"1": code})
-    problem = Problem(fit, 1)
+    problem = LayeredProblem(fit, 1)
     way = np.random.default_rng(1).standard_normal(problem.unknowns.count)
     later, earlier = (problem.settled(step * way).arrivals.times for step in (2e-3, -2e-3))
     differences, slopes = (later - earlier) / 4e-3, problem.jacobian(problem.settled(0 * way)) @ way
@@ -38,7 +38,7 @@ def test_derivatives_match_finite_differences(code):
 @pytest.mark.parametrize("strip", [False, True])
 def test_the_basin_is_recovered_within_its_errors(picks, strip):
     snapshots = list(quietly(wb.iterate_layers, basin(False), picks, PHASES, strip=strip))
-    fit, true = snapshots[-1], Problem(snapshots[-1], 1).unknowns
+    fit, true = snapshots[-1], LayeredProblem(snapshots[-1], 1).unknowns
     assert fit.finished
     assert fit.chi2 < 1.15
     assert fit.reached.mean() > 0.98

@@ -8,7 +8,7 @@ import pytest
 from bowls import GRADIENT, SURFACE, bowl, model_of, survey
 
 import workbench as wb
-from workbench.inversion.reflections3d.problem import Problem, coefficients_of
+from workbench.inversion.reflections3d.problem import VolumeProblem, coefficients_of
 
 mp = wb.multipath
 START = mp.Velocity.linear(0.93 * SURFACE, GRADIENT)
@@ -95,7 +95,7 @@ def test_failed_rays_are_counted_and_wild_picks_do_little_harm(data, fit):
 def test_losing_rays_never_lowers_the_cost(data, fit):
     rays, picks = data
     late = picks.assign(t1=picks.t1 + 0.5 * (picks.source_x > 1200))
-    problem = Problem(rays, late.assign(t2=late.t1 + 0.008), None)
+    problem = VolumeProblem(rays, late.assign(t2=late.t1 + 0.008), None)
     whole = problem.solve(model_of(bowl, 100))
     narrow = mp.Model.from_functions(
         whole.model.velocity, bowl, x=(-3000, 1200), y=(-3000, 3000), spacing=100

@@ -7,7 +7,7 @@ import pytest
 from scipy import sparse
 from scipy.optimize import LinearConstraint, minimize
 
-from workbench.numerics.augmented_lagrangian import Limits, minimise_within
+from workbench.numerics.augmented_lagrangian import Constraints, minimise_within
 from workbench.numerics.bordered import BorderedCholesky
 
 
@@ -33,7 +33,7 @@ def test_the_least_within_limits_is_that_of_slsqp(seed):
     matrix, downhill = bordered_matrix(random, 9, 12), random.normal(0, 20, 12)
     rows = np.r_[random.normal(size=(3, 12)), np.eye(12)]
     low, high = np.r_[0.3, -0.1, -np.inf, np.full(12, -0.5)], np.r_[0.3, 0.1, 0, np.full(12, 0.5)]
-    limits = Limits(sparse.csr_array(rows), low, high, np.full(15, 1e-8))
+    limits = Constraints(sparse.csr_array(rows), low, high, np.full(15, 1e-8))
     found = minimise_within(matrix, downhill, limits, partial(BorderedCholesky, banded=9))
     peer = minimize(
         lambda x: (x @ (matrix @ x / 2 - downhill), matrix @ x - downhill),

@@ -8,7 +8,7 @@ from workbench.numerics.cholesky import Cholesky
 from workbench.numerics.genetic import genetic
 from workbench.numerics.monte_carlo import monte_carlo
 from workbench.numerics.normal_equations import NormalEquations
-from workbench.numerics.one_sided import solve_with_hinges
+from workbench.numerics.one_sided import solve_one_sided
 from workbench.numerics.simplex import simplex
 
 
@@ -60,5 +60,5 @@ def test_cross_validation_finds_the_ratio_of_noise_to_signal():
 
 def test_a_hinge_acts_only_on_a_step_that_would_cross_it():
     system, rows = Cholesky(np.eye(2, dtype="f4")), np.eye(2)
-    step = solve_with_hinges(system, np.array([-3.0, 3.0]), rows, np.ones(2), weight=3)
+    step = solve_one_sided(system, np.array([-3.0, 3.0]), rows, np.ones(2), weight=3)
     assert step == pytest.approx([-1.5, 3], rel=1e-4)

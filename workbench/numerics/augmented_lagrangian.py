@@ -24,7 +24,7 @@ Factors = TypeVar("Factors", bound=Solver)
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class Constraints:
     """`low <= matrix @ x <= high`, each row to within its `tolerance`. Equal ends fix a value."""
 
     matrix: sparse.csr_array
@@ -37,14 +37,14 @@ class Limits:
         values = self.matrix @ x
         return np.abs(values - np.clip(values, self.low, self.high)) / self.tolerance
 
-    def seen_from(self, x: Doubles) -> "Limits":
+    def seen_from(self, x: Doubles) -> "Constraints":
         """The limits on a step that starts at `x`."""
         values = self.matrix @ x
-        return Limits(self.matrix, self.low - values, self.high - values, self.tolerance)
+        return Constraints(self.matrix, self.low - values, self.high - values, self.tolerance)
 
 
 @dataclass(frozen=True, eq=False)
-class Solution(Generic[Factors]):
+class Minimum(Generic[Factors]):
     """The least point `x`, and the `factors` of the matrix with the binding limits' penalty."""
 
     x: Doubles
@@ -54,19 +54,19 @@ class Solution(Generic[Factors]):
 
 def minimise_within(
     matrix: sparse.csr_array,
-    downhill: Doubles,
-    limits: Limits,
+    descent: Doubles,
+    limits: Constraints,
     factorise: Callable[[sparse.csr_array], Factors],
-) -> Solution[Factors]:
-    """Minimise x'(`matrix`)x / 2 - `downhill`'x by the method of multipliers.
+) -> Minimum[Factors]:
+    """Minimise x'(`matrix`)x / 2 - `descent`'x by the method of multipliers.
 
-    Limits that contradict each other give a compromise, which `limits.excess` shows.
+    Constraints that contradict each other give a compromise, which `limits.excess` shows.
     """
     rows = limits.matrix
     # A row's penalty is in proportion to the curvature along it, so that units do not matter.
     squares = rows.multiply(rows)
     natural = (squares @ matrix.diagonal()) / squares.sum(axis=1) ** 2
-    x, multipliers = np.zeros(len(downhill)), np.zeros(rows.shape[0])
+    x, multipliers = np.zeros(len(descent)), np.zeros(rows.shape[0])
     stiffness, last_gap = _FIRST_STIFFNESS, np.inf
     factorised: tuple[Doubles, Factors] | None = None
 
@@ -75,7 +75,7 @@ def minimise_within(
         return shifted - np.clip(shifted, limits.low, limits.high)
 
     def lagrangian(at: Doubles) -> float:
-        return float(at @ (matrix @ at / 2 - downhill) + penalty @ overshoot(at) ** 2 / 2)
+        return float(at @ (matrix @ at / 2 - descent) + penalty @ overshoot(at) ** 2 / 2)
 
     for _ in range(_MOST_UPDATES):
         penalty = stiffness * natural
@@ -86,7 +86,7 @@ def minimise_within(
             if factorised is None or not np.array_equal(binding, factorised[0]):
                 stiffened = matrix + rows.T @ sparse.diags_array(binding) @ rows
                 factorised = binding, factorise(stiffened)
-            step = factorised[1].solve(downhill - matrix @ x - rows.T @ (penalty * beyond))
+            step = factorised[1].solve(descent - matrix @ x - rows.T @ (penalty * beyond))
             length, before = 1.0, lagrangian(x)
             while lagrangian(x + length * step) > before + 1e-12 * abs(before) and length > 1e-8:
                 length /= 2
@@ -103,4 +103,4 @@ def minimise_within(
             stiffness = min(30 * stiffness, _MOST_STIFFNESS)
         last_gap = gap
     assert factorised is not None
-    return Solution(x, multipliers, factorised[1])
+    return Minimum(x, multipliers, factorised[1])

@@ -8,15 +8,15 @@ from workbench.numerics.cholesky import Cholesky
 _MOST_ROUNDS = 3
 
 
-def solve_with_hinges(
-    system: Cholesky, downhill: Doubles, rows: Doubles, values: Doubles, weight: float
+def solve_one_sided(
+    system: Cholesky, descent: Doubles, rows: Doubles, values: Doubles, weight: float
 ) -> Doubles:
     """The step d of a system to which `weight` x min(`values` + `rows` d, 0)² is added.
 
-    A hinge that is or becomes negative stays engaged, which errs toward a shorter step. Woodbury's
-    identity takes the engaged ones in without a new factorisation.
+    A penalty that is or becomes active stays so, which errs toward a shorter step. Woodbury's
+    identity takes the active ones in without a new factorisation.
     """
-    step = free = system.solve(downhill)
+    step = free = system.solve(descent)
     engaged = np.zeros(len(values), bool)
     for _ in range(_MOST_ROUNDS):
         wanted = engaged | (values < 0) | (values + rows @ step < 0)

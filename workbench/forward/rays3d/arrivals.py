@@ -37,9 +37,9 @@ def branch_times(
     zero_offset = tables3d.checked_zero_offset(zero_offset)
     pairs = tables3d.checked_picks(pd.DataFrame(pairs).assign(t1=0, t2=1), zero_offset=zero_offset)
     medium, origins = reflecting(model), zero_offset[tables3d.POSITION].to_numpy()
-    roots = shoot(medium, aimed(origins, zero_offset[["px", "py"]]), threads)
+    zero_offset_rays = shoot(medium, aimed(origins, zero_offset[["px", "py"]]), threads)
     branches, ends = tables3d.branch_rows(zero_offset, pairs), pairs[tables3d.ENDS].to_numpy()
-    rays = Continuation(origins, branches, ends).trace(medium, roots, threads)
+    rays = Continuation(origins, branches, ends).trace(medium, zero_offset_rays, threads)
     return ray_table(rays).set_axis(pairs.index)
 
 

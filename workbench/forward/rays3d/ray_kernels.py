@@ -308,14 +308,15 @@ def _aim(ray: Any, ends: Doubles, index: int) -> tuple[float, float, float, floa
 @kernel
 def continue_rays(
     medium: Medium,
-    roots: NDArray[Any],
+    zero_offset_rays: NDArray[Any],
     parents: Integers,
     ends: Doubles,
     rays: NDArray[Any],
 ) -> None:
     """Find the ray between each pair of `ends` by continuation, without leaving its branch.
 
-    A ray starts from its parent, an earlier one of `rays`, or from `roots[-1 - parent]`. A step
+    A ray starts from its parent, an earlier one of `rays`, or if the parent is negative from
+    `zero_offset_rays[-1 - parent]`. A step
     is refused if the KMAH index changes, or if the ray does not go where the paraxial rays said.
     """
     work, no_path = np.zeros((5, 5, 6)), np.zeros((0, SAMPLE_WIDTH))
@@ -325,7 +326,7 @@ def continue_rays(
         parent = parents[index]
         while parent >= 0 and rays[parent].status != TRACED:
             parent = parents[parent]
-        rays[index] = rays[parent] if parent >= 0 else roots[-1 - parent]
+        rays[index] = rays[parent] if parent >= 0 else zero_offset_rays[-1 - parent]
         ray, shots, refusals, boldness = rays[index], 0, 0, 1.0
         status, obstacle = TRACED if ray.status == TRACED else NO_ROOT, BRANCH_ENDS
         at_source = False

@@ -102,44 +102,44 @@ class Continuation:
 
     Parameters
     ----------
-    origins : [root, 3]
+    origins : [zero-offset ray, 3]
         Where the zero-offset rays start.
     branches
-        The root of each pair of `ends`, which are [pair, 6]: a source and a receiver.
+        The zero-offset ray of each pair of `ends`, which are [pair, 6]: a source and a receiver.
     """
 
     def __init__(self, origins: Doubles, branches: Integers, ends: Doubles) -> None:
-        from_root = np.linalg.norm(ends - np.tile(origins[branches], 2), axis=1)
-        self._order = np.lexsort((from_root, branches))
-        branches, from_root = branches[self._order], from_root[self._order]
+        from_origin = np.linalg.norm(ends - np.tile(origins[branches], 2), axis=1)
+        self._order = np.lexsort((from_origin, branches))
+        branches, from_origin = branches[self._order], from_origin[self._order]
         self._ends = np.ascontiguousarray(ends[self._order], float)
-        self._parents = _nearest_earlier(self._ends, branches, from_root)
+        self._parents = _nearest_earlier(self._ends, branches, from_origin)
         # A branch stays in one piece.
         self._cuts = np.unique(np.r_[np.searchsorted(branches, branches[::CHUNK]), len(branches)])
 
-    def trace(self, medium: Medium, roots: Rays, threads: int | None = None) -> Rays:
-        """The ray of each pair, on the branch of its root."""
+    def trace(self, medium: Medium, zero_offset_rays: Rays, threads: int | None = None) -> Rays:
+        """The ray of each pair, on the branch of its zero-offset ray."""
         rays = np.zeros(len(self._order), RAY)
 
         def work(cut: tuple[int, int]) -> None:
             part = slice(*cut)
             parents = self._parents[part] - np.where(self._parents[part] < 0, 0, part.start)
             found = np.zeros(len(parents), RAY)
-            ray_kernels.continue_rays(medium, roots, parents, self._ends[part], found)
+            ray_kernels.continue_rays(medium, zero_offset_rays, parents, self._ends[part], found)
             rays[self._order[part]] = found
 
         map_threads(work, pairwise(self._cuts), threads)
         return rays
 
 
-def _nearest_earlier(ends: Doubles, branches: Integers, from_root: Doubles) -> Integers:
-    """Each pair's nearest forerunner on its branch, or -1 - its root if that is nearer."""
+def _nearest_earlier(ends: Doubles, branches: Integers, from_origin: Doubles) -> Integers:
+    """Each pair's nearest forerunner on its branch, or else -1 - its zero-offset ray."""
     count, parents = len(ends), -1 - branches.astype(np.int64)
     if count < 2:
         return parents
-    apart = 4 * from_root.max() + 1
+    apart = 4 * from_origin.max() + 1
     places = np.c_[ends, apart * branches]
     distances, near = KDTree(places).query(places, min(count, 12))
-    usable = (near < np.arange(count)[:, None]) & (distances < from_root[:, None])
+    usable = (near < np.arange(count)[:, None]) & (distances < from_origin[:, None])
     usable &= branches[near] == branches[:, None]
     return np.where(usable.any(axis=1), near[np.arange(count), usable.argmax(axis=1)], parents)

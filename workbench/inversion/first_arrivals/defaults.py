@@ -54,7 +54,7 @@ class Sounding:
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class LineGeometry:
     """What the defaults are taken from, read once from a table of first arrivals.
 
     `x` and `z` are of both stations of every pick. `distance` and `time` are of the usable windows.
@@ -67,7 +67,7 @@ class Spread:
     time: Doubles
 
     @classmethod
-    def of(cls, picks: pd.DataFrame) -> "Spread":
+    def of(cls, picks: pd.DataFrame) -> "LineGeometry":
         """Read the table."""
         x, z = (np.array([picks[f"source_{axis}"], picks[f"receiver_{axis}"]]) for axis in "xz")
         distance, time = np.hypot(x[1] - x[0], z[1] - z[0]), pick_times(picks)
@@ -104,14 +104,14 @@ def station_gap(picks: pd.DataFrame) -> float:
     return float(min(np.median(gap) for gap in gaps))
 
 
-def _least_depth(spread: Spread, ground: Ground) -> float:
+def _least_depth(spread: LineGeometry, ground: Ground) -> float:
     """The depth below the ground's trend of the lowest valley or station."""
     x = spread.bends(ground)
     elevations = np.append(ground.elevation(x), spread.z)
     return float(np.max(spread.trend(ground, np.append(x, spread.x)) - elevations))
 
 
-def _auto_stages(spread: Spread) -> tuple[Stage, ...]:
+def _auto_stages(spread: LineGeometry) -> tuple[Stage, ...]:
     """Spans double from stage to stage, until they are as short as the stations can resolve."""
     length, count = np.ptp(spread.extent), spread.x.shape[1]
     finest = min(2 * length / spread.gap, 64 * length / spread.distance.max(), count / 3, 160)
@@ -127,7 +127,7 @@ def _auto_stages(spread: Spread) -> tuple[Stage, ...]:
 
 def default_stages(picks: pd.DataFrame, method: Method) -> tuple[Stage, ...]:
     """The schedule of a method, for these first arrivals."""
-    return PAPER_STAGES if method == "simplex" else _auto_stages(Spread.of(picks))
+    return PAPER_STAGES if method == "simplex" else _auto_stages(LineGeometry.of(picks))
 
 
 def _rounded(value: float) -> float:
@@ -136,10 +136,10 @@ def _rounded(value: float) -> float:
 
 def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -> Settings:
     """Fill in all but the smoothing, which is chosen as the stages run."""
-    return settings_for(Spread.of(picks), ground, settings)
+    return settings_for(LineGeometry.of(picks), ground, settings)
 
 
-def settings_for(spread: Spread, ground: Ground, settings: Settings) -> Settings:
+def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Settings:
     """`complete_settings` for picks that have been read."""
     sounding, reach, speeds = spread.sounding, spread.distance.max(), spread.distance / spread.time
     length, least_depth = float(np.ptp(spread.extent)), _least_depth(spread, ground)
@@ -172,7 +172,7 @@ def settings_for(spread: Spread, ground: Ground, settings: Settings) -> Settings
     )
 
 
-def make_frame(spread: Spread, ground: Ground, settings: Settings) -> Frame:
+def make_frame(spread: LineGeometry, ground: Ground, settings: Settings) -> Frame:
     """The frame around the stations. Levels crowd where the velocity grows by its first half."""
     x, depth, sounding = spread.bends(ground), settings.depth, spread.sounding
     assert depth
@@ -184,7 +184,7 @@ def make_frame(spread: Spread, ground: Ground, settings: Settings) -> Frame:
     return Frame(x, ground.elevation(x), floor, stretch, ground.water_level, ground.water_velocity)
 
 
-def first_guess(frame: Frame, spread: Spread) -> SplineVelocity:
+def first_guess(frame: Frame, spread: LineGeometry) -> SplineVelocity:
     """A plain gradient, for a schedule that begins with Gauss-Newton and so needs a start."""
     top, bottom = spread.sounding.velocities[[0, -1]]
     coefficients = np.log([[top, max(bottom, 1.2 * top)]])

@@ -15,7 +15,7 @@ from workbench.inversion.first_arrivals.unknowns import Unknowns
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.cholesky import Cholesky, add_outer_products
 from workbench.numerics.normal_equations import NormalEquations
-from workbench.numerics.one_sided import solve_with_hinges
+from workbench.numerics.one_sided import solve_one_sided
 from workbench.numerics.step_control import StepControl
 
 MOST_ITERATIONS = 20
@@ -73,26 +73,26 @@ def gauss_newton_stage(
         share = _FIRST_SMOOTHING if is_last else _EARLY_SMOOTHING
         weight = smoothing or (max(chosen, least) if chosen else share * least)
 
-        system, smooth_downhill = equations.system(weight)
+        system, smooth_descent = equations.system(weight)
         if remembered is not None:
             system += remembered
         remembered = _MEMORY * equations.matrix if is_last else None
         rise = roughness.rises @ point
-        downhill = smooth_downhill - weight * np.minimum(rise, 0) @ rises
-        pushed = point + 1e-9 * np.sign(unknowns.change(downhill))
+        descent = smooth_descent - weight * np.minimum(rise, 0) @ rises
+        pushed = point + 1e-9 * np.sign(unknowns.change(descent))
         held = unknowns.rows(np.flatnonzero(problem.bounded(pushed) != pushed))
         add_outer_products(system, held, system.diagonal().max())
-        step = solve_with_hinges(Cholesky(system), smooth_downhill, rises, rise, weight)
+        step = solve_one_sided(Cholesky(system), smooth_descent, rises, rise, weight)
 
         before, along = (
             misfit.total(solution.times) + weight * roughness(point),
             partial(attempt, point),
         )
-        promised, stall = step @ downhill / max(before, 1e-300), _STALL if is_last else _EARLY_STALL
-        move = _CONTROL.backtrack(step, downhill, along, before)
+        promised, stall = step @ descent / max(before, 1e-300), _STALL if is_last else _EARLY_STALL
+        move = _CONTROL.backtrack(step, descent, along, before)
         if move.found is None and promised > _PROMISE * stall:
             add_outer_products(system, rises[rise < 0], weight)
-            move = _CONTROL.descend(system, downhill, along, before, 0.01)
+            move = _CONTROL.descend(system, descent, along, before, 0.01)
         point, solution = move.found or (point, solution)
         yield Iterate(model.with_values(point), solution.times, weight, move.evaluations, solution)
 

@@ -1,13 +1,12 @@
 """A velocity model that the user brings, in place of one that was inverted."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles
+from workbench.core.arrays import Field
 from workbench.core.errors import InputError
 from workbench.inversion.common.misfit import Misfit
 from workbench.inversion.common.steps import Step
@@ -19,13 +18,11 @@ from workbench.numerics.spline import Basis
 from workbench.survey.ground import Ground, settle_stations
 from workbench.survey.picks import FIRST, STATION_COLUMNS, checked_picks, default_error
 
-Velocity = Callable[[Doubles, Doubles], Doubles]
-
 GIVEN = "This velocity was given, not inverted. Its first arrivals are synthetic: its own times."
 _NODES, _COLUMNS = Stage(67, 27), 200
 
 
-def fitted(model: SplineVelocity, stage: Stage, velocity: Velocity) -> SplineVelocity:
+def fitted(model: SplineVelocity, stage: Stage, velocity: Field) -> SplineVelocity:
     """The spline on a stage's nodes, in the frame of `model`, that is nearest to `velocity`."""
     blank = model.refined(Basis.uniform(stage.across), Basis.uniform(stage.down))
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -37,7 +34,7 @@ def fitted(model: SplineVelocity, stage: Stage, velocity: Velocity) -> SplineVel
 
 
 def assume_velocity(
-    velocity: Velocity, stations: pd.DataFrame, depth: float, *, topography: Ground | None = None
+    velocity: Field, stations: pd.DataFrame, depth: float, *, topography: Ground | None = None
 ) -> Tomogram:
     """A tomogram from a smooth velocity that you know, to invert reflectors in.
 

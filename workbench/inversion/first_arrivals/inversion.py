@@ -9,19 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Field
 from workbench.core.checks import changed
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, serial_blas, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.defaults import (
-    Spread,
+    LineGeometry,
     default_stages,
     first_guess,
     make_frame,
     settings_for,
 )
-from workbench.inversion.first_arrivals.given import Velocity, fitted
+from workbench.inversion.first_arrivals.given import fitted
 from workbench.inversion.first_arrivals.problem import FirstArrivalProblem, Iterate
 from workbench.inversion.first_arrivals.remarks import remarks_on
 from workbench.inversion.first_arrivals.screening import first_arrivals_of
@@ -32,7 +33,7 @@ from workbench.numerics.spline import nested_bases
 from workbench.survey.ground import Ground, settle_stations
 from workbench.survey.picks import FIRST, checked_picks, enabled_picks
 
-Start = Tomogram | Velocity
+Start = Tomogram | Field
 
 
 def invert_velocity(
@@ -95,7 +96,7 @@ def iterate_velocity(
     first, ground = _on_ground(given, topography, notes.append)
     if start is not None and settings.stages is None:
         settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
-    spread = Spread.of(first)
+    spread = LineGeometry.of(first)
     settings = settings_for(spread, ground, settings)
     problem = FirstArrivalProblem.of(first, make_frame(spread, ground, settings), settings, threads)
     for note in notes:
@@ -139,7 +140,7 @@ def invert_again(
 ) -> Tomogram:
     """A whole run from nothing on other picks of the same stations, in the tomogram's frame."""
     problem = FirstArrivalProblem.of(picks, tomogram.model.frame, settings, threads)
-    model = first_guess(problem.frame, Spread.of(picks))
+    model = first_guess(problem.frame, LineGeometry.of(picks))
     state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
     return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
 

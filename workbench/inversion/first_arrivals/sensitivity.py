@@ -68,7 +68,7 @@ class SplineOnMesh:
         spent = empty_lanes(self.shape[0] + 4, self._tables[2].shape[1])
         spent[:] = 0
         paths = rays.steps, rays.starts, times
-        pillars = unknowns.pillars, unknowns.widening
+        coarse_columns = unknowns.coarse_columns, unknowns.coarse_basis
         _integrate(
             jacobian,
             spent.reshape(len(spent), -1),
@@ -76,7 +76,7 @@ class SplineOnMesh:
             slowness,
             self._tables,
             self._rows,
-            pillars,
+            coarse_columns,
         )
         return jacobian
 
@@ -93,7 +93,7 @@ def _integrate(
 ) -> None:
     """`spent[across, down]` gathers one ray's time under each coefficient, and is left at zero."""
     (steps, starts, times), (first_across, weights_across, weights_down) = paths, tables
-    (columns, rows), (pillars, widening) = slowness.shape, unknowns
+    (columns, rows), (coarse_columns, coarse_basis) = slowness.shape, unknowns
     blocks, spare = weights_down.shape[1], len(spent) - 1
     for ray in range(len(times)):
         total, least, most = 1e-30, spare, 0
@@ -120,18 +120,21 @@ def _integrate(
                     store(spent, at, load(spent, at) + shares * weights_across[along, node])
 
         scale = -times[ray] / total
-        for pillar in range(len(pillars)):
-            first, last = max(pillars[pillar, 0], least), min(pillars[pillar, 1], most)
+        for coarse in range(len(coarse_columns)):
+            first, last = (
+                max(coarse_columns[coarse, 0], least),
+                min(coarse_columns[coarse, 1], most),
+            )
             if first >= last:
                 continue
             for block in range(blocks):
                 shares = spread(0.0)
                 for node in range(first, last):
-                    weight = widening[pillar, np.uintp(node)]
+                    weight = coarse_basis[coarse, np.uintp(node)]
                     shares = shares + load(spent, node * blocks + block) * weight
                 store(spent, spare * blocks + block, shares * scale)
-            for node in range(pillars[pillar, 2], pillars[pillar, 3]):
-                unknown = pillars[pillar, 4] + node - pillars[pillar, 2]
+            for node in range(coarse_columns[coarse, 2], coarse_columns[coarse, 3]):
+                unknown = coarse_columns[coarse, 4] + node - coarse_columns[coarse, 2]
                 jacobian[ray, np.uintp(unknown)] = spent[np.uintp(spare), np.uintp(node)]
         for at in range(least * blocks, most * blocks):
             store(spent, at, spread(0.0))

@@ -20,9 +20,10 @@ class Unknowns:
     with depth, and there a step is a coarser spline, which halves the unknowns and makes solving
     for them eight times quicker.
 
-    A pillar is the unknowns under one another that share a shape along the line: its row of
-    `widening`. Its row of `pillars` has the start and end of its nodes across, those of its nodes
-    down, and its first unknown. Pillars are in order of x, so that a ray touches one run of them.
+    The unknowns under one another share a shape along the line, which is one row of `coarse_basis`.
+    For each such column of unknowns, `coarse_columns` has the start and end of its nodes across,
+    those of its nodes down, and its first unknown. They are in order of x, so that a ray touches
+    one run of them.
     """
 
     def __init__(self, model: SplineVelocity) -> None:
@@ -34,51 +35,51 @@ class Unknowns:
                 edges.append(edge)
         order = np.argsort(np.concatenate([basis.nodes for basis in tiers]), kind="stable")
         shapes = [model.across.transfer_from(basis).T for basis in tiers[1:]]
-        widening = np.vstack([np.eye(model.across.size), *shapes])[order]
-        acts = np.abs(widening) > 1e-9
-        self.widening = np.where(acts, widening, 0)
+        coarse_basis = np.vstack([np.eye(model.across.size), *shapes])[order]
+        acts = np.abs(coarse_basis) > 1e-9
+        self.coarse_basis = np.where(acts, coarse_basis, 0)
 
         tier = np.repeat(np.arange(len(tiers)), [basis.size for basis in tiers])[order]
         tops, bottoms = np.array(edges)[tier], np.array([*edges[1:], model.down.size])[tier]
         ends, left = np.cumsum(bottoms - tops), acts.argmax(axis=1)
         right = model.across.size - acts[:, ::-1].argmax(axis=1)
-        self.pillars = np.column_stack([left, right, tops, bottoms, ends - (bottoms - tops)])
+        self.coarse_columns = np.column_stack([left, right, tops, bottoms, ends - (bottoms - tops)])
         self.size = int(ends[-1])
-        self._pillar = np.repeat(np.arange(len(tier)), bottoms - tops)
-        self._level = np.arange(self.size) - (ends - bottoms)[self._pillar]
+        self._coarse = np.repeat(np.arange(len(tier)), bottoms - tops)
+        self._level = np.arange(self.size) - (ends - bottoms)[self._coarse]
 
     def change(self, step: Doubles) -> Doubles:
         """What a step adds to the flat coefficients."""
-        amplitudes = np.zeros((len(self.pillars), self._shape[1]))
-        amplitudes[self._pillar, self._level] = step
-        return (self.widening.T @ amplitudes).ravel()
+        amplitudes = np.zeros((len(self.coarse_columns), self._shape[1]))
+        amplitudes[self._coarse, self._level] = step
+        return (self.coarse_basis.T @ amplitudes).ravel()
 
     def derivatives(self, by_coefficient: Doubles) -> Doubles:
         """Derivatives by the unknowns, from those by the flat coefficients along the last axis."""
         grids = by_coefficient.reshape(*by_coefficient.shape[:-1], *self._shape)
-        return (self.widening @ grids)[..., self._pillar, self._level]
+        return (self.coarse_basis @ grids)[..., self._coarse, self._level]
 
     def rows(self, coefficients: Indices) -> Doubles:
         """How each unknown changes some of the flat coefficients, as [coefficient, unknown]."""
         across, down = np.divmod(coefficients, self._shape[1])
-        return self.widening.T[across][:, self._pillar] * (down[:, None] == self._level)
+        return self.coarse_basis.T[across][:, self._coarse] * (down[:, None] == self._level)
 
     def restrict(self, roughness: Roughness) -> Singles:
         """The upper triangle of the roughness as a matrix over the unknowns."""
-        across = (self.widening @ roughness.across @ self.widening.T).astype(np.float32)
+        across = (self.coarse_basis @ roughness.across @ self.coarse_basis.T).astype(np.float32)
         down = roughness.down.astype(np.float32)
         matrix = np.zeros((self.size, self.size), np.float32)
-        across, down = across.take(self._pillar, axis=2), down.take(self._level, axis=2)
-        _add_products(matrix, across, down, self._pillar, self._level)
+        across, down = across.take(self._coarse, axis=2), down.take(self._level, axis=2)
+        _add_products(matrix, across, down, self._coarse, self._level)
         return matrix
 
 
 @kernel
 def _add_products(
-    matrix: Singles, across: Singles, down: Singles, pillar: Indices, level: Indices
+    matrix: Singles, across: Singles, down: Singles, coarse: Indices, level: Indices
 ) -> None:
     for row in range(len(matrix)):
         for term in range(len(across)):
-            at, below = np.uintp(pillar[row]), np.uintp(level[row])
+            at, below = np.uintp(coarse[row]), np.uintp(level[row])
             for column in range(np.uintp(row), np.uintp(len(matrix))):
                 matrix[row, column] += across[term, at, column] * down[term, below, column]

@@ -18,9 +18,9 @@ from workbench.forward.layered.shooting import FLOATING
 from workbench.inversion.common.result import resumes
 from workbench.inversion.common.steps import Step
 from workbench.inversion.layered.fit import LayerFit, placed_picks
-from workbench.inversion.layered.problem import Problem, State
+from workbench.inversion.layered.problem import LayeredProblem, LayeredState
 from workbench.inversion.layered.settings import LayerSettings, WellControl
-from workbench.inversion.layered.unknowns import Unknowns
+from workbench.inversion.layered.unknowns import FreeNodes
 from workbench.models.layered.model import LayeredModel
 from workbench.models.layered.nodes import FREE
 from workbench.survey.well import Well
@@ -77,7 +77,7 @@ def iterate_layers(
     )
     settings = changed(LayerSettings(controls), options)
     table, codes, remarks = placed_picks(model, picks, phases)
-    if not Unknowns(model, settings).count:
+    if not FreeNodes(model, settings).count:
         raise InputError(
             "the model has no free node",
             cure="Give some nodes the flag 1, or name the layers to free.",
@@ -97,7 +97,7 @@ def resume_layers(
     return with_serial_blas(_iterate(fit, threads, warn))
 
 
-def _stages(fit: LayerFit, unknowns: Unknowns) -> list[tuple[Mask, Mask]]:
+def _stages(fit: LayerFit, unknowns: FreeNodes) -> list[tuple[Mask, Mask]]:
     """The picks and the unknowns of each stage. The last has them all."""
     stages, count = [], 3 * len(fit.model.layers)
 
@@ -121,7 +121,7 @@ def _stages(fit: LayerFit, unknowns: Unknowns) -> list[tuple[Mask, Mask]]:
 
 
 def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFit]:
-    began, problem, remarks = time.perf_counter(), Problem(fit, threads), list(fit.remarks)
+    began, problem, remarks = time.perf_counter(), LayeredProblem(fit, threads), list(fit.remarks)
     stages = _stages(fit, problem.unknowns)
     problem.read_wells(fit.model, remarks.append)
     state = problem.settled(problem.unknowns.point_of(fit.model))
@@ -159,7 +159,12 @@ def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFi
 
 
 def _recorded(
-    fit: LayerFit, problem: Problem, state: State, stage: int, evaluations: int, began: float
+    fit: LayerFit,
+    problem: LayeredProblem,
+    state: LayeredState,
+    stage: int,
+    evaluations: int,
+    began: float,
 ) -> LayerFit:
     fit = replace(fit, model=state.model, computed=state.arrivals.times, codes=state.arrivals.codes)
     cost = problem.pick_cost(fit.computed, fit.reached) / max(fit.reached.sum(), 1)

@@ -11,7 +11,7 @@ from workbench.core.errors import InputError, Warn
 from workbench.forward.layered.integrals import integrate
 from workbench.forward.layered.phases import Arrivals
 from workbench.inversion.layered.fit import NODE_COLUMNS, LayerFit, trace_picks
-from workbench.inversion.layered.unknowns import Unknowns
+from workbench.inversion.layered.unknowns import FreeNodes
 from workbench.inversion.layered.wells import Condition, conditions_of
 from workbench.models.layered.model import LayeredModel
 from workbench.numerics.step_control import Move, StepControl
@@ -24,7 +24,7 @@ _MET = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class LayeredState:
     """A point, its model, and the rays in that."""
 
     point: Doubles
@@ -37,15 +37,15 @@ class Linearised:
     """J'J of the picks and soft wells, minus half the gradient of the cost, and the hard rows."""
 
     matrix: Doubles
-    downhill: Doubles
+    descent: Doubles
     hard: Doubles
 
 
-class Problem:
+class LayeredProblem:
     """Picks, wells and a prior about the start. `read_wells` must come before the rest."""
 
     def __init__(self, fit: LayerFit, threads: int | None) -> None:
-        self.unknowns = Unknowns(fit.start or fit.model, fit.settings)
+        self.unknowns = FreeNodes(fit.start or fit.model, fit.settings)
         self._fit, self._threads, self.misfit = fit, threads, fit.misfit
         self._soft: list[Condition] = []
         self._hard: list[Condition] = []
@@ -87,7 +87,7 @@ class Problem:
             point[free] += np.linalg.lstsq(rows[:, free], misses, 1e-9)[0]
         return point, model, broken
 
-    def settled(self, point: Doubles) -> State:
+    def settled(self, point: Doubles) -> LayeredState:
         """The state nearest to `point` that meets the hard wells."""
         point, model, broken = self._allowed(point, np.ones(len(point), bool))
         if broken:
@@ -97,9 +97,9 @@ class Problem:
             )
         return self._state(point, model)
 
-    def _state(self, point: Doubles, model: LayeredModel) -> State:
+    def _state(self, point: Doubles, model: LayeredModel) -> LayeredState:
         fit = self._fit
-        return State(
+        return LayeredState(
             point, model, trace_picks(model, fit.picks, fit.phases, self.misfit, self._threads)
         )
 
@@ -107,17 +107,17 @@ class Problem:
         """The misfit of the `counted` picks."""
         return self.misfit.total(np.where(counted, times, self.misfit.observed))
 
-    def _penalty(self, state: State) -> float:
+    def _penalty(self, state: LayeredState) -> float:
         wells = sum((each.miss(state.model) / each.error) ** 2 for each in self._soft)
         return float(state.point @ self.unknowns.prior @ state.point + wells)
 
-    def jacobian(self, state: State) -> Doubles:
+    def jacobian(self, state: LayeredState) -> Doubles:
         """The derivative of each pick's time by each unknown."""
         grid, count = state.arrivals.grid, len(state.arrivals.times)
         slopes = self.unknowns.slopes(state.model, grid.x).reshape(grid.rows.size, -1)
         return integrate(grid, state.arrivals.paths, count)[1] @ slopes
 
-    def linearised(self, state: State, used: Mask) -> Linearised:
+    def linearised(self, state: LayeredState, used: Mask) -> Linearised:
         """About this state, with the `used` picks."""
         counted = used & np.isfinite(state.arrivals.times)
         times = np.where(counted, state.arrivals.times, self.misfit.observed)
@@ -126,20 +126,22 @@ class Problem:
         rows = weights[:, None] * np.vstack(
             [self.jacobian(state), self._rows(self._soft, state.model)]
         )
-        downhill = rows.T @ (weights * misses) - self.unknowns.prior @ state.point
-        return Linearised(rows.T @ rows, downhill, self._rows(self._hard, state.model))
+        descent = rows.T @ (weights * misses) - self.unknowns.prior @ state.point
+        return Linearised(rows.T @ rows, descent, self._rows(self._hard, state.model))
 
-    def step(self, state: State, used: Mask, free: Mask, damping: float) -> Move[State]:
+    def step(
+        self, state: LayeredState, used: Mask, free: Mask, damping: float
+    ) -> Move[LayeredState]:
         """One move of the `free` unknowns."""
         linear, times = self.linearised(state, used), state.arrivals.times
         counted, (low, high) = used & np.isfinite(times), self.unknowns.bounds(state.model)
-        pressed = np.where(linear.downhill > 0, high - state.point, state.point - low) < _MET
+        pressed = np.where(linear.descent > 0, high - state.point, state.point - low) < _MET
         basis = _null_space_basis(linear.hard, free & ~pressed)
         cost = self.pick_cost(times, counted) + self._penalty(state)
         if not basis.size:
             return Move(None, 0.0, damping, 0)
 
-        def attempt(step: Doubles) -> tuple[float, State]:
+        def attempt(step: Doubles) -> tuple[float, LayeredState]:
             point, model, broken = self._allowed(state.point + basis @ step, free)
             if broken:
                 return np.inf, state
@@ -149,9 +151,9 @@ class Problem:
             return picks + _LOST_PICK * lost.sum() + self._penalty(trial), trial
 
         system = basis.T @ (linear.matrix + self.unknowns.prior) @ basis
-        return _CONTROL.descend(system, basis.T @ linear.downhill, attempt, cost, damping)
+        return _CONTROL.descend(system, basis.T @ linear.descent, attempt, cost, damping)
 
-    def appraised(self, state: State, chi2: float) -> pd.DataFrame:
+    def appraised(self, state: LayeredState, chi2: float) -> pd.DataFrame:
         """Each free node's value, error and resolution. A poor fit widens the errors."""
         linear = self.linearised(state, np.ones(len(state.arrivals.times), bool))
         basis = _null_space_basis(linear.hard, np.ones(self.unknowns.count, bool))

@@ -16,7 +16,7 @@ _DEPTH_SHARE, _LEAST_SHARE = 0.2, 0.02
 _SMOOTH_OVER = 0.25
 
 
-class Unknowns:
+class FreeNodes:
     """A point holds each free node's departure from `start`, in units of its prior range.
 
     Rows are those of `LayeredModel.parts`. The ground and rows of 0 are never free.

@@ -9,14 +9,14 @@ from workbench.core.arrays import Doubles, Mask
 from workbench.core.errors import InputError
 from workbench.inversion.reflections3d.model import Model
 from workbench.models.volume.model import Span
-from workbench.numerics.augmented_lagrangian import Limits
+from workbench.numerics.augmented_lagrangian import Constraints
 from workbench.survey import tables3d
 
 DEPTH_TOLERANCE, VELOCITY_TOLERANCE = 1e-5, 1e-5
 """As shares of the box's height and of the mean starting velocity."""
 
 
-def limits_on(model: Model, wells: pd.DataFrame | None, bounds: Span | None) -> Limits:
+def limits_on(model: Model, wells: pd.DataFrame | None, bounds: Span | None) -> Constraints:
     """The rows of `wells` come first. A spline lies between its coefficients, so bounds on these
     hold everywhere."""
     reflector, velocity = model.reflector, model.velocity
@@ -58,10 +58,10 @@ def limits_on(model: Model, wells: pd.DataFrame | None, bounds: Span | None) -> 
             cure="Widen the bounds, or give the velocity more depth nodes.",
         )
     add(sparse.eye_array(count, size + count, k=size), least, most, in_velocity)
-    return Limits(sparse.vstack(rows, "csr"), *np.concatenate(ends, axis=1))
+    return Constraints(sparse.vstack(rows, "csr"), *np.concatenate(ends, axis=1))
 
 
-def check_met(limits: Limits, coefficients: Doubles, wells: pd.DataFrame | None) -> None:
+def check_met(limits: Constraints, coefficients: Doubles, wells: pd.DataFrame | None) -> None:
     """Refuse limits that the nearest model could not meet."""
     excess = limits.excess(coefficients)
     if excess.max() <= 1:

@@ -18,7 +18,7 @@ from workbench.inversion.common.result import Page, Plate, Result, Status
 from workbench.inversion.reflections3d.maps import FAILED_COLOR, grid_of, maps_of, midpoints
 from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.model_files import model_files
-from workbench.inversion.reflections3d.problem import State
+from workbench.inversion.reflections3d.problem import VolumeState
 from workbench.inversion.reflections3d.settings import Settings
 from workbench.numerics.tensor_spline import TensorSpline
 from workbench.plotting.section import (
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Step(NamedTuple):
+class Iteration(NamedTuple):
     """One iteration; the first is the start.
 
     `cost` is the misfit per datum, with each `failed` ray charged as one of the worst. `rms_s` and
@@ -70,8 +70,8 @@ class Fit(Result):
     picks: pd.DataFrame
     wells: pd.DataFrame | None
     settings: Settings
-    steps: tuple[Step, ...]
-    _state: State
+    steps: tuple[Iteration, ...]
+    _state: VolumeState
     _remarks: tuple[str, ...] = ()
     finished: bool = False
     converged: bool = False
@@ -104,7 +104,7 @@ class Fit(Result):
     @property
     def history(self) -> pd.DataFrame:
         """A row for each iteration, with the start as 0."""
-        return pd.DataFrame(list(self.steps), columns=Step._fields).rename_axis("iteration")
+        return pd.DataFrame(list(self.steps), columns=Iteration._fields).rename_axis("iteration")
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -116,9 +116,9 @@ class Fit(Result):
     @cached_property
     def zero_offset_residuals(self) -> pd.DataFrame:
         """The zero-offset rays, each with `residual`, `residual_x`, `residual_y` and the rest."""
-        rays = ray_table(self._state.roots).rename(columns={"time": "computed"})
+        rays = ray_table(self._state.zero_offset_rays).rename(columns={"time": "computed"})
         for at, name in enumerate(["residual", "residual_x", "residual_y"]):
-            rays.insert(1 + at, name, self._state.root_residuals[:, at])
+            rays.insert(1 + at, name, self._state.zero_offset_residuals[:, at])
         return _beside(self.zero_offset, rays)
 
     @property
@@ -135,7 +135,10 @@ class Fit(Result):
     def notes(self) -> tuple[str, ...]:
         """What a reader of the maps should know."""
         notes = list(self._remarks)
-        for name, rays in (("zero-offset rays", self._state.roots), ("picks", self._state.rays)):
+        for name, rays in (
+            ("zero-offset rays", self._state.zero_offset_rays),
+            ("picks", self._state.rays),
+        ):
             causes = Counter(rays["status"][rays["status"] != TRACED].tolist())
             if causes:
                 listed = ", ".join(f"{OUTCOMES[code]}: {n}" for code, n in causes.most_common())
@@ -158,7 +161,7 @@ class Fit(Result):
             "picks": len(self.picks),
             "picks_used": int(np.isfinite(self._state.residuals).sum()),
             "zero_offset_rays": len(self.zero_offset),
-            "zero_offset_used": int(np.isfinite(self._state.root_residuals[:, 0]).sum()),
+            "zero_offset_used": int(np.isfinite(self._state.zero_offset_residuals[:, 0]).sum()),
             "zero_offset_rms_s": last.zero_offset_rms_s,
             "emergence_rms_m": last.emergence_rms_m,
             "iterations": len(self.steps) - 1,

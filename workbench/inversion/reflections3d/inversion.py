@@ -17,19 +17,19 @@ from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.threads import check_threads, serial_blas, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.inversion.reflections3d.constraints import check_met, limits_on
-from workbench.inversion.reflections3d.fit import Fit, Step
+from workbench.inversion.reflections3d.fit import Fit, Iteration
 from workbench.inversion.reflections3d.model import Model
 from workbench.inversion.reflections3d.penalty import Penalty
 from workbench.inversion.reflections3d.problem import (
-    Problem,
-    State,
+    VolumeProblem,
+    VolumeState,
     coefficients_of,
     with_coefficients,
 )
 from workbench.inversion.reflections3d.settings import Settings
 from workbench.inversion.reflections3d.start import first_model, remarks_on
 from workbench.models.volume.model import Velocity
-from workbench.numerics.augmented_lagrangian import Limits, Solution, minimise_within
+from workbench.numerics.augmented_lagrangian import Constraints, Minimum, minimise_within
 from workbench.numerics.bordered import BorderedCholesky
 from workbench.numerics.step_control import Move, StepControl
 from workbench.numerics.tensor_spline import TensorSpline
@@ -105,10 +105,10 @@ def iterate(
     def snapshots(settings: Settings) -> Iterator[Fit]:
         clock = time.perf_counter()
         first, settings = first_model(zero_offset, picks, start, settings, threads)
-        problem = Problem(zero_offset, picks, threads)
+        problem = VolumeProblem(zero_offset, picks, threads)
         penalty, limits = Penalty(first), limits_on(first, wells, settings.velocity_bounds)
         state = problem.solve(
-            _nearest_within(first, limits, penalty, wells), _root_weight(settings, 0)
+            _nearest_within(first, limits, penalty, wells), _zero_offset_weight(settings, 0)
         )
         if np.isnan(state.residuals).all():
             raise InputError(
@@ -135,13 +135,13 @@ def resume_multipath(
     if fit.finished:
         return iter([fit])
     with serial_blas():
-        problem = Problem(fit.zero_offset, fit.picks, threads)
+        problem = VolumeProblem(fit.zero_offset, fit.picks, threads)
         limits = limits_on(fit.start, fit.wells, fit.settings.velocity_bounds)
         return with_serial_blas(_run(fit, problem, Penalty(fit.start), limits, warn))
 
 
 def _nearest_within(
-    model: Model, limits: Limits, penalty: Penalty, wells: pd.DataFrame | None
+    model: Model, limits: Constraints, penalty: Penalty, wells: pd.DataFrame | None
 ) -> Model:
     """The limits are linear, so once a smooth change has met them, every step can keep them."""
     values = coefficients_of(model)
@@ -155,29 +155,31 @@ def _nearest_within(
     return with_coefficients(model, values)
 
 
-def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: Warn) -> Iterator[Fit]:
+def _run(
+    fit: Fit, problem: VolumeProblem, penalty: Penalty, limits: Constraints, warn: Warn
+) -> Iterator[Fit]:
     factorise = partial(BorderedCholesky, banded=penalty.banded)
     while not fit.finished:
         clock, state, last = time.perf_counter(), fit._state, fit.steps[-1]
         weights = np.array([last.reflector_smoothing, last.velocity_smoothing])
         roughness, (normal, gradient) = penalty.matrix(weights), problem.linearise(state)
         system = normal + roughness
-        downhill = gradient - roughness @ penalty.departure(state.model)
+        descent = gradient - roughness @ penalty.departure(state.model)
         within = limits.seen_from(coefficients_of(state.model))
-        solve = partial(minimise_within, downhill=downhill, limits=within, factorise=factorise)
-        move, solution = _move(problem, penalty, roughness, state, (system, downhill), solve, last)
+        solve = partial(minimise_within, descent=descent, limits=within, factorise=factorise)
+        move, solution = _move(problem, penalty, roughness, state, (system, descent), solve, last)
         damping, gain = move.damping, move.gain
         state, random = move.found or state, np.random.default_rng(0)
         determined = penalty.determined(weights, solution.factors.draws(_DRAWS_FOR_WEIGHTS, random))
         variance, taken = state.variance(determined.sum()), len(fit.steps)
         # Until the folds have formed, a misfit shows that the model is too smooth, not noise.
         trusted = min(variance, 1) if taken < _UNFOLDING else variance
-        root_weight = _root_weight(fit.settings, taken)
+        zero_offset_weight = _zero_offset_weight(fit.settings, taken)
         chosen = _weights(
             fit.settings, penalty.likeliest(weights, state.model, determined, trusted)
         )
         converged = bool(gain < _STALL and np.all(abs(np.log(chosen / weights)) < np.log(_SETTLED)))
-        converged &= taken >= _UNFOLDING and root_weight == state.root_weight
+        converged &= taken >= _UNFOLDING and zero_offset_weight == state.zero_offset_weight
         finished, depth_error = converged or taken >= fit.settings.iterations, None
         if finished:
             undamped = system + sparse.diags_array(_LEAST_DAMPING * system.diagonal())
@@ -186,7 +188,11 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
             depth_error = _spread(state.model.reflector, draws)
         seconds = last.seconds + time.perf_counter() - clock
         step = _step(problem, state, chosen, min(max(damping, _LEAST_DAMPING), 1), seconds)
-        fit = replace(fit, steps=(*fit.steps, step), _state=replace(state, root_weight=root_weight))
+        fit = replace(
+            fit,
+            steps=(*fit.steps, step),
+            _state=replace(state, zero_offset_weight=zero_offset_weight),
+        )
         fit = replace(fit, finished=finished, converged=converged, depth_error=depth_error)
         for note in fit.notes if finished else ():
             warn(note)
@@ -194,36 +200,38 @@ def _run(fit: Fit, problem: Problem, penalty: Penalty, limits: Limits, warn: War
 
 
 def _move(
-    problem: Problem,
+    problem: VolumeProblem,
     penalty: Penalty,
     roughness: sparse.csr_array,
-    state: State,
+    state: VolumeState,
     equations: tuple[sparse.csr_array, Doubles],
-    solve: Callable[[sparse.csr_array], Solution],
-    last: Step,
-) -> tuple[Move[State], Solution]:
+    solve: Callable[[sparse.csr_array], Minimum],
+    last: Iteration,
+) -> tuple[Move[VolumeState], Minimum]:
     """One step within the constraints, and the last solution of the damped `equations`."""
     values, departure = coefficients_of(state.model), penalty.departure(state.model)
-    (system, downhill), solutions = equations, deque[Solution](maxlen=1)
+    (system, descent), solutions = equations, deque[Minimum](maxlen=1)
 
     def step_for(damping: float) -> Doubles:
         solutions.append(solve(system + sparse.diags_array(damping * system.diagonal())))
         return solutions[0].x
 
-    def attempt(step: Doubles) -> tuple[float, State]:
-        trial = problem.solve(with_coefficients(state.model, values + step), state.root_weight)
+    def attempt(step: Doubles) -> tuple[float, VolumeState]:
+        trial = problem.solve(
+            with_coefficients(state.model, values + step), state.zero_offset_weight
+        )
         moved = departure + step
         return trial.misfit_after(state) + moved @ roughness @ moved, trial
 
     def is_slight(step: Doubles) -> bool:
         # With so little to gain, a few rays lost at a cusp decide, and searching is futile.
-        return bool(step @ (2 * downhill - system @ step) < _STALL * state.misfit)
+        return bool(step @ (2 * descent - system @ step) < _STALL * state.misfit)
 
     before = state.misfit + departure @ roughness @ departure
     return _CONTROL.search(step_for, attempt, before, last.damping, is_slight), solutions[0]
 
 
-def _root_weight(settings: Settings, taken: int) -> float:
+def _zero_offset_weight(settings: Settings, taken: int) -> float:
     """Only the zero-offset rays can bring picks onto their branches, so at first they lead."""
     return max(settings.zero_offset_weight or 1.0, 5.0 ** min(_UNFOLDING - 2 - taken, 0))
 
@@ -239,17 +247,19 @@ def _spread(reflector: TensorSpline, draws: Doubles) -> TensorSpline:
     return reflector.with_coefficients(np.sqrt(np.mean(depths**2, axis=1)))
 
 
-def _step(problem: Problem, state: State, weights: Doubles, damping: float, seconds: float) -> Step:
+def _step(
+    problem: VolumeProblem, state: VolumeState, weights: Doubles, damping: float, seconds: float
+) -> Iteration:
     def rms(values: Doubles) -> float:
         traced = values[np.isfinite(values)]
         return float(np.sqrt(np.mean(traced**2))) if traced.size else np.nan
 
-    return Step(
+    return Iteration(
         cost=state.misfit / float(state.counts.sum()),
         rms_s=rms(state.residuals),
         chi2=rms(state.residuals / problem.errors) ** 2,
-        zero_offset_rms_s=rms(state.root_residuals[:, 0]),
-        emergence_rms_m=rms(np.hypot(*state.root_residuals[:, 1:].T)),
+        zero_offset_rms_s=rms(state.zero_offset_residuals[:, 0]),
+        emergence_rms_m=rms(np.hypot(*state.zero_offset_residuals[:, 1:].T)),
         failed=int(np.isnan(state.costs).sum()),
         reflector_smoothing=float(weights[0]),
         velocity_smoothing=float(weights[1]),

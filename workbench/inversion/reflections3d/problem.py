@@ -33,30 +33,30 @@ def with_coefficients(model: Model, values: Doubles) -> Model:
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class VolumeState:
     """A model's rays. Residuals are observed minus computed, and NaN where a ray failed.
 
     `costs` are those of the zero-offset rays and then of the picks; the first are multiplied by
-    `root_weight` when they are summed.
+    `zero_offset_weight` when they are summed.
     """
 
     model: Model
-    roots: Rays
+    zero_offset_rays: Rays
     rays: Rays
-    root_residuals: Doubles
+    zero_offset_residuals: Doubles
     residuals: Doubles
     costs: Doubles
-    root_weight: float
+    zero_offset_weight: float
 
     @property
     def weights(self) -> Doubles:
         """Of each of the `costs`."""
-        return np.repeat([self.root_weight, 1], [len(self.roots), len(self.rays)])
+        return np.repeat([self.zero_offset_weight, 1], [len(self.zero_offset_rays), len(self.rays)])
 
     @property
     def counts(self) -> Doubles:
         """What each ray is expected to add to the misfit: a zero-offset ray has three data."""
-        return self.weights * np.repeat([3, 1], [len(self.roots), len(self.rays)])
+        return self.weights * np.repeat([3, 1], [len(self.zero_offset_rays), len(self.rays)])
 
     def variance(self, determined: float = 0) -> float:
         """How many times their stated variance the traced data are missed by.
@@ -77,7 +77,7 @@ class State:
         """Of all rays, failed ones included."""
         return float(self.weights @ np.nan_to_num(self.costs, nan=self.charge))
 
-    def misfit_after(self, before: "State") -> float:
+    def misfit_after(self, before: "VolumeState") -> float:
         """The misfit to compare with `before`'s. Losing a ray never lowers it, however ill the ray
         fitted, and finding one again never raises it."""
         charge = before.charge
@@ -86,7 +86,7 @@ class State:
         return float(before.weights @ costs)
 
 
-class Problem:
+class VolumeProblem:
     """Equations 1 and 2 of Clarke et al. (2001), for checked tables."""
 
     def __init__(self, zero_offset: pd.DataFrame, picks: pd.DataFrame, threads: int | None) -> None:
@@ -101,35 +101,43 @@ class Problem:
         branches, ends = tables3d.branch_rows(zero_offset, picks), picks[tables3d.ENDS].to_numpy()
         self._continuation = Continuation(self._origins, branches, ends)
 
-    def solve(self, model: Model, root_weight: float = 1.0) -> State:
+    def solve(self, model: Model, zero_offset_weight: float = 1.0) -> VolumeState:
         """Shoot the zero-offset rays, and continue each to its picks."""
         medium = reflecting(model)
-        roots = shoot(medium, aimed(self._origins, self._slowness), self.threads)
-        rays = self._continuation.trace(medium, roots, self.threads)
-        emerged = np.c_[roots["time"], roots["end"][:, :2]]
-        of_roots = np.where(roots["status"][:, None] == TRACED, self._observed - emerged, np.nan)
+        zero_offset_rays = shoot(medium, aimed(self._origins, self._slowness), self.threads)
+        rays = self._continuation.trace(medium, zero_offset_rays, self.threads)
+        emerged = np.c_[zero_offset_rays["time"], zero_offset_rays["end"][:, :2]]
+        of_zero_offset = np.where(
+            zero_offset_rays["status"][:, None] == TRACED, self._observed - emerged, np.nan
+        )
         of_picks = np.where(rays["status"] == TRACED, self._times - rays["time"], np.nan)
-        sizes = np.r_[np.linalg.norm(self._whitened(of_roots), axis=1), abs(of_picks) / self.errors]
+        sizes = np.r_[
+            np.linalg.norm(self._whitened(of_zero_offset), axis=1), abs(of_picks) / self.errors
+        ]
         costs = np.where(sizes < _HUBER, sizes**2, _HUBER * (2 * sizes - _HUBER))
-        return State(model, roots, rays, of_roots, of_picks, costs, root_weight)
+        return VolumeState(
+            model, zero_offset_rays, rays, of_zero_offset, of_picks, costs, zero_offset_weight
+        )
 
-    def linearise(self, state: State) -> tuple[sparse.csr_array, Doubles]:
+    def linearise(self, state: VolumeState) -> tuple[sparse.csr_array, Doubles]:
         """J'J and J'r of the weighted data. J itself is only ever held a chunk at a time."""
         medium, model = reflecting(state.model), state.model
         sizes = np.maximum((state.costs / _HUBER + _HUBER) / 2, _HUBER)
         factors = np.nan_to_num(np.sqrt(state.weights * _HUBER / sizes))
-        of_roots, of_picks = np.split(factors, [len(state.roots)])
-        whitened = np.nan_to_num(self._whitened(state.root_residuals))
+        of_zero_offset, of_picks = np.split(factors, [len(state.zero_offset_rays)])
+        whitened = np.nan_to_num(self._whitened(state.zero_offset_residuals))
         # Neighbours share columns, which keeps a chunk's matrix small.
         order = np.argsort(state.rays["impact"][:, 0], kind="stable")
 
         def of_chunk(chunk: slice | Indices) -> tuple[sparse.csr_array, Doubles]:
             if isinstance(chunk, slice):
-                weights = of_roots[chunk, None, None] * self._whitening[chunk]
+                weights = of_zero_offset[chunk, None, None] * self._whitening[chunk]
                 blocks = [[sparse.diags_array(each) for each in row] for row in weights.T]
                 mixing = sparse.block_array(list(zip(*blocks, strict=True)), format="csr")
-                rows = mixing @ sparse.vstack(shot_rows(model, medium, state.roots[chunk]), "csr")
-                residuals = (of_roots[chunk, None] * whitened[chunk]).T.ravel()
+                rows = mixing @ sparse.vstack(
+                    shot_rows(model, medium, state.zero_offset_rays[chunk]), "csr"
+                )
+                residuals = (of_zero_offset[chunk, None] * whitened[chunk]).T.ravel()
             else:
                 scale = of_picks[chunk] / self.errors[chunk]
                 rows = two_point_rows(model, medium, state.rays[chunk])
@@ -139,7 +147,10 @@ class Problem:
             return columns @ rows, columns @ residuals
 
         chunks: list[slice | Indices] = [
-            *(slice(at, at + CHUNK // 2) for at in range(0, len(state.roots), CHUNK // 2)),
+            *(
+                slice(at, at + CHUNK // 2)
+                for at in range(0, len(state.zero_offset_rays), CHUNK // 2)
+            ),
             *(order[at : at + CHUNK] for at in range(0, len(order), CHUNK)),
         ]
         size, batch = len(coefficients_of(model)), 4 * (self.threads or available_threads())

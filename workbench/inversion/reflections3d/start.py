@@ -25,11 +25,11 @@ _USUAL_GROWTH = 0.35
 
 def stacking_velocity(zero_offset: pd.DataFrame, picks: pd.DataFrame) -> float | None:
     """The median of the constant velocities that explain each far pick's moveout and dip."""
-    roots = zero_offset.iloc[tables3d.branch_rows(zero_offset, picks)]
-    ends, slowness = picks[tables3d.ENDS].to_numpy(), roots[["px", "py"]].to_numpy()
+    zero_offset_rays = zero_offset.iloc[tables3d.branch_rows(zero_offset, picks)]
+    ends, slowness = picks[tables3d.ENDS].to_numpy(), zero_offset_rays[["px", "py"]].to_numpy()
     offsets = ends[:, 3:5] - ends[:, :2]
-    from_root = (ends[:, 3:5] + ends[:, :2]) / 2 - roots[["x", "y"]].to_numpy()
-    at_midpoint = roots.time.to_numpy() - 2 * np.sum(slowness * from_root, axis=1)
+    from_origin = (ends[:, 3:5] + ends[:, :2]) / 2 - zero_offset_rays[["x", "y"]].to_numpy()
+    at_midpoint = zero_offset_rays.time.to_numpy() - 2 * np.sum(slowness * from_origin, axis=1)
     moveout = ((picks.t1 + picks.t2).to_numpy() / 2) ** 2 - at_midpoint**2
     moveout += np.sum(slowness * offsets, axis=1) ** 2
     squares = np.sum(offsets**2, axis=1)
