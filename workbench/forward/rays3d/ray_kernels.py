@@ -316,8 +316,8 @@ def continue_rays(
     """Find the ray between each pair of `ends` by continuation, without leaving its branch.
 
     A ray starts from its parent, an earlier one of `rays`, or if the parent is negative from
-    `zero_offset_rays[-1 - parent]`. A step
-    is refused if the KMAH index changes, or if the ray does not go where the paraxial rays said.
+    `zero_offset_rays[-1 - parent]`. A step is refused if the KMAH index changes, or if the ray
+    does not go where the paraxial rays said.
     """
     work, no_path = np.zeros((5, 5, 6)), np.zeros((0, SAMPLE_WIDTH))
     trials = np.empty(1, RAY)
