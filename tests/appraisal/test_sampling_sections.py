@@ -45,7 +45,8 @@ def test_a_coarse_model_is_sure_where_rays_run_and_open_where_none_do():
     assert (low < truth).all() and (truth < high).all() and (high - low < 0.05 * truth).all()
     narrowing = posterior.summary().narrowing
     assert narrowing["velocity_1_1"] > 0.7 > 0.35 > narrowing["velocity_1_4"]
-    assert "Standard deviation (%)" in [axes.get_ylabel() for axes in posterior.plot().axes]
+    bars = [bar for axes in posterior.plot().axes for bar in axes.child_axes]
+    assert "Standard deviation (%)" in [bar.get_ylabel() for bar in bars]
 
     with pytest.raises(wb.InputError, match="cannot mix on 400 nodes"):
         wb.velocity_problem(tomogram, nodes=(40, 10))

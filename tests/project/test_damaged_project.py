@@ -17,6 +17,7 @@ import workbench as wb
 from workbench.formats.records.headers import Overrides
 from workbench.project.records.header_cache import HeaderCache
 from workbench.project.stores.chains import ChainStore
+from workbench.project.stores.keeper import Keeper
 from workbench.project.stores.layered import LayerStore
 from workbench.project.stores.runs import RunStore
 from workbench.project.stores.sketchbook import read_sketch
@@ -25,7 +26,7 @@ from workbench.project.versions import check_folder_version
 
 
 def run(folder):
-    return RunStore(folder / "runs", print)[1].tomogram.computed.tolist()
+    return RunStore(folder / "runs", Keeper())[1].tomogram.computed.tolist()
 
 
 def chains(folder):
@@ -129,5 +130,7 @@ def test_strays_among_the_runs_are_not_taken_for_results(folder):
     shutil.copytree(folder / "runs/0001", folder / "runs/7")
     assert list(wb.open_project(folder).runs) == [1]
     shutil.copy(folder / "runs/0001/tomogram.npz", folder / "runs/0001/tomogram copy.npz")
-    with pytest.raises(wb.InputError, match=r"copy\.npz: it holds a Tomogram"):
+    assert run(folder)
+    (folder / "runs/0001/tomogram copy.npz").rename(folder / "runs/0001/ensemble.npz")
+    with pytest.raises(wb.InputError, match=r"ensemble\.npz: it holds a Tomogram"):
         run(folder)
