@@ -23,12 +23,13 @@ from workbench.core.threads import map_threads, serial_blas
 from workbench.widgets.kit.job_panel import JobPanel
 
 NOBODY = 65534
-MODULE = "from workbench.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+IMPORT = "from workbench.core.jit.kernels import kernel\n"
+MODULE = f"{IMPORT}@kernel\ndef double(x):\n    return 2 * x\n"
 # Root ignores permissions. It gives way only once numba has imported all that it needs, because
 # Python itself may be installed where no other user can read it.
 CHILD = f"""
 import os, sys, tempfile
-import numba, workbench.compiled
+import numba, workbench.core.jit.kernels, workbench.core.jit.tuned
 if os.geteuid() == 0:
     numba.njit(lambda x: 2 * x)(1)
     os.setgroups([])
@@ -104,6 +105,14 @@ def test_a_full_disk_does_not_stop_the_run(triple, monkeypatch):
     assert triple(2) == 6
 
 
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_a_cache_file_that_is_cut_off_is_passed_over(triple, tmp_path, recwarn, ending):
+    triple(2)
+    (path,) = tmp_path.rglob(f"*.{ending}")
+    path.write_bytes(path.read_bytes()[:40])
+    assert kernel(triple.__wrapped__)(2) == 6 and not recwarn
+
+
 def test_one_notice_covers_a_wait_on_any_thread(triple, capsys):
     notices = []
     with compiling_told_to(notices.append):
@@ -131,10 +140,12 @@ def test_a_panel_says_it_in_its_status_line(triple):
 def test_a_change_to_a_helper_in_another_file_is_compiled(tmp_path):
     user = MODULE.replace("2 * x", "factor() * x").replace("@", "from helper import factor\n@")
     (tmp_path / "user.py").write_text(user)
+    helper = f"{IMPORT}from far import far\n@kernel\ndef factor():\n    return far()\n"
+    (tmp_path / "helper.py").write_text(helper)
     command = [sys.executable, "-B", "-c", "import user; print(user.double(1))"]
     for factor in (2, 3):
-        helper = f"import numba\n@numba.njit\ndef factor():\n    return {factor}\n"
-        (tmp_path / "helper.py").write_text(helper)
+        # Two files away, by way of a helper that never changes.
+        (tmp_path / "far.py").write_text(f"{IMPORT}@kernel\ndef far():\n    return {factor}\n")
         assert int(subprocess.check_output(command, cwd=tmp_path)) == factor
 
 

@@ -5,9 +5,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
-from scipy.linalg import blas
+from scipy import LowLevelCallable
+from scipy.linalg import blas, cython_lapack
 
 from workbench.core.arrays import Doubles
 
@@ -19,8 +19,10 @@ _LEAST_DAMPING = 1e-6
 @cache
 def _potrf(single: bool) -> Any:
     """LAPACK's routine. scipy's wrapper holds the GIL, and numpy's takes three times as long."""
-    name = "spotrf" if single else "dpotrf"
-    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+    routine = LowLevelCallable.from_cython(cython_lapack, "spotrf" if single else "dpotrf")
+    prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    address_in = prototype(("PyCapsule_GetPointer", ctypes.pythonapi))
+    address = address_in(routine.function, routine.signature.encode())
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 5)(address)
 
 

@@ -1,1 +1,1 @@
-"""Compilation. All use of numba's internals is here."""
+"""Compilation. No other package imports numba, and only `tuned` and `cache` use its internals."""

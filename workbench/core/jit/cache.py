@@ -1,7 +1,7 @@
-"""Where compiled kernels are kept between runs."""
+"""Where `tuned` keeps compiled kernels between runs."""
 
-import hashlib
 import os
+import pickle
 import stat
 import tempfile
 from collections.abc import Callable
@@ -11,35 +11,44 @@ from typing import Any
 
 from numba.core import config
 from numba.core.caching import FunctionCache, NullCache
-from numba.extending import is_jitted
+
+from workbench.core.jit.notice import announce_compiling
+
+_UNUSABLE = OSError, EOFError, pickle.UnpicklingError
 
 
 class _ForgivingCache(FunctionCache):
-    """A full disk, or another user's file in a shared folder, costs time but stops no run."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        """numba watches only a kernel's own file, and would miss a change to an imported helper."""
-        own = self._py_func
-        helpers = [each.py_func for each in own.__globals__.values() if is_jitted(each)]
-        files = {each.__code__.co_filename for each in helpers} - {own.__code__.co_filename}
-        digests = [hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in sorted(files)]
-        return (*super()._index_key(sig, codegen), *digests)
+    """A full disk, or a file that is cut off or another user's, costs time but stops no run."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
-            return super().load_overload(sig, target_context)
+        with suppress(*_UNUSABLE):
+            if (found := super().load_overload(sig, target_context)) is not None:
+                return found
+        announce_compiling(cached=True)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
             super().save_overload(sig, data)
-        except OSError:
+        except _UNUSABLE:
             # The index is written first, and may now name the code of an older version.
             with suppress(OSError):
                 self.flush()
 
 
-def cache_for(function: Callable[..., Any]) -> Any:
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        announce_compiling(cached=False)
+
+
+def attach_cache(dispatcher: Any) -> None:
+    """This is all that `cache=True` does, but that raises where no folder can be written."""
+    if not isinstance(dispatcher._cache, NullCache):
+        raise TypeError("a dispatcher holds its cache in some new way")
+    dispatcher._cache = _cache_for(dispatcher.py_func)
+
+
+def _cache_for(function: Callable[..., Any]) -> Any:
     """A cache in the first folder that can be written, or one that keeps nothing.
 
     numba tries NUMBA_CACHE_DIR, the `__pycache__` beside the source and the user's cache folder,
@@ -53,7 +62,7 @@ def cache_for(function: Callable[..., Any]) -> Any:
         settings.CACHE_DIR = str(_private_folder())
         return _ForgivingCache(function)
     except (OSError, RuntimeError):
-        return NullCache()
+        return _NoCache()
     finally:
         settings.CACHE_DIR = chosen
 

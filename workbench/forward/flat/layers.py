@@ -6,13 +6,11 @@ depths, or twice, below both.
 """
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
 
 from workbench.core.arrays import Doubles, Integers
-from workbench.core.jit.kernels import kernel
+from workbench.core.jit.kernels import helper, kernel
 
 # A creeping wave runs on along the fastest rock above a boundary, into the shadow of a slow layer.
 CREEPING, TURNING, REFLECTED, HEAD = 0, 1, 2, 3
@@ -27,9 +25,6 @@ _FAN = 12
 # A station so few metres under a boundary is on it, as one on the sea bed is meant to be.
 _ON_BOUNDARY = 1e-3
 _GRAZING = 1e-12
-# These helpers nest seven deep, and `inlined` would double the time that they take to compile.
-_BARE: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_helper: Any = numba.njit(error_model="numpy", **_BARE)
 
 
 class FlatRays:
@@ -97,7 +92,7 @@ Group = tuple[Integers, Doubles, Doubles]
 """Picks that share a branch, their rising offsets, and where their results go."""
 
 
-@_helper
+@helper
 def _branch(
     column: Doubles,
     layer: int,
@@ -141,7 +136,7 @@ def _branch(
         _turning(crossed, entering, entering + gradient * (base - entry), gradient, fan, group)
 
 
-@_helper
+@helper
 def _cut(
     column: Doubles, start: float, end: float, crossings: float, slabs: Doubles, count: int
 ) -> int:
@@ -160,7 +155,7 @@ def _cut(
     return count
 
 
-@_helper
+@helper
 def _scale(slabs: Doubles, fastest: float) -> float:
     """Fill in ratios and bends against the greatest velocity met, or `fastest`, and return it."""
     for n in range(len(slabs)):
@@ -172,12 +167,12 @@ def _scale(slabs: Doubles, fastest: float) -> float:
     return fastest
 
 
-@_helper
+@helper
 def _bend(velocity: float, fastest: float) -> float:
     return (fastest - velocity) * (fastest + velocity) / fastest**2
 
 
-@_helper
+@helper
 def _cosines(slabs: Doubles, n: int, sine: float, cosine: float) -> tuple[float, float]:
     """At a slab's top and bottom, for a ray at this angle in the fastest rock."""
     return (
@@ -186,7 +181,7 @@ def _cosines(slabs: Doubles, n: int, sine: float, cosine: float) -> tuple[float,
     )
 
 
-@_helper
+@helper
 def _reach(slabs: Doubles, sine: float, cosine: float) -> tuple[float, float]:
     """The distance that a ray covers in the slabs, and its derivative by the sine."""
     reach, slope = 0.0, 0.0
@@ -198,7 +193,7 @@ def _reach(slabs: Doubles, sine: float, cosine: float) -> tuple[float, float]:
     return reach * sine, slope
 
 
-@_helper
+@helper
 def _arc_time(chord: float, start: float, end: float, gradient: float) -> float:
     """Between points `chord` m apart that have these velocities."""
     straight = chord / math.sqrt(start * end)
@@ -209,7 +204,7 @@ def _arc_time(chord: float, start: float, end: float, gradient: float) -> float:
     return straight * (1 - square * (1 / 6 - square * (3 / 40 - square * 5 / 112)))
 
 
-@_helper
+@helper
 def _time(slabs: Doubles, sine: float, cosine: float) -> float:
     time = 0.0
     for n in range(len(slabs)):
@@ -220,14 +215,14 @@ def _time(slabs: Doubles, sine: float, cosine: float) -> float:
     return time
 
 
-@_helper
+@helper
 def _offer(group: Group, ray: int, time: float, shortfall: float) -> None:
     found, pick = group[2], group[0][ray]
     if shortfall < found[1, pick] or (shortfall == found[1, pick] and time < found[0, pick]):
         found[0, pick], found[1, pick] = time, shortfall
 
 
-@_helper
+@helper
 def _along(reach: float, time: float, slowness: float, group: Group) -> None:
     """A straight branch that begins at this `reach` and `time`."""
     for ray in range(len(group[1])):
@@ -235,7 +230,7 @@ def _along(reach: float, time: float, slowness: float, group: Group) -> None:
         _offer(group, ray, time + beyond * slowness, max(-beyond, 0.0))
 
 
-@_helper
+@helper
 def _head_waves(column: Doubles, layer: int, slabs: Doubles, group: Group) -> None:
     below = layer + 1
     while below < column.shape[1] and column[THICKNESS, below] <= 0:
@@ -245,7 +240,7 @@ def _head_waves(column: Doubles, layer: int, slabs: Doubles, group: Group) -> No
         _along(_reach(slabs, 1.0, 0.0)[0], _time(slabs, 1.0, 0.0), 1 / velocity, group)
 
 
-@_helper
+@helper
 def _through(slabs: Doubles, group: Group) -> None:
     """Rays that cross all the slabs without turning.
 
@@ -270,7 +265,7 @@ def _through(slabs: Doubles, group: Group) -> None:
         _offer(group, ray, _time(slabs, sine, cosine) + (offset - reach) * sine / fastest, 0.0)
 
 
-@_helper
+@helper
 def _dive(slabs: Doubles, bend: float, radius: float, cosine: float) -> tuple[float, float, float]:
     """A turning ray's whole reach, its derivative by the cosine, and the chord of its last arc."""
     sine = math.sqrt(1 - cosine**2)
@@ -280,7 +275,7 @@ def _dive(slabs: Doubles, bend: float, radius: float, cosine: float) -> tuple[fl
     return reach + chord, (chord / (sine * entering**2) - slope) * cosine / sine, chord
 
 
-@_helper
+@helper
 def _survey(slabs: Doubles, bend: float, radius: float, steepest: float, fan: Doubles) -> None:
     """Fill `fan` with cosines and reaches, such that reach does not turn back between them."""
     rising = False
@@ -300,7 +295,7 @@ def _survey(slabs: Doubles, bend: float, radius: float, steepest: float, fan: Do
         rising = slope > 0
 
 
-@_helper
+@helper
 def _turning(
     slabs: Doubles, entering: float, deepest: float, gradient: float, fan: Doubles, group: Group
 ) -> None:
@@ -333,7 +328,7 @@ def _turning(
             _offer(group, ray, time + (offset - reach) * sine / fastest, shortfall)
 
 
-@_helper
+@helper
 def _aim(
     slabs: Doubles, bend: float, radius: float, fan: Doubles, n: int, offset: float
 ) -> tuple[float, float, float]:

@@ -11,8 +11,15 @@ import numpy as np
 
 from workbench.core.arrays import Bytes, Integers, Singles
 from workbench.core.jit.kernels import inlined, kernel
-from workbench.core.jit.lanes import LANES, Lanes, load, store
-from workbench.core.jit.machine import FLUSH_DENORMALS, float_mode, set_float_mode, shifted
+from workbench.core.jit.lanes import (
+    FLUSH_DENORMALS,
+    LANES,
+    Lanes,
+    float_mode,
+    load_at,
+    set_float_mode,
+    store_at,
+)
 
 # Planes of the state. Eight more hold the absorbing layers' memory of each derivative.
 VX, VZ, SXX, SZZ, SXZ = range(5)
@@ -56,20 +63,15 @@ class Taps(NamedTuple):
 
 
 @inlined
-def _get(array: Singles, at: int) -> Lanes:
-    return load(shifted(array, at), 0)
-
-
-@inlined
 def _add(array: Singles, at: int, change: Lanes) -> None:
-    store(shifted(array, at), 0, _get(array, at) + change)
+    store_at(array, at, load_at(array, at) + change)
 
 
 @inlined
 def _difference(state: Singles, at: int, stride: int) -> Lanes:
     """Midway between `at` and the next node."""
-    near = _get(state, at + stride) - _get(state, at)
-    return near - _FAR * (_get(state, at + 2 * stride) - _get(state, at - stride))
+    near = load_at(state, at + stride) - load_at(state, at)
+    return near - _FAR * (load_at(state, at + 2 * stride) - load_at(state, at - stride))
 
 
 @inlined
@@ -81,10 +83,10 @@ def _strain_at_surface(
     The fourth-order difference is the second-order one less a 24th of its own curvature, in which
     such nodes count as zero or, with `mirror` 1, as the image of their neighbour.
     """
-    before, after = _get(planes, mask - stride), _get(planes, mask + stride)
-    left, right = _get(state, at), _get(state, at + stride)
-    sides = before * (left - _get(state, at - stride))
-    sides = sides + after * (_get(state, at + 2 * stride) - right)
+    before, after = load_at(planes, mask - stride), load_at(planes, mask + stride)
+    left, right = load_at(state, at), load_at(state, at + stride)
+    sides = before * (left - load_at(state, at - stride))
+    sides = sides + after * (load_at(state, at + 2 * stride) - right)
     return (right - left) * (26 + mirror * (2 - before - after)) * _FAR - sides * _FAR
 
 
@@ -92,9 +94,9 @@ def _strain_at_surface(
 def _sharpened(
     state: Singles, at: int, stride: int, planes: Singles, mask: int, mirror: float
 ) -> Lanes:
-    missing = 2 - _get(planes, mask - stride) - _get(planes, mask + stride)
-    sides = _get(state, at - stride) + _get(state, at + stride)
-    return _get(planes, mask) * (_get(state, at) * (26 + mirror * missing) - sides) * _FAR
+    missing = 2 - load_at(planes, mask - stride) - load_at(planes, mask + stride)
+    sides = load_at(state, at - stride) + load_at(state, at + stride)
+    return load_at(planes, mask) * (load_at(state, at) * (26 + mirror * missing) - sides) * _FAR
 
 
 @inlined
@@ -111,9 +113,9 @@ def _absorb_x(
     slope: Lanes, state: Singles, at: int, medium: Coefficients, column: int, edge: int
 ) -> Lanes:
     profile = 2 * edge * medium.width + column
-    decay, gain = _get(medium.across, profile), _get(medium.across, profile + medium.width)
-    memory = decay * _get(state, at) + gain * slope
-    store(shifted(state, at), 0, memory)
+    decay, gain = load_at(medium.across, profile), load_at(medium.across, profile + medium.width)
+    memory = decay * load_at(state, at) + gain * slope
+    store_at(state, at, memory)
     return slope + memory
 
 
@@ -121,15 +123,16 @@ def _absorb_x(
 def _absorb_z(
     slope: Lanes, state: Singles, at: int, medium: Coefficients, row: int, edge: int
 ) -> Lanes:
-    memory = medium.down[row, 2 * edge] * _get(state, at) + medium.down[row, 2 * edge + 1] * slope
-    store(shifted(state, at), 0, memory)
+    decay, gain = medium.down[row, 2 * edge], medium.down[row, 2 * edge + 1]
+    memory = decay * load_at(state, at) + gain * slope
+    store_at(state, at, memory)
     return slope + memory
 
 
 @inlined
 def _drag(state: Singles, at: int, medium: Coefficients, column: int, edge: int) -> None:
     """Velocities and stresses are slowed alike, which leaves the impedance as it was."""
-    _add(state, at, _get(medium.across, (4 + edge) * medium.width + column) * _get(state, at))
+    _add(state, at, load_at(medium.across, (4 + edge) * medium.width + column) * load_at(state, at))
 
 
 @inlined
@@ -156,8 +159,8 @@ def _elastic_velocities(
     if kind & ABSORBS_Z:
         zz_z = _absorb_z(zz_z, state, at + (_MEMORY + 1) * plane, medium, row, 1)
         xz_z = _absorb_z(xz_z, state, at + (_MEMORY + 5) * plane, medium, row, 0)
-    _add(state, at + VX * plane, _get(planes, at + BUOYANCY_X * plane) * (xx_x + xz_z))
-    _add(state, at + VZ * plane, _get(planes, at + BUOYANCY_Z * plane) * (xz_x + zz_z))
+    _add(state, at + VX * plane, load_at(planes, at + BUOYANCY_X * plane) * (xx_x + xz_z))
+    _add(state, at + VZ * plane, load_at(planes, at + BUOYANCY_Z * plane) * (xz_x + zz_z))
 
 
 @inlined
@@ -185,10 +188,10 @@ def _elastic_stresses(
     if kind & ABSORBS_Z:
         z_z = _absorb_z(z_z, state, at + (_MEMORY + 3) * plane, medium, row, 0)
         x_z = _absorb_z(x_z, state, at + (_MEMORY + 7) * plane, medium, row, 1)
-    modulus, lame = _get(planes, at + P_MODULUS * plane), _get(planes, at + LAMBDA * plane)
+    modulus, lame = load_at(planes, at + P_MODULUS * plane), load_at(planes, at + LAMBDA * plane)
     _add(state, at + SXX * plane, modulus * x_x + lame * z_z)
     _add(state, at + SZZ * plane, lame * x_x + modulus * z_z)
-    _add(state, at + SXZ * plane, _get(planes, at + RIGIDITY * plane) * (x_z + z_x))
+    _add(state, at + SXZ * plane, load_at(planes, at + RIGIDITY * plane) * (x_z + z_x))
 
 
 @inlined
@@ -207,8 +210,8 @@ def _acoustic_velocities(
         along = _absorb_x(along, state, at + _MEMORY * plane, medium, column, 1)
     if kind & ABSORBS_Z:
         down = _absorb_z(down, state, at + (_MEMORY + 1) * plane, medium, row, 1)
-    _add(state, at + VX * plane, _get(planes, at + BUOYANCY_X * plane) * along)
-    _add(state, at + VZ * plane, _get(planes, at + BUOYANCY_Z * plane) * down)
+    _add(state, at + VX * plane, load_at(planes, at + BUOYANCY_X * plane) * along)
+    _add(state, at + VZ * plane, load_at(planes, at + BUOYANCY_Z * plane) * down)
 
 
 @inlined
@@ -227,7 +230,7 @@ def _acoustic_stresses(
         along = _absorb_x(along, state, at + (_MEMORY + 2) * plane, medium, column, 0)
     if kind & ABSORBS_Z:
         down = _absorb_z(down, state, at + (_MEMORY + 3) * plane, medium, row, 0)
-    _add(state, at + SXX * plane, _get(planes, at + P_MODULUS * plane) * (along + down))
+    _add(state, at + SXX * plane, load_at(planes, at + P_MODULUS * plane) * (along + down))
 
 
 @inlined
