@@ -1,6 +1,7 @@
 """First-arrival time tables on a mesh."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -13,9 +14,14 @@ from workbench.models.mesh import Mesh
 
 Scheme = Literal["accurate", "podvin"]
 
-# glibc hands large blocks back to the system, and faulting each new table in again takes a fifth of
-# a small inversion. Once it has seen a block of this size freed, it keeps smaller ones for reuse.
-np.empty(30 * 2**20, np.uint8)
+
+@cache
+def _keep_freed_tables() -> None:
+    """glibc returns large freed blocks to the system, and every new table must be faulted in again.
+
+    Once it has seen a block of this size freed, it keeps smaller ones. No page is touched here.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def check_scheme(scheme: str) -> None:
@@ -57,6 +63,7 @@ class SourceBatch:
     """Up to `LANES` sources, at fractional nodes `places`, that are solved together."""
 
     def __init__(self, stencils: Stencils, places: Doubles) -> None:
+        _keep_freed_tables()
         self.mesh, self.places = stencils.mesh, places
         self.points = self.mesh.position(places)
         self._edges = stencils.edges.ravel()
