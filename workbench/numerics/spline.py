@@ -50,6 +50,8 @@ class Basis:
 
     def matrix(self, points: ArrayLike, derivative: int = 0) -> Doubles:
         """Each basis function at each point, as [point, node]. Beyond 0 and 1 they hold level."""
+        if derivative > self.degree:  # SciPy before 1.17 would write past the end of an array.
+            return np.zeros((*np.shape(points), self.size))
         spline = BSpline.construct_fast(self.knots, np.eye(self.size), self.degree)
         return spline(np.clip(np.asarray(points, float), 0, 1), nu=derivative)
 

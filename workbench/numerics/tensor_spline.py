@@ -77,6 +77,8 @@ class TensorSpline:
         knots = tuple(basis.knots for basis in self.bases)
         spline = NdBSpline(knots, self.coefficients, tuple(each.degree for each in self.bases))
         orders = np.zeros(len(knots), int) if derivative is None else np.asarray(derivative)
+        if np.any(orders > spline.k):  # As in `Basis.matrix`.
+            return np.zeros(points.shape[:-1])
         shares = np.clip((points - self.lower) / self.sizes, 0, 1)
         return spline(shares, nu=orders) / np.prod(self.sizes**orders)
 
@@ -140,7 +142,7 @@ class TensorSpline:
 
 def _gram(basis: Basis, derivative: int) -> sparse.csr_array:
     points, weights = basis.quadrature()
-    values = basis.matrix(points, derivative) * (derivative <= basis.degree)
+    values = basis.matrix(points, derivative)
     return sparse.csr_array(values.T * weights @ values)
 
 
