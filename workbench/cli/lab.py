@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
         fetch_example(args.example, folder / args.example)
         opened, unwanted = EXAMPLE_NOTEBOOK, DEMO_NOTEBOOK
-    notebooks = sorted(bundled_folder("notebooks").glob("*.ipynb"))
+    notebooks = sorted(bundled_folder("notebooks").glob("[!.]*.ipynb"))
     copy_notebooks([path for path in notebooks if path.name != unwanted], folder)
     serve(folder, opened, options)
     return 0

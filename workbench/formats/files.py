@@ -2,9 +2,11 @@
 
 import glob
 import os
+import time
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from natsort import natsorted, ns
@@ -19,10 +21,22 @@ def expand(name: AnyPath) -> list[Path]:
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path's version raises on "~draft")
     if os.path.lexists(path) or not any(mark in str(path) for mark in "*?["):
         return [path]
-    matches = glob.glob(str(path), recursive=True)  # noqa: PTH207 (the pattern may be absolute)
+    matches = [Path()]
+    for part in path.parts:
+        matches = [match for folder in matches for match in _matching(folder, part)]
     if not matches:
         raise InputError("no file matches this pattern", file=name, cure="Check its spelling.")
-    return [Path(match) for match in matches]
+    return matches
+
+
+def _matching(folder: Path, part: str) -> list[Path]:
+    """Brackets are a pattern only where they are no real name, such as `Line [2024]`."""
+    if os.path.lexists(folder / part):
+        return [folder / part]
+    find = partial(glob.glob, root_dir=folder, recursive=True)
+    names = [""] * (part == "**") + (find(part) or find(part.replace("[", "[[]")))
+    # On other systems' disks, macOS keeps each file's attributes in a `._` file beside it.
+    return [folder / name for name in names if not name.startswith("._")]
 
 
 def in_natural_order(paths: Iterable[Path]) -> list[Path]:
@@ -66,6 +80,15 @@ def read_bytes(path: AnyPath, count: int = -1) -> bytes:
     return content
 
 
+def move(path: Path, target: Path) -> Path:
+    """`Path.replace`, tried for about a second: on Windows a virus scanner may hold either file."""
+    for attempt in range(7):
+        with suppress(PermissionError):
+            return path.replace(target)
+        time.sleep(0.01 * 2**attempt)
+    return path.replace(target)
+
+
 @contextmanager
 def replacing(path: AnyPath, *, durable: bool = True) -> Iterator[Path]:
     """Yield a draft to write, which becomes `path` once it is whole and, if `durable`, on disk."""
@@ -80,7 +103,7 @@ def replacing(path: AnyPath, *, durable: bool = True) -> Iterator[Path]:
                     os.fsync(stream.fileno())
             if target.is_file():
                 draft.chmod(target.stat().st_mode)
-            draft.replace(target)
+            move(draft, target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:

@@ -62,7 +62,7 @@ def relink(store: Store, places: Iterable[AnyPath]) -> int:
     for path in [path for name in places for path in expand(name)]:
         if not path.exists():
             raise InputError("there is no such folder", file=path, cure="Check the path.")
-        candidates += path.rglob("*") if path.is_dir() else [path]
+        candidates += path.rglob("[!.]*") if path.is_dir() else [path]
     with _changing_files(store) as connection:
         return file_list.relink(connection, store.folder, candidates)
 
@@ -73,7 +73,7 @@ def keep_stream(folder: Path, scan: FileHeaders) -> Path:
     for samples in scan.file.read(np.arange(len(scan.table))):
         digest.update(samples.tobytes())
     ending = f".{digest.hexdigest()[:12]}{STREAM_SUFFIX}"
-    kept = list((folder / "streams").glob(f"*{STREAM_SUFFIX}"))
+    kept = list((folder / "streams").glob(f"[!.]*{STREAM_SUFFIX}"))
     new = folder / "streams" / f"{len(kept) + 1}{ending}"
     path = next((path for path in kept if path.name.endswith(ending)), new)
     save_stream(scan, path)
