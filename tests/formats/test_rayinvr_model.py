@@ -102,3 +102,25 @@ def test_zelts_files_survive_a_round_trip(shared, path, name):
     model = wb.read_layers(folder / f"v{name}.in", folder / "f7.in" if name == "7_s" else None)
     wb.write_layers(model, path)
     assert wb.read_layers(path, path.with_name("f.in") if model.floating else None) == model
+
+
+def test_floating_reflectors_are_seven_wide_beside_a_model_that_is_eight(path):
+    reflector = wb.Nodes([0, 4321.5, 10_000], [-1500, -1234.56, -2000], [1, 0, -1])
+    wb.write_layers(replace(basin(), floating=(reflector,)), path, width=8)
+    assert path.with_name("f.in").read_text().splitlines() == [
+        " 3",
+        " 1    0.00 4.3215  10.00",
+        "      1.501.23456   2.00",
+        "         1      0     -1",
+    ]
+    assert all((len(line) - 3) % 8 == 0 for line in path.read_text().splitlines())
+
+
+def test_floating_reflectors_that_are_eight_wide_still_read(path):
+    """Seven touching numbers of eight characters could also be cut into eight of seven."""
+    x = [f"{km}.000" for km in range(1, 8)]
+    rows = [[each.rjust(8) for each in x], ["1.234567"] * 7, ["       1"] * 7]
+    path.with_name("f.in").write_text(" 7\n 1 " + "\n   ".join(map("".join, rows)) + "\n")
+    wb.write_layers(basin(), path)
+    (found,) = wb.read_layers(path, path.with_name("f.in")).floating
+    assert found == wb.Nodes(1000.0 * np.arange(1, 8), [-1234.567] * 7, [1] * 7)

@@ -129,7 +129,8 @@ def _numbers(line: str) -> Doubles | None:
     has_decimal_commas = "." not in line and re.search(r"\d[ \t;]+[-\d]", line)
     line = line.replace(",", "." if has_decimal_commas else " ")
     ways = [re.sub('[;"]', " ", line).split()]
-    for width in _WIDTHS:
+    # Seven fields of eight characters can also be cut into eight of seven. Each has one point.
+    for width in sorted(_WIDTHS, key=lambda width: width * line.count(".") != len(line) - _MARGIN):
         if (len(line) - _MARGIN) % width == 0:
             fields = [line[at : at + width] for at in range(_MARGIN, len(line), width)]
             ways.append(line[:_MARGIN].split() + [field.strip() for field in fields])
@@ -182,17 +183,20 @@ def write_layers(
 ) -> None:
     """Write a v.in file, in columns of `width` 7 or 8, and any floating reflectors.
 
-    Those go to `floating`, by default beside it: f.in for v.in, and NAME.f.in for NAME.in.
+    Those go to `floating`, by default beside it: f.in for v.in, and NAME.f.in for NAME.in. Its
+    columns are always 7 wide, as every version of rayinvr reads them.
     Numbers get as many decimals as they need and their field holds, as Fortran honours a point.
     """
     if width not in _WIDTHS:
         raise InputError(f"the column width is {width}", cure="rayinvr's versions use 7 or 8.")
-    fields = _Fields(width, path)
+    name = "f.in" if Path(path).name == "v.in" else f"{Path(path).stem}.f.in"
+    v_in, f_in = _Fields(width, path), _Fields(7, floating or Path(path).parent / name)
     lines, extra = [], []
     for kind, index, nodes in _for_rayinvr(model).parts():
+        fields = f_in if kind == "floating" else v_in
         x = fields.distances(nodes.x)
         values = fields.of(nodes.values if kind in ("upper", "lower") else -nodes.values)
-        flags = [f"{flag:{width}d}" for flag in nodes.flags]
+        flags = [f"{flag:{fields.width}d}" for flag in nodes.flags]
         if kind == "floating":
             extra += [f"{len(x):2d}", f"{index + 1:2d} " + "".join(x)]
             extra += ["   " + "".join(values), "   " + "".join(flags)]
@@ -205,13 +209,10 @@ def write_layers(
                 lines.append("   " + "".join(flags[part]))
     write_text(path, "\n".join(lines) + "\n")
     if extra:
-        name = "f.in" if Path(path).name == "v.in" else f"{Path(path).stem}.f.in"
-        write_text(floating or Path(path).with_name(name), "\n".join(extra) + "\n")
+        write_text(f_in.path, "\n".join(extra) + "\n")
     depth = np.ptp([model.boundary(k, model.breaks) for k in (0, -1)])
-    if fields.lost > 1e-3 * depth:
-        warn(
-            f"{path}: numbers were rounded by up to {fields.lost:.2g} m or m/s to fit their fields."
-        )
+    if (lost := max(v_in.lost, f_in.lost)) > 1e-3 * depth:
+        warn(f"{path}: numbers were rounded by up to {lost:.2g} m or m/s to fit their fields.")
 
 
 def _for_rayinvr(model: LayeredModel) -> LayeredModel:
@@ -250,7 +251,7 @@ class _Fields:
             raise InputError(
                 "two nodes are too close for this format to tell apart",
                 file=self.path,
-                cure="Use fewer nodes, or columns of width 8.",
+                cure="Use fewer nodes, or for v.in columns of width 8.",
             )
         return fields
 
