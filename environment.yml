@@ -9,11 +9,11 @@ dependencies:
   - matplotlib-base>=3.10
   - numba>=0.60
   - numpy>=2
-  - obspy>=1.4.2
+  - obspy>=1.5
   - pandas>=2.2
   - scipy>=1.13
-  - segyio>=1.9.13
   - pip
-  # The rest is listed in pyproject.toml.
+  # The rest is listed in pyproject.toml. That includes segyio, since conda-forge's is too old and
+  # has no build for Apple silicon.
   - pip:
       - --editable .

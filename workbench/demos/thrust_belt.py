@@ -75,7 +75,7 @@ class ThrustBelt:
             places, which = np.unique(ends, axis=0, return_inverse=True)
             points = np.tile(np.c_[x, bottom], (len(places), 1))
             times = StationPairs(mesh, places.repeat(len(x), axis=0), points).times(slowness)
-            legs.append(times.reshape(len(places), -1)[which])
+            legs.append(times.reshape(len(places), -1)[which.ravel()])
         return np.min(legs[0] + legs[1], axis=1)
 
     def _overburden(self, x: ArrayLike, z: ArrayLike) -> Doubles:

@@ -102,7 +102,9 @@ class Database:
         try:
             if not create and not self.path.exists():
                 raise self._failure("the file has gone", write, damaged=False)
-            connection = sqlite3.connect(self.path, _SECONDS_TO_WAIT_FOR_LOCK, isolation_level=None)
+            connection = sqlite3.connect(
+                self.path, timeout=_SECONDS_TO_WAIT_FOR_LOCK, isolation_level=None
+            )
             with closing(connection):
                 connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
                 # A later release may upgrade the project while it is open here.
