@@ -6,8 +6,9 @@ VENV := .venv
 BIN := $(VENV)/bin
 # The benchmarks' peers pin NumPy and pip, so they get an environment of their own.
 PEERS := $(VENV)/benchmark
+LOWEST := $(VENV)/lowest
 
-.PHONY: lab test lint install benchmark
+.PHONY: lab test lint lowest generic install benchmark
 
 lab: $(VENV)/.has-workbench
 	$(BIN)/workbench lab $(ARGS)
@@ -20,6 +21,15 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# These two compile into caches of their own, so that they can run beside the tests.
+lowest: $(LOWEST)/.has-dependencies
+	NUMBA_CACHE_DIR=$(LOWEST)/kernels $(LOWEST)/bin/python -m tests.whole_line
+
+# A processor without the newer vector instructions.
+generic: $(VENV)/.has-test
+	NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=$(VENV)/generic $(BIN)/python -m pytest --quiet \
+		tests/inversion/test_velocity.py::test_no_settings_are_needed_at_any_scale
 
 install: $(VENV)/.has-tools
 
@@ -51,4 +61,12 @@ $(VENV)/.has-tools: pyproject.toml | $(BIN)/pip
 $(PEERS)/.has-peers: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m venv $(PEERS)
 	$(PEERS)/bin/python -m pip install --editable '.[benchmark,test]'
+	@touch $@
+
+# pip cannot choose the lowest versions, and uv does not read pip's settings.
+$(LOWEST)/.has-dependencies: pyproject.toml | $(VENV)/.has-test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	index="$${PIP_INDEX_URL:-$$($(BIN)/pip config get global.index-url 2>/dev/null)}"; \
+	env $${index:+UV_DEFAULT_INDEX="$$index"} $(BIN)/uv pip install --quiet --system-certs \
+		--python $(LOWEST) --resolution lowest-direct --only-binary :all: -r pyproject.toml
 	@touch $@
