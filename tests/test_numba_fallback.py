@@ -53,7 +53,8 @@ assert list(values) == [*range(32, 64, 2), *range(16, 32)]
 
 def run(folder, damage, work="import small"):
     """What a new process prints, and how many warnings it gives."""
-    (folder / "small.py").write_text(SMALL)
+    if not (folder / "small.py").exists():  # A new date would make the cache stale.
+        (folder / "small.py").write_text(SMALL)
     paths = [Path(wb.__file__).parents[1], Path(__file__).parent, Path(__file__).parent / "support"]
     settings = {"NUMBA_CACHE_DIR": str(folder), "NUMBA_DEBUG_CACHE": "1"}
     child = subprocess.run(
@@ -104,7 +105,7 @@ def test_the_methods_work_after_a_failure_to_compile(tmp_path):
     assert found["times"] == pytest.approx(found["exact"], rel=3e-3)
     assert found["times"] == pytest.approx(usual["times"], rel=1e-5)
     assert found["section"] == pytest.approx(usual["section"], rel=2e-3)
-    assert found["waves"] == pytest.approx(usual["waves"], abs=1e-4 * usual["waves"].max())
+    assert abs(found["waves"] - usual["waves"]).max() < 1e-4 * usual["waves"].max()
 
 
 def test_a_kernels_own_fault_is_no_reason_to_fall_back(monkeypatch, tmp_path, recwarn):
