@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from workbench.core.errors import InputError
-from workbench.formats.files import read_bytes, write_text
+from workbench.formats.files import move, read_bytes, write_text
 from workbench.project.versions import FORMAT_VERSION, check_replaceable, check_version, json_object
 
 Saved = TypeVar("Saved")
@@ -39,7 +39,7 @@ def set_aside(path: Path) -> Path:
     """Rename a damaged file, which may yet be mended, and return its new path."""
     names = (path.with_stem(f"{path.stem}-unread-{number}") for number in count(1))
     try:
-        return path.rename(next(name for name in names if not name.exists()))
+        return move(path, next(name for name in names if not name.exists()))
     except OSError as error:
         cause = f"the file is damaged, and cannot be set aside ({error.strerror})"
         raise InputError(cause, file=path, cure="Check the folder's permissions.") from error
