@@ -19,7 +19,15 @@ from workbench.survey.picks import distances
 
 @dataclass(frozen=True, eq=False)
 class Run(Result):
-    """A smooth `tomogram`, and the `parts` that were built on it, by their slots."""
+    """One of `project.runs`: a first-arrival tomogram, and the results that were built on it.
+
+    Attributes
+    ----------
+    tomogram : Tomogram
+        The smooth one. `best` is the jointly refined one, if there is any.
+    parts : dict
+        The reflectors, joint model, checkerboard and ensemble, by the names of their files.
+    """
 
     tomogram: Tomogram
     parts: Mapping[str, Addition] = field(default_factory=dict)
@@ -58,7 +66,7 @@ class Run(Result):
 
     @property
     def reflectors(self) -> dict[str, Reflector]:
-        """By phase, each jointly refined if it has been."""
+        """The reflectors by phase, in their jointly refined form where they have one."""
         refined = self.joint.reflectors if self.joint else ()
         return {**self.two_step, **{reflector.phase: reflector for reflector in refined}}
 
@@ -69,7 +77,7 @@ class Run(Result):
         return [*self.reflectors.values(), *others]
 
     def including(self, additions: Iterable[Addition]) -> "Run":
-        """With these in place of their like, and without what they outdate."""
+        """A copy with these results added, less those that they replace or make out of date."""
         new = {each.slot: each for each in additions}
         kept = [each for each in self.additions if not any(map(each.is_outdated_by, new.values()))]
         return replace(self, parts={each.slot: each for each in kept} | new)

@@ -34,9 +34,20 @@ SPREAD_MEANING = (
 @stored("Ensemble")
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble(Addition):
-    """The models of the `members` that are done, out of `size`, about a `tomogram`.
+    """Repeated inversions of one line, whose spread shows how well the velocity is determined.
 
-    They are in the order of their `numbers`, which count from 0 and have gaps until all are done.
+    It is made by `ensemble`. Use its `plot()` and `grid`.
+
+    Attributes
+    ----------
+    tomogram : Tomogram
+        The run that was repeated.
+    members : tuple of SplineVelocity
+        The models that are done, in the order of their `numbers`.
+    numbers : tuple of int
+        They count from 0, and have gaps until all the members are done.
+    size, resample, seed
+        As they were given to `ensemble`.
     """
 
     tomogram: Tomogram
@@ -55,7 +66,7 @@ class Ensemble(Addition):
         return len(self.members) >= self.size
 
     def including(self, members: Mapping[int, SplineVelocity]) -> "Ensemble":
-        """With these members too, by number."""
+        """A copy with these members added. They are given by their numbers."""
         known = dict(zip(self.numbers, self.members, strict=True))
         # One that has travelled brings a copy of the frame, which need be kept only once.
         known |= {n: replace(each, frame=self.tomogram.model.frame) for n, each in members.items()}
@@ -111,10 +122,38 @@ def ensemble(
     threads: int | None = None,
     executor: "Executor | None" = None,
 ) -> Ensemble:
-    """Repeat a run `size` times, each from its own random search, with the run's settings.
+    """Repeat a velocity inversion many times, to see how much its result varies.
 
-    With `resample`, each member also draws its picks from the run's, with replacement. An
-    `executor`, a `distributed.Client` or one of `concurrent.futures`, takes the place of `threads`.
+    Each member has the run's settings and final smoothing, but its own random search. Where no ray
+    passes, the spread is small only because every member is smoothed alike.
+
+    Parameters
+    ----------
+    tomogram : Tomogram
+        The run to repeat. Of a jointly refined one, the smooth original is used.
+    size : int
+        The number of members, from 2 to 1000.
+    resample : bool
+        Whether each member also draws its picks from the run's, with replacement (a bootstrap).
+    seed : int
+        Of the searches and the draws. The same seed gives the same result.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Workers that compute the members, in place of `threads`.
+
+    Returns
+    -------
+    Ensemble
+        Its `grid` has the `mean` velocity and its `spread`, one standard deviation, in m/s.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> point = wb.ensemble(tomogram, size=3).grid.sel(x=50, z=-10, method="nearest")
+    >>> round(float(point["mean"]), -2), float(point["spread"]) < 50
+    (1000.0, True)
     """
     run = iterate_ensemble(
         tomogram, size, resample=resample, seed=seed, threads=threads, executor=executor
@@ -131,7 +170,27 @@ def iterate_ensemble(
     threads: int | None = None,
     executor: "Executor | None" = None,
 ) -> Iterator[Ensemble]:
-    """`ensemble` as a generator, with a result whenever members finish."""
+    """Run `ensemble` step by step, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    tomogram, size, resample, seed, threads, executor
+        As for `ensemble`.
+
+    Yields
+    ------
+    Ensemble
+        The members so far, whenever some finish. The last is `finished`, and `resume` goes on from
+        any other.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> *_, last = wb.iterate_ensemble(tomogram, size=2)
+    >>> last, last.finished
+    (<Ensemble: 2 of 2 members>, True)
+    """
     check_count("the ensemble's size", size, 2, MOST_MEMBERS)
     check_count("seed", seed, 0)
     empty = Ensemble(tomogram.smooth, (), (), size, resample, seed)

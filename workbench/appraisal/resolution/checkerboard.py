@@ -44,19 +44,7 @@ _PERCENT = 5.0
 @stored("Pattern")
 @dataclass(frozen=True, kw_only=True)
 class Pattern:
-    """The choices of a checkerboard test. Whatever is left as None suits the line's scale.
-
-    Parameters
-    ----------
-    width, height : float, m
-        Of one cell. By default a quarter as high as the rays go deep, and twice as wide.
-    amplitude : float, m/s
-    percent : float
-        The amplitude as a share of the local velocity instead, which is the default, at 5.
-    noise : float
-        Its standard deviation, in half-widths of each pick's window. By default, as much as the
-        real run left unexplained.
-    """
+    """The keyword options of `checkerboard`, which describes each and its default."""
 
     width: float | None = None
     height: float | None = None
@@ -74,7 +62,7 @@ class Pattern:
             raise InputError("both amplitude and percent are given", cure="Give one of them.")
 
     def suited_to(self, tomogram: Tomogram) -> "Pattern":
-        """With every default filled in."""
+        """A copy in which every None is replaced by a default that suits the tomogram."""
         light, frame = tomogram.illumination, tomogram.model.frame
         reach = np.quantile((frame.top(light.x) - light.z)[light.hits > 0.05], 0.98)
         height = self.height or float(f"{max(reach, 0.1 * frame.depth) / 4:.2g}")
@@ -97,7 +85,19 @@ class Pattern:
 @stored("Checkerboard")
 @dataclass(frozen=True, eq=False, repr=False)
 class Checkerboard(Addition):
-    """A `pattern` that was added to a `tomogram`, and the model `recovered` from its times."""
+    """The result of a checkerboard test. Use its `plot()`, `grid` and `resolved_share`.
+
+    Attributes
+    ----------
+    tomogram : Tomogram
+        The model to which the pattern was added.
+    pattern : Pattern
+        The options of `checkerboard`, with their defaults filled in.
+    recovered : SplineVelocity
+        The model that was inverted from the synthetic times.
+    steps : tuple of Step
+        The fit after each iteration.
+    """
 
     tomogram: Tomogram
     pattern: Pattern
@@ -111,11 +111,11 @@ class Checkerboard(Addition):
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
-        """`input` and `recovered` changes in m/s, and their local `correlation`.
+        """The `input` and `recovered` changes of velocity in m/s, and their local `correlation`.
 
-        That is 2 <ab> / (<a²> + <b²>) over about one cell. Unlike Pearson's it is low where the
-        pattern comes back with the right shape but almost no amplitude. It is zero where no ray
-        passes, whatever the window takes in from nearby.
+        For relative changes a and b, the correlation is 2 <ab> / (<a²> + <b²>), where <> averages
+        over about one cell. Unlike Pearson's, it is low where the pattern comes back with the right
+        shape but almost no amplitude. It is set to zero where no ray passes.
         """
         assert self.pattern.width and self.pattern.height
         grid = self.tomogram.grid
@@ -193,7 +193,7 @@ class Checkerboard(Addition):
 
 
 def resolved_edge(tomogram: Tomogram, correlation: Field) -> Lines:
-    """The outline of the rock in which a pattern comes back."""
+    """The outline of the area in which the correlation is over 0.5."""
     (pieces,) = tomogram.section.contours([RESOLVED], correlation)
     return Lines(pieces, width=1.6, dashed=True, label="Edge of checkerboard resolution")
 
@@ -201,8 +201,54 @@ def resolved_edge(tomogram: Tomogram, correlation: Field) -> Lines:
 def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: Any) -> Checkerboard:
     """Add a pattern to a tomogram, and see how much of it the same survey gets back.
 
-    The stations, windows, norm, nodes, search and smoothing are those of the run's last stage.
-    The keywords are the fields of `Pattern`: width, height, amplitude, percent, noise and seed.
+    Times are computed in the changed model and inverted. The stations, windows, norm, nodes, search
+    and smoothing are those of the run's last stage.
+
+    Parameters
+    ----------
+    tomogram : Tomogram
+        The run to test. Of a jointly refined one, the smooth original is used.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    **pattern
+        Any of the keywords below.
+
+    Other Parameters
+    ----------------
+    width, height : float, m, optional
+        The size of one cell. By default it is a quarter as high as the rays go deep, and about
+        twice as wide as that.
+    amplitude : float, m/s, optional
+        The greatest change of velocity in a cell. Give either this or `percent`.
+    percent : float, %, optional
+        The same as a percentage of the local velocity. If neither is given, it is 5.
+    noise : float, dimensionless, optional
+        The standard deviation of the noise added to the synthetic times, in half-widths of each
+        pick's window; 0 adds none. By default it is the square root of the run's chi2.
+    seed : int
+        Of the noise and the search; 0 by default.
+
+    Returns
+    -------
+    Checkerboard
+        Its `grid` has the `input` and `recovered` changes in m/s, and their local `correlation`.
+        Features of the cells' size are resolved where that is over 0.5.
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, section 4.
+
+    Examples
+    --------
+    The pattern comes back near the surface, but not at the bottom of the model:
+
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> board = wb.checkerboard(tomogram, width=25, height=8)
+    >>> (board.grid.correlation.sel(x=50, z=[-4, -40], method="nearest") > 0.5).values.tolist()
+    [True, False]
     """
     return deque(iterate_checkerboard(tomogram, threads=threads, **pattern), maxlen=1)[0]
 
@@ -210,7 +256,26 @@ def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: A
 def iterate_checkerboard(
     tomogram: Tomogram, *, threads: int | None = None, **pattern: Any
 ) -> Iterator[Checkerboard]:
-    """`checkerboard` as a generator, with a result for each iteration."""
+    """Run `checkerboard` step by step, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    tomogram, threads, **pattern
+        As for `checkerboard`.
+
+    Yields
+    ------
+    Checkerboard
+        What has been recovered after each iteration, and then the `finished` test.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> first, *_, last = wb.iterate_checkerboard(tomogram, percent=10)
+    >>> first.finished, last.finished, last.pattern.percent
+    (False, True, 10)
+    """
     check_threads(threads)
     tomogram = tomogram.smooth
     chosen = Pattern(**pattern).suited_to(tomogram)
@@ -237,7 +302,7 @@ def check_cells(pattern: Pattern, least: tuple[float, float]) -> None:
 
 
 def recoveries(tomogram: Tomogram, chosen: Pattern, threads: int | None) -> Iterator[Checkerboard]:
-    """The iterations of the test, for a smooth tomogram and a pattern that is suited to it."""
+    """Iterate the test, given a smooth tomogram and a pattern with its defaults filled in."""
     real = FirstArrivalProblem.of(tomogram.picks, tomogram.model.frame, tomogram.settings, threads)
     mesh, random = real.pairs.mesh, np.random.default_rng(chosen.seed)
     slowness = slowness_on(mesh, tomogram.model)

@@ -43,7 +43,17 @@ _TOLD_APART = "Give cells=[(width, height), ...] in m, and seeds=[0, 1, ...]."
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CheckerboardSet(Result):
-    """The `boards` that are done, in the order of their `patterns`, about a `tomogram`."""
+    """Checkerboard tests of several cell sizes. Use its `plot()`, `grid` and `summary()`.
+
+    Attributes
+    ----------
+    tomogram : Tomogram
+        The run that was tested.
+    patterns : tuple of Pattern
+        One for each cell size and seed.
+    boards : tuple of Checkerboard
+        The tests that are done, in the order of their patterns.
+    """
 
     tomogram: Tomogram
     patterns: tuple[Pattern, ...]
@@ -67,9 +77,10 @@ class CheckerboardSet(Result):
 
     @cached_property
     def grid(self) -> "xarray.Dataset":
-        """Each size of `cell`'s `correlation`, averaged over seeds, and the `resolution`.
+        """The `correlation` for each size of `cell`, averaged over seeds, and the `resolution`.
 
-        That is the width in m of the narrowest cell whose correlation is over 0.5, or NaN.
+        The resolution is the width in m of the narrowest cell whose correlation is over 0.5, or NaN
+        where there is none.
         """
         by_cell: dict[Any, list[Any]] = {}
         for board in self.boards:
@@ -130,17 +141,48 @@ def checkerboard_set(
     executor: "Executor | None" = None,
     **pattern: Any,
 ) -> CheckerboardSet:
-    """A `checkerboard` for each of the `cells` with each of the `seeds` of its noise.
+    """Run `checkerboard` for several cell sizes, to map the smallest feature that is resolved.
 
     Parameters
     ----------
-    cells
-        Pairs of width and height in m. By default the usual cell, its double and, if the run's
-        mesh can hold it, its half.
-    executor
-        A `distributed.Client` or a `concurrent.futures.Executor`, in place of `threads`.
+    tomogram : Tomogram
+        The run to test.
+    cells : sequence of (width, height), m, optional
+        By default, the cell that `checkerboard` would choose, its double and, if the run's mesh is
+        fine enough, its half.
+    seeds : sequence of int
+        Of the noise. Each cell size is tested once with each, and the correlations are averaged.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Workers that compute the tests, in place of `threads`.
     **pattern
-        amplitude, percent or noise, as for `checkerboard`.
+        Any of the keywords below.
+
+    Other Parameters
+    ----------------
+    amplitude : float, m/s, optional
+        The greatest change of velocity in a cell. Give either this or `percent`.
+    percent : float, %, optional
+        The same as a percentage of the local velocity. If neither is given, it is 5.
+    noise : float, dimensionless, optional
+        The standard deviation of the noise added to the synthetic times, in half-widths of each
+        pick's window; 0 adds none. By default it is the square root of the run's chi2.
+
+    Returns
+    -------
+    CheckerboardSet
+        The `resolution` in its `grid` is the width in m of the narrowest resolved cell.
+
+    Examples
+    --------
+    Large cells are resolved in more of the model than small ones:
+
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> small, large = wb.checkerboard_set(tomogram, [(10, 4), (30, 10)]).boards
+    >>> small.resolved_share < 0.1 < large.resolved_share
+    True
     """
     run = iterate_checkerboard_set(
         tomogram, cells, seeds=seeds, threads=threads, executor=executor, **pattern
@@ -157,7 +199,26 @@ def iterate_checkerboard_set(
     executor: "Executor | None" = None,
     **pattern: Any,
 ) -> Iterator[CheckerboardSet]:
-    """`checkerboard_set` as a generator, with a result whenever boards finish."""
+    """Run `checkerboard_set` step by step, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    tomogram, cells, seeds, threads, executor, **pattern
+        As for `checkerboard_set`.
+
+    Yields
+    ------
+    CheckerboardSet
+        The tests so far, whenever some finish. The last is `finished`.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> *_, last = wb.iterate_checkerboard_set(tomogram, [(30, 10)], seeds=[0, 1])
+    >>> last.finished, last.summary().seed.tolist()
+    (True, [0, 1])
+    """
     check_executor(executor, threads)
     if unknown := sorted(set(pattern) - {"amplitude", "percent", "noise"}):
         raise InputError(f"a set has no option {unknown[0]!r}", cure=_TOLD_APART)

@@ -22,7 +22,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """Two tomograms and what to call them."""
+    """The difference between two tomograms. Use its `plot()`, `grid` and `rms_percent`.
+
+    Attributes
+    ----------
+    first, second, names
+        As they were given to `compare`.
+    """
 
     first: Tomogram
     second: Tomogram
@@ -47,7 +53,7 @@ class Comparison(Result):
 
     @property
     def rms_percent(self) -> float:
-        """The RMS of the relative difference, where both have rays."""
+        """The RMS of the difference in % of the first velocity, where both models have rays."""
         shares = (self.grid.difference / self.grid.velocity).where(self.grid.covered)
         return float(100 * np.sqrt((shares**2).mean()))
 
@@ -56,7 +62,7 @@ class Comparison(Result):
         yield Plate("checks", "comparison", self.plot(), caption)
 
     def plot(self) -> "Figure":
-        """Both on one colour scale, and their difference."""
+        """Draw both sections on one colour scale, and their difference."""
         from workbench.plotting.render import stacked_figure
 
         both, names, grid = (self.first, self.second), self.names, self.grid
@@ -81,7 +87,29 @@ class Comparison(Result):
 def compare(
     first: Tomogram, second: Tomogram, names: tuple[str, str] = ("First", "Second")
 ) -> Comparison:
-    """Compare two runs of one line."""
+    """Compare two velocity models of one line, where both have rays.
+
+    Parameters
+    ----------
+    first, second : Tomogram
+        The difference is the second minus the first, on the grid of the first.
+    names : (str, str)
+        What the figure calls them.
+
+    Returns
+    -------
+    Comparison
+        Its `grid` has the `difference` in m/s. See also its `rms_percent` and `plot()`.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> slow = wb.assume_velocity(lambda x, z: 1000 - 20 * z, stations, depth=30)
+    >>> fast = wb.assume_velocity(lambda x, z: 1100 - 22 * z, stations, depth=30)
+    >>> round(wb.compare(slow, fast).rms_percent)
+    10
+    """
     comparison = Comparison(first, second, names)
     if not comparison.grid.covered.any():
         raise InputError(

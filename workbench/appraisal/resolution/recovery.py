@@ -24,7 +24,23 @@ ERRORS = ColorScale.signed("Recovered − true (%)", 40)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recovery:
-    """The `truth` that was surveyed, and the `tomogram` that came back."""
+    """A tomogram, compared with the true model that its synthetic picks came from.
+
+    Parameters
+    ----------
+    truth : Sketch or LayeredModel
+        The model that was given to `synthetic_picks`.
+    tomogram : Tomogram
+        The inversion of those picks.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> recovery = wb.Recovery(truth, tomogram)
+    >>> print(recovery.rms_percent < 5, abs(recovery.error_percent(50, -10)) < 5)
+    True True
+    """
 
     truth: Sketch | LayeredModel
     tomogram: Tomogram
@@ -40,12 +56,23 @@ class Recovery:
         return f"<Recovery: {self.rms_percent:.1f} % RMS from the truth where rays pass>"
 
     def error_percent(self, x: ArrayLike, z: ArrayLike) -> Doubles:
-        """How much too fast the tomogram is at each point; NaN outside it."""
+        """The error of the tomogram at some points.
+
+        Parameters
+        ----------
+        x, z : float or array, m
+            Distance along the line and elevation. They are broadcast together.
+
+        Returns
+        -------
+        array, %
+            Of the true velocity: positive where the tomogram is too fast, and NaN outside it.
+        """
         return 100 * (self.tomogram.velocity(x, z) / self.truth.at(x, z) - 1)
 
     @cached_property
     def rms_percent(self) -> float:
-        """The RMS of that error, over the rock that rays cross."""
+        """The RMS of `error_percent`, over the rock that rays cross."""
         frame = self.tomogram.model.frame
         x = np.linspace(frame.x[0], frame.x[-1], 300)
         z = np.linspace(frame.floor.min(), frame.ground.max(), 150)[:, None]
@@ -53,7 +80,7 @@ class Recovery:
         return float(np.sqrt(np.nanmean(errors**2)))
 
     def plot(self) -> "Figure":
-        """Both on one colour scale, and the error."""
+        """Draw the true and the recovered section on one colour scale, and the error."""
         from workbench.plotting.render import stacked_figure
 
         found, grid = self.tomogram.section, self.tomogram.grid

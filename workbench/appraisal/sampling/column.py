@@ -153,28 +153,55 @@ def column_problem(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     error: float | Mapping[str, float] | None = None,
 ) -> ColumnProblem:
-    """Flat layers around one column of a layered model, for `sample`.
+    """Set up the sampling of flat layers around one column of a layered model.
+
+    The unknowns are each layer's thickness (m), top velocity (m/s) and gradient (1/s). They are
+    named "thickness_1", "velocity_1", "gradient_1" and so on, from the top down.
 
     Parameters
     ----------
-    phases
-        The ray codes of each pick phase, as for `layer_times`: {"Pg": ["1.1", "2.1"]}. A pick takes
+    model : LayeredModel
+        Its column at `x` is the middle of the allowed range.
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`.
+    phases : dict
+        The ray codes of each phase, as for `layer_times`: ``{"Pg": ["1.1", "2.1"]}``. A pick takes
         the earliest that reaches it, and the code "first" stands for the first arrival. Other
         phases are left out.
-    x : m
-        Where the column stands; by default, at the mean of the picks' midpoints.
-    within : m
-        Use only the picks whose midpoints lie so near to `x`.
-    variation
-        The share by which the thickness, top velocity and gradient of each layer may differ from
-        the model's. One number spares the water. The last layer keeps its thickness unless a phase
-        reflects off its base.
-    bounds
+    x : float, m, optional
+        Where the column stands; by default at the mean of the picks' midpoints.
+    within : float, m, optional
+        Use only the picks whose midpoints are this near to `x`. By default all are used.
+    variation : float or sequence of float, fraction
+        How far each unknown may differ from the model's value, each way: one fraction for all the
+        layers but the water, or one for each layer. The last layer keeps its thickness unless a
+        phase reflects off its base.
+    bounds : dict, m or m/s or 1/s, optional
         The lowest and highest value of single unknowns, in place of their variation:
-        {"gradient_3": (0, 0.2)}. Equal bounds fix one, as a well does.
-    error : s
-        The standard deviation of every pick, or of each phase's, in place of the half-widths of
-        their windows.
+        ``{"gradient_3": (0, 0.2)}``. Equal bounds fix an unknown, as a well would.
+    error : float or dict, s, optional
+        The standard error of every pick, or of each phase's. By default it is the half-width of
+        each pick's window.
+
+    Returns
+    -------
+    ColumnProblem
+        To give to `sample`. Its `parameters` are the unknowns with their bounds.
+
+    References
+    ----------
+    Flecha, Carbonell & Hobbs (2013). Study on the limitations of traveltime inversion in the
+    presence of extreme velocity anomalies. Solid Earth Discussions 5, 189–226, section 5.
+
+    Examples
+    --------
+    A gradient of 0 stays 0 unless it is given bounds:
+
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(truth)
+    >>> problem = wb.column_problem(truth, picks, {"R1": "1.2"}, variation=[0.1, 0])
+    >>> [(each.name, each.low, each.high) for each in problem.parameters]
+    [('thickness_1', 18.0, 22.0), ('velocity_1', 900.0, 1100.0)]
     """
     if not isinstance(model, LayeredModel):
         cure = "Make one with flat_model(), or read a v.in file."

@@ -24,9 +24,30 @@ _POOR_FIT = 2.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Result):
-    """The `chains` that were run on a `problem`, finished or not.
+    """The models that `sample` drew, and what they say about each unknown.
 
-    Until the burn-in is over, the later half of the steps so far stands in for the draws.
+    In a snapshot from before the end of the burn-in, the later half of the steps so far stands in
+    for the draws.
+
+    Attributes
+    ----------
+    problem : Problem
+        What was sampled.
+    chains : Chains
+        Every step of every chain, with the burn-in. `samples` has the draws as a table.
+    seed : int
+
+    Examples
+    --------
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(truth)
+    >>> problem = wb.column_problem(truth, picks, {"R1": "1.2"}, variation=[0.1, 0])
+    >>> posterior = wb.sample(problem, steps=3000, chains=2, warn=lambda _: None)
+    >>> [round(depth) for depth in posterior.interval("thickness_1")]
+    [20, 20]
+    >>> print(posterior.summary().loc["velocity_1", "median"].round(-2))
+    1000.0
+    >>> figure = posterior.plot(("thickness_1", "velocity_1"), truth=truth)
     """
 
     problem: Problem
@@ -62,12 +83,12 @@ class Posterior(Result):
 
     @property
     def names(self) -> list[str]:
-        """Of the unknowns."""
+        """The names of the unknowns."""
         return [each.name for each in self.problem.parameters]
 
     @property
     def draws(self) -> Doubles:
-        """As [chain, draw, unknown], without the burn-in."""
+        """The values that were drawn after the burn-in, as an array [chain, draw, unknown]."""
         return self.chains.points[:, self._first :]
 
     @property
@@ -90,7 +111,7 @@ class Posterior(Result):
 
     @property
     def best(self) -> Any:
-        """That model: a `LayeredModel`, an interface or a velocity spline."""
+        """The likeliest model visited: a `LayeredModel`, an interface or a velocity spline."""
         return self.problem.model(self.best_point)
 
     @property
@@ -106,7 +127,18 @@ class Posterior(Result):
         return float(-2 * self.chains.log_densities.max() / len(self.problem.picks))
 
     def interval(self, name: str) -> tuple[float, float]:
-        """The values that have 5 % and 95 % of an unknown's draws below them."""
+        """The 90 % credible interval of one unknown.
+
+        Parameters
+        ----------
+        name : str
+            One of `names`, such as "thickness_1".
+
+        Returns
+        -------
+        (float, float)
+            The values that have 5 % and 95 % of the draws below them, in the unknown's own unit.
+        """
         if name not in self.names:
             cure = f"Name one of {', '.join(self.names)}."
             raise InputError(f"there is no unknown {name!r}", cure=cure)
@@ -161,7 +193,7 @@ class Posterior(Result):
 
     @property
     def warnings(self) -> list[str]:
-        """What makes the intervals unsafe to quote."""
+        """Sentences on whatever makes the intervals unsafe to quote; empty if nothing does."""
         found = [] if self.mixed else [self.verdict]
         if self.chi2 > _POOR_FIT and not self.is_burning_in:
             found.append(
@@ -191,10 +223,19 @@ class Posterior(Result):
         return arviz.from_dict(groups, save_warmup=True)
 
     def plot(self, pair: tuple[str, str] | None = None, *, truth: Any = None) -> "Figure":
-        """The visit density, the traces of a `pair` of unknowns, and one against the other.
+        """Draw how often the chains visited each model, and the course of two of the unknowns.
 
-        By default they are the thickness and velocity of the layer that is known least. A `truth`
-        is a `LayeredModel` to draw over flat layers.
+        Parameters
+        ----------
+        pair : (str, str), optional
+            The two of `names` to draw step by step, and against each other. For flat layers they
+            are by default the thickness and velocity of the layer that is known least.
+        truth : LayeredModel, optional
+            A true model, to draw over flat layers.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from workbench.appraisal.sampling.figures import posterior_figure
 

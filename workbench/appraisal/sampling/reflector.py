@@ -84,15 +84,34 @@ class ReflectorProblem(Problem):
 def reflector_problem(
     reflector: Reflector, *, nodes: int | None = None, variation: float = 0.1
 ) -> ReflectorProblem:
-    """The nodes of an inverted reflector, for `sample`.
+    """Set up the sampling of an inverted reflector's depth, with the velocity held fixed.
+
+    The unknowns are the elevations in m of its nodes: "elevation_1", "elevation_2" and so on, along
+    the line. Their spread leaves out the error of the velocity.
 
     Parameters
     ----------
-    nodes
+    reflector : Reflector
+        From `invert_reflector`, or one of a joint model's.
+    nodes : int, optional
         How many, evenly spaced between the outermost reflection points; by default as many as the
         reflector has, up to 9.
-    variation
-        How far each may move, as a share of the reflector's mean depth.
+    variation : float, fraction
+        How far each node may move up or down, as a fraction of the reflector's mean depth.
+
+    Returns
+    -------
+    ReflectorProblem
+        To give to `sample`. Its `parameters` are the unknowns with their bounds.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [1000, 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24)).query("phase == 'R1'")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=30)
+    >>> problem = wb.reflector_problem(wb.invert_reflector(cover, picks, "R1", nodes=[2]))
+    >>> [(each.name, round(each.low), round(each.high)) for each in problem.parameters]
+    [('elevation_1', -22, -18), ('elevation_2', -22, -18)]
     """
     if not isinstance(reflector, Reflector):
         cure = "Give the result of invert_reflector()."

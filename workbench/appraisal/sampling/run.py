@@ -35,20 +35,44 @@ def sample(
 
     Parameters
     ----------
-    problem
+    problem : Problem
         From `column_problem`, `reflector_problem` or `velocity_problem`.
-    steps
-        Of each chain, with its burn-in.
-    burn_in
-        The first steps, in which proposals are tuned and which are then left out; by default a
-        quarter of them.
-    seed
-        One seed gives one result, on any number of `threads`.
-    executor
-        A `distributed.Client` or a `concurrent.futures.Executor` for the chains. Only their starts
-        are then found on `threads`. The result is the same.
-    warn
-        Is told when the chains have not mixed, or the picks are not fitted.
+    steps : int
+        The length of each chain, including its burn-in; at least 100.
+    chains : int
+        The number of independent chains, from 2 to 256.
+    burn_in : int, optional
+        The number of first steps in which the proposals are tuned, and which are then left out; by
+        default a quarter of `steps`.
+    seed : int
+        Of the chains. The same seed gives the same result.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Workers that run the chains, to the same result. Only the chains' starting points are then
+        found on `threads`.
+    warn : function of a message, optional
+        Is told if the chains have not mixed, or if no model fits the picks. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    Posterior
+        Use its `summary()`, `interval(name)` and `plot()`, and check that it is `mixed`.
+
+    References
+    ----------
+    Flecha, Carbonell & Hobbs (2013). Study on the limitations of traveltime inversion in the
+    presence of extreme velocity anomalies. Solid Earth Discussions 5, 189–226, section 5.
+
+    Examples
+    --------
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(truth)
+    >>> problem = wb.column_problem(truth, picks, {"R1": "1.2"}, variation=[0.1, 0])
+    >>> posterior = wb.sample(problem, steps=4000, chains=2)
+    >>> print(posterior.samples.thickness_1.mean().round(), posterior.samples.shape)
+    20.0 (6000, 2)
     """
     run = iterate_sampling(
         problem,
@@ -75,7 +99,29 @@ def iterate_sampling(
     threads: int | None = None,
     executor: "Executor | None" = None,
 ) -> Iterator[Posterior]:
-    """`sample`, as a generator of the posterior so far. Any of them can be resumed."""
+    """Run `sample` step by step, to show its progress or to stop early.
+
+    It gives no warnings: read those of a snapshot in its `warnings`.
+
+    Parameters
+    ----------
+    problem, steps, chains, burn_in, seed, threads, executor
+        As for `sample`.
+
+    Yields
+    ------
+    Posterior
+        The chains so far. The last is `finished`, and `resume` goes on from any other.
+
+    Examples
+    --------
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(truth)
+    >>> problem = wb.column_problem(truth, picks, {"R1": "1.2"}, variation=[0.1, 0])
+    >>> early = next(wb.iterate_sampling(problem, steps=100_000))
+    >>> early.finished, early.verdict
+    (False, 'The chains are still in their burn-in: do not trust these intervals.')
+    """
     if not isinstance(problem, Problem):
         cure = "Make one with column_problem(), reflector_problem() or velocity_problem()."
         raise InputError(f"a {type(problem).__name__} cannot be sampled", cure=cure)

@@ -124,16 +124,38 @@ def velocity_problem(
     variation: float = 0.3,
     x: float | None = None,
 ) -> VelocityProblem:
-    """A coarse spline around a tomogram, for `sample`.
+    """Set up the sampling of a coarse velocity spline around a tomogram.
+
+    The unknowns are the velocities in m/s of the spline's nodes. "velocity_2_1" is that of the
+    second node along the line, in the top row. If so few nodes cannot fit the picks, the picks'
+    errors are widened to cover the misfit.
 
     Parameters
     ----------
-    nodes
-        How many across the line, and how many down.
-    variation
-        The share by which each node's velocity may differ from the tomogram's.
-    x : m
-        Where the visit density is drawn; by default, in the middle of the line.
+    tomogram : Tomogram
+        From `invert_velocity`. Its picks are the data.
+    nodes : (int, int)
+        How many along the line, and how many in depth: at least 2 each way, and 100 in all at most.
+    variation : float, fraction
+        How far each node's velocity may differ from the tomogram's, each way.
+    x : float, m, optional
+        Where `Posterior.plot` draws velocity against depth; by default in the middle of the line.
+
+    Returns
+    -------
+    VelocityProblem
+        To give to `sample`. Its `parameters` are the unknowns with their bounds.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> problem = wb.velocity_problem(tomogram, nodes=(2, 3))
+    >>> problem
+    <Velocity on 2 x 3 nodes: 6 unknowns, 432 picks>
+    >>> top = problem.parameters[0]
+    >>> print(top.name, top.low < 500 < top.high)
+    velocity_1_1 True
     """
     if not isinstance(tomogram, Tomogram):
         cure = "Give the result of invert_velocity()."

@@ -27,11 +27,19 @@ _MOST_TRACES = 50_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MovedOut(Result):
-    """Traces less their computed reflection time, in order of their reflection points.
+    """Traces shifted by their computed reflection time, in the order of their reflection points.
 
-    `amplitudes` is [trace, sample], each trace scaled to an RMS of 1; `lags` is each sample's time
-    in s after the computed one; `table` has the traces' rows and the columns of
-    `Reflector.points_of`. If the model is right, the reflection lies level at 0 s.
+    It is made by `move_out`. If the model is right, the reflection lies level at 0 s.
+
+    Attributes
+    ----------
+    reflector : Reflector
+    table : pandas.DataFrame
+        The traces' rows, with the columns of `Reflector.points_of`.
+    amplitudes : array [trace, sample]
+        Each trace is scaled to an RMS of 1.
+    lags : array, s
+        The time of each sample after the computed one.
     """
 
     reflector: Reflector
@@ -56,7 +64,7 @@ class MovedOut(Result):
 
     @cached_property
     def semblance(self) -> Doubles:
-        """From 0 to 1 at each lag, in a window of one period."""
+        """The semblance at each lag, from 0 to 1, in a window of one period."""
         return coherence.semblance(
             self.amplitudes, round(self.period / (self.lags[1] - self.lags[0]))
         )
@@ -95,15 +103,50 @@ def move_out(
 ) -> MovedOut:
     """Shift traces by their computed reflection time, and place them at their reflection points.
 
+    If the reflector and its background velocity are right, the reflection lines up at 0 s.
+
     Parameters
     ----------
-    receivers, offsets, points : (least, greatest), m
-        Keep only these receiver positions, unsigned offsets and reflection-point positions.
+    reflector : Reflector
+        Gives the times and the reflection points.
+    traces : Traces
+        From `read_traces` or `Project.traces`.
+    receivers, offsets, points : (float, float), m, optional
+        Keep only the traces whose receiver x, unsigned offset and reflection point x lie between
+        these least and greatest values. By default there are no limits.
     picked_only : bool
-        Keep only the traces on which the reflection was picked.
-    window : float, s
-        How much to show before and after it. By default a fifth of its usual time.
-    bandpass : four corner frequencies, Hz
+        Whether to keep only the traces on which the reflection was picked.
+    window : float, s, optional
+        How much to keep before and after the computed time; by default a fifth of its median.
+    bandpass : four floats, Hz, optional
+        The corners of a zero-phase trapezoid filter, such as (5, 10, 40, 50). By default the traces
+        are not filtered.
+
+    Returns
+    -------
+    MovedOut
+        Use its `plot()`, `stack` and `semblance_at_zero`.
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, section 6.
+
+    Examples
+    --------
+    In these synthetic records the peak of the wavelet is the traveltime:
+
+    >>> truth = wb.Sketch.flat(100, [40, 20], [1000, 2500])  # a reflector 40 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(3, 24)).query("phase == 'R1'")
+    >>> plain = {"mode": "acoustic", "free_surface": False, "wavelet": "ricker", "announce": None}
+    >>> wb.write_segy(wb.simulate(truth.at, picks, 60, 0.16, **plain).gather, "synthetic.sgy")
+    >>> traces = wb.read_traces("synthetic.sgy")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=60)
+    >>> reflector = wb.invert_reflector(cover, picks, "R1", nodes=[2])
+    >>> panel = wb.move_out(reflector, traces)
+    >>> print(len(panel.table), abs(panel.lags[panel.stack.argmax()]) < 0.003)
+    72 True
     """
     check_positive("window", window)
     if not traces:

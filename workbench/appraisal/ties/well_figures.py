@@ -80,10 +80,42 @@ def plot_well_reflection(
     topography: Ground | None = None,
     count: int = 400,
 ) -> Figure:
-    """The picks of a phase over the reflection from `depth` m in a well, beside the well's model.
+    """Draw a phase's picks over the times that a well predicts, to see what it reflects from.
 
-    This is figure 4 of Improta et al. (2002). It shows the `count` picks whose midpoints are
-    nearest the well. The ground runs through the picks' stations unless it is given.
+    Parameters
+    ----------
+    well : Well
+        Its log is drawn beside the times.
+    depth : float, m
+        The depth of the supposed reflector below the well's datum.
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`.
+    phase : str
+        The reflection's name in the picks' `phase` column.
+    topography : Ground, optional
+        By default the ground runs through the picks' stations.
+    count : int
+        How many picks to draw: those whose midpoints are nearest the well.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, figure 4.
+
+    Examples
+    --------
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(truth)
+    >>> well = wb.Well("W1", 50, [0, 20, 30], [1000, 2500])
+    >>> figure = wb.plot_well_reflection(well, 20, picks, "R1")
+    >>> curve = figure.axes[0].lines[0]
+    >>> print(curve.get_ydata()[0].round(), figure.axes[0].get_ylabel())  # at zero offset
+    40.0 Time (ms)
     """
     near = reflections_near(well, picks[picks.phase == phase], count)
     if near.empty:

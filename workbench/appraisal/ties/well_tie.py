@@ -21,18 +21,20 @@ _SAMPLES = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WellTie(Result):
-    """A well beside the model at its position.
+    """A well's log beside the model's velocity at the same place. It is made by `tie_well`.
 
     Attributes
     ----------
     well : Well
         With its datum filled in.
     wavelength : float, m
-        At which the log was filtered.
-    column : table
-        At even steps of `depth` and `z`: the `filtered` log and the `model` in m/s, NaN where there
-        is none, and whether rays have `covered` the point.
+        The wavelength at which the log was low-pass filtered.
+    column : pandas.DataFrame
+        At even steps of `depth` and `z` (m): the `filtered` log and the `model` in m/s, NaN where
+        there is none, and whether rays have `covered` the point.
     reflectors : tuple of DepthTie
+        Each reflector's `depth` at the well, the `well_depth` that it is compared with, and their
+        difference, `miss`, in m.
     """
 
     well: Well
@@ -51,12 +53,12 @@ class WellTie(Result):
 
     @property
     def rms(self) -> float:
-        """Of `difference`, in m/s. NaN if no ray reaches the log."""
+        """The RMS of the model minus the filtered log, in m/s. NaN if no ray reaches the log."""
         return float(np.sqrt((self.difference**2).mean()))
 
     @property
     def mean(self) -> float:
-        """Of `difference`, in m/s: positive if the model is too fast."""
+        """The mean of the model minus the filtered log, in m/s: positive if it is too fast."""
         return float(self.difference.mean())
 
     def summary(self) -> dict[str, Any]:
@@ -101,9 +103,40 @@ def tie_well(
 ) -> WellTie:
     """Compare a well with the model's column at its x, and with the depths of reflectors.
 
-    The log is filtered at `wavelength` m: by default a third of the depth that rays reach there.
-    A reflector is compared with the well's top of the same name, or else with the strongest
-    velocity step within half a wavelength of its bar.
+    Parameters
+    ----------
+    tomogram : Tomogram
+        The velocity model.
+    well : Well
+        From `read_well` or `Well`. It must lie within the model's ends.
+    reflectors : Reflector, or a sequence or dict of them
+        Each is compared with the well's top of the same name as its phase, or else with the
+        strongest velocity step within half a wavelength of its error bar.
+    wavelength : float, m, optional
+        Detail shorter than this is filtered out of the log before the comparison. By default it is
+        about a third of the depth that rays reach at the well.
+
+    Returns
+    -------
+    WellTie
+        Its `rms` and `mean` are of the model minus the filtered log, in m/s, where rays pass. See
+        also its `describe()` and `plot()`.
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, section 7.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> depth = np.arange(31)
+    >>> well = wb.Well("W1", 50, depth, truth.at(50, 0.5 - depth[1:]) + 200)  # 200 m/s too fast
+    >>> round(wb.tie_well(tomogram, well).mean, -2)
+    -200.0
     """
     ground = tomogram.ground
     if not ground.x[0] <= well.x <= ground.x[-1]:

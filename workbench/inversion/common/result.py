@@ -48,7 +48,7 @@ class Page(NamedTuple):
 
 
 class Result:
-    """The parts that a kind of result does not have are left as they are here."""
+    """The base class of results. A subclass overrides only the methods that apply to it."""
 
     # Whether the report of a run can include it.
     joins_reports: ClassVar[bool] = True
@@ -58,7 +58,7 @@ class Result:
         return Status(1.0, "")
 
     def files(self) -> dict[str, Any]:
-        """By file name: a table, a grid, a dict for JSON, or a function that writes to a path."""
+        """The files to export, by name: tables, grids, dicts for JSON, or functions of a path."""
         return {}
 
     def summary_items(self) -> dict[str, Any]:
@@ -70,12 +70,12 @@ class Result:
         return iter(())
 
     def page(self) -> Page:
-        """Its own report."""
+        """The template and values of its own report. Not every kind of result has one."""
         cure = "Give a tomogram, and pass what was built on it as `include`."
         raise InputError(f"a {type(self).__name__} has no report of its own", cure=cure)
 
     def drawn_over(self, section: Section) -> Section:
-        """A section of the velocity, with whatever this result shows on it."""
+        """The given velocity section, with whatever this result adds to it drawn on top."""
         return section
 
 
@@ -90,11 +90,11 @@ class Addition(Result, ABC):
 
     @property
     def slot(self) -> str:
-        """The name of its file in a run, where it takes the place of any other of that name."""
+        """Its file's name in a run's folder. A newer result with the same name replaces it."""
         return NAMES[type(self)].lower()
 
     def is_outdated_by(self, other: "Addition") -> bool:
-        """Whether it must leave its run when the other joins."""
+        """Whether it must be removed from its run when `other` is added to that run."""
         return False
 
 
@@ -109,18 +109,44 @@ def resumes(kind: type) -> Callable[[Resumer], Resumer]:
 
 
 def resume(snapshot: Snapshot, *, threads: int | None = None, **options: Any) -> Iterator[Snapshot]:
-    """The rest of the snapshots of a computation that was stopped, with its own data and settings.
+    """Go on with a computation that was stopped, using the data and settings of its snapshot.
 
-    It takes a `Tomogram`, `Reflector`, `LayerFit`, `Ensemble`, `Posterior` or `multipath.Fit`.
+    In a velocity or reflector inversion, the stage that was cut short begins again from the model
+    that it had reached.
 
     Parameters
     ----------
-    stages
-        For a tomogram: a schedule that changes or adds stages after those that are done.
-    executor
-        For an ensemble or a posterior.
-    warn
-        For the others.
+    snapshot : Tomogram, Reflector, LayerFit, Ensemble, Posterior or multipath.Fit
+        A value that `iterate_velocity`, `iterate_reflector`, `iterate_layers`, `iterate_ensemble`,
+        `iterate_sampling` or `multipath.iterate` yielded.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    **options
+        Those of the keywords below that suit the kind of snapshot.
+
+    Other Parameters
+    ----------------
+    stages : sequence of Stage, optional
+        For a tomogram: a new schedule, which may change or add stages after those that are done.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        For an ensemble or a posterior: workers to compute on.
+    warn : function of a message, optional
+        For all but those two: is called with each remark on the result. By default it issues an
+        `InputWarning`.
+
+    Yields
+    ------
+    The type of `snapshot`
+        The snapshots that were still to come.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> paused = next(wb.iterate_velocity(picks))
+    >>> *_, tomogram = wb.resume(paused)
+    >>> print(paused.finished, tomogram.finished, tomogram.velocity(50, -10).round(-2))
+    False True 1000.0
     """
     kind = type(snapshot)
     if kind not in _RESUMERS and kind.__module__.startswith("workbench."):

@@ -36,14 +36,33 @@ def fitted(model: SplineVelocity, stage: Stage, velocity: Field) -> SplineVeloci
 def assume_velocity(
     velocity: Field, stations: pd.DataFrame, depth: float, *, topography: Ground | None = None
 ) -> Tomogram:
-    """A tomogram from a smooth velocity that you know, to invert reflectors in.
+    """Make a tomogram from a smooth velocity that you already know, to invert reflectors in.
 
     Parameters
     ----------
-    velocity : function of arrays x and z that gives m/s
-    stations : table of picks or traces
+    velocity : function
+        Takes arrays of distance x and elevation z in m, and gives the velocity in m/s. It is fitted
+        with a spline, which smooths any jumps.
+    stations : pandas.DataFrame
+        A table of picks or traces. Only its station columns are used, with positions in m. The
+        model spans them.
     depth : float, m
         How far the model reaches below the lowest ground.
+    topography : Ground, optional
+        The top of the model. By default the ground runs through the stations.
+
+    Returns
+    -------
+    Tomogram
+        Its `picks` are synthetic: the model's own first arrivals at the stations.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> tomogram = wb.assume_velocity(lambda x, z: 1000 - 20 * z, stations, depth=30)
+    >>> print(tomogram.velocity(40, [-5, -20]).round(-1))
+    [1100. 1400.]
     """
     check_positive("depth", depth)
     table = stations.reindex(columns=STATION_COLUMNS).drop_duplicates()

@@ -50,20 +50,67 @@ def invert_velocity(
 
     Parameters
     ----------
-    picks : table
-        With the columns of the picks CSV. Phases other than "first" are not used.
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`. Only the phase "first" is used.
     settings : Settings, optional
+        By default every setting is chosen from the picks.
     topography : Ground, optional
-        By default the ground runs through the stations.
-    start : Tomogram, or function of arrays x and z that gives m/s, optional
-        A model to go on from, in place of the global search. Unless stages are given, only the
-        method's last one is run.
+        The top of the model. By default the ground runs through the stations.
+    start : Tomogram or function, optional
+        A model to start from, in place of the global search. A function takes arrays x and z in m,
+        and gives m/s. Unless `stages` are given, only the method's last stage is then run.
     threads : int, optional
-        All cores by default. The result does not depend on it.
+        How many threads to use; by default one for each core. The result does not depend on it.
     warn : function of a message, optional
-        Is told each of the result's `notes`. By default they are Python warnings.
+        Is called with each of the result's `notes`. By default it issues an `InputWarning`.
     **changes
-        Fields of `Settings`, such as ``method="simplex"`` or ``depth=40``.
+        Any of the keywords below. Each replaces that field of `settings`.
+
+    Other Parameters
+    ----------------
+    method : {"auto", "simplex"}
+        The schedule of stages, unless `stages` is given. "auto", the default, finds the line's mean
+        velocity-depth curve by a global search, and then takes Gauss-Newton steps on ever finer
+        nodes. "simplex" is the slower schedule of Improta et al. (2002), with a global search in
+        every stage.
+    stages : sequence of Stage, optional
+        A schedule of your own.
+    depth : float, m, optional
+        The mean depth of the model below the ground. By default it follows from how deep the rays
+        should turn, and is usually a sixth to a half of the longest offset.
+    spacing : float, m, optional
+        The distance between the columns of the mesh on which times are computed. By default it
+        follows from the station spacing and the longest offset.
+    min_velocity, max_velocity : float, m/s, optional
+        Bounds on the model. By default they lie well outside the picks' apparent velocities.
+    smoothing : float, dimensionless, optional
+        The weight of roughness against misfit; more gives a smoother model. By default it is chosen
+        by cross-validation.
+    norm : {"l2", "huber"}
+        Least squares, the default, or a robust norm that limits the pull of picks far outside their
+        windows.
+    seed : int
+        Of the random search; 0 by default. The same seed gives the same result on any number of
+        threads.
+
+    Returns
+    -------
+    Tomogram
+        The model and its fit. Use its `plot()`, `velocity(x, z)`, `grid` and `residuals`.
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, section 3.1.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> tomogram = wb.invert_velocity(picks)
+    >>> print(tomogram.velocity(50, [-2, -10]).round(-2))
+    [ 600. 1000.]
     """
     run = iterate_velocity(
         picks, settings, topography=topography, start=start, threads=threads, warn=warn, **changes
@@ -83,9 +130,28 @@ def iterate_velocity(
     warn: Warn = issue_warning,
     **changes: Any,
 ) -> Iterator[Tomogram]:
-    """`invert_velocity` as a generator of tomograms: one for each iteration and each stage's end.
+    """Run `invert_velocity` step by step, to show its progress or to stop early.
 
-    Bad input is refused by this call, before the first is asked for.
+    Bad input is refused by this call, before the first snapshot is asked for.
+
+    Parameters
+    ----------
+    picks, settings, topography, start, threads, warn, **changes
+        As for `invert_velocity`.
+
+    Yields
+    ------
+    Tomogram
+        The model after each iteration, and again at the end of each stage. The last is `finished`,
+        and `resume` goes on from any other.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> first, *_, last = wb.iterate_velocity(picks)
+    >>> first.finished, last.finished, last.rms_s < first.rms_s
+    (False, True, True)
     """
     check_threads(threads)
     settings = changed(settings or Settings(), changes)

@@ -22,20 +22,32 @@ MOST_NODES = {"gauss-newton": 4000, "simplex": 600, "genetic": 600}
 @stored("Stage")
 @dataclass(frozen=True)
 class Stage:
-    """One inversion on one set of nodes, which starts from the model of the stage before it.
+    """One step of a velocity inversion's schedule: a grid of spline nodes, and a search on it.
+
+    Each stage starts from the model of the stage before it.
 
     Parameters
     ----------
     across, down : int
-        Spline nodes along the line and in depth. One across makes a laterally uniform model.
-    search : "gauss-newton", "simplex" or "genetic"
-        Regularised steps along back-traced rays, or a Monte Carlo search and then Nelder-Mead or
-        a genetic algorithm.
+        The number of spline nodes along the line (1 or more) and in depth (2 or more). One across
+        makes a laterally uniform model.
+    search : {"gauss-newton", "simplex", "genetic"}
+        Regularised steps with derivatives along the rays, or a Monte Carlo search followed by
+        Nelder and Mead's simplex or by a genetic algorithm. The first takes up to 4000 nodes, and
+        the others up to 600.
     iterations : int, optional
-        The most iterations; the stage ends sooner when its cost stalls. An iteration is one
-        Gauss-Newton step, or a round of four random draws or simplex moves for each node.
-    smoothing : float, optional
-        The weight of roughness in this stage, in place of `Settings.smoothing`.
+        The most iterations to make; the stage ends sooner when its cost stops falling. An iteration
+        is one Gauss-Newton step, or a round of four random draws or simplex moves for each node.
+    smoothing : float, dimensionless, optional
+        The weight of roughness in this stage. By default it is that of `Settings.smoothing`.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> tomogram = wb.invert_velocity(picks, stages=[wb.Stage(1, 3, "simplex"), wb.Stage(6, 5)])
+    >>> [stage["nodes"] for stage in tomogram.summary()["stages"]]
+    [3, 30]
     """
 
     across: int
@@ -67,26 +79,43 @@ class Stage:
 @stored("Settings")
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The choices of a velocity inversion. Whatever is left as None is taken from the picks.
+    """The choices of `invert_velocity`. Whatever is left as None is chosen from the picks.
 
     Parameters
     ----------
-    method : "auto" or "simplex"
-        The schedule of stages, where `stages` is None. "simplex" is that of Improta et al. (2002).
-        "auto" searches that way for the mean column, and takes Gauss-Newton steps on finer stages.
-    stages : sequence of Stage
-    depth : float, m
-        The mean depth of the model below the ground.
-    spacing : float, m
-        The distance between the columns of the mesh on which times are computed.
-    min_velocity, max_velocity : float, m/s
-    smoothing : float
-        The weight of roughness against misfit. By default, the one that best predicts picks that
-        are left out.
-    norm : "l2" or "huber"
-        Least squares, or a robust norm that limits the pull of picks far outside their windows.
+    method : {"auto", "simplex"}
+        The schedule of stages, unless `stages` is given. "auto", the default, finds the line's mean
+        velocity-depth curve by a global search, and then takes Gauss-Newton steps on ever finer
+        nodes. "simplex" is the slower schedule of Improta et al. (2002), with a global search in
+        every stage.
+    stages : sequence of Stage, optional
+        A schedule of your own.
+    depth : float, m, optional
+        The mean depth of the model below the ground. By default it follows from how deep the rays
+        should turn, and is usually a sixth to a half of the longest offset.
+    spacing : float, m, optional
+        The distance between the columns of the mesh on which times are computed. By default it
+        follows from the station spacing and the longest offset.
+    min_velocity, max_velocity : float, m/s, optional
+        Bounds on the model. By default they lie well outside the picks' apparent velocities.
+    smoothing : float, dimensionless, optional
+        The weight of roughness against misfit; more gives a smoother model. By default it is chosen
+        by cross-validation.
+    norm : {"l2", "huber"}
+        Least squares, the default, or a robust norm that limits the pull of picks far outside their
+        windows.
     seed : int
-        Of the random search. One seed gives one result, on any number of threads.
+        Of the random search; 0 by default. The same seed gives the same result on any number of
+        threads.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> settings = wb.Settings(depth=35, norm="huber")
+    >>> used = wb.invert_velocity(picks, settings).settings
+    >>> used.depth, used.min_velocity < 500, used.max_velocity > 2000
+    (35, True, True)
     """
 
     method: Method = "auto"

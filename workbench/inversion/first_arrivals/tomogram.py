@@ -45,23 +45,41 @@ if TYPE_CHECKING:
 @stored("Tomogram")
 @dataclass(frozen=True, eq=False, repr=False)
 class Tomogram(Result):
-    """A velocity model, the first arrivals that it was fitted to, and how it came about.
+    """A velocity section, the first arrivals that it was fitted to, and the record of the run.
+
+    It is made by `invert_velocity` or `assume_velocity`.
 
     Attributes
     ----------
     model : SplineVelocity, or LayeredVelocity after a joint refinement
-    picks : table
+        Read it with `velocity(x, z)` or `grid`.
+    picks : pandas.DataFrame
         The first arrivals, as they were when the run began.
     computed : array, s
         Their times in the model.
     settings : Settings
-        With the choices that were taken from the picks filled in.
+        With the values that were chosen from the picks filled in.
     steps : tuple of Step
+        One for each iteration; `history` has them as a table.
     stages_done : int
+        How many of the `stages` have ended.
     notes : tuple of str
         What a reader of the section should know about the picks and the fit.
     origin : Tomogram or None
-        The smooth one from which a layered one was refined.
+        After a joint refinement, the smooth tomogram that it started from.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> tomogram = wb.invert_velocity(picks)
+    >>> print(f"RMS {1000 * tomogram.rms_s:.0f} ms, chi2 {tomogram.chi2:.0f}")
+    RMS 1 ms, chi2 1
+    >>> print(tomogram.velocity(50, [5, -10]).round(-2))  # in the air, and 10 m down
+    [  nan 1000.]
+    >>> print(tomogram.first_arrivals(picks.tail(1).assign(source_x=0, receiver_x=20)).round(3))
+    [0.035]
+    >>> tomogram.plot(rays=True).savefig("section.png")
     """
 
     model: VelocityModel
@@ -101,7 +119,7 @@ class Tomogram(Result):
 
     @property
     def spacing(self) -> float:
-        """Of the mesh on which times are computed, in m."""
+        """The column spacing in m of the mesh on which times are computed."""
         return self.settings.spacing or self.model.frame.length / 200
 
     @property
@@ -111,13 +129,22 @@ class Tomogram(Result):
 
     @property
     def spline(self) -> SplineVelocity:
-        """The model of `smooth`."""
+        """The velocity spline as it was before any joint refinement."""
         return self.smooth.model.layers[0]
 
     def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
-        """Whether it was fitted to exactly the first arrivals among `picks`, on this `topography`.
+        """Whether the tomogram was fitted to exactly these first arrivals, on this ground.
 
-        Without one, only the picks and their stations are compared.
+        Parameters
+        ----------
+        picks : pandas.DataFrame
+            A table of picks, as from `read_picks` or `Project.picks`.
+        topography : Ground, optional
+            Without it, only the picks and their stations are compared.
+
+        Returns
+        -------
+        bool
         """
         picks, ground = enabled_picks(picks), self.smooth.ground
         if topography is not None and len(picks):
@@ -155,7 +182,7 @@ class Tomogram(Result):
 
     @property
     def chi2(self) -> float:
-        """The mean squared residual in half-widths of the windows, over the same picks."""
+        """The mean of (residual / half-width of its window)², over picks with both times."""
         return self.misfit.chi2(self.computed)
 
     @property
@@ -195,13 +222,33 @@ class Tomogram(Result):
         return {**fit, "stages": stages, "finished": self.finished, "notes": list(self.notes)}
 
     def velocity(self, x: ArrayLike, z: ArrayLike) -> Doubles:
-        """The velocity in m/s at distances `x` and elevations `z`; NaN outside the model."""
+        """The velocity at some points.
+
+        Parameters
+        ----------
+        x, z : float or array, m
+            Distance along the line and elevation. They are broadcast together.
+
+        Returns
+        -------
+        array, m/s
+            NaN outside the model.
+        """
         return np.where(self.model.frame.contains(x, z), self.model.at(x, z), np.nan)
 
     def first_arrivals(self, stations: pd.DataFrame) -> Doubles:
-        """Times in s for the rows of a table of picks or traces; NaN beyond the model's ends.
+        """Compute first-arrival times in the model.
 
-        A station above the model's ground is taken to stand on it.
+        Parameters
+        ----------
+        stations : pandas.DataFrame
+            A table of picks or traces. Only its station columns are used, with positions in m. A
+            station above the model's ground is taken to stand on it.
+
+        Returns
+        -------
+        array, s
+            A time for each row; NaN where a station is outside the model.
         """
         frame, times = self.model.frame, np.full(len(stations), np.nan)
         inside = np.ones(len(stations), bool)
@@ -265,9 +312,22 @@ class Tomogram(Result):
         reflectors: Sequence[Result] = (),
         checkerboard: Result | None = None,
     ) -> "Figure":
-        """The section as a matplotlib figure.
+        """Draw the velocity section.
 
-        `mask` fades the rock that no ray has crossed. A `checkerboard` outlines what it resolves.
+        Parameters
+        ----------
+        rays : bool
+            Whether to add a sample of the rays.
+        mask : bool
+            Whether to fade the rock that no ray has crossed.
+        reflectors : sequence of Reflector
+            To draw on the section, with their error bars.
+        checkerboard : Checkerboard, optional
+            A test whose resolved area is outlined.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from workbench.plotting.render import section_figure
 

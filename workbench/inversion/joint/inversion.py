@@ -45,8 +45,31 @@ def refine_jointly(
 
     Parameters
     ----------
-    reflectors
-        One or several results of `invert_reflector` in the same tomogram.
+    reflectors : Reflector or sequence of Reflector
+        Results of `invert_reflector` in one and the same tomogram, each of a different phase.
+        Converted waves cannot be refined.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is called with each remark on the input or the result. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    JointModel
+        Its `tomogram` is the layered velocity, and its `reflectors` run from the top down.
+
+    Examples
+    --------
+    A smooth tomogram puts the reflector too deep, and the refinement corrects that:
+
+    >>> truth = wb.Sketch.flat(100, [20, 10], [(1000, 1400), 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24))
+    >>> tomogram = wb.invert_velocity(picks)
+    >>> reflector = wb.invert_reflector(tomogram, picks, "R1", nodes=[2], warn=lambda _: None)
+    >>> refined = wb.refine_jointly(reflector).reflectors[0]
+    >>> print(reflector.elevation(50) < -21, abs(refined.elevation(50) + 20) < 0.5)
+    True True
     """
     return deque(iterate_joint(reflectors, threads=threads, warn=warn), maxlen=1)[0]
 
@@ -57,7 +80,30 @@ def iterate_joint(
     threads: int | None = None,
     warn: Warn = issue_warning,
 ) -> Iterator[JointModel]:
-    """`refine_jointly` as a generator. Given a joint model's reflectors, it goes on from it."""
+    """Run `refine_jointly` step by step, to show its progress or to stop early.
+
+    To go on after a stop, call it again with the `reflectors` of the last snapshot.
+
+    Parameters
+    ----------
+    reflectors, threads, warn
+        As for `refine_jointly`.
+
+    Yields
+    ------
+    JointModel
+        The model after each iteration, and then the `finished` one, which has the depth bars.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [(1000, 1400), 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24))
+    >>> tomogram = wb.invert_velocity(picks)
+    >>> reflector = wb.invert_reflector(tomogram, picks, "R1", nodes=[2], warn=lambda _: None)
+    >>> first = next(wb.iterate_joint(reflector))
+    >>> first.finished, first.reflectors[0].rms_s < reflector.rms_s
+    (False, True)
+    """
     check_threads(threads)
     given = [reflectors] if isinstance(reflectors, Reflector) else list(reflectors)
     if not given:

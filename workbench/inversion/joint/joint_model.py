@@ -17,7 +17,29 @@ if TYPE_CHECKING:
 @stored("JointModel")
 @dataclass(frozen=True, eq=False)
 class JointModel(Addition):
-    """A layered `tomogram`, the `reflectors` between its layers, and the refinement's `steps`."""
+    """A velocity section and its reflectors, refined together by `refine_jointly`.
+
+    Attributes
+    ----------
+    tomogram : Tomogram
+        The velocity, which jumps at each reflector.
+    reflectors : tuple of Reflector
+        From the top down.
+    steps : tuple of Step
+        The fit after each iteration.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [(1000, 1400), 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24))
+    >>> tomogram = wb.invert_velocity(picks)
+    >>> reflector = wb.invert_reflector(tomogram, picks, "R1", nodes=[2], warn=lambda _: None)
+    >>> joint = wb.refine_jointly(reflector)
+    >>> above, below = joint.tomogram.velocity(50, [-18, -22])  # 1360 and 2500 m/s in truth
+    >>> print(above < 1600, below > 2200)
+    True True
+    >>> figure = joint.plot()
+    """
 
     tomogram: Tomogram
     reflectors: tuple[Reflector, ...]
@@ -46,5 +68,17 @@ class JointModel(Addition):
         yield Plate("stages", "joint-cost", figure, caption)
 
     def plot(self, *, rays: bool = False, mask: bool = True) -> "Figure":
-        """The section with its reflectors and their bars."""
+        """Draw the velocity section, with the reflectors and their error bars.
+
+        Parameters
+        ----------
+        rays : bool
+            Whether to add a sample of the first arrivals' rays.
+        mask : bool
+            Whether to fade the rock that no first arrival has crossed.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         return self.tomogram.plot(rays=rays, mask=mask, reflectors=self.reflectors)

@@ -50,21 +50,38 @@ NODE_COLUMNS = ["part", "number", "x", "start", "value", "error", "resolution"]
 @stored("LayerFit")
 @dataclass(frozen=True, eq=False, repr=False)
 class LayerFit(Result):
-    """What `layer_times` and `invert_layers` return.
+    """A layered model, and the times that it gives for some picks.
+
+    It is made by `layer_times` or `invert_layers`.
 
     Attributes
     ----------
     model : LayeredModel
-    picks : table
-        Those of the mapped `phases`, standing on the model.
+    picks : pandas.DataFrame
+        The picks whose phases have ray codes, with no station above the model's top.
+    phases : dict
+        The ray codes of each phase.
     computed : array, s
-        NaN for a pick that its phase does not reach.
+        The time of each pick; NaN where no ray of its phase arrives.
     codes : array of str
         The ray code that gave each time.
-    nodes : table
-        After an inversion, each free node's `start`, `value`, standard `error` and `resolution`.
+    nodes : pandas.DataFrame
+        After an inversion, each free node's `start`, `value` and standard `error`, in m or m/s, and
+        its `resolution`, from 0 (set by the start) to 1 (set by the data).
     start : LayeredModel or None
         The model from which an inversion began.
+
+    Examples
+    --------
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(truth)
+    >>> fit = wb.layer_times(truth, picks, {"R1": "1.2"}, warn=lambda _: None)
+    >>> print(fit.by_phase.reached["R1"], round(fit.chi2))
+    432 1
+    >>> ray = fit.rays("R1", shot=0, most=1)[0]
+    >>> print(ray[:, 1].min().round())  # the elevation of its reflection point
+    -20.0
+    >>> figure = fit.plot()
     """
 
     model: LayeredModel
@@ -139,7 +156,7 @@ class LayerFit(Result):
 
     @property
     def chi2(self) -> float:
-        """The mean squared residual in half-widths of the windows, over the same picks."""
+        """The mean of (residual / half-width)², over the reached picks with both times."""
         return float(self._squares.chi2.mean())
 
     def _fit_by(self, *keys: str) -> pd.DataFrame:
@@ -156,7 +173,7 @@ class LayerFit(Result):
 
     @property
     def by_shot(self) -> pd.DataFrame:
-        """The same for each shot, by its x."""
+        """The columns of `by_phase` for each shot, indexed by its x in m."""
         return self._fit_by("source_x")
 
     @property
@@ -170,14 +187,29 @@ class LayerFit(Result):
         return trace_picks(self.model, self.picks, self.phases, self.misfit)
 
     def knowing(self, arrivals: Arrivals) -> "LayerFit":
-        """Itself, spared the tracing of these `arrivals`."""
+        """Store `arrivals` that are already traced, so as not to trace them again; return self."""
         vars(self)["arrivals"] = arrivals
         return self
 
     def rays(
         self, phase: str | None = None, shot: float | None = None, most: int = 200
     ) -> list[Doubles]:
-        """Lines of (x, z) for at `most` so many picks, of one `phase` or the `shot` at one x."""
+        """The ray paths of some of the picks.
+
+        Parameters
+        ----------
+        phase : str, optional
+            Only the picks of this phase; by default those of all phases.
+        shot : float, m, optional
+            Only the picks of the shot at this x; by default those of all shots.
+        most : int
+            The most rays to return. If there are more, an even sample is taken.
+
+        Returns
+        -------
+        list of arrays, m
+            Rows of (x, z) along each ray.
+        """
         chosen = self.reached & (phase is None or (self.picks.phase == phase).to_numpy())
         chosen &= shot is None or np.isclose(self.picks.source_x, shot, 1e-9)
         chosen &= np.cumsum(chosen) % max(-(-chosen.sum() // most), 1) == 0
@@ -229,7 +261,7 @@ class LayerFit(Result):
         return Status(share, f"{where}: {self.describe()}")
 
     def files(self) -> dict[str, Any]:
-        """A phase of one reflector or refractor gets an interface, and an inversion its nodes."""
+        """The files to export. A phase that belongs to one boundary gets an interface table."""
         files: dict[str, Any] = dict.fromkeys(["velocity.csv", "velocity.nc"], self.grid)
         files["summary.json"] = self.summary()
         files["residuals.csv"] = self.residuals.drop(columns="residual")
@@ -269,7 +301,17 @@ class LayerFit(Result):
         return Section.of_layers(self.model, self.extent).adding(shots, *rays)
 
     def plot(self, *, rays: bool = True) -> "Figure":
-        """The section, with a sample of each phase's rays."""
+        """Draw the velocity section and its boundaries.
+
+        Parameters
+        ----------
+        rays : bool
+            Whether to add a sample of each phase's rays.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from workbench.plotting.render import section_figure
 
         return section_figure(self.section(list(self.phases) if rays else []))
@@ -298,17 +340,40 @@ def layer_times(
     threads: int | None = None,
     warn: Warn = issue_warning,
 ) -> LayerFit:
-    """The time of each pick's phase in a layered model.
+    """Compute the time of each pick's phase in a layered model.
 
     Parameters
     ----------
-    picks
-        Stations without elevations are put on the model's top.
-    phases
-        Each phase's ray codes, as in {"1": ["1.1", "2.1"], "PmP": "3.2"}. L.1 turns in layer L,
-        L.2 reflects off its base, L.3 is the head wave along its base, F1 reflects off floating
-        reflector 1, and "first" is the first arrival. A pick takes the earliest of its codes.
-        Picks of other phases are left out.
+    model : LayeredModel
+        From `read_layers`, `flat_model` or `LayeredModel`.
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`. Stations without elevations are
+        put on the model's top.
+    phases : dict
+        The ray codes of each phase of the picks, as in ``{"Pg": ["1.1", "2.1"], "PmP": "3.2"}``.
+        With layers counted from 1, "L.1" turns in layer L, "L.2" reflects off its base, and "L.3"
+        is the head wave along its base. "F1" reflects off floating reflector 1, and "first" is the
+        first arrival. A pick takes the earliest of its codes. Picks of other phases are left out.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is called with each remark on the input or the result. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    LayerFit
+        Its `computed` holds the times in s. See also its `residuals`, `by_phase` and `plot()`.
+
+    Examples
+    --------
+    At 30 m offset, a reflection from 20 m deep has two legs of 25 m, at 1000 m/s:
+
+    >>> model = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> picks = wb.synthetic_picks(wb.Sketch(model).lay_out([0], [30]))
+    >>> fit = wb.layer_times(model, picks, {"first": "first", "R1": "1.2"})
+    >>> print(fit.computed.round(3))
+    [0.03 0.05]
     """
     check_threads(threads)
     table, codes, remarks = placed_picks(model, picks, phases)

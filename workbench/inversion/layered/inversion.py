@@ -39,22 +39,61 @@ def invert_layers(
 ) -> LayerFit:
     """Fit the free nodes of a layered model to the picks of all `phases` at once.
 
-    `picks` and `phases` are as in `layer_times`. A bare well is a soft constraint.
-
     Parameters
     ----------
+    model : LayeredModel
+        The starting model. Only nodes with the flag 1 are free: see `LayeredModel.freeing` and
+        `LayeredModel.with_flags`. The model's top never moves.
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`. Stations without elevations are
+        put on the model's top.
+    phases : dict
+        The ray codes of each phase of the picks, as in ``{"Pg": ["1.1", "2.1"], "PmP": "3.2"}``.
+        With layers counted from 1, "L.1" turns in layer L, "L.2" reflects off its base, and "L.3"
+        is the head wave along its base. "F1" reflects off floating reflector 1, and "first" is the
+        first arrival. A pick takes the earliest of its codes. Picks of other phases are left out.
+    wells : sequence of Well or WellControl
+        Wells that constrain depths and velocities. A bare `Well` has the default errors of
+        `WellControl`.
+    **options
+        Any of the keywords below.
+
+    Other Parameters
+    ----------------
     strip : bool
-        First fit the layers one after another from the top, each to the phases that end in it.
-    velocity_range : float
-        How far a velocity may well be from its start, as a share of it; 0.1 by default.
-    depth_range : float, m
-        The same for boundaries; by default a fifth of each one's depth.
-    smoothing : float
+        If True, first fit the layers one after another from the top, each to the phases that end in
+        it (layer stripping). False by default.
+    velocity_range : float, fraction
+        The prior uncertainty of each velocity, as a fraction of its starting value; 0.1 by default.
+    depth_range : float, m, optional
+        The prior uncertainty of each boundary; by default a fifth of its depth.
+    smoothing : float, dimensionless
         The weight against changes that differ between neighbouring nodes; 1 by default.
-    norm : "l2" or "huber"
+    norm : {"l2", "huber"}
+        Least squares, the default, or a robust norm that limits the pull of outlying picks.
     iterations : int
-        The most in one stage; 30 by default.
-    threads, warn
+        The most iterations in one stage; 30 by default.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is called with each remark on the input or the result. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    LayerFit
+        The fitted `model`, with each free node's error and resolution in `nodes`.
+
+    Examples
+    --------
+    The first layer is 20 m thick at 1000 m/s, and starts out as 23 m at 1100 m/s:
+
+    >>> picks = wb.synthetic_picks(wb.flat_model([20, 10], [1000, 2500], extent=(0, 100)))
+    >>> start = wb.flat_model([23, 10], [1100, 2500], extent=(0, 100)).freeing([0])
+    >>> phases = {"first": "first", "R1": "1.2"}
+    >>> model = wb.invert_layers(start, picks, phases).model
+    >>> print(model.boundary(1, 50).round(), model.at(50, -10).round(-2))
+    -20.0 1000.0
     """
     return deque(iterate_layers(model, picks, phases, wells, **options), maxlen=1)[0]
 
@@ -69,7 +108,28 @@ def iterate_layers(
     warn: Warn = issue_warning,
     **options: Any,
 ) -> Iterator[LayerFit]:
-    """`invert_layers`, as the fit of the start and then of each iteration."""
+    """Run `invert_layers` step by step, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    model, picks, phases, wells, threads, warn, **options
+        As for `invert_layers`.
+
+    Yields
+    ------
+    LayerFit
+        The fit of the starting model, and then that after each iteration. The last is `finished`,
+        and `resume` goes on from any other.
+
+    Examples
+    --------
+    >>> picks = wb.synthetic_picks(wb.flat_model([20, 10], [1000, 2500], extent=(0, 100)))
+    >>> start = wb.flat_model([23, 10], [1100, 2500], extent=(0, 100)).freeing([0])
+    >>> phases = {"first": "first", "R1": "1.2"}
+    >>> first, *_, last = wb.iterate_layers(start, picks, phases)
+    >>> first.chi2 > 5, round(last.chi2)
+    (True, 1)
+    """
     check_threads(threads)
     listed = [wells] if isinstance(wells, Well | WellControl) else wells
     controls = tuple(

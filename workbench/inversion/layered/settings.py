@@ -19,17 +19,33 @@ def _check(name: str, value: object, *, zero: bool = False, most: float = 1e30) 
 @stored("WellControl")
 @dataclass(frozen=True)
 class WellControl:
-    """How firmly a well holds a layered model. An error of 0 is hard, and `inf` holds nothing.
+    """A well, and how tightly it constrains `invert_layers`.
 
-    A top of the well holds a boundary if it is named like a phase that reflects off it or runs
-    along it, or "boundary 3" for the top of layer 3. The log holds each layer that it half covers.
+    One of the well's `tops` constrains a boundary if it has the name of a phase that reflects off
+    that boundary or runs along it, or a name such as "boundary 3" for the top of layer 3, counted
+    from 1. The log constrains the velocity of each layer of which it covers at least half. An error
+    of 0 makes a constraint exact, and `inf` switches it off.
 
-    Attributes
+    Parameters
     ----------
-    depth_error : float or None, m
-        By default 1 % of each top's depth.
-    velocity_error : float or None, m/s
-        By default 3 % of the log's velocity through each layer.
+    well : Well
+        From `read_well` or `Well`.
+    depth_error : float, m, optional
+        The standard error of the tops; by default 1 % of each top's depth.
+    velocity_error : float, m/s, optional
+        The standard error of the log's velocity through each layer; by default 3 % of it.
+
+    Examples
+    --------
+    The boundary passes exactly through the well's top:
+
+    >>> picks = wb.synthetic_picks(wb.flat_model([20, 10], [1000, 2500], extent=(0, 100)))
+    >>> start = wb.flat_model([23, 10], [1100, 2500], extent=(0, 100)).freeing([0])
+    >>> phases = {"first": "first", "R1": "1.2"}
+    >>> well = wb.Well("W1", 50, [0, 20.2], [1000], tops={"R1": 20.2})
+    >>> fit = wb.invert_layers(start, picks, phases, [wb.WellControl(well, depth_error=0)])
+    >>> print(fit.model.boundary(1, 50).round(1))
+    -20.2
     """
 
     well: Well
@@ -47,7 +63,7 @@ class WellControl:
 @stored("LayerSettings")
 @dataclass(frozen=True)
 class LayerSettings:
-    """See `invert_layers`."""
+    """The wells and the keyword options of `invert_layers`, which describes each."""
 
     wells: tuple[WellControl, ...] = ()
     strip: bool = False

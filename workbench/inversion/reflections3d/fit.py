@@ -51,18 +51,40 @@ class Iteration(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Result):
-    """A model, the data that it was fitted to, and how it came about.
+    """A 3-D model, the data that it was fitted to, and the record of the run.
+
+    It is made by `multipath.invert`.
 
     Attributes
     ----------
     model, start : Model
-    zero_offset, picks, wells : tables
-    settings : Settings
-        With the spacings that were chosen filled in.
+        The latest model, and the one that the inversion began from.
+    zero_offset, picks, wells : pandas.DataFrame
+        The data. `wells` is None if there were none.
+    settings : multipath.Settings
+        With the spacings that were chosen from the data filled in.
     finished, converged : bool
-        Whether it has ended, and whether it did so because it gained no more.
+        Whether the run has ended, and whether it ended because the misfit had stopped falling.
     depth_error : spline or None
         Once finished, `depth_error.at(x, y)` is the reflector's standard error in m.
+
+    Examples
+    --------
+    Synthetic picks at 1500 m offset, over a level reflector under 1000 m of rock at 2000 m/s:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> picks = rays[["branch"]].assign(t1=1.245, t2=1.255, source_z=0, receiver_z=0)
+    >>> picks = picks.assign(source_x=x - 750, source_y=y, receiver_x=x + 750, receiver_y=y)
+    >>> slow = wb.multipath.Velocity.linear(1900)
+    >>> fit = wb.multipath.invert(rays, picks, start=slow)
+    >>> print(fit.residuals.computed.mean().round(3), fit.summary()["picks_used"])
+    1.25 81
+    >>> figure = fit.plot_section("x", at=1000, offset=(1500, 0))
     """
 
     start: Model
@@ -88,17 +110,17 @@ class Fit(Result):
 
     @property
     def model(self) -> Model:
-        """The latest."""
+        """The model after the latest iteration."""
         return self._state.model
 
     @property
     def rms_s(self) -> float:
-        """Of the picks that were traced."""
+        """The root mean square residual in s, over the picks that were traced."""
         return self.steps[-1].rms_s
 
     @property
     def chi2(self) -> float:
-        """The mean square of those picks' residuals, in half-widths of their windows."""
+        """The mean of (residual / half-width of its window)², over the picks that were traced."""
         return self.steps[-1].chi2
 
     @property
@@ -115,7 +137,7 @@ class Fit(Result):
 
     @cached_property
     def zero_offset_residuals(self) -> pd.DataFrame:
-        """The zero-offset rays, each with `residual`, `residual_x`, `residual_y` and the rest."""
+        """The zero-offset rays with their `residual` (s), `residual_x` and `residual_y` (m)."""
         rays = ray_table(self._state.zero_offset_rays).rename(columns={"time": "computed"})
         for at, name in enumerate(["residual", "residual_x", "residual_y"]):
             rays.insert(1 + at, name, self._state.zero_offset_residuals[:, at])
@@ -153,7 +175,7 @@ class Fit(Result):
         return tuple(notes)
 
     def summary(self) -> dict[str, Any]:
-        """The figures of summary.json."""
+        """The fit, the counts of data and the settings, as they are written to summary.json."""
         last = self.steps[-1]
         return {
             "rms_s": last.rms_s,
@@ -214,7 +236,7 @@ class Fit(Result):
         return Page(Path(__file__).with_name("report.html"), {"summary": self.summary()})
 
     def maps(self) -> dict[str, Section]:
-        """Those of `plot`, by name, with the wells and the picks that were not traced."""
+        """The maps that `plot` draws, by name, with the wells and the untraced picks marked."""
         maps = maps_of(self.grid, self.datum)
         if len(lost := np.transpose(midpoints(self.residuals[self.residuals.computed.isna()]))):
             crosses = Markers(lost, "cross", FAILED_COLOR, f"{len(lost)} not traced")
@@ -237,7 +259,21 @@ class Fit(Result):
         *,
         offset: tuple[float, float] = (0, 0),
     ) -> "Figure":
-        """As `Model.plot_section`, with the data that lie near the line."""
+        """Draw the reflection's times and rays along a line, with the data that lie near it.
+
+        Parameters
+        ----------
+        along : {"x", "y"}
+            The direction of the line of midpoints.
+        at : float, m, optional
+            The line's y if it runs along x, or else its x. By default it runs through the middle.
+        offset : (float, float), m
+            The step in x and y from each source to its receiver.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from workbench.inversion.reflections3d.figures import plot_section
 
         return plot_section(

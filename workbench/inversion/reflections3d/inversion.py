@@ -55,20 +55,83 @@ def invert(
 ) -> Fit:
     """Find the velocity and the reflector that explain zero-offset rays and their picks.
 
+    Each pick names the zero-offset ray from which it was followed out in offset, so all the
+    branches of a triplication can be fitted.
+
     Parameters
     ----------
-    zero_offset : table
-        From `demigrate`, `from_time_surface` or `read_zero_offset`.
-    picks : table
-        `branch`, the x, y and z of source and receiver, `t1` and `t2`.
-    start
-        A velocity, in which the rays are migrated for a first reflector, or a whole model. The
-        default comes from the picks' moveout. A velocity over 8 % from that is shifted.
-    wells : table
-        `x`, `y`, and the reflector's `z` there, to within `z_error`. A row with a `velocity` gives
-        that at x, y and z instead, to within `velocity_error`. They are met at every iteration.
+    zero_offset : pandas.DataFrame
+        Zero-offset rays, from `demigrate`, `from_time_surface` or `read_zero_offset`.
+    picks : pandas.DataFrame
+        As from `multipath.read_picks`: `branch`, `source_x`, `source_y`, `source_z`, `receiver_x`,
+        `receiver_y` and `receiver_z` in m, and the window `t1` to `t2` in s.
+    settings : multipath.Settings, optional
+        By default every setting is chosen from the data.
+    start : Velocity or Model, optional
+        A velocity, in which the rays are migrated to give a first reflector, or a whole model. A
+        velocity that is over 8 % from what the picks' moveout implies is shifted to that. By
+        default the start comes from the moveout alone.
+    wells : pandas.DataFrame, optional
+        As from `read_wells`. A row fixes the reflector's `z` at `x` and `y` to within `z_error`,
+        all in m. A row with a `velocity` fixes that at x, y and z instead, to within
+        `velocity_error`, both in m/s. The model honours them at every iteration.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is called with each remark on the input or the result. By default it issues an
+        `InputWarning`.
     **changes
-        Fields of `Settings`, such as ``spacing=200``.
+        Any of the keywords below. Each replaces that field of `settings`.
+
+    Other Parameters
+    ----------------
+    spacing : float, m, optional
+        The distance between the reflector's knots. By default it is 1.5 times that between the
+        horizon's points, or a 90th of the area's side if that is more.
+    velocity_spacing : float, m, optional
+        The distance between the velocity's knots along x and y. By default it is the largest of
+        twice `spacing`, half the reflector's depth, and a 25th of the area's side.
+    depth_nodes : int, optional
+        The velocity's nodes in depth. With 1 it is v(x, y) + k × depth, and k stays that of the
+        start. With 2, k varies too. From 4 it is cubic in depth. By default it has as many as the
+        start, up to 6, or 1 if there is no start.
+    velocity_bounds : (float, float), m/s, optional
+        The lowest and highest velocity allowed anywhere in the model.
+    reflector_smoothing, velocity_smoothing : float, dimensionless, optional
+        The weights of the reflector's and the velocity's curvature against the misfit. By default
+        they are estimated from the data at each iteration.
+    zero_offset_weight : float, dimensionless, optional
+        The weight of the zero-offset rays' misfit against that of the picks. By default, rays that
+        reflect within half their `correlation_length` of each other count as one.
+    iterations : int
+        The most iterations to make; 30 by default.
+
+    Returns
+    -------
+    Fit
+        The `model` and its fit. Use its `plot()`, `grid` and `residuals`.
+
+    References
+    ----------
+    Clarke, Alazard, Pelle, Sinoquet, Lailly, Delprat-Jannaud & Jannaud (2001). 3D traveltime
+    reflection tomography with multi-valued arrivals. SEG Annual Meeting, San Antonio.
+
+    Examples
+    --------
+    Synthetic picks at 1500 m offset, over a level reflector under 1000 m of rock at 2000 m/s:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> picks = rays[["branch"]].assign(t1=1.245, t2=1.255, source_z=0, receiver_z=0)
+    >>> picks = picks.assign(source_x=x - 750, source_y=y, receiver_x=x + 750, receiver_y=y)
+    >>> slow = wb.multipath.Velocity.linear(1900)
+    >>> model = wb.multipath.invert(rays, picks, start=slow).model
+    >>> print(model.velocity.at(1000, 1000, -500).round(), model.reflector.at(1000, 1000).round())
+    2000.0 -1000.0
     """
     snapshots = iterate(
         zero_offset,
@@ -94,7 +157,37 @@ def iterate(
     warn: Warn = issue_warning,
     **changes: Any,
 ) -> Iterator[Fit]:
-    """`invert` as a generator: the start, and then each iteration."""
+    """Run `multipath.invert` step by step, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    zero_offset, picks, settings, start, wells, threads, warn, **changes
+        As for `invert`.
+
+    Yields
+    ------
+    Fit
+        The fit of the starting model, and then that after each iteration. The last is `finished`,
+        and `resume` goes on from any other.
+
+    Examples
+    --------
+    Synthetic picks at 1500 m offset, over a level reflector under 1000 m of rock at 2000 m/s:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> picks = rays[["branch"]].assign(t1=1.245, t2=1.255, source_z=0, receiver_z=0)
+    >>> picks = picks.assign(source_x=x - 750, source_y=y, receiver_x=x + 750, receiver_y=y)
+    >>> slow = wb.multipath.Velocity.linear(1900)
+    >>> steps = wb.multipath.iterate(rays, picks, start=slow)
+    >>> start, after = next(steps), next(steps)
+    >>> print(f"{1000 * start.rms_s:.0f} ms", after.rms_s < start.rms_s / 5)
+    24 ms True
+    """
     check_threads(threads)
     if not isinstance(start, Model | Velocity | None):
         raise InputError(f"the start is {start!r}", cure="Give a Model, or Velocity.linear(v, k).")

@@ -49,7 +49,29 @@ def model_files(model: Model, grid: xarray.Dataset) -> dict[str, Callable[[Path]
 
 
 def read_model(path: AnyPath) -> Model | Velocity:
-    """The model in a result's model.nc, exactly, or a fit to a file's `velocity` on x, y, z."""
+    """Read a 3-D model or a velocity grid from a classic NetCDF file.
+
+    Parameters
+    ----------
+    path : str or Path
+        The model.nc that `write_results` wrote for a `Fit`, or any file with a variable `velocity`
+        in m/s on coordinates x, y and z in m, where z is elevation.
+
+    Returns
+    -------
+    Model or Velocity
+        The exact model of a model.nc, or else a smooth fit to the velocity grid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray
+    >>> axes = {"x": [0.0, 1000], "y": [0.0, 1000], "z": [-1000.0, 0]}
+    >>> grid = xarray.DataArray(np.full((2, 2, 2), [3000.0, 2000]), axes, name="velocity")
+    >>> _ = grid.to_netcdf("synthetic.nc", engine="scipy")
+    >>> print(wb.multipath.read_model("synthetic.nc").at(500, 500, -250).round())
+    2250.0
+    """
     content = read_whole(path, _MOST_BYTES, "a model")
     try:
         with xarray.open_dataset(content, engine="scipy", decode_times=False) as file:

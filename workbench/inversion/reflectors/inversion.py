@@ -61,17 +61,53 @@ def invert_reflector(
 
     Parameters
     ----------
+    tomogram : Tomogram
+        The background velocity, from `invert_velocity` or `assume_velocity`. It is not changed.
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`.
+    phase : str
+        The reflection's name in the picks' `phase` column.
     nodes : sequence of int
-        Of the cubic spline, in each stage.
-    until_rms : float, s
-        No further stage runs once the RMS residual is this small and a stage has gained under 10 %.
-        By default it is the picks' mean error; 0 runs every stage.
+        The number of nodes of the interface's cubic spline in each stage, from 2 to 129.
+    until_rms : float, s, optional
+        No further stage runs once the RMS residual is this small and the last stage has lowered it
+        by under 10 %. By default it is the picks' mean error; 0 runs every stage.
     trust_background : bool
-        Weigh the picks by their windows alone, as the paper does. By default, long offsets lose
-        weight as far as their residuals show the background to be wrong for them.
-    search : "simplex" or "genetic"
-    converted : float or Tomogram
-        For a wave that goes down as P and comes up as S: the Vp/Vs ratio, or a model of Vs.
+        If True, weigh the picks by their windows alone, as the paper does. By default long offsets
+        get less weight when their residuals show that the background is wrong for them.
+    search : {"simplex", "genetic"}
+        What follows the random search of each stage: Nelder and Mead's simplex, or a genetic
+        algorithm.
+    converted : float, dimensionless, or Tomogram, optional
+        For a wave that goes down as P and comes up as S: the Vp/Vs ratio, or a model of Vs. By
+        default both legs are P waves.
+    seed : int
+        Of the random search. The same seed gives the same result.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is called with each remark on the input or the result. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    Reflector
+        The interface and its fit. Use its `plot()`, `elevation(x)`, `interface` and `residuals`.
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, section 3.2.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [1000, 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24)).query("phase == 'R1'")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=30)
+    >>> reflector = wb.invert_reflector(cover, picks, "R1", nodes=[2, 3])
+    >>> print(reflector.elevation([25, 50, 75]).round())
+    [-20. -20. -20.]
     """
     run = iterate_reflector(
         tomogram,
@@ -103,7 +139,30 @@ def iterate_reflector(
     threads: int | None = None,
     warn: Warn = issue_warning,
 ) -> Iterator[Reflector]:
-    """`invert_reflector` as a generator of reflectors, one for each iteration."""
+    """Run `invert_reflector` step by step, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    tomogram, picks, phase, nodes, until_rms, trust_background, search, converted, seed
+        As for `invert_reflector`.
+    threads, warn
+        As for `invert_reflector`.
+
+    Yields
+    ------
+    Reflector
+        The interface after each iteration, and then the `finished` one, which has the error bars.
+        `resume` goes on from any other.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [1000, 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24)).query("phase == 'R1'")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=30)
+    >>> first, *_, last = wb.iterate_reflector(cover, picks, "R1", nodes=[2, 3])
+    >>> print(first.finished, last.finished, last.elevation(50).round())
+    False True -20.0
+    """
     check_threads(threads)
     check_count("seed", seed, 0)
     check_positive("until_rms", until_rms or None)

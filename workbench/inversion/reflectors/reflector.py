@@ -70,23 +70,48 @@ class StageScore(NamedTuple):
 class Reflector(Addition):
     """An interface, the reflections that it was fitted to, and the velocity that it lies in.
 
+    It is made by `invert_reflector`, `refine_by_semblance` or `refine_jointly`.
+
     Attributes
     ----------
+    phase : str
+        The reflection's name in the picks.
     tomogram : Tomogram
-        The background. After a joint refinement it is layered, and this is the floor of `layer`.
+        The background velocity. After a joint refinement it is layered, and the reflector is the
+        base of its layer number `layer`, counted from 0.
     model : Interface
+        The spline: its nodes' `x` and `z` in m.
+    picks : pandas.DataFrame
+        The picks of this phase.
     reflections : Reflections
         The computed time and reflection point of each of the `picks`.
     stage_models : tuple of Interface
         The model at the end of each stage that is done.
-    bars : array or None
-        Rows of x and the 90 % bar's reach below and above the model, in m, once it is finished.
+    bars : array, m, or None
+        Once it is finished, rows of x and of how far the 90 % error bar reaches below and above the
+        model. `interface` has them as a table.
     drift : float, s/m
-        How the background's error was found to grow with offset.
+        The time error of the background for each metre of offset, as estimated from the residuals.
+    notes : tuple of str
+        What a reader should know about the picks and the fit.
     converted : float, Tomogram or None
         For a P-to-S reflection, the Vp/Vs ratio or the S model.
     scores : tuple of StageScore
-        After `refine_by_semblance`: of the model that it began from, and of each of its stages.
+        After `refine_by_semblance`, the semblance and AICc of the model that it began from, and of
+        each of its stages.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [1000, 2500])  # a reflector 20 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(5, 24)).query("phase == 'R1'")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=30)
+    >>> reflector = wb.invert_reflector(cover, picks, "R1", nodes=[2])
+    >>> print(reflector.elevation(50).round())
+    -20.0
+    >>> pair = picks.head(1).assign(source_x=35, receiver_x=65)  # two legs of 25 m
+    >>> print(reflector.times(pair).round(3), len(reflector.rays(pair)))
+    [0.05] 2
+    >>> figure = reflector.plot(rays=True)
     """
 
     phase: str
@@ -122,7 +147,7 @@ class Reflector(Addition):
 
     @property
     def bars_meaning(self) -> str:
-        """What the bars cover, to be shown beside them."""
+        """A sentence on which errors the bars include, to be shown beside them."""
         return JOINT_BARS if self.is_joint else TWO_STEP_BARS
 
     @property
@@ -161,7 +186,7 @@ class Reflector(Addition):
 
     @property
     def chi2(self) -> float:
-        """The mean squared residual in half-widths of the windows, over the same picks."""
+        """The mean of (residual / half-width of its window)², over picks with both times."""
         return self.misfit.chi2(self.reflections.times)
 
     @property
@@ -178,7 +203,7 @@ class Reflector(Addition):
 
     @property
     def interface(self) -> pd.DataFrame:
-        """`x`, `z`, `z_low` and `z_high` in m, under the stations that saw the reflector."""
+        """A table of `x`, `z` and the 90 % bar `z_low` to `z_high`, in m, under the stations."""
         stations = np.r_[self.picks.source_x, self.picks.receiver_x]
         count = max(round(np.ptp(stations) / self.tomogram.spacing), 100) + 1
         x = np.linspace(stations.min(), stations.max(), count)
@@ -187,17 +212,35 @@ class Reflector(Addition):
         return pd.DataFrame({"x": x, "z": z, "z_low": z - below, "z_high": z + above})
 
     def elevation(self, x: ArrayLike) -> Doubles:
-        """The reflector's elevation in m."""
+        """The elevation of the reflector.
+
+        Parameters
+        ----------
+        x : float or array, m
+            Distance along the line.
+
+        Returns
+        -------
+        array, m
+        """
         if self.layer is not None:
             return self.tomogram.model.layers[self.layer].frame.bottom(x)
         return np.minimum(self.model.elevation(x), self.tomogram.model.frame.top(x))
 
     def points_of(self, stations: pd.DataFrame) -> pd.DataFrame:
-        """Where and when the rows of a table of picks or traces reflect.
+        """Compute where and when the waves between some stations reflect.
 
-        The columns are `computed` (s), `reflection_x` and `reflection_z` (m), `on_edge` for points
-        that fall on the model's edge and are not to be trusted, and `wide_angle` for offsets of
-        more than twice the reflector's depth.
+        Parameters
+        ----------
+        stations : pandas.DataFrame
+            A table of picks or traces. Only its station columns are used, with positions in m.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each row: the `computed` time (s), `reflection_x` and `reflection_z` (m), `on_edge`
+            for points that fall on the model's edge and are not to be trusted, and `wide_angle` for
+            offsets of more than twice the reflector's depth.
         """
         tables = self._tables(stations)
         found = tables.reflect(self.elevation(tables.mesh.x))
@@ -206,14 +249,38 @@ class Reflector(Addition):
         )
 
     def times(self, stations: pd.DataFrame) -> Doubles:
-        """Reflection times in s; NaN where the model does not reach."""
+        """Compute reflection times.
+
+        Parameters
+        ----------
+        stations : pandas.DataFrame
+            A table of picks or traces. Only its station columns are used, with positions in m.
+
+        Returns
+        -------
+        array, s
+            A time for each row; NaN where a station or the reflection point is beyond the model.
+        """
         frame, points = self._frame, self.points_of(stations)
         ends = stations[["source_x", "receiver_x"]].to_numpy()
         inside = ((ends >= frame.x[0]) & (ends <= frame.x[-1])).all(axis=1)
         return np.where(inside & ~points.on_edge, points.computed, np.nan)
 
     def rays(self, picks: pd.DataFrame | None = None) -> list[Doubles]:
-        """The (x, z) of the two legs of each of some picks; by default, of a sample of all."""
+        """Trace the rays of some picks.
+
+        Parameters
+        ----------
+        picks : pandas.DataFrame, optional
+            A table of picks or traces. Only its station columns are used, with positions in m. By
+            default, a sample of up to 120 of the reflector's own picks.
+
+        Returns
+        -------
+        list of arrays, m
+            Rows of (x, z) along each leg. A pick has two legs, or none if it reflects on the
+            model's edge.
+        """
         if picks is None:
             picks = self.picks.sample(min(len(self.picks), _RAYS_DRAWN), random_state=0)
         tables = self._tables(picks)
@@ -241,7 +308,17 @@ class Reflector(Addition):
         }
 
     def plot(self, *, rays: bool = False) -> "Figure":
-        """The reflector and its bars on the section, with its residuals and reflection points."""
+        """Draw the reflector on the velocity section, with its residuals and reflection points.
+
+        Parameters
+        ----------
+        rays : bool
+            Whether to add a sample of the reflected rays.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from workbench.inversion.reflectors.figures import reflector_figure
 
         section = self.tomogram.section.adding(ray_lines(self.rays() if rays else ()))

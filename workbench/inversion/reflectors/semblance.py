@@ -39,13 +39,62 @@ _SHRINK = 0.6
 def refine_by_semblance(reflector: Reflector, traces: Traces, **options: Any) -> Reflector:
     """Add finer stages to a reflector from the waveforms, with no further picks.
 
-    Every trace in the picked range of offsets takes part. The result is the stage with the least
-    AICc, and its bars come from the shape of the semblance. The paper's schedule is::
+    The interface is moved so that the reflection lines up best across the traces. The result is the
+    stage with the least corrected Akaike criterion (AICc), and its error bars come from the width
+    of the semblance's peak. For the paper's schedule, make `reflector` with ``invert_reflector(...,
+    nodes=(2, 3, 5), search="genetic")`` and keep the defaults here.
 
-        coarse = invert_reflector(tomogram, picks, phase, nodes=(2, 3, 5), search="genetic")
-        refine_by_semblance(coarse, traces)
+    Parameters
+    ----------
+    reflector : Reflector
+        From `invert_reflector`. A jointly refined one is refused.
+    traces : Traces
+        The records on which it was picked, from `read_traces` or `Project.traces`. Unpicked traces
+        take part too; of more than 5000, a random 5000 are used.
+    **options
+        Any of the keywords below.
 
-    The keywords are those of `iterate_semblance`.
+    Other Parameters
+    ----------------
+    nodes : sequence of int
+        The number of spline nodes in each added stage; (9, 17) by default.
+    search : {"genetic", "simplex"}
+        The search of each stage; "genetic" by default.
+    window : float, s, optional
+        The length of the window in which semblance is measured. By default it is one and a half
+        dominant periods.
+    offsets : (float, float), m, optional
+        The least and greatest unsigned offset of the traces to use; by default those of the picks.
+    bandpass : four floats, Hz, optional
+        The corners of a zero-phase trapezoid filter, such as (5, 10, 40, 50). By default the traces
+        are not filtered.
+    seed : int
+        Of the random search; 0 by default.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    Reflector
+        Its `scores` are the semblance and AICc of the starting model and of each stage.
+
+    References
+    ----------
+    Vassallo & Zollo. Depth and morphology of reflectors from the 2-D non-linear inversion of
+    arrival-time and waveform semblance data: method and applications to synthetic data.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [40, 20], [1000, 2500])  # a reflector 40 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(3, 24)).query("phase == 'R1'")
+    >>> plain = {"mode": "acoustic", "free_surface": False, "wavelet": "ricker", "announce": None}
+    >>> wb.write_segy(wb.simulate(truth.at, picks, 60, 0.16, **plain).gather, "synthetic.sgy")
+    >>> traces = wb.read_traces("synthetic.sgy")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=60)
+    >>> reflector = wb.invert_reflector(cover, picks, "R1", nodes=[2])
+    >>> refined = wb.refine_by_semblance(reflector, traces, nodes=[3])
+    >>> print(refined.elevation(50).round(-1), refined.scores[-1].semblance > 0.5)
+    -40.0 True
     """
     return deque(iterate_semblance(reflector, traces, **options), maxlen=1)[0]
 
@@ -62,15 +111,30 @@ def iterate_semblance(
     seed: int = 0,
     threads: int | None = None,
 ) -> Iterator[Reflector]:
-    """`refine_by_semblance` as a generator of reflectors, one for each iteration.
+    """Run `refine_by_semblance` step by step, to show its progress or to stop early.
 
     Parameters
     ----------
-    window : float, s
-        In which semblance is measured. By default one and a half dominant periods.
-    offsets : (least, greatest), m
-        Of the traces to use, unsigned. By default those of the picks.
-    bandpass : four corner frequencies, Hz
+    reflector, traces, nodes, search, window, offsets, bandpass, seed, threads
+        As for `refine_by_semblance`.
+
+    Yields
+    ------
+    Reflector
+        The interface after each iteration, and then the `finished` one that AICc prefers.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [40, 20], [1000, 2500])  # a reflector 40 m deep
+    >>> picks = wb.synthetic_picks(truth.lay_out(3, 24)).query("phase == 'R1'")
+    >>> plain = {"mode": "acoustic", "free_surface": False, "wavelet": "ricker", "announce": None}
+    >>> wb.write_segy(wb.simulate(truth.at, picks, 60, 0.16, **plain).gather, "synthetic.sgy")
+    >>> traces = wb.read_traces("synthetic.sgy")
+    >>> cover = wb.assume_velocity(lambda x, z: 1000 + 0 * z, picks, depth=60)
+    >>> reflector = wb.invert_reflector(cover, picks, "R1", nodes=[2])
+    >>> first, *_, last = wb.iterate_semblance(reflector, traces, nodes=[3])
+    >>> first.finished, last.finished, [score.nodes for score in last.scores]
+    (False, True, [2, 3])
     """
     check_nodes(nodes)
     check_choice("search", search, Direct)
