@@ -15,12 +15,34 @@ _LONGEST_CAUSE = 600
 
 
 def printable(text: str) -> str:
-    """Users' text with what would steer a terminal spelt out, as in ``\\x1b``."""
+    r"""The text with control characters spelt out, as in ``\x1b``, so it is safe to print."""
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message reads ``file, place: cause. Cure.``"""
+    """Input that cannot be used. The message reads ``file, place: cause. Cure.``
+
+    It is a `ValueError`, and keeps each argument as an attribute of the same name.
+
+    Parameters
+    ----------
+    cause : str
+        What is wrong.
+    file : str or Path, optional
+        The file that it is in.
+    place : str, optional
+        Where it is, such as "line 12" or "layer 2".
+    cure : str, optional
+        What to do about it.
+
+    Examples
+    --------
+    >>> try:
+    ...     wb.flat_model([20, 10], [1000, -2500])
+    ... except wb.InputError as error:
+    ...     print(error.place, "|", error.cause, "|", error.cure)
+    layer 2 | the velocity is -2500 | Give it in m/s, above zero.
+    """
 
     def __init__(
         self,

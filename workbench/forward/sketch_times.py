@@ -121,15 +121,35 @@ def synthetic_picks(
     reflections: bool = True,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Picks that a survey of a model might give, from each of its shots to each receiver.
+    """Make synthetic picks of a model, from each of its shots to each of its receivers.
 
     Parameters
     ----------
-    error : float, s
+    model : Sketch or LayeredModel
+        `Sketch.lay_out` places the stations. By default, and for a `LayeredModel`, there are 9
+        shots and 48 receivers, spread evenly along the line.
+    error : float, s, optional
         The standard deviation of the noise, and the half-width of the windows, so that the true
-        model has a chi2 near 1. By default, 2 % of the median first arrival. 0 gives exact times.
+        model has a chi2 near 1. By default it is about 2 % of the median first arrival, and at most
+        0.1 s. 0 gives exact times.
     reflections : bool
-        Whether to add the phases "R1", "R2"..., named by their boundaries.
+        Whether to add a reflection from each boundary that has a jump in velocity. The phase "R1"
+        is that from the base of the first layer, "R2" of the second, and so on.
+    seed : int
+        Of the noise.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A table of picks, in m and s, with the columns that `read_picks` gives.
+
+    Examples
+    --------
+    >>> sketch = wb.Sketch.flat(100, [20, 10], [1000, 2500]).lay_out(shots=[0], receivers=[30])
+    >>> wb.synthetic_picks(sketch, error=0)[["receiver_x", "phase", "t2"]].round(3)
+       receiver_x  phase    t2
+    0        30.0  first  0.03
+    1        30.0     R1  0.05
     """
     sketch = as_sketch(model)
     if error is not None and checked_number("the picks' error", error, "s") < 0:

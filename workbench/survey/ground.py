@@ -13,11 +13,24 @@ from workbench.core.errors import InputError, Warn, issue_warning
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """Elevation `z` at distances `x`, in m: straight between points and level beyond the ends.
+    """The ground surface along the line: straight between its points, and level beyond the ends.
 
-    Points may come in any order. Of several at one x, the highest is the ground. With a
-    `water_level` (an elevation), the ground below it is the bed of a sea or lake, under water of
-    `water_velocity` (m/s).
+    Parameters
+    ----------
+    x, z : array, m
+        The points' distances along the line and their elevations, in any order. Of several points
+        at one x, the highest is used.
+    water_level : float, m, optional
+        The elevation of a sea's or lake's surface. Ground below it is the bed. By default there is
+        no water.
+    water_velocity : float, m/s
+        Of sound in the water, from 1000 to 2000.
+
+    Examples
+    --------
+    >>> coast = wb.Ground([0, 1000], [-40, 60], water_level=0)
+    >>> print(coast.elevation([200, 900]), coast.surface([200, 900]))
+    [-20.  50.] [ 0. 50.]
     """
 
     x: Doubles
@@ -57,7 +70,17 @@ class Ground:
         )
 
     def elevation(self, x: ArrayLike) -> Doubles:
-        """The ground's elevation in m at distances `x`."""
+        """The elevation of the ground, which under water is that of the bed.
+
+        Parameters
+        ----------
+        x : float or array, m
+            Distance along the line.
+
+        Returns
+        -------
+        array, m
+        """
         return np.interp(np.asarray(x, float), self.x, self.z)
 
     def surface(self, x: ArrayLike) -> Doubles:

@@ -38,7 +38,8 @@ class TraceFile(Protocol):
     """A file that can give the samples of some of its traces."""
 
     @property
-    def path(self) -> Path: ...
+    def path(self) -> Path:
+        """Where the file is."""
 
     def read(self, traces: Integers) -> Iterable[NDArray]:
         """The samples of each of these traces, which count from 0."""
@@ -46,7 +47,17 @@ class TraceFile(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """Traces on one time axis: `amplitudes[i]` belongs to `table.iloc[i]`. Times are in s."""
+    """Traces that have been read into memory, on one time axis.
+
+    Attributes
+    ----------
+    table : pandas.DataFrame
+        A row for each trace, with its stations' positions in m.
+    amplitudes : array [trace, sample]
+        `amplitudes[i]` belongs to `table.iloc[i]`.
+    first_sample, sample_interval : float, s
+        The time of the first sample after the shot, and the time between samples.
+    """
 
     table: pd.DataFrame
     amplitudes: Singles
@@ -77,6 +88,16 @@ class Traces:
         The files, none of which is held open.
     warnings
         What was guessed or looked wrong in the headers.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> wb.write_segy(wb.simulate(1000, stations, 50, 0.12, announce=None).gather, "synthetic.sgy")
+    >>> traces = wb.read_traces("synthetic.sgy")
+    >>> gather = traces.read(traces.table.receiver_x > 50)
+    >>> print(gather.table.receiver_x.tolist(), gather.times[-1].round(3))
+    [60.0, 80.0] 0.12
     """
 
     def __init__(
@@ -113,10 +134,21 @@ class Traces:
         return type(self)(self._files, table, self.warnings, self.ground)
 
     def read(self, rows: ArrayLike | slice) -> Gather:
-        """Read some rows of the table, given as row numbers, a mask or a slice.
+        """Read the samples of some traces from their files.
 
         Traces that differ in timing are interpolated on one axis, which spans them all at the
-        finest interval and is zero where a trace has no record. So are non-finite samples.
+        finest interval. A sample is zero where a trace has no record, or where the file's value is
+        not finite.
+
+        Parameters
+        ----------
+        rows : int, slice, or array of int or of bool
+            Row numbers of `table`, or a mask.
+
+        Returns
+        -------
+        Gather
+            Its `table` has those rows, `amplitudes` their samples, and `times` the axis in s.
         """
         if not isinstance(rows, slice):
             rows = np.atleast_1d(rows)

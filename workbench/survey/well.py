@@ -20,22 +20,33 @@ _HALVING_WIDTH = np.sqrt(2 * np.log(2)) / (2 * np.pi)
 @stored("Well")
 @dataclass(frozen=True, eq=False, repr=False)
 class Well:
-    """A vertical well, as layers of constant velocity.
+    """A vertical well, as layers of constant velocity. `read_well` makes one from a file.
 
-    Attributes
+    Parameters
     ----------
     name : str
+        What figures and messages call it.
     x : float, m
         Its distance along the line.
     depth : array, m
         The layers' boundaries below the datum, increasing. There is one more than of velocities.
     velocity : array, m/s
-    datum : float or None, m
-        The elevation of depth 0. None stands for the ground at `x`.
-    tops : mapping of name to depth in m
-        A top that is named like a phase is what that phase's reflector is compared with.
-    gaps : tuple of (top, bottom), m
-        Where the velocities were interpolated, not measured.
+        Of each layer.
+    datum : float, m, optional
+        The elevation of depth 0; by default that of the ground at `x`.
+    tops : dict, m
+        The depths of formation tops, by name. A top that is named like a phase is compared with
+        that phase's reflector.
+    gaps : sequence of (top, bottom), m
+        The ranges of depth in which the velocities were interpolated, not measured.
+
+    Examples
+    --------
+    >>> well = wb.Well("W1", x=500, depth=[0, 100, 400], velocity=[2000, 3000], tops={"A": 100})
+    >>> round(well.vertical_time(0, 400), 3)
+    0.15
+    >>> print(well.low_pass(200).velocity_at(100).round(-1))  # the mean of the two slownesses
+    2400.0
     """
 
     name: str
@@ -83,7 +94,7 @@ class Well:
         return float(ground.elevation(self.x)) if self.datum is None else self.datum
 
     def velocity_at(self, depth: ArrayLike) -> Doubles:
-        """In m/s; NaN above the log, below it and in its gaps."""
+        """The velocity in m/s at depths in m; NaN above the log, below it and in its gaps."""
         at = np.asarray(depth, float)
         layer = np.searchsorted(self.depth[1:-1], at, side="right")
         logged = (at >= self.depth[0]) & (at <= self.depth[-1])
@@ -97,12 +108,22 @@ class Well:
         return np.interp(np.asarray(depth, float), self.depth, times, np.nan, np.nan)
 
     def vertical_time(self, top: float, bottom: float) -> float:
-        """The one-way time in s between two depths in m, across any gaps."""
+        """The one-way vertical time between two depths, across any gaps in the log.
+
+        Parameters
+        ----------
+        top, bottom : float, m
+            Depths below the datum, within the log.
+
+        Returns
+        -------
+        float, s
+        """
         start, end = self.time_to([self.checked_depth(top), self.checked_depth(bottom)])
         return float(abs(end - start))
 
     def checked_depth(self, depth: float) -> float:
-        """`depth`, if the log reaches it."""
+        """Return a depth in m as a float, or refuse it if it is outside the log."""
         if not self.depth[0] <= (depth := metres(depth, "the depth")) <= self.depth[-1]:
             raise InputError(
                 f"the log does not reach a depth of {depth:g} m",
@@ -112,9 +133,20 @@ class Well:
         return depth
 
     def low_pass(self, wavelength: float) -> Self:
-        """The well without detail shorter than `wavelength` m, which itself is halved.
+        """Smooth the log, to compare it with a model that cannot resolve thin beds.
 
-        Slowness is averaged, under a Gaussian, so the time through the whole log stays the same.
+        Slowness is averaged with Gaussian weights, so the time through the whole log stays the
+        same.
+
+        Parameters
+        ----------
+        wavelength : float, m
+            Variations of this wavelength are halved, and shorter ones are weakened more.
+
+        Returns
+        -------
+        Well
+            A copy with the smoothed velocities, in thin layers.
         """
         if (wavelength := metres(wavelength, "the wavelength")) <= 0:
             raise InputError(f"the wavelength is {wavelength:g} m", cure="Give one above 0.")

@@ -30,24 +30,37 @@ def first_arrival_times(
     scheme: Scheme = "accurate",
     threads: int | None = None,
 ) -> Doubles:
-    """First-arrival times from every source to every receiver.
+    """Compute first-arrival times from every source to every receiver, in a velocity grid.
 
     Parameters
     ----------
     velocity : array [row, column], m/s
-        Values at the nodes of a square grid. Node [0, 0] is at x = z = 0 and rows go down.
+        Values at the nodes of a grid of square cells. Node [0, 0] is at x = z = 0, and rows go
+        down.
     spacing : float, m
         The distance between nodes.
-    sources, receivers : arrays of (x, z), m
-        Positions inside the grid, on or off its nodes. z is elevation, so z <= 0.
-    scheme : "accurate" or "podvin"
-        Second order, or the first-order scheme of Podvin & Lecomte (1991), which is faster.
+    sources, receivers : array, m
+        Rows of (x, z) inside the grid, on or off its nodes. z is elevation, so z <= 0.
+    scheme : {"accurate", "podvin"}
+        A second-order eikonal solver, or the first-order one of Podvin & Lecomte, which is faster.
     threads : int, optional
-        All cores by default. The times do not depend on it.
+        How many threads to use; by default one for each core. The result does not depend on it.
 
     Returns
     -------
     array [source, receiver], s
+
+    References
+    ----------
+    Podvin & Lecomte (1991). Geophysical Journal International 105, 271–284, as cited and used by
+    Improta et al. (2002), Geophysical Journal International 151, 264–278.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> velocity = np.full((51, 101), 2000.0)  # 500 m deep and 1000 m long
+    >>> print(wb.first_arrival_times(velocity, 10, [(0, 0)], [(1000, 0), (400, -300)]).round(3))
+    [[0.5  0.25]]
     """
     check_scheme(scheme)
     check_threads(threads)

@@ -17,12 +17,38 @@ _UNLOGGED_SHARE = 0.1
 def well_reflection(
     well: Well, depth: float, *, topography: Ground | None = None, warn: Warn = issue_warning
 ) -> Callable[[pd.DataFrame], Doubles]:
-    """The reflection from `depth` m in a well, as a function from picks or traces to times in s.
+    """Predict the times of a reflection from a given depth, using only a well's velocities.
 
-    The reflector is level. Under each station the well's layers are stretched to fit between it
-    and the ground, so that a station in a valley keeps its slow cover. Rock above the log has the
-    log's first velocity, and a station at or below the reflector gets NaN. Unless `topography` is
-    given, it runs through the stations.
+    The reflector is level. Under each station the well's layers are stretched to fit between the
+    reflector and the ground, so that a station in a valley keeps its slow cover. Rock above the log
+    has the log's first velocity.
+
+    Parameters
+    ----------
+    well : Well
+        From `read_well` or `Well`.
+    depth : float, m
+        The reflector's depth below the well's datum. It must be within the log.
+    topography : Ground, optional
+        By default the ground runs through the stations.
+    warn : function of a message, optional
+        Is told if over a tenth of the depth is not logged at the top. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    function
+        It takes a table of picks or traces, and gives a time in s for each row; NaN if a station is
+        at or below the reflector.
+
+    Examples
+    --------
+    At 30 m offset, a reflection from 20 m deep has two legs of 25 m, at 1000 m/s:
+
+    >>> stations = wb.synthetic_picks(wb.Sketch.flat(100, [30], [1000]).lay_out([0], [30]))
+    >>> times = wb.well_reflection(wb.Well("W1", 50, [0, 20, 30], [1000, 2500]), depth=20)
+    >>> print(times(stations).round(4))
+    [0.05]
     """
     depth = well.checked_depth(depth)
     if depth == well.depth[0]:

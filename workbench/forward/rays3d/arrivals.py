@@ -28,10 +28,52 @@ def ray_table(rays: Rays) -> pd.DataFrame:
 def branch_times(
     model: Volume, zero_offset: pd.DataFrame, pairs: pd.DataFrame, *, threads: int | None = None
 ) -> pd.DataFrame:
-    """The one time of each source and receiver on the `branch` that it names, as a guide to picks.
+    """Compute the time of each source-receiver pair on one branch of the reflection.
 
-    `pairs` is a table of picks, which need not have times. The result has a row for each, with
-    `time`, `kmah`, `impact_x`, `impact_y`, `impact_z` and `outcome`.
+    Each ray is followed out in offset from the zero-offset ray that names its branch. The times can
+    guide picking.
+
+    Parameters
+    ----------
+    model : Model
+        The velocity and the reflector.
+    zero_offset : pandas.DataFrame
+        Zero-offset rays, from `demigrate`, `from_time_surface` or `read_zero_offset`.
+    pairs : pandas.DataFrame
+        `branch`, `source_x`, `source_y`, `source_z`, `receiver_x`, `receiver_y` and `receiver_z`,
+        in m. A table of picks serves.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each pair: the `time` (s); `kmah`, the number of caustics that the ray touched; the
+        reflection point `impact_x`, `impact_y` and `impact_z` (m); and the `outcome`, which is
+        "traced" or says why the other columns are empty.
+
+    References
+    ----------
+    Clarke, Alazard, Pelle, Sinoquet, Lailly, Delprat-Jannaud & Jannaud (2001). 3D traveltime
+    reflection tomography with multi-valued arrivals. SEG Annual Meeting, San Antonio.
+
+    Examples
+    --------
+    At 1500 m offset, a reflection from 1000 m deep has two legs of 1250 m, at 2000 m/s:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> model = wb.multipath.Model.from_functions(
+    ...     velocity, lambda x, y: -1000 + 0 * x, x=(0, 2000), y=(0, 2000), spacing=500
+    ... )
+    >>> pair = rays.query("x == 1000 and y == 1000")[["branch"]].assign(source_z=0, receiver_z=0)
+    >>> pair = pair.assign(source_x=250, source_y=1000, receiver_x=1750, receiver_y=1000)
+    >>> wb.multipath.branch_times(model, rays, pair).time.round(3).tolist()
+    [1.25]
     """
     check_threads(threads)
     zero_offset = tables3d.checked_zero_offset(zero_offset)
@@ -51,11 +93,41 @@ def all_arrivals(
     fan: int = 61,
     threads: int | None = None,
 ) -> pd.DataFrame:
-    """Every reflection between each source and the receiver in the same row, found afresh.
+    """Find every reflection between each source and its receiver, by shooting a fan of rays.
 
-    Positions are (x, y, z). Each source shoots `fan` x `fan` rays, out to 75° from the vertical; a
-    fold narrower than their spacing can be missed. The result has a row for each arrival, by
-    `pair` and then by `time`, with its `kmah` and its point of impact.
+    Parameters
+    ----------
+    model : Model
+        The velocity and the reflector.
+    sources, receivers : array, m
+        Rows of (x, y, z), paired row by row. Either may be a single position for all the pairs.
+    fan : int
+        Each source shoots `fan` × `fan` rays, out to 75° from the vertical. A triplication that is
+        narrower than their spacing can be missed. From 3 to 1000.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each arrival, sorted by `pair` (the row number of its stations) and `time` (s).
+        `kmah` counts the caustics that the ray touched, and `impact_x`, `impact_y` and `impact_z`
+        (m) are its reflection point.
+
+    Examples
+    --------
+    A tight syncline gives three arrivals. The last, from its bottom 2000 m down, has passed a
+    focus:
+
+    >>> import numpy as np
+    >>> model = wb.multipath.Model.from_functions(
+    ...     wb.multipath.Velocity.linear(2000),
+    ...     lambda x, y: -1500 - 500 * np.exp(-((x / 600) ** 2)),
+    ...     x=(-3000, 3000), y=(-3000, 3000), spacing=150,
+    ... )
+    >>> arrivals = wb.multipath.all_arrivals(model, (50, 0, 0), (50, 0, 0))
+    >>> arrivals.time.round(2).tolist(), arrivals.kmah.tolist()
+    ([1.75, 1.79, 2.0], [0, 0, 1])
     """
     check_threads(threads)
     places = [np.atleast_2d(np.asarray(each, float)) for each in (sources, receivers)]

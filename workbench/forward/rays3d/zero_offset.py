@@ -25,25 +25,53 @@ def demigrate(
     threads: int | None = None,
     warn: Warn = issue_warning,
 ) -> pd.DataFrame:
-    """The zero-offset ray of each point of a horizon that was picked in depth.
+    """Compute the zero-offset ray of each point of a horizon that was picked in depth.
 
     Parameters
     ----------
-    horizon : table
-        `x`, `y`, `z`, and optionally a name for each point's `branch`.
-    velocity
+    horizon : pandas.DataFrame
+        As from `read_horizon`: `x`, `y` and the elevation `z` in m, and optionally a name for each
+        point's `branch`. By default the branches are numbered from 1.
+    velocity : Velocity
         The one with which the stack was migrated.
-    error, correlation_length : m
-        The RMS error of the picked z, and the distance over which that error stays alike.
-    datum : m
-        The z of the stack's time zero.
+    error : float, m
+        The RMS error of the picked z.
+    correlation_length : float, m
+        The distance over which that error is correlated.
+    datum : float, m
+        The elevation of the stack's time zero.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is told how many points were left out because their rays failed. By default it issues an
+        `InputWarning`.
 
     Returns
     -------
-    table
-        `branch`; the `x`, `y` and `z` at which its ray emerges; the two-way `time`; the slowness
-        `px` and `py` with which it goes down; the covariance of time, x and y, and its
-        `correlation_length`; and `kmah`.
+    pandas.DataFrame
+        A row for each ray: `branch`; the `x`, `y` and `z` (m) at which it emerges; the two-way
+        `time` (s); the horizontal slowness `px` and `py` (s/m) with which it goes down; the
+        covariances of time, x and y, `cov_tt` to `cov_yy` (s², s·m and m²); the
+        `correlation_length`; and `kmah`, the number of caustics that it touches.
+
+    References
+    ----------
+    Clarke, Alazard, Pelle, Sinoquet, Lailly, Delprat-Jannaud & Jannaud (2001). 3D traveltime
+    reflection tomography with multi-valued arrivals. SEG Annual Meeting, San Antonio.
+
+    Examples
+    --------
+    A level horizon under 1000 m of rock at 2000 m/s has a two-way time of 1 s, and an error of 5 m
+    in it is one of 5 ms:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> print(rays.time.mean().round(3), np.sqrt(rays.cov_tt.mean()).round(3))
+    1.0 0.005
     """
     _check_errors(error, correlation_length, threads)
     horizon = tables3d.checked_horizon(horizon)
@@ -90,24 +118,52 @@ def from_time_surface(
     threads: int | None = None,
     warn: Warn = issue_warning,
 ) -> pd.DataFrame:
-    """The zero-offset ray of each point of a horizon that was picked on an unmigrated stack.
+    """Compute the zero-offset ray of each point of a horizon picked on an unmigrated stack.
 
     Parameters
     ----------
-    surface : table
-        `x`, `y`, the two-way `time`, and optionally each point's `branch`. Where the times cross,
-        a column `sheet` names the limb that each point belongs to.
-    velocity
+    surface : pandas.DataFrame
+        As from `read_time_surface`: `x` and `y` in m, the two-way `time` in s, and optionally a
+        name for each point's `branch`. Where the times cross, as in a bow-tie, a column `sheet`
+        names the limb that each point belongs to.
+    velocity : Velocity
         A rough one. It only turns errors of slope into errors of position.
-    error : s
+    error : float, s
         The RMS error of the times.
-    correlation_length : m
-        The distance over which that error stays alike.
+    correlation_length : float, m
+        The distance over which that error is correlated.
+    datum : float, m
+        The elevation of the stack's time zero.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is told how many points were left out because their rays failed. By default it issues an
+        `InputWarning`.
 
     Returns
     -------
-    table
-        As from `demigrate`, without `kmah`.
+    pandas.DataFrame
+        The zero-offset rays, with the columns that `demigrate` gives, except `kmah`.
+
+    References
+    ----------
+    Clarke, Alazard, Pelle, Sinoquet, Lailly, Delprat-Jannaud & Jannaud (2001). 3D traveltime
+    reflection tomography with multi-valued arrivals. SEG Annual Meeting, San Antonio.
+
+    Examples
+    --------
+    The slowness is half the slope of the two-way time, and points up the dip:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> surface = pd.DataFrame({"x": x, "y": y, "time": 1 + 0.0002 * x})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.from_time_surface(
+    ...     surface, velocity, error=0.004, correlation_length=500
+    ... )
+    >>> print(rays.px.mean().round(5))
+    -0.0001
     """
     _check_errors(error, correlation_length, threads)
     surface = tables3d.checked_time_surface(surface)
@@ -139,7 +195,40 @@ def map_migrate(
     threads: int | None = None,
     warn: Warn = issue_warning,
 ) -> pd.DataFrame:
-    """The horizon of zero-offset rays: `branch`, `x`, `y`, `z`, `slope_x` and `slope_y`."""
+    """Migrate zero-offset rays to a horizon in depth. It is the reverse of `demigrate`.
+
+    Parameters
+    ----------
+    zero_offset : pandas.DataFrame
+        Zero-offset rays, from `demigrate`, `from_time_surface` or `read_zero_offset`.
+    velocity : Velocity
+        The one to migrate in.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+    warn : function of a message, optional
+        Is told how many points were left out because their rays failed. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each ray: `branch`; the `x`, `y` and `z` (m) of its reflection point; and the
+        horizon's slopes there, `slope_x` = dz/dx and `slope_y` = dz/dy.
+
+    Examples
+    --------
+    A velocity that is 10 % too fast puts a level horizon 10 % too deep:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> migrated = wb.multipath.map_migrate(rays, wb.multipath.Velocity.linear(2200))
+    >>> print(migrated.z.mean().round())
+    -1100.0
+    """
     check_threads(threads)
     table = tables3d.checked_zero_offset(zero_offset)
     origins, slowness = table[tables3d.POSITION].to_numpy(), table[["px", "py"]].to_numpy()
@@ -189,9 +278,12 @@ def _descend(
 
 
 def _at_normal_incidence(states: Doubles) -> tuple[Doubles, Doubles, Doubles, Doubles]:
-    """The reflector's normal with a z of 1, the kick, and by px and py the slide and the turn.
+    """What the rays' last states say about the reflector, where they meet it at right angles.
 
-    A paraxial ray at a fixed time stays on the wavefront, which here touches the reflector.
+    Returns the reflector's normal, scaled to a z of 1; the `kick`, which is twice the vertical
+    slowness; the `slide`, the derivatives of the reflection point's x and y by px and py; and the
+    `turn`, the derivatives of the slowness vector by px and py. A paraxial ray at a fixed time
+    stays on the wavefront, which here touches the reflector.
     """
     slowness = states[:, 0, 3:]
     return slowness / slowness[:, 2:], 2 * slowness[:, 2], states[:, 1:3, :2], states[:, 1:3, 3:]
@@ -211,7 +303,11 @@ def _curvatures(surface: TensorSpline, points: Doubles) -> Doubles:
 def _table(
     branches: pd.Series, origins: Doubles, times: Doubles, slowness: Doubles, effects: Doubles
 ) -> pd.DataFrame:
-    """`effects` are those of independent errors on the time at a fixed place, on x and on y."""
+    """The table of zero-offset rays, with their covariances.
+
+    `effects[ray, quantity, error]` is how far each independent error moves the time at a fixed
+    place, the x and the y.
+    """
     # A focus of the velocity would leave no doubt of the position, and so an infinite weight.
     floor = 1e-4 * np.median(np.sum(effects[:, 1:] ** 2, axis=(1, 2)))
     covariance = effects @ effects.transpose(0, 2, 1) + np.diag([0, floor, floor])

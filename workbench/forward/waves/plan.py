@@ -63,22 +63,27 @@ class SimulationPlan:
 
     @property
     def grid(self) -> Grid:
+        """The finite-difference grid."""
         return self.medium.grid
 
     @property
     def spacing(self) -> float:
+        """The side of a cell in m."""
         return self.grid.spacing
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The grid's numbers of rows and columns."""
         return self.grid.rows, self.grid.columns
 
     @property
     def step(self) -> float:
+        """The time step in s."""
         return self.clock.step
 
     @property
     def steps(self) -> int:
+        """The number of time steps in one shot."""
         return self.clock.sweeps * self.clock.stride
 
     @cached_property
@@ -93,6 +98,7 @@ class SimulationPlan:
 
     @cached_property
     def seconds(self) -> float:
+        """An estimate of the running time in s, from a short trial on this computer."""
         records = len(COMPONENTS) * len(self.stations) * self.clock.sweeps
         work = (sum(self.updates) + _UPDATES_A_RECORD * records) / len(self.shots)
         rounds = math.ceil(len(self.shots) / min(self.threads, available_threads()))
@@ -100,6 +106,7 @@ class SimulationPlan:
 
     @property
     def memory(self) -> int:
+        """An estimate of the memory that the run needs, in bytes."""
         running = min(self.threads, len(self.shots))
         # The medium, with what it takes to make its coefficients, is about ten planes more.
         planes = stepping.MEDIUM_PLANES + 10 + stepping.STATE_PLANES * running
@@ -169,41 +176,68 @@ def plan_simulation(
 
     Parameters
     ----------
-    vp, vs, density
-        In m/s and kg/m³: constants, or functions of arrays (x, z) in m, where z is elevation. They
-        are asked only about points below the ground. By default vs is vp / √3, and the density is
-        Gardner's 310 vp^¼. Where vs is 0 the rock is a fluid.
-    stations
-        One row a trace, with the station columns of a pick table.
-    frequency, duration
-        The peak of the wavelet's spectrum in Hz, and the length of the records in s.
-    topography
+    vp : float or function, m/s
+        The P velocity: a constant, or a function of arrays of distance x and elevation z in m, such
+        as `Sketch.at`. It is asked only about points below the ground.
+    stations : pandas.DataFrame
+        A row for each trace, with the station columns of a table of picks, in m.
+    frequency : float, Hz
+        The peak of the wavelet's spectrum.
+    duration : float, s
+        The length of the records.
+    vs : float or function, m/s, optional
+        The S velocity, given like `vp`; by default vp / √3. Where it is 0 the rock is a fluid.
+    density : float or function, kg/m³, optional
+        Given like `vp`; by default Gardner's 310 vp^¼.
+    topography : Ground, optional
         The ground and any water over it. By default it runs through the stations.
-    depth
-        How far the model reaches below the lowest ground, in m. By default, as far as an echo
-        can return from, up to half the line's length or ten wavelengths, whichever is more.
-    spacing
-        The cells' side in m. By default a 20th of the slowest wave's length, or a 16th with
+    depth : float, m, optional
+        How far the model reaches below the lowest ground. By default it is as far as an echo can
+        return from, up to half the line's length or ten wavelengths, whichever is more.
+    spacing : float, m, optional
+        The side of a cell. By default it is a 20th of the slowest wave's length, or a 16th with
         Ricker's wavelet. Over a 10th is refused.
-    mode
-        "elastic" or "acoustic".
-    source
-        "explosive", or "force", which pushes down.
-    component
-        What `Simulation.gather` holds: "pressure" in Pa, or the "vertical" (up) or "horizontal"
-        (toward greater x) particle velocity in m/s.
-    wavelet
-        "causal", whose first break is the traveltime, or "ricker", whose peak is.
-    free_surface
-        If False, the rock or water goes on upward and the top absorbs like the other edges.
-    snr, seed
-        Each trace's RMS amplitude over that of the noise added to it, and the noise's seed.
-    sample_interval
-        In s. By default a round number that gives at least 16 samples a period.
-    snapshots, snapshot_source
-        How many pictures of the wavefield to keep, and of which source (by default the first).
-    threads
-        How many shots run at once; by default one for each core. The result is the same.
+    mode : {"elastic", "acoustic"}
+        P and S waves, the default, or P waves alone.
+    source : {"explosive", "force"}
+        An explosion, the default, or a force that pushes down.
+    component : {"pressure", "vertical", "horizontal"}
+        What `Simulation.gather` holds: pressure in Pa, the default, or the particle velocity in
+        m/s, upward or toward greater x.
+    wavelet : {"causal", "ricker"}
+        The traveltime is the first break of the causal wavelet, the default, and the peak of
+        Ricker's.
+    free_surface : bool
+        True by default. If False, the rock or water goes on upward, and the top absorbs like the
+        other edges.
+    snr : float, dimensionless, optional
+        Each trace's RMS amplitude over that of the noise added to it. By default there is no noise.
+    seed : int
+        Of the noise; 0 by default.
+    sample_interval : float, s, optional
+        By default a round number that gives at least 16 samples a period.
+    snapshots : int
+        How many pictures of the wavefield to keep for `Simulation.animate`; none by default.
+    snapshot_source : int or str, optional
+        The shot to take them of, as a value of the `source` column; by default the first.
+    threads : int, optional
+        How many shots run at once; by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    SimulationPlan
+        Its `spacing` (m), `shape`, time `step` (s), and estimates of the `seconds` and the `memory`
+        (bytes) that `simulate` would need. Printing it states them.
+
+    Examples
+    --------
+    At 1000 m/s and 50 Hz a wave is 20 m long, and gets 20 cells:
+
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> plan = wb.plan_simulation(1000, stations, 50, 0.12, mode="acoustic")
+    >>> print(plan.spacing, plan.step < plan.spacing / 1000)
+    1.0 True
     """
     stations = checked_stations(stations)
     check_positive("frequency", frequency, "a number of Hz", required=True)

@@ -32,14 +32,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """Synthetic seismograms, whose time zero is the shot's.
+    """Synthetic seismograms, whose time zero is the shot's. They are made by `simulate`.
 
     Attributes
     ----------
-    fraction
-        How much of the work is done. Until it is 1, the traces of unfinished shots are zero.
-    wavefield
+    plan : SimulationPlan
+        The grid, the time step and the options.
+    fraction : float
+        How much of the work is done, from 0 to 1. Until it is 1, the traces of unfinished shots are
+        zero.
+    wavefield : Wavefield or None
         The snapshots, if any were asked for.
+    snr, seed
+        The signal-to-noise ratio, or None for no noise, and the noise's seed.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> simulation = wb.simulate(1000, stations, 50, 0.12, snapshots=3, announce=None)
+    >>> clean = simulation.component("vertical").amplitudes
+    >>> noisy = simulation.with_noise(snr=5).component("vertical").amplitudes
+    >>> round(clean.std() / (noisy - clean).std())
+    5
+    >>> figure = simulation.plot(component="vertical")
+    >>> simulation.animate().save("synthetic.gif")
     """
 
     plan: SimulationPlan
@@ -60,7 +77,18 @@ class Simulation:
         return self.component(self.plan.component)
 
     def component(self, name: str) -> Gather:
-        """The "pressure" in Pa, or the "vertical" (up) or "horizontal" velocity in m/s."""
+        """The traces of one component, with any noise added.
+
+        Parameters
+        ----------
+        name : {"pressure", "vertical", "horizontal"}
+            Pressure in Pa, or the particle velocity in m/s, upward or toward greater x.
+
+        Returns
+        -------
+        Gather
+            In the order of the stations' rows.
+        """
         check_choice("component", name, COMPONENTS)
         clock, index = self.plan.clock, COMPONENTS.index(name)
         clean = Gather(self.plan.stations.copy(), self._traces[index], 0.0, clock.sample_interval)
@@ -69,7 +97,19 @@ class Simulation:
         return add_noise(clean, self.snr, clock.frequency, clock.wavelet, self.seed, index)
 
     def with_noise(self, snr: float | None, seed: int = 0) -> Self:
-        """The same waves under other noise, or none, without simulating again."""
+        """Add other noise to the same waves, or none, without simulating again.
+
+        Parameters
+        ----------
+        snr : float, dimensionless, or None
+            Each trace's RMS amplitude over that of its noise. None gives clean traces.
+        seed : int
+            Of the noise.
+
+        Returns
+        -------
+        Simulation
+        """
         check_noise(snr, seed)
         return replace(self, snr=snr, seed=seed)
 
@@ -88,14 +128,39 @@ class Simulation:
         )
 
     def plot(self, source: object = None, component: str | None = None) -> "Figure":
-        """The record of one source, by default the first."""
+        """Draw the record of one shot.
+
+        Parameters
+        ----------
+        source : int or str, optional
+            A value of the stations' `source` column; by default the first.
+        component : str, optional
+            "pressure", "vertical" or "horizontal"; by default the one that was given to `simulate`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from workbench.forward.waves.figures import plot_record
 
         name = component or self.plan.component
         return plot_record(self.component(name), source, name)
 
     def animate(self, component: str | None = None, rate: float = 12.0) -> "Animation":
-        """A film of `rate` frames a second, which a notebook shows and `save` writes as a GIF."""
+        """Make a film of the wavefield. The simulation must have kept `snapshots`.
+
+        Parameters
+        ----------
+        component : str, optional
+            "pressure", "vertical" or "horizontal"; by default the one that was given to `simulate`.
+        rate : float, 1/s
+            Frames a second.
+
+        Returns
+        -------
+        Animation
+            A notebook shows it, and its `save(path)` writes a GIF.
+        """
         if self.wavefield is None:
             raise InputError("no snapshots were kept", cure="Simulate with snapshots=60, say.")
         return self.wavefield.animate(component, rate)
@@ -119,9 +184,84 @@ def simulate(
 ) -> Simulation:
     """Compute synthetic seismograms by 2-D finite differences.
 
-    The arguments and `options` are those of `plan_simulation`. Before it starts, `announce` is told
-    the grid and how long the run should take. An `executor`, a `distributed.Client` or one of
-    `concurrent.futures`, runs the shots in place of `threads`, to the same result.
+    Parameters
+    ----------
+    vp : float or function, m/s
+        The P velocity: a constant, or a function of arrays of distance x and elevation z in m, such
+        as `Sketch.at`. It is asked only about points below the ground.
+    stations : pandas.DataFrame
+        A row for each trace, with the station columns of a table of picks, in m.
+    frequency : float, Hz
+        The peak of the wavelet's spectrum.
+    duration : float, s
+        The length of the records.
+    executor : distributed.Client or concurrent.futures.Executor, optional
+        Workers that run the shots in place of `threads`, to the same result.
+    announce : function of a message, or None
+        Is told the grid's size and how long the run should take, before it starts. By default it
+        prints.
+    warn : function of a message, optional
+        Is called with each remark on the input or the result. By default it issues an
+        `InputWarning`.
+    **options
+        Any of the keywords below.
+
+    Other Parameters
+    ----------------
+    vs : float or function, m/s, optional
+        The S velocity, given like `vp`; by default vp / √3. Where it is 0 the rock is a fluid.
+    density : float or function, kg/m³, optional
+        Given like `vp`; by default Gardner's 310 vp^¼.
+    topography : Ground, optional
+        The ground and any water over it. By default it runs through the stations.
+    depth : float, m, optional
+        How far the model reaches below the lowest ground. By default it is as far as an echo can
+        return from, up to half the line's length or ten wavelengths, whichever is more.
+    spacing : float, m, optional
+        The side of a cell. By default it is a 20th of the slowest wave's length, or a 16th with
+        Ricker's wavelet. Over a 10th is refused.
+    mode : {"elastic", "acoustic"}
+        P and S waves, the default, or P waves alone.
+    source : {"explosive", "force"}
+        An explosion, the default, or a force that pushes down.
+    component : {"pressure", "vertical", "horizontal"}
+        What `Simulation.gather` holds: pressure in Pa, the default, or the particle velocity in
+        m/s, upward or toward greater x.
+    wavelet : {"causal", "ricker"}
+        The traveltime is the first break of the causal wavelet, the default, and the peak of
+        Ricker's.
+    free_surface : bool
+        True by default. If False, the rock or water goes on upward, and the top absorbs like the
+        other edges.
+    snr : float, dimensionless, optional
+        Each trace's RMS amplitude over that of the noise added to it. By default there is no noise.
+    seed : int
+        Of the noise; 0 by default.
+    sample_interval : float, s, optional
+        By default a round number that gives at least 16 samples a period.
+    snapshots : int
+        How many pictures of the wavefield to keep for `Simulation.animate`; none by default.
+    snapshot_source : int or str, optional
+        The shot to take them of, as a value of the `source` column; by default the first.
+    threads : int, optional
+        How many shots run at once; by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    Simulation
+        Its `gather` holds the traces, for `write_segy`. See also its `plot()` and `animate()`.
+
+    Examples
+    --------
+    The direct wave takes 20 ms for each 20 m:
+
+    >>> import numpy as np
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> plain = {"mode": "acoustic", "free_surface": False, "wavelet": "ricker", "announce": None}
+    >>> gather = wb.simulate(1000, stations, 50, 0.12, **plain).gather
+    >>> print(gather.times[np.abs(gather.amplitudes).argmax(axis=1)].round(2))
+    [0.02 0.04 0.06 0.08]
     """
     steps = iterate_simulation(
         vp, stations, frequency, duration, executor=executor, warn=warn, **options
@@ -142,10 +282,28 @@ def iterate_simulation(
     warn: Warn = issue_warning,
     **options: Any,
 ) -> Iterator[Simulation]:
-    """`simulate`, yielding before the first step and then about ten times a second.
+    """Run `simulate` step by step, to show its progress or to stop early.
 
-    With an `executor` it yields whenever shots finish. Bad input is refused by the call itself. The
-    snapshots share one store of traces.
+    Bad input is refused by this call, before the first snapshot is asked for.
+
+    Parameters
+    ----------
+    vp, stations, frequency, duration, executor, warn, **options
+        As for `simulate`.
+
+    Yields
+    ------
+    Simulation
+        One before the first time step, and then about ten a second or, with an `executor`, one
+        whenever shots finish. They all share one array of traces, so earlier ones fill up too.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> first, *_, last = wb.iterate_simulation(1000, stations, 50, 0.12)
+    >>> first.fraction, last.fraction
+    (0.0, 1.0)
     """
     check_executor(executor, options.get("threads"))
     if executor is not None:

@@ -18,21 +18,33 @@ def flat_model(
     water: bool = False,
     extent: tuple[float, float] = (0.0, 100_000.0),
 ) -> LayeredModel:
-    """Level layers, listed from the top down.
+    """Make a model of level layers, listed from the top down.
 
     Parameters
     ----------
-    thicknesses : m
-    velocities : m/s
+    thicknesses : sequence of float, m
+        Of every layer, the last included.
+    velocities : sequence of float, m/s
         At the top of each layer.
-    gradients : 1/s
-        The rise of velocity with depth in each layer, or in all.
-    top : m
+    gradients : float or sequence of float, 1/s
+        The rise of velocity for each metre of depth, in all the layers or in each.
+    top : float, m
         The elevation of the first layer's top.
-    water
+    water : bool
         Whether the first layer is the sea.
-    extent : m
+    extent : (float, float), m
         The first and last x.
+
+    Returns
+    -------
+    LayeredModel
+        With every node fixed. Use its `freeing` before `invert_layers`.
+
+    Examples
+    --------
+    >>> model = wb.flat_model([500, 2000], [1500, 2000], [0, 0.5], water=True)
+    >>> print(model.at(0, [-100, -1500]))
+    [1500. 2500.]
     """
     try:
         heights = np.array(thicknesses, float, ndmin=1)

@@ -23,12 +23,33 @@ Kind = Literal["top", "upper", "lower", "floating"]
 @stored("LayeredModel")
 @dataclass(frozen=True)
 class LayeredModel:
-    """`layers` from the top down, the `floor` under the last, and `floating` reflectors.
+    """A model of layers whose boundaries and velocities are given at nodes, as in rayinvr.
 
-    Velocity is linear along each layer's top and base, and linear on every vertical between them.
-    A layer pinches out where its base meets its top; a boundary that would rise through the one
-    above follows it instead. Floating reflectors have no jump in velocity. With `water`, the
-    first layer is the sea. Methods count layers from 0; ray codes and messages count from 1.
+    Velocity is linear between the nodes along each layer's top and base, and linear on every
+    vertical between them. A layer pinches out where its base meets its top; a boundary that would
+    rise through the one above follows it instead. Methods count layers from 0, but ray codes and
+    messages count from 1. `flat_model` and `read_layers` also make one.
+
+    Parameters
+    ----------
+    layers : sequence of Layer
+        From the top down.
+    floor : Nodes
+        The elevation in m of the last layer's base.
+    floating : sequence of Nodes
+        The elevations in m of floating reflectors, which have no jump in velocity.
+    water : bool
+        Whether the first layer is the sea.
+
+    Examples
+    --------
+    >>> cover = wb.Layer(wb.Nodes([0], 0), wb.Nodes([0], 1800), wb.Nodes([0], 2200))
+    >>> rock = wb.Layer(wb.Nodes([0, 4000], [-400, -800]), wb.Nodes([0], 5000), wb.Nodes([0], 0))
+    >>> model = wb.LayeredModel((cover, rock), floor=wb.Nodes([0], -2000))
+    >>> print(model.boundary(1, 2000), model.at(2000, [-300, -1000]))
+    -600.0 [2000. 5000.]
+    >>> print(model.freeing([0]).with_flags(0, "top", 1, between=(0, 100)).layers[1].top.flags)
+    [0 1]
     """
 
     layers: tuple[Layer, ...]
@@ -59,17 +80,28 @@ class LayeredModel:
 
     @classmethod
     def from_layers(cls, velocity: Any, nodes: int = 21, sublayers: int = 4) -> "LayeredModel":
-        """Sample a tomogram, a jointly refined model, or the velocity model of either.
+        """Turn a smooth or jointly refined tomogram into layers, as a start for `invert_layers`.
 
-        Each smooth layer becomes `sublayers` layers without jumps between them, with `nodes`
-        nodes along the line. Velocities and reflectors are free; other boundaries are fixed.
+        Parameters
+        ----------
+        velocity : Tomogram or JointModel
+            Or the velocity `model` of a tomogram.
+        nodes : int
+            How many to put along the line in each row.
+        sublayers : int
+            How many layers, without jumps between them, each smooth layer becomes.
+
+        Returns
+        -------
+        LayeredModel
+            Its velocities and reflectors are free, and its other boundaries are fixed.
         """
         smooth = getattr(velocity, "tomogram", velocity)
         layers, floor, water = sample_layers(getattr(smooth, "model", smooth), nodes, sublayers)
         return cls(layers, floor, water=water)
 
     def parts(self) -> Iterator[tuple[Kind, int, Nodes]]:
-        """Every row of nodes, from the top down. The floor is the top after the last layer."""
+        """Each row of nodes, as (kind, layer, nodes). The floor is the top after the last layer."""
         for index, layer in enumerate(self.layers):
             yield "top", index, layer.top
             yield "upper", index, layer.upper
@@ -79,7 +111,7 @@ class LayeredModel:
             yield "floating", index, reflector
 
     def with_parts(self, rows: Sequence[Nodes]) -> Self:
-        """The same with other rows of nodes, in the order of `parts`."""
+        """A copy with other rows of nodes, given in the order of `parts`."""
         end = 3 * len(self.layers)
         layers = tuple(Layer(*rows[at : at + 3]) for at in range(0, end, 3))
         return replace(self, layers=layers, floor=rows[end], floating=tuple(rows[end + 1 :]))
@@ -87,7 +119,25 @@ class LayeredModel:
     def with_flags(
         self, flag: int, part: Kind, k: int, between: tuple[float, float] = (-np.inf, np.inf)
     ) -> Self:
-        """The same, with a flag for the nodes of one of the `parts` that lie `between` two x."""
+        """Choose what `invert_layers` may do with the nodes of one row.
+
+        Parameters
+        ----------
+        flag : {1, 0, -1}
+            1 frees the nodes and 0 fixes them. -1 keeps the thickness of the layer above a
+            boundary, or the gradient above a lower velocity.
+        part : {"top", "upper", "lower", "floating"}
+            A layer's top, its upper or lower velocity, or a floating reflector.
+        k : int
+            Which layer or floating reflector, from 0. The floor is the "top" after the last layer.
+        between : (float, float), m
+            Change only the nodes in this range of x; by default all of them.
+
+        Returns
+        -------
+        LayeredModel
+            A copy with those flags.
+        """
         rows = {(kind, index): nodes for kind, index, nodes in self.parts()}
         if (part, k) not in rows:
             raise InputError(f"the model has no part {part!r} with index {k}")
@@ -97,9 +147,19 @@ class LayeredModel:
         return self.with_parts(list(rows.values()))
 
     def freeing(self, layers: Sequence[int]) -> Self:
-        """The same, with the velocities and bases of these `layers` free, and all else fixed.
+        """Free the velocities and the bases of some layers for `invert_layers`, and fix the rest.
 
-        Nodes that keep a thickness or a gradient go on doing so.
+        Nodes with the flag -1, which keep a thickness or a gradient, are left as they are.
+
+        Parameters
+        ----------
+        layers : sequence of int
+            Counted from 0.
+
+        Returns
+        -------
+        LayeredModel
+            A copy with those flags.
         """
         count, rows = len(self.layers), []
         if wrong := [k + 1 for k in layers if k not in range(count)]:
@@ -144,12 +204,37 @@ class LayeredModel:
         return Ground(x, self.boundary(1, x), float(self.boundary(0, x[wet])), speed)
 
     def boundary(self, k: int, x: ArrayLike) -> Doubles:
-        """The elevation in m of the top of `layers[k]`, or of the floor for k = len(layers)."""
+        """The elevation of a boundary.
+
+        Parameters
+        ----------
+        k : int
+            The layer whose top it is, from 0. `len(layers)` or -1 gives the floor.
+        x : float or array, m
+            Distance along the line.
+
+        Returns
+        -------
+        array, m
+        """
         count = range(len(self.boundaries))[k] + 1
         return np.min([nodes.at(x) for nodes in self.boundaries[:count]], axis=0)
 
     def velocities(self, k: int, x: ArrayLike) -> tuple[Doubles, Doubles]:
-        """The upper and lower velocity in m/s of `layers[k]`, with rows of 0 filled in."""
+        """The velocities at the top and at the base of a layer.
+
+        Parameters
+        ----------
+        k : int
+            The layer, from 0.
+        x : float or array, m
+            Distance along the line.
+
+        Returns
+        -------
+        upper, lower : array, m/s
+            Where a `Layer` gives 0 for "no jump" or "no gradient", the velocity that this implies.
+        """
         layer = self.layers[k]
         upper = layer.upper.at(x) if layer.upper.values.any() else self.velocities(k - 1, x)[1]
         return upper, layer.lower.at(x) if layer.lower.values.any() else upper
@@ -162,7 +247,18 @@ class LayeredModel:
         return (inside <= tops[1:-1]).sum(axis=0)
 
     def at(self, x: ArrayLike, z: ArrayLike) -> Doubles:
-        """Velocity in m/s. Outside the model it is that of the edge beside the point."""
+        """The velocity at some points.
+
+        Parameters
+        ----------
+        x, z : float or array, m
+            Distance along the line and elevation. They are broadcast together.
+
+        Returns
+        -------
+        array, m/s
+            Outside the model, the velocity at its edge beside the point.
+        """
         x, z = np.broadcast_arrays(np.asarray(x, float), np.asarray(z, float))
         holder, velocity = self.layer_at(x, z), np.empty(x.shape)
         for k in np.unique(holder):

@@ -15,11 +15,23 @@ FREE, FIXED, TIED = 1, 0, -1
 @stored("Nodes")
 @dataclass(frozen=True, eq=False, init=False)
 class Nodes:
-    """`values` at distances `x` in m: straight between the nodes and level beyond them.
+    """A boundary or a velocity along the line: straight between its nodes, and level beyond.
 
-    One node means a constant. A flag tells an inversion what to do with a node: 1 frees it, 0
-    fixes it, and -1 keeps the thickness of the layer above a boundary, or the gradient above a
-    lower velocity. One value or flag serves for all nodes.
+    Parameters
+    ----------
+    x : sequence of float, m
+        The nodes' distances along the line, increasing. One node makes a constant.
+    values : float or sequence of float, m or m/s
+        Elevations or velocities: one for all the nodes, or one for each.
+    flags : int or sequence of int
+        What `invert_layers` may do with the nodes. 1 frees a node and 0 fixes it. -1 keeps the
+        thickness of the layer above a boundary, or the gradient above a lower velocity.
+
+    Examples
+    --------
+    >>> boundary = wb.Nodes([0, 1000], [-200, -300], flags=1)
+    >>> print(boundary.at([500, 2000]))
+    [-250. -300.]
     """
 
     x: Doubles
@@ -49,7 +61,18 @@ class Nodes:
         )
 
     def at(self, x: ArrayLike) -> Doubles:
-        """The value at each distance."""
+        """Interpolate between the nodes.
+
+        Parameters
+        ----------
+        x : float or array, m
+            Distance along the line.
+
+        Returns
+        -------
+        array, m or m/s
+            In the unit of `values`.
+        """
         return np.interp(np.asarray(x, float), self.x, self.values)
 
     def weights(self, x: ArrayLike) -> Doubles:
@@ -61,10 +84,23 @@ class Nodes:
 @stored("Layer")
 @dataclass(frozen=True)
 class Layer:
-    """The elevation of a layer's `top` in m, and its `upper` and `lower` velocities in m/s.
+    """One layer of a `LayeredModel`. Its base is the next layer's top.
 
-    An upper velocity of 0 continues the layer above without a jump. A lower one of 0 means no
-    vertical gradient.
+    Parameters
+    ----------
+    top : Nodes
+        The elevation of its top, in m.
+    upper : Nodes
+        The velocity at its top, in m/s. All zeros continue the layer above without a jump.
+    lower : Nodes
+        The velocity at its base, in m/s. All zeros mean no vertical gradient.
+
+    Examples
+    --------
+    >>> top = wb.Nodes([0, 1000], 0)
+    >>> layer = wb.Layer(top, upper=wb.Nodes([0], 1500), lower=wb.Nodes([0], 2500))
+    >>> print(wb.LayeredModel((layer,), floor=wb.Nodes([0], -400)).at(500, -200))
+    2000.0
     """
 
     top: Nodes

@@ -28,23 +28,37 @@ _MOST_STATIONS = 2000
 
 @dataclass(frozen=True, repr=False)
 class Sketch:
-    """The sandbox's model. It never changes: each method gives a new one.
+    """A model for synthetic surveys: layers, painted bodies, rough boundaries and stations.
 
-    Layers count from 0. Boundary k is the top of layer k, so boundary 0 is the surface and the
-    last is the floor. Units are m and m/s, and z is elevation.
+    It is what the sandbox edits, and what `synthetic_picks` takes. `Sketch.flat` is the easiest
+    start. A sketch never changes: each method gives a new one. Layers count from 0. Boundary k is
+    the top of layer k, so boundary 0 is the surface and the last is the floor.
 
-    Attributes
+    Parameters
     ----------
     layers : LayeredModel
-        Without its roughness.
+        The layers, without their roughness.
     bodies : tuple of Body
-        Painted over the layers, and each over those before it.
+        Areas of one velocity, each painted over the layers and the bodies before it. Add them with
+        `paint`.
     roughness : tuple of VonKarman or None
-        For the top of each layer.
-    shots, receivers : tuple of float
-        The x of the stations of a synthetic survey.
-    shot, shot_depth : float
-        The x of the shot whose waves are shown, and the depth of all shots below the surface.
+        For the top of each layer. Set it with `roughen`.
+    shots, receivers : sequence of float, m
+        The x of the survey's stations. By default 9 shots and 48 receivers are spread evenly.
+    shot : float, m
+        The x of the shot whose waves the sandbox shows; by default the start of the line.
+    shot_depth : float, m
+        The depth of all the shots below the surface.
+
+    Examples
+    --------
+    >>> sketch = wb.Sketch.flat(100, [10, 30], [600, (1500, 2100)])
+    >>> sketch = sketch.draw_boundary(1, [(0, -8), (100, -16)]).add_layer(-30, velocity=4000)
+    >>> sketch = sketch.paint([(40, -2), (60, -2), (50, -8)], velocity=300)
+    >>> print(sketch.at([10, 50, 50], [-4, -4, -35]))
+    [ 600.  300. 4000.]
+    >>> wb.synthetic_picks(sketch.lay_out(shots=3, receivers=12)).phase.unique().tolist()
+    ['first', 'R1', 'R2']
     """
 
     layers: LayeredModel
@@ -87,7 +101,21 @@ class Sketch:
         thicknesses: Sequence[float],
         velocities: Sequence[float | tuple[float, float]],
     ) -> Self:
-        """Level layers under ground at z = 0. A pair of velocities makes a vertical gradient."""
+        """Make a sketch of level layers, under ground at z = 0.
+
+        Parameters
+        ----------
+        length : float, m
+            The line runs from x = 0 to this.
+        thicknesses : sequence of float, m
+            Of every layer from the top down, the last included.
+        velocities : sequence of float or of (float, float), m/s
+            For each layer, one velocity, or those at its top and at its base.
+
+        Returns
+        -------
+        Sketch
+        """
         length = checked_number("the length", length, "m", positive=True)
         if np.ndim(thicknesses) != 1 or not 0 < len(thicknesses) == len(velocities):
             raise InputError("the layers do not match", cure="List a velocity for each thickness.")
@@ -113,7 +141,7 @@ class Sketch:
 
     @property
     def ground(self) -> "Ground":
-        """With any water above it."""
+        """The ground surface, with its roughness and any water above it."""
         return self.rough_layers.ground
 
     @property
@@ -122,7 +150,18 @@ class Sketch:
         return [k for k, layer in enumerate(self.layers.layers) if k and layer.upper.values.any()]
 
     def at(self, x: ArrayLike, z: ArrayLike) -> Doubles:
-        """Velocity in m/s. Outside the model it is that of the edge beside the point."""
+        """The velocity at some points, with the bodies and the roughness.
+
+        Parameters
+        ----------
+        x, z : float or array, m
+            Distance along the line and elevation. They are broadcast together.
+
+        Returns
+        -------
+        array, m/s
+            Outside the model, the velocity at its edge beside the point.
+        """
         model = self.rough_layers
         velocity = model.at(x, z)
         for body in self.bodies:
@@ -149,27 +188,107 @@ class Sketch:
         x: float | None = None,
         value: float | None = None,
     ) -> Self:
-        """Give a node of a layer's "top", or of its "upper" or "lower" velocity, a new x or value.
+        """Move one node of a boundary, or change one node of a velocity.
 
-        It stops short of its neighbours, and a boundary stops at the one above it.
+        A node stops short of its neighbours, and a boundary stops at the one above it.
+
+        Parameters
+        ----------
+        kind : {"top", "upper", "lower"}
+            The layer's top, or the velocity at its top or at its base.
+        layer : int
+            Counted from 0. The floor is the "top" after the last layer.
+        node : int
+            Counted from 0 along the line.
+        x : float, m, optional
+            Its new distance along the line. By default it stays.
+        value : float, m or m/s, optional
+            Its new elevation or velocity. By default it stays.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
         """
         return replace(self, layers=layer_edits.move_node(self.layers, kind, layer, node, x, value))
 
     def add_node(self, kind: str, layer: int, x: float, value: float | None = None) -> Self:
-        """Add a node, by default with the value that the model has there."""
+        """Add a node to a boundary or to a velocity.
+
+        Parameters
+        ----------
+        kind : {"top", "upper", "lower"}
+            The layer's top, or the velocity at its top or at its base.
+        layer : int
+            Counted from 0. The floor is the "top" after the last layer.
+        x : float, m
+            Its distance along the line.
+        value : float, m or m/s, optional
+            Its elevation or velocity; by default what the model has there.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         return replace(self, layers=layer_edits.add_node(self.layers, kind, layer, x, value))
 
     def remove_node(self, kind: str, layer: int, node: int) -> Self:
-        """With no "lower" node left a layer has no gradient, and with no "upper" one no jump."""
+        """Remove a node from a boundary or from a velocity.
+
+        A layer with no "lower" node left has no gradient, and one with no "upper" node has no jump
+        in velocity at its top.
+
+        Parameters
+        ----------
+        kind : {"top", "upper", "lower"}
+            The layer's top, or the velocity at its top or at its base.
+        layer : int
+            Counted from 0. The floor is the "top" after the last layer.
+        node : int
+            Counted from 0 along the line.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         return replace(self, layers=layer_edits.remove_node(self.layers, kind, layer, node))
 
     def draw_boundary(self, boundary: int, points: ArrayLike) -> Self:
-        """Put (x, z) in place of a boundary's nodes, over their span. Boundary 0 is the ground."""
+        """Redraw part or all of a boundary.
+
+        Parameters
+        ----------
+        boundary : int
+            The layer whose top it is. Boundary 0 is the surface.
+        points : array, m
+            Rows of (x, z). They replace the boundary's nodes over the range of x that they span.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         line = checked_points(points, "the boundary", 1)
         return replace(self, layers=layer_edits.redraw(self.layers, boundary, line))
 
     def add_layer(self, top: ArrayLike, velocity: float | None = None) -> Self:
-        """Add a layer under an elevation or a line of (x, z). By default it is 30 % faster."""
+        """Split a layer in two, with a new boundary.
+
+        Parameters
+        ----------
+        top : float or array, m
+            The new boundary: one elevation, or rows of (x, z).
+        velocity : float, m/s, optional
+            At the top of the new layer, which is the lower part. By default it is 30 % faster than
+            the rock that was there.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         if np.isscalar(top):
             z = checked_number("the layer's top", top, "m")
             top = [(x, z) for x in np.linspace(*self.layers.extent, 5)]
@@ -179,12 +298,36 @@ class Sketch:
         return replace(self, layers=layers, roughness=roughness)
 
     def remove_layer(self, layer: int) -> Self:
-        """Let the layer above take its place."""
+        """Remove a layer, and extend the one above it down into its place.
+
+        Parameters
+        ----------
+        layer : int
+            Counted from 0. The water and the first layer of rock cannot be removed.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         layers = layer_edits.remove_layer(self.layers, layer)
         return replace(self, layers=layers, roughness=_without(self.roughness, layer))
 
     def paint(self, outline: ArrayLike, velocity: float | None = None) -> Self:
-        """Fill an outline of (x, z) with one velocity: by default, 1.5 times that at its centre."""
+        """Add a body of one velocity, on top of the layers and any other bodies.
+
+        Parameters
+        ----------
+        outline : array, m
+            Three or more rows of (x, z): the corners of a polygon.
+        velocity : float, m/s, optional
+            By default 1.5 times the velocity at the outline's centre.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         corners = tuple((x, z) for x, z in checked_points(outline, "a body's outline", 3))
         if velocity is None:
             velocity = float(f"{1.5 * self.at(*Body(corners, 1).centre):.3g}")
@@ -193,7 +336,22 @@ class Sketch:
     def change_body(
         self, body: int, *, shift: tuple[float, float] = (0, 0), velocity: float | None = None
     ) -> Self:
-        """Move a body by (x, z), or give it another velocity."""
+        """Move a painted body, or give it another velocity.
+
+        Parameters
+        ----------
+        body : int
+            Its place in `bodies`, from 0.
+        shift : (float, float), m
+            How far to move it along the line, and up.
+        velocity : float, m/s, optional
+            By default it keeps its own.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         check_index("body", body, len(self.bodies))
         old, (step,) = self.bodies[body], checked_points([shift], "the shift", 1)
         outline = tuple((x + step[0], z + step[1]) for x, z in old.outline)
@@ -201,7 +359,18 @@ class Sketch:
         return replace(self, bodies=(*self.bodies[:body], new, *self.bodies[body + 1 :]))
 
     def remove_body(self, body: int) -> Self:
-        """Uncover the rock that it was painted over."""
+        """Remove a painted body, uncovering the rock that it was painted over.
+
+        Parameters
+        ----------
+        body : int
+            Its place in `bodies`, from 0.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         check_index("body", body, len(self.bodies))
         return replace(self, bodies=_without(self.bodies, body))
 
@@ -213,9 +382,25 @@ class Sketch:
         hurst: float = VonKarman.hurst,
         seed: int = 0,
     ) -> Self:
-        """Give a boundary von Karman roughness of `rms` m, or with 0 make it smooth again.
+        """Give a boundary random roughness with von Karman's spectrum.
 
-        `length` is the correlation length, by default a twentieth of the line.
+        Parameters
+        ----------
+        boundary : int
+            The layer whose top it is. Boundary 0 is the surface.
+        rms : float, m
+            The RMS height of the roughness. 0 makes the boundary smooth again.
+        length : float, m, optional
+            The correlation length; by default a twentieth of the line.
+        hurst : float, dimensionless
+            The Hurst exponent: above 0 (jagged), and up to 1 (smooth).
+        seed : int
+            Of the random shape.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
         """
         check_index("boundary", boundary, len(self.roughness))
         length = float(np.ptp(self.layers.extent)) / 20 if length is None else length
@@ -224,12 +409,37 @@ class Sketch:
         return replace(self, roughness=tuple(roughness))
 
     def move_shot(self, x: float, depth: float | None = None) -> Self:
-        """Show the waves of a shot at `x`. A `depth` below the surface holds for all shots."""
+        """Choose the shot whose waves the sandbox shows.
+
+        Parameters
+        ----------
+        x : float, m
+            Its distance along the line.
+        depth : float, m, optional
+            A new depth below the surface, which holds for all the survey's shots too.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         shot_depth = self.shot_depth if depth is None else depth
         return replace(self, shot=checked_number("the shot's x", x, "m"), shot_depth=shot_depth)
 
     def lay_out(self, shots: int | Sequence[float], receivers: int | Sequence[float]) -> Self:
-        """Place a survey's stations: so many, evenly along the line, or one at each x."""
+        """Place the stations of the synthetic survey.
+
+        Parameters
+        ----------
+        shots, receivers : int, or sequence of float, m
+            How many to spread evenly, or the x of each. Evenly spread shots run from end to end of
+            the line, and receivers stand in the middles of equal parts of it.
+
+        Returns
+        -------
+        Sketch
+            A copy with that change.
+        """
         extent = self.layers.extent
         return replace(
             self,
@@ -245,7 +455,7 @@ def _without(items: tuple, index: int) -> tuple:
 def _stations(
     name: str, wanted: int | Sequence[float], extent: tuple[float, float]
 ) -> tuple[float, ...]:
-    """So many shots run from end to end, and receivers stand in the middles of equal parts."""
+    """The sorted x of the stations, from a count or a list, as `Sketch.lay_out` describes."""
     start, end = extent
     count = wanted if np.ndim(wanted) == 0 else np.size(wanted)
     if not (isinstance(count, int | np.integer) and 0 < count <= _MOST_STATIONS):

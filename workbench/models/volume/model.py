@@ -24,7 +24,25 @@ MOST_NODES = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Velocity:
-    """A B-spline in x, y and z, plus `gradient` (1/s) times the depth below z = `datum`."""
+    """A smooth 3-D velocity: a B-spline in x, y and z, plus a constant vertical gradient.
+
+    Make one with `Velocity.linear`, `Velocity.from_grid` or `read_model`.
+
+    Attributes
+    ----------
+    spline : TensorSpline
+        In m/s.
+    gradient : float, 1/s
+        This times the depth below `datum` is added to the spline.
+    datum : float, m
+        The elevation at which the gradient adds nothing.
+
+    Examples
+    --------
+    >>> velocity = wb.multipath.Velocity.linear(1800, gradient=0.5)
+    >>> print(velocity.at(0, 0, [0, -1000]).round())
+    [1800. 2300.]
+    """
 
     spline: TensorSpline
     gradient: float = 0.0
@@ -36,7 +54,21 @@ class Velocity:
 
     @classmethod
     def linear(cls, velocity: float, gradient: float = 0.0, datum: float = 0.0) -> Self:
-        """`velocity` in m/s at z = `datum`, growing with depth, and the same at every x and y."""
+        """Make a velocity that changes linearly with depth, and is the same at every x and y.
+
+        Parameters
+        ----------
+        velocity : float, m/s
+            Its value at the datum.
+        gradient : float, 1/s
+            Its rise for each metre of depth.
+        datum : float, m
+            The elevation from which depth is counted.
+
+        Returns
+        -------
+        Velocity
+        """
         if not (0 < velocity < np.inf and np.isfinite(gradient) and np.isfinite(datum)):
             raise InputError(
                 f"the velocity is {velocity:g} m/s with a gradient of {gradient:g} /s",
@@ -48,7 +80,18 @@ class Velocity:
 
     @classmethod
     def from_grid(cls, grid: "xarray.DataArray") -> Self:
-        """A smooth fit to m/s on the coordinates x, y and z, with half as many nodes, up to 60."""
+        """Fit a smooth velocity to a grid, on half as many nodes each way and at most 60.
+
+        Parameters
+        ----------
+        grid : xarray.DataArray, m/s
+            With the coordinates x, y and z in m, where z is elevation. It may have no gaps, even
+            below the reflector.
+
+        Returns
+        -------
+        Velocity
+        """
         if set(grid.dims) != set("xyz") or not set("xyz") <= set(grid.coords):
             raise InputError(
                 f"the velocity grid has the axes {', '.join(map(str, grid.dims))}",
@@ -72,7 +115,17 @@ class Velocity:
         return cls(TensorSpline.fitted(lambda *place: between(place), lower, upper, nodes))
 
     def at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Doubles:
-        """The velocity in m/s."""
+        """The velocity at some points.
+
+        Parameters
+        ----------
+        x, y, z : float or array, m
+            Map position and elevation. They are broadcast together.
+
+        Returns
+        -------
+        array, m/s
+        """
         return self.spline.at(x, y, z) - self.gradient * (np.asarray(z) - self.datum)
 
     @property
@@ -106,16 +159,26 @@ class Volume:
         velocity_spacing: float | None = None,
         datum: float = 0.0,
     ) -> Self:
-        """Fit splines to `velocity(x, y, z)` and to the z of `reflector(x, y)`.
+        """Make a model by fitting splines to functions of position.
 
         Parameters
         ----------
-        x, y
-            The least and the greatest, in m. Rays that leave this area fail.
-        spacing, velocity_spacing : m
-            Between the knots of the reflector, and of the velocity (by default four times it).
-        datum : m
-            The z of the top of the velocity.
+        velocity : Velocity or function
+            A function takes arrays x, y and z in m, and gives m/s. A `Velocity` is used as it is.
+        reflector : function
+            Takes arrays x and y, and gives the reflector's elevation, all in m.
+        x, y : (float, float), m
+            The least and greatest of each. Rays that leave this area fail.
+        spacing : float, m
+            The distance between the reflector's knots.
+        velocity_spacing : float, m, optional
+            The distance between the velocity's knots; by default four times `spacing`.
+        datum : float, m
+            The elevation of the model's top. The reflector must lie below it.
+
+        Returns
+        -------
+        Model
         """
         velocity_spacing = velocity_spacing or 4 * spacing
         lower, upper = np.transpose([x, y]).astype(float)

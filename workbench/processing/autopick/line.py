@@ -57,24 +57,41 @@ def pick_first_arrivals(
     model: Model | None = None,
     known: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """Pick windows about the first arrivals. Every scale is measured on the records.
+    """Pick the first arrivals automatically, each as a window of time.
+
+    There is nothing to tune: the dominant period and the noise are measured on the records.
 
     Parameters
     ----------
-    traces
-        From `read_traces`, or a project's.
-    rows
-        Row numbers of `traces.table`, or a mask, to pick only those.
-    model
-        A function from a table of stations to times in s, such as `Tomogram.first_arrivals`. It
-        guides the search, and never stands in for an arrival.
-    known
+    traces : Traces
+        From `read_traces` or `Project.traces`.
+    rows : array of int or of bool, optional
+        Row numbers of `traces.table`, or a mask, to pick only those. By default all live traces are
+        picked.
+    model : function, optional
+        Takes a table of stations and gives a time in s for each row, as `Tomogram.first_arrivals`
+        does. It guides the search, but a trace with no visible arrival still gets no pick.
+    known : pandas.DataFrame, optional
         Picks to be trusted, such as a person's. They guide the picks around them.
 
     Returns
     -------
-    A pick table, indexed by the row of each pick's trace. A window spans two standard errors each
-    way. A doubtful trace has only `t2`, and one with no visible arrival has no row.
+    pandas.DataFrame
+        A table of picks, in m and s, indexed by the row of each pick's trace. A window spans two
+        standard errors each way. A doubtful trace has only the upper bound `t2`, and one with no
+        visible arrival has no row.
+
+    Examples
+    --------
+    Synthetic records of a direct wave at 1000 m/s, from 2 shots into 24 receivers:
+
+    >>> stations = wb.synthetic_picks(wb.Sketch.flat(96, [30], [1000]).lay_out(2, 24))
+    >>> plain = {"mode": "acoustic", "free_surface": False, "announce": None}
+    >>> wb.write_segy(wb.simulate(1000, stations, 60, 0.15, **plain).gather, "synthetic.sgy")
+    >>> picks = wb.pick_first_arrivals(wb.read_traces("synthetic.sgy"))
+    >>> late = (picks.t1 + picks.t2) / 2 - abs(picks.receiver_x - picks.source_x) / 1000
+    >>> print(len(picks), late.abs().max() < 0.002)
+    48 True
     """
     return deque(iterate_first_arrivals(traces, rows=rows, model=model, known=known), 1)[0].picks
 
@@ -86,7 +103,30 @@ def iterate_first_arrivals(
     model: Model | None = None,
     known: pd.DataFrame | None = None,
 ) -> Iterator[PickingProgress]:
-    """`pick_first_arrivals` a gather at a time, for a caller that shows progress or may stop."""
+    """Run `pick_first_arrivals` a gather at a time, to show its progress or to stop early.
+
+    Parameters
+    ----------
+    traces, rows, model, known
+        As for `pick_first_arrivals`.
+
+    Yields
+    ------
+    PickingProgress
+        The `picks` so far, after `done` of `total` steps. Each gather is visited three times, so
+        that its picks can be revised in the light of the others.
+
+    Examples
+    --------
+    Synthetic records of a direct wave at 1000 m/s, from 2 shots into 24 receivers:
+
+    >>> stations = wb.synthetic_picks(wb.Sketch.flat(96, [30], [1000]).lay_out(2, 24))
+    >>> plain = {"mode": "acoustic", "free_surface": False, "announce": None}
+    >>> wb.write_segy(wb.simulate(1000, stations, 60, 0.15, **plain).gather, "synthetic.sgy")
+    >>> steps = wb.iterate_first_arrivals(wb.read_traces("synthetic.sgy"))
+    >>> [(step.done, step.total, len(step.picks)) for step in steps][:3]
+    [(1, 6, 24), (2, 6, 48), (3, 6, 48)]
+    """
     wanted = _wanted(traces, rows)
     table = traces.table
     sort, gathers = _gathers(table, wanted)

@@ -27,10 +27,38 @@ _MOST_STACKED = 100_000_000
 def correct_moveout(
     gather: Gather, velocity: float, *, statics: ArrayLike = 0.0, most_stretch: float = np.inf
 ) -> Gather:
-    """The gather in zero-offset time t0, taking each sample from statics + √(t0² + x² / v²).
+    """Apply a normal move-out (NMO) correction with one velocity.
 
-    `velocity` is in m/s, and `statics` are the seconds to take off each trace first. Samples that
-    are stretched by more than the factor `most_stretch` are muted.
+    The sample at zero-offset time t0 is taken from the time statics + √(t0² + offset² / velocity²).
+
+    Parameters
+    ----------
+    gather : Gather
+        From `Traces.read` or `Simulation.gather`.
+    velocity : float, m/s
+        The NMO velocity.
+    statics : float or array, s
+        The time to take off every trace, or off each, before the correction, as from
+        `tomo_statics`.
+    most_stretch : float, dimensionless
+        Samples that are stretched by more than this factor are muted. By default none is.
+
+    Returns
+    -------
+    Gather
+        The same traces against zero-offset time, from 0 s.
+
+    Examples
+    --------
+    A synthetic reflection from 40 m deep, under 1000 m/s, has a zero-offset time of 0.08 s:
+
+    >>> truth = wb.Sketch.flat(100, [40, 20], [1000, 2500]).lay_out([0], [40, 50, 60])
+    >>> stations = wb.synthetic_picks(truth, reflections=False)
+    >>> plain = {"mode": "acoustic", "free_surface": False, "wavelet": "ricker", "announce": None}
+    >>> gather = wb.simulate(truth.at, stations, 60, 0.13, **plain).gather
+    >>> flat = wb.correct_moveout(gather, 1000, most_stretch=1.4)  # mutes the direct wave
+    >>> print(flat.times[flat.amplitudes.argmax(axis=1)].round(2))
+    [0.08 0.08 0.08]
     """
     if not 0 < velocity < np.inf:
         raise InputError(f"the NMO velocity is {velocity:g} m/s", cure="Give a positive one.")
@@ -56,14 +84,41 @@ def constant_velocity_stacks(
     bin_width: float | None = None,
     most_stretch: float = 1.5,
 ) -> "xarray.DataArray":
-    """Stack traces by midpoint, once for each NMO velocity in m/s.
+    """Stack traces by midpoint, once for each of several NMO velocities.
 
     The traces are balanced first, and each sample is the mean of those that are not muted there.
-    `bin_width` is in m; the other arguments are those of `correct_moveout`.
+
+    Parameters
+    ----------
+    gather : Gather
+        From `Traces.read` or `Simulation.gather`.
+    velocities : sequence of float, m/s
+        The NMO velocities to try.
+    statics : float or array, s
+        The time to take off every trace, or off each, before the correction, as from
+        `tomo_statics`.
+    bin_width : float, m, optional
+        The width of a midpoint bin; by default half the spacing of the shots or of the receivers,
+        whichever is wider.
+    most_stretch : float, dimensionless
+        Samples that NMO stretches by more than this factor are muted.
 
     Returns
     -------
-    Amplitudes by `velocity`, `midpoint` and zero-offset `time`.
+    xarray.DataArray
+        Amplitudes by `velocity` (m/s), `midpoint` (m) and zero-offset `time` (s).
+
+    Examples
+    --------
+    A synthetic reflection from 40 m deep, under 1000 m/s, has a zero-offset time of 0.08 s:
+
+    >>> truth = wb.Sketch.flat(100, [40, 20], [1000, 2500]).lay_out([0], [40, 50, 60])
+    >>> stations = wb.synthetic_picks(truth, reflections=False)
+    >>> plain = {"mode": "acoustic", "free_surface": False, "wavelet": "ricker", "announce": None}
+    >>> gather = wb.simulate(truth.at, stations, 60, 0.13, **plain).gather
+    >>> stacks = wb.constant_velocity_stacks(gather, [800, 1000, 1300], bin_width=200)
+    >>> float(stacks.sel(midpoint=0, time=slice(0.07, 0.09)).max("time").idxmax("velocity"))
+    1000.0
     """
     import xarray
 
@@ -95,12 +150,43 @@ def tomo_statics(
     *,
     replacement_velocity: float | None = None,
 ) -> Doubles:
-    """The seconds to take off each trace so that its source and receiver stand on a level datum.
+    """Compute static corrections that move each source and receiver to a level datum.
 
-    They are the vertical times from both down to the elevation `datum` (m), through
-    `velocity(x, z)`, such as `Tomogram.velocity`. Where that is NaN the nearest value above or
-    below stands in, and beyond the model's ends the nearest column. From a station below the
-    datum the time is negative, at `replacement_velocity` or else that of the rock beside it.
+    They are vertical times through a velocity model, from the stations down to the datum.
+
+    Parameters
+    ----------
+    velocity : function
+        Takes arrays of distance x and elevation z in m, and gives m/s, as `Tomogram.velocity` does.
+        Where it gives NaN, a value from below or above is used, and beyond the model's ends the
+        nearest column.
+    stations : pandas.DataFrame
+        A table of picks or traces. Only its station columns are used, with positions in m.
+    datum : float, m
+        The datum's elevation.
+    replacement_velocity : float, m/s, optional
+        Of the rock imagined between the datum and a station below it, whose time is negative. By
+        default it is the model's velocity at that station.
+
+    Returns
+    -------
+    array, s
+        For each row, the time to take off its trace: the source's plus the receiver's.
+
+    References
+    ----------
+    Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana (2002). Seismic imaging of complex
+    structures by non-linear traveltime inversion of dense wide-angle data: application to a thrust
+    belt. Geophysical Journal International 151, 264–278, figure 5.
+
+    Examples
+    --------
+    Both stations are 10 m above the datum, in rock of 500 m/s:
+
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> print(wb.tomo_statics(lambda x, z: 500 + 0 * z, stations, datum=-10).round(3))
+    [0.04 0.04 0.04 0.04]
     """
     if not np.isfinite(datum):
         raise InputError(f"the datum is {datum:g}", cure="Give an elevation in m.")
