@@ -1,4 +1,7 @@
-"""Seismic traveltime picking and inversion. Units are metres and seconds; z is elevation."""
+"""Seismic traveltime picking and inversion. Units are metres and seconds; z is elevation.
+
+The examples in the docstrings use synthetic data, and assume ``import workbench as wb``.
+"""
 
 import lazy_loader
 

@@ -15,7 +15,24 @@ _DEPTH, _LONGEST_OFFSET, _EVERY = 2400.0, 700.0, 3
 
 
 def caldera_background(caldera: Caldera) -> Tomogram:
-    """The smoothed velocity, in place of a tomogram."""
+    """Make a tomogram of the caldera's smoothed true velocity, to invert its reflectors in.
+
+    Parameters
+    ----------
+    caldera : Caldera
+        The true model.
+
+    Returns
+    -------
+    Tomogram
+        As from `assume_velocity`: it stands in for the result of a first-arrival inversion.
+
+    Examples
+    --------
+    >>> background = wb.demos.caldera_background(wb.demos.Caldera())
+    >>> print(background.velocity(4000, -500).round(-2))
+    1900.0
+    """
     return assume_velocity(
         caldera.background, caldera.stations(), _DEPTH, topography=caldera.ground
     )
@@ -24,7 +41,34 @@ def caldera_background(caldera: Caldera) -> Tomogram:
 def caldera_picks(
     caldera: Caldera, background: Tomogram, phase: str, seed: int = 0
 ) -> pd.DataFrame:
-    """Windows half a period wide, scattered about the true times of some short offsets."""
+    """Make rough synthetic picks of one of the caldera's reflections.
+
+    They are on every third trace with an offset of up to 700 m. Each window is half a period wide,
+    and its middle is the true time plus noise with a standard deviation of an eighth of a period.
+
+    Parameters
+    ----------
+    caldera : Caldera
+        The true model, in which the times are computed.
+    background : Tomogram
+        From `caldera_background`. It gives only the extent and spacing of the mesh.
+    phase : {"A", "B"}
+        The upper or the lower reflector.
+    seed : int
+        Of the noise.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A table of picks, in m and s, for `invert_reflector`.
+
+    Examples
+    --------
+    >>> caldera = wb.demos.Caldera()
+    >>> picks = wb.demos.caldera_picks(caldera, wb.demos.caldera_background(caldera), "A")
+    >>> print(len(picks), (picks.t2 - picks.t1).mean().round(4))  # half a period at 8 Hz
+    99 0.0625
+    """
     stations = caldera.stations()
     stations = stations[abs(stations.receiver_x - stations.source_x) <= _LONGEST_OFFSET][::_EVERY]
     wide = background.model.frame.widened(caldera.ground.x[0] - 500, caldera.ground.x[-1] + 500)

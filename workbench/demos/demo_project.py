@@ -23,6 +23,28 @@ def open_demo(folder: AnyPath = "thrust-belt") -> Project:
 
     It has 233 buried shots, 32 receivers, rough ground and one reflector, and comes with picks, so
     that it can be inverted at once. What you change in it is kept.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The project's folder, which is made if it does not exist.
+
+    Returns
+    -------
+    Project
+        With the first arrivals as the phase "first", and the reflection as "A".
+
+    References
+    ----------
+    The survey's layout is that of Improta, Zollo, Herrero, Frattini, Virieux & Dell'Aversana
+    (2002). Seismic imaging of complex structures by non-linear traveltime inversion of dense
+    wide-angle data: application to a thrust belt. Geophysical Journal International 151, 264–278.
+
+    Examples
+    --------
+    >>> project = wb.open_demo("demo")
+    >>> project.geometry, project.phases
+    (<Geometry: 233 shots, 32 receivers>, ['first', 'A'])
     """
     project = open_project(folder)
     if not project.files:

@@ -11,9 +11,23 @@ _BEDS, _BED_CONTRAST = 70, 0.035
 
 
 def write_demo_well(path: AnyPath, seed: int = 0) -> None:
-    """Write one-way times at every 20 m of a well at x = 10,000 m, measured from the ground.
+    """Write a synthetic VSP in the demo line: one-way times at every 20 m, down to 3000 m.
 
-    The rock is the demo line's, with random beds added that are too thin for its rays to see.
+    The well is at x = `WELL_X` (10,000 m), and its depths count from the ground. The rock is the
+    demo line's, with random beds added that are too thin for its rays to resolve.
+
+    Parameters
+    ----------
+    path : str or Path
+        The CSV file to write, for `read_well`.
+    seed : int
+        Of the random beds.
+
+    Examples
+    --------
+    >>> wb.demos.write_demo_well("synthetic_vsp.csv")
+    >>> wb.read_well("synthetic_vsp.csv", wb.demos.WELL_X)
+    <Well 'synthetic_vsp' at x = 10000 m: 150 layers, 0 to 3000 m below the ground>
     """
     belt, random = ThrustBelt(), np.random.default_rng(seed)
     middles = np.arange(_DEPTH) + 0.5

@@ -59,10 +59,35 @@ EXAMPLES = {
 def fetch_example(
     name: str, folder: AnyPath | None = None, *, announce: Callable[[str], object] = print
 ) -> Path:
-    """Download a published line into `folder`, by default ./NAME, show its credit and return that.
+    """Download the records, topography and picks of a published field line.
 
-    Files that are there with the right checksum are not fetched again. The environment variable
-    WORKBENCH_EXAMPLES_URL may name a mirror, with a folder for each example.
+    Files that are already there are not fetched again. The environment variable
+    WORKBENCH_EXAMPLES_URL may name a mirror, which has a folder for each example.
+
+    Parameters
+    ----------
+    name : str
+        The example. "hill" is a refraction line of nine shots, from the Refrapy project.
+    folder : str or Path, optional
+        Where to put the files; by default a folder called `name` in the working folder.
+    announce : function of a message
+        Is told of the download, of any file that differs from the published one, and of whom to
+        credit. By default it prints.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder. The credit is also in its CREDIT.txt.
+
+    Examples
+    --------
+    ``wb.fetch_example("hill")`` needs a network. An unknown name is refused without one:
+
+    >>> try:
+    ...     wb.fetch_example("valley")
+    ... except wb.InputError as error:
+    ...     print(error)
+    there is no example 'valley'. Choose hill.
     """
     if name not in EXAMPLES:
         raise InputError(f"there is no example '{name}'", cure=f"Choose {', '.join(EXAMPLES)}.")

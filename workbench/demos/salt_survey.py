@@ -27,10 +27,27 @@ _PICKS_PER_RAY = 10.25
 
 @dataclass(frozen=True, eq=False)
 class SaltRidge:
-    """The `truth`, and synthetic data with noise. Rays and picks have a column `secondary`.
+    """A synthetic 3-D survey with noise, and its true model. It is made by `salt_ridge`.
 
-    `horizon` is as if picked in depth with the true velocity, and `zero_offset` is its
-    demigration. `start` is a velocity with the right gradient and no lateral change.
+    Attributes
+    ----------
+    truth : multipath.Model
+    horizon : pandas.DataFrame
+        The reflector as if picked in depth with the true velocity, with an RMS error of 10 m.
+    zero_offset, picks : pandas.DataFrame
+        The horizon's demigrated rays, and the picks at offsets along their branches, with errors of
+        8 ms. In both, the column `secondary` marks the arrivals that are not the first.
+    wells : pandas.DataFrame
+        The reflector's true elevation in two wells.
+    start : multipath.Velocity
+        A first guess, with the true gradient and no lateral change.
+
+    Examples
+    --------
+    >>> survey = wb.demos.salt_ridge(times=1000)
+    >>> rays, picks = survey.first_arrivals()
+    >>> len(picks) < len(survey.picks), survey.syncline_error(survey.truth)
+    (True, 0.0)
     """
 
     truth: Model
@@ -46,7 +63,18 @@ class SaltRidge:
         return rays, self.picks[~self.picks.secondary & self.picks.branch.isin(rays.branch)]
 
     def syncline_error(self, model: Model) -> float:
-        """The RMS error in m of a model's reflector, over the troughs of the rim synclines."""
+        """The error of a model's reflector in the rim synclines, which first arrivals miss.
+
+        Parameters
+        ----------
+        model : multipath.Model
+            Such as the `model` of a `Fit`.
+
+        Returns
+        -------
+        float, m
+            The RMS difference from the true reflector, over the synclines' troughs.
+        """
         x, y = np.meshgrid(*(np.arange(0, size, 50.0) for size in SIZE))
         inside = np.any(
             [abs(np.hypot(x - a, y - b) - r) < _RIM_WIDTH for a, b, _, r, _ in _DOMES], 0
@@ -75,7 +103,36 @@ def _surface_velocity(x: Doubles, y: Doubles, _z: Doubles) -> Doubles:
 
 
 def salt_ridge(times: int = 65_000, *, seed: int = 0, threads: int | None = None) -> SaltRidge:
-    """A survey of 13 x 11 km with about this many `times`, at offsets of up to 3 km along x."""
+    """Make a synthetic 3-D survey of a salt ridge with two domes, for `multipath.invert`.
+
+    It covers 13 × 11 km, with offsets of up to 3 km along x.
+
+    Parameters
+    ----------
+    times : int
+        About how many picks to make, from 1,000 to 2,000,000.
+    seed : int
+        Of the errors of the horizon and the picks.
+    threads : int, optional
+        How many threads to use; by default one for each core. The result does not depend on it.
+
+    Returns
+    -------
+    SaltRidge
+        The `zero_offset` rays, `picks`, `wells` and `start` to invert, and the `truth`.
+
+    References
+    ----------
+    The survey is modelled on that of Clarke, Alazard, Pelle, Sinoquet, Lailly, Delprat-Jannaud &
+    Jannaud (2001). 3D traveltime reflection tomography with multi-valued arrivals. SEG Annual
+    Meeting, San Antonio.
+
+    Examples
+    --------
+    >>> survey = wb.demos.salt_ridge(times=1000)
+    >>> print(round(len(survey.picks), -2), survey.picks.secondary.any())
+    1000 True
+    """
     if not 1000 <= times <= 2_000_000:
         raise InputError(f"times is {times}", cure="Give a number from 1,000 to 2,000,000.")
     random, margin = np.random.default_rng(seed), 1500.0

@@ -45,7 +45,35 @@ def _windows(stations: pd.DataFrame, phase: str, times: Doubles, error: float) -
 
 
 class SubBasalt:
-    """The truth, and synthetic picks in it. The wedge's are ray times with Gaussian noise."""
+    """Synthetic models of basalt over slow sediments, and synthetic picks in them.
+
+    There is a wedge of basalt under a 50 km marine line, whose picks are ray times with Gaussian
+    noise. There are also two flat models, whose picks are made on simulated records.
+
+    Attributes
+    ----------
+    truth : LayeredModel
+        The wedge. Its layers are water, cover, basalt, slow sediments and basement.
+    phases : dict
+        The ray code of each phase, for `layer_times` and `column_problem`.
+    plan : dict
+        Every number that defines the models and the surveys.
+
+    References
+    ----------
+    The models follow those of Flecha, Carbonell & Hobbs (2013). Study on the limitations of
+    traveltime inversion in the presence of extreme velocity anomalies. Solid Earth Discussions 5,
+    189–226.
+
+    Examples
+    --------
+    >>> study = wb.demos.SubBasalt()
+    >>> thin = study.column("thin")
+    >>> print(thin.at(0, [-1300, -1550]).round())  # the tops of the basalt and the slow layer
+    [5300. 3000.]
+    >>> study.phases["top basalt"], study.error("tight")["top basalt"]
+    ('2.2', 0.016)
+    """
 
     def __init__(self) -> None:
         self.plan = plan = tomllib.loads(
@@ -73,7 +101,7 @@ class SubBasalt:
 
     @property
     def stations(self) -> pd.DataFrame:
-        """Every pair of an air gun and an instrument on the sea bed that is near enough."""
+        """A table of each air gun and sea-bed instrument that are within 20 km of each other."""
         survey, length = self.plan["survey"], self.plan["length"]
         shots = np.arange(survey["shot_gap"] / 2, length, survey["shot_gap"])
         receivers = np.arange(1000.0, length, survey["receiver_gap"])
@@ -83,11 +111,11 @@ class SubBasalt:
         return _stations(source[near], receiver[near], survey["depth"], bed)
 
     def first_arrivals(self) -> pd.DataFrame:
-        """Picks at every station."""
+        """Synthetic picks of the first arrival in the wedge, for every row of `stations`."""
         return self._noisy(self.truth, FIRST, FIRST, self.plan["survey"]["first_arrival_error"])
 
     def later_arrivals(self) -> pd.DataFrame:
-        """Picks of the basement's two `phases`, where they come before the direct water wave."""
+        """Synthetic picks of the basement's two phases, where they precede the water wave."""
         picks = pd.concat(
             self._noisy(self.truth, name, phase["code"], phase["tight"])
             for name, phase in list(self.plan["phases"].items())[-2:]
@@ -96,9 +124,20 @@ class SubBasalt:
         return picks[early].reset_index(drop=True)
 
     def basalt_event(self, farthest: float) -> pd.DataFrame:
-        """The basalt refraction, followed out to `farthest` m whether or not its rays get there.
+        """Synthetic picks of the basalt refraction, followed beyond where its rays end.
 
-        Where they end, the event goes on without a break, as the wave along the basalt's base.
+        Past that offset the event goes on without a break, as the wave along the basalt's base.
+        Picking it too far makes the basalt seem too thick.
+
+        Parameters
+        ----------
+        farthest : float, m
+            The greatest offset to pick.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Picks of the phase "basalt".
         """
         truth = self.truth
         lid = replace(truth, layers=truth.layers[:SLOW], floor=truth.layers[SLOW].top)
@@ -109,13 +148,25 @@ class SubBasalt:
         return picks[over_basalt & (offsets >= nearest) & (offsets <= farthest)]
 
     def bottomless_basalt(self) -> LayeredModel:
-        """The true cover on basalt that reaches the floor, with only the basalt's velocity free."""
+        """A starting model: the true cover on basalt down to the floor, whose velocity is free."""
         x, basalt = np.linspace(0, self.plan["length"], 6), self.truth.layers[BASALT]
         free = Layer(basalt.top, Nodes(x, 5200, FREE), Nodes(x, 5900, FREE))
         return replace(self.truth, layers=(*self.truth.layers[:BASALT], free))
 
     def ray_floor(self, fit: LayerFit) -> Nodes:
-        """The deepest that the rays of a fit go near a few places: a base for the basalt."""
+        """Estimate the basalt's base as the deepest that the rays of a fit go.
+
+        Parameters
+        ----------
+        fit : LayerFit
+            An inversion of the basalt refraction.
+
+        Returns
+        -------
+        Nodes
+            Elevations in m, for `start_with`: three free nodes from the rays, and two fixed ones
+            that pinch the basalt out at its true tip.
+        """
         wedge, points = self.plan["wedge"], np.vstack(fit.rays(most=10_000))
         x = np.array([wedge["wells"][0], np.mean(wedge["wells"]), wedge["wells"][1]])
         deepest = [points[np.abs(points[:, 0] - each) < 5000, 1].min() for each in x]
@@ -124,14 +175,25 @@ class SubBasalt:
         return Nodes(np.r_[x, beyond], np.r_[deepest, tip], [FREE] * 3 + [FIXED] * 2)
 
     def start_with(self, base: Nodes) -> LayeredModel:
-        """The true cover, basalt down to `base`, and free guesses at everything below."""
+        """Make a starting model with the true cover and basalt velocity, and guesses below.
+
+        Parameters
+        ----------
+        base : Nodes
+            The elevation in m of the basalt's base.
+
+        Returns
+        -------
+        LayeredModel
+            The velocities of the slow layer and the basement are free, as is the basement's top.
+        """
         ends, x = (0, self.plan["length"]), np.linspace(0, self.plan["length"], 5)
         slow = Layer(base, Nodes([0], 3500, FREE), Nodes([0], 4000, FREE))
         basement = Layer(Nodes(x, -3400, FREE), Nodes(ends, 5900, FREE), Nodes(ends, 6500, FREE))
         return replace(self.truth, layers=(*self.truth.layers[:SLOW], slow, basement))
 
     def wells(self) -> list[Well]:
-        """Two that are logged to most of the way through the slow layer."""
+        """Two synthetic wells in the wedge, logged to most of the way through the slow layer."""
         wells = []
         for number, x in enumerate(self.plan["wedge"]["wells"], 1):
             bed, _, base, basement = (float(self.truth.boundary(k, x)) for k in range(1, 5))
@@ -141,13 +203,35 @@ class SubBasalt:
         return wells
 
     def column(self, name: str) -> LayeredModel:
-        """The flat model with "thin" or "thick" basalt."""
+        """One of the two flat models.
+
+        Parameters
+        ----------
+        name : {"thin", "thick"}
+            Which flat model: with 250 or with 700 m of basalt.
+
+        Returns
+        -------
+        LayeredModel
+        """
         thicknesses = np.array(self.plan["columns"][name])
         upper, lower = np.array(list(self.plan["velocity"].values())).T
         return flat_model(thicknesses, upper, (lower - upper) / thicknesses, water=True)
 
     def simulate(self, name: str, frequency: float) -> Simulation:
-        """One acoustic shot into a streamer over a flat model, without the sea surface's echoes."""
+        """Simulate one acoustic shot into a streamer over a flat model, with no surface multiples.
+
+        Parameters
+        ----------
+        name : {"thin", "thick"}
+            Which flat model: with 250 or with 700 m of basalt.
+        frequency : float, Hz
+            The peak of the wavelet's spectrum.
+
+        Returns
+        -------
+        Simulation
+        """
         plan, model = self.plan["columns"], self.column(name)
         water = self.plan["velocity"]["water"][0]
 
@@ -171,7 +255,7 @@ class SubBasalt:
         )
 
     def shots(self) -> dict[tuple[str, int], Simulation]:
-        """The thin basalt at 10 and 20 Hz and the thick at 10 Hz, simulated side by side."""
+        """Simulate the thin basalt at 10 and 20 Hz and the thick at 10 Hz, keyed by (name, Hz)."""
         cases = [("thin", 10), ("thin", 20), ("thick", 10)]
         return dict(zip(cases, map_threads(lambda case: self.simulate(*case), cases), strict=True))
 
@@ -184,7 +268,20 @@ class SubBasalt:
         return pd.concat(picks, ignore_index=True)
 
     def pick(self, name: str, shot: Simulation) -> pd.DataFrame:
-        """Automatic, model-labelled picks: the onset nearest to each phase's true `ray_time`."""
+        """Pick a simulated shot automatically, at the onset nearest to each phase's true time.
+
+        Parameters
+        ----------
+        name : {"thin", "thick"}
+            Which flat model: with 250 or with 700 m of basalt.
+        shot : Simulation
+            From `simulate`, in that model.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Model-labelled picks of all the `phases`, with their true `ray_time` in s.
+        """
         gather, picks = shot.gather, self.ray_picks(self.column(name))
         rays, rows = pick_times(picks), picks.receiver.to_numpy() - 1
         traces = replace(gather, table=gather.table.iloc[rows], amplitudes=gather.amplitudes[rows])
@@ -192,7 +289,18 @@ class SubBasalt:
         return picks.assign(t1=picks.t1 + shift, t2=picks.t2 + shift, ray_time=rays)
 
     def error(self, kind: str) -> dict[str, float]:
-        """Each phase's in s, from the "loose" or the "tight" columns of the paper's table 4."""
+        """The picking uncertainty of each phase, from table 4 of Flecha et al. (2013).
+
+        Parameters
+        ----------
+        kind : {"loose", "tight"}
+            The table's larger or smaller values.
+
+        Returns
+        -------
+        dict
+            Standard errors in s, by phase, for the `error` of `column_problem`.
+        """
         return {name: phase[kind] for name, phase in self.plan["phases"].items()}
 
     @property

@@ -29,7 +29,24 @@ def _surface(shape: dict[str, Any], x: ArrayLike) -> Doubles:
 
 
 class ThrustBelt:
-    """The truth behind the demo line."""
+    """The true model of the synthetic line that `open_demo` opens.
+
+    Attributes
+    ----------
+    ground : Ground
+        Its topography.
+    plan : dict
+        Every number that defines the model and the survey.
+
+    Examples
+    --------
+    >>> belt = wb.demos.ThrustBelt()
+    >>> z = belt.reflector(10_000)
+    >>> print(z.round(-1), belt.velocity(10_000, z - 1).round(-1))  # just under the reflector
+    -1180.0 5750.0
+    >>> len(belt.stations()) == 233 * 32
+    True
+    """
 
     def __init__(self) -> None:
         self.plan = tomllib.loads((bundled_folder("data") / "thrust_belt.toml").read_text("utf-8"))
@@ -37,11 +54,31 @@ class ThrustBelt:
         self.ground = Ground(x, _surface(self.plan["ground"], x).round(2))
 
     def reflector(self, x: ArrayLike) -> Doubles:
-        """Its elevation in m."""
+        """The true elevation of the reflector "A".
+
+        Parameters
+        ----------
+        x : float or array, m
+            Distance along the line.
+
+        Returns
+        -------
+        array, m
+        """
         return _surface(self.plan["reflector"], x)
 
     def velocity(self, x: ArrayLike, z: ArrayLike) -> Doubles:
-        """In m/s."""
+        """The true P velocity.
+
+        Parameters
+        ----------
+        x, z : float or array, m
+            Distance along the line and elevation. They are broadcast together.
+
+        Returns
+        -------
+        array, m/s
+        """
         plan, under = self.plan["velocity"], self.reflector(x) - np.asarray(z, float)
         below = plan["below_reflector"] + plan["gradient_below"] * under
         return np.where(under > 0, below, self._overburden(x, z))
@@ -57,7 +94,18 @@ class ThrustBelt:
         return self.ground.drape(table)
 
     def first_arrivals(self, stations: pd.DataFrame) -> Doubles:
-        """Times in s."""
+        """Compute the true first-arrival times.
+
+        Parameters
+        ----------
+        stations : pandas.DataFrame
+            A table of picks or traces. Only its station columns are used, with positions in m.
+
+        Returns
+        -------
+        array, s
+            A time for each row.
+        """
         floor = self.plan["line"]["floor"]
         mesh = Frame(self.ground.x, self.ground.z, np.full(2, floor), 1.0).mesh(_SPACING, _ROWS)
         slowness = (1 / self.velocity(mesh.x[:, None], mesh.z)).astype(np.float32)

@@ -39,21 +39,36 @@ def write_results(
     formats: Sequence[str] = (),
     title: str | None = None,
 ) -> None:
-    """Write summary.json, residuals.csv, velocity.csv, velocity.nc and report.html.
+    """Write a result as a report, and as files that other programs read.
 
-    A layered fit adds its model as v.in, and a 3-D one has files of its own; neither takes
-    `include`.
+    For a tomogram the files are report.html, summary.json, residuals.csv, velocity.csv and
+    velocity.nc. A layered inversion adds nodes.csv and its model as v.in. A 3-D one has model.nc
+    and VTK files in place of the two velocity files.
 
     Parameters
     ----------
-    include
-        More for the report: reflectors, a joint model, a checkerboard or a set of them, an
+    result : Tomogram, JointModel, LayerFit, multipath.Fit, or one of `Project.runs`
+        With a joint model, the velocity and the residuals are those of its refined tomogram.
+    folder : str or Path
+        It is made if it does not exist. Files of the same names in it are replaced.
+    include : sequence of results
+        More for a tomogram's report: reflectors, a joint model, a checkerboard or a set of them, an
         ensemble, moved-out panels, well ties and comparisons. Each reflector also gets an
-        interface_PHASE.csv. With a joint model, the velocity and the residuals are its own.
-    formats
-        "pdf", "svg" or "png" to save each figure in `figures`; "vtk" or "sgy" to save the model so.
-    title
-        Of the report; the folder's name by default.
+        interface_PHASE.csv. A layered or 3-D fit takes none.
+    formats : sequence of str
+        "pdf", "svg" or "png" also saves each figure in the folder `figures`. "vtk" or "sgy" also
+        saves a 2-D velocity section in that format.
+    title : str, optional
+        Of the report; by default the folder's name.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> tomogram = wb.invert_velocity(wb.synthetic_picks(truth))
+    >>> wb.write_results(tomogram, "results", title="A synthetic line")
+    >>> sorted(path.name for path in Path("results").iterdir())
+    ['report.html', 'residuals.csv', 'summary.json', 'velocity.csv', 'velocity.nc']
     """
     check_formats(formats)
     out, include = Path(folder).expanduser(), list(include)

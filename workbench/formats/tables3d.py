@@ -44,13 +44,61 @@ _LABELS = ("branch", "sheet", "well")
 
 
 def read_horizon(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
-    """Points on a reflector: `x`, `y`, `z` or `depth`, and optionally their `branch`."""
+    r"""Read points on a reflector, for `demigrate`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text table with a header line. Values are in m and s, unless a heading gives another unit,
+        as in "time (ms)". It has `x`, `y`, and the elevation `z` or else the `depth` below z = 0,
+        and optionally a name for each point's `branch`. Three columns with no header are taken as
+        x, y and z.
+    warn : function of a message, optional
+        Is called with each guess that was made about the file. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `branch`, and `x`, `y` and `z` in m, indexed by the line of the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.csv").write_text("x,y,z (km)\n0,0,-1.2\n500,0,-1.3\n")
+    >>> wb.multipath.read_horizon("synthetic.csv").z.tolist()
+    [-1200.0, -1300.0]
+    """
     table = _read(path, vocabulary(**_PLACE, **_BRANCH), warn, bare=tables3d.POSITION)
     return tables3d.checked_horizon(_with_z(table, path, warn), path)
 
 
 def read_time_surface(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
-    """Points on an unmigrated stack: `x`, `y`, two-way `time`, and optionally `sheet`, `branch`."""
+    r"""Read points that were picked on an unmigrated stack, for `from_time_surface`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text table with a header line. Values are in m and s, unless a heading gives another unit,
+        as in "time (ms)". It has `x`, `y` and the two-way `time`, and optionally each point's
+        `branch` and the `sheet`, or limb of a bow-tie, that it lies on. Three columns with no
+        header are taken as x, y and time.
+    warn : function of a message, optional
+        Is called with each guess that was made about the file. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `branch`, `x` and `y` in m, `time` in s and `sheet`, indexed by the line of the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.csv").write_text("x,y,twt (ms)\n0,0,1250\n500,0,1500\n")
+    >>> wb.multipath.read_time_surface("synthetic.csv").time.tolist()
+    [1.25, 1.5]
+    """
     names = vocabulary(x=_PLACE["x"], y=_PLACE["y"], sheet="limb", **_TIME, **_BRANCH)
     table = tables3d.checked_time_surface(_read(path, names, warn, bare=["x", "y", "time"]), path)
     sheets = table.sheet.drop_duplicates()
@@ -60,7 +108,36 @@ def read_time_surface(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFr
 
 
 def read_zero_offset(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
-    """Zero-offset rays with their covariances, with the columns that `demigrate` gives."""
+    """Read zero-offset rays with their covariances, for `multipath.invert`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text table with a header line. Values are in m and s, unless a heading gives another unit,
+        as in "time (ms)". It has the columns that `demigrate` gives, of which `branch`,
+        `correlation_length` and `kmah` may be left out.
+    warn : function of a message, optional
+        Is called with each guess that was made about the file. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The rays, in m and s, indexed by the line of the file.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:250, 0:2001:250].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> rays.to_csv("synthetic.csv", index=False)
+    >>> again = wb.multipath.read_zero_offset("synthetic.csv")
+    >>> print(len(again), again.time.mean().round(3))
+    81 1.0
+    """
     names = vocabulary(
         **dict.fromkeys([*tables3d.ZERO_OFFSET, "correlation_length", "kmah"], "") | _TIME | _BRANCH
     )
@@ -68,7 +145,33 @@ def read_zero_offset(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFra
 
 
 def read_picks(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
-    """`branch`, `source_x` to `receiver_z`, and `t1` and `t2` or else `time` and `error`."""
+    r"""Read 3-D reflection picks, for `multipath.invert`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text table with a header line. Values are in m and s, unless a heading gives another unit,
+        as in "time (ms)". It has `branch`, which names each pick's zero-offset ray; `source_x`,
+        `source_y`, `receiver_x` and `receiver_y`; `source_z` and `receiver_z`, which are 0 if both
+        are left out; and either the window `t1` to `t2`, or a `time` and its standard `error`.
+    warn : function of a message, optional
+        Is called with each guess that was made about the file. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `branch`, the six coordinates in m, and `t1` and `t2` in s, indexed by the line of the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> header = "branch,sx,sy,sz,rx,ry,rz,time,error\n"
+    >>> _ = Path("synthetic.csv").write_text(header + "7,0,0,0,1500,0,0,1.25,0.01\n")
+    >>> pick = wb.multipath.read_picks("synthetic.csv").iloc[0]
+    >>> print(pick.branch, pick.receiver_x, pick.t1, pick.t2)
+    7 1500.0 1.24 1.26
+    """
     ends = {f"source_{axis}": f"shot_{axis} src_{axis} s{axis}" for axis in "xyz"}
     ends |= {f"receiver_{axis}": f"rec_{axis} r{axis} g{axis}" for axis in "xyz"}
     names = vocabulary(**ends, **_TIME, **_BRANCH, t1="", t2="", error="err uncertainty sigma")
@@ -89,7 +192,33 @@ def read_picks(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
 
 
 def read_wells(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
-    """`x`, `y`, `z` or `depth`, and optionally `z_error`, `velocity` and `velocity_error`."""
+    r"""Read the depths and velocities that wells fix, for `multipath.invert`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text table with a header line. Values are in m and s, unless a heading gives another unit,
+        as in "time (ms)". It has `x`, `y`, and the elevation `z` or else the `depth` below z = 0. A
+        row gives the reflector's position, to within an optional `z_error`, or else the `velocity`
+        at that point, to within an optional `velocity_error`. A missing error means an exact value.
+    warn : function of a message, optional
+        Is called with each guess that was made about the file. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `x`, `y`, `z` and `z_error` in m, and `velocity` and `velocity_error` in m/s, with NaN where
+        none was given. It is indexed by the line of the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.csv").write_text("x,y,z,velocity\n0,0,-1200,\n0,0,-600,2100\n")
+    >>> wells = wb.multipath.read_wells("synthetic.csv")
+    >>> wells.z.tolist(), wells.velocity.tolist()
+    ([-1200.0, -600.0], [nan, 2100.0])
+    """
     extras = {"z_error": "depth_error", "velocity": "v vp", "velocity_error": "v_error"}
     table = _read(path, vocabulary(**_PLACE, **extras, well="name"), warn, bare=tables3d.POSITION)
     if "velocity" in table:

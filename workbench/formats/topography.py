@@ -26,10 +26,28 @@ _NAME_THEM = "Add a header that names the distance along the line x and the elev
 
 
 def read_topography(path: AnyPath, *, warn: Warn = issue_warning) -> Ground:
-    """Read the ground from a table of distance along the line and elevation, in m.
+    r"""Read the ground's elevation along the line.
 
-    The table has two columns, or columns named x and z, or `x easting northing z`. An .sgt file
-    serves too. Where there was a choice of columns, `warn` is told which were taken.
+    Parameters
+    ----------
+    path : str or Path
+        A text table with two columns (distance and elevation), or with columns named x and z, or
+        with the four columns `x easting northing z`. Values are in m, unless a heading gives
+        another unit. A pyGIMLi .sgt file serves too.
+    warn : function of a message, optional
+        Is told which columns were taken, where there was a choice, and of points that share an x.
+        By default it issues an `InputWarning`.
+
+    Returns
+    -------
+    Ground
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.csv").write_text("x,z\n0,200\n100,210\n")
+    >>> print(wb.read_topography("synthetic.csv").elevation(50))
+    205.0
     """
     text = Text(path)
     if is_sgt(text):

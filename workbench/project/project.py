@@ -44,21 +44,72 @@ class Edit:
 
 
 def open_project(folder: AnyPath) -> "Project":
-    """Open the project in `folder`, or start one there. The folder may hold other files."""
+    """Open a project, or start a new one.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The project's folder, which may hold other files too. It is made if it does not exist.
+
+    Returns
+    -------
+    Project
+
+    Examples
+    --------
+    Every change is saved at once:
+
+    >>> project = wb.open_project("line")
+    >>> project.import_picks(wb.synthetic_picks(wb.Sketch.flat(100, [30], [1000]))).imported
+    432
+    >>> len(wb.open_project("line").picks)
+    432
+    """
     return Project(folder)
 
 
 class Computed(Protocol):
     """Anything that was computed from picks."""
 
-    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None) -> bool: ...
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None) -> bool:
+        """Whether it was computed from exactly these picks, on this ground."""
 
 
 class Project:
-    """Made by `open_project`. Every change is on the disk when its method returns.
+    """A line's records, ground, picks and inversions, kept in one folder.
 
-    Any thread may use it, and it follows what other kernels do to the same folder. A trace is named
-    by its row number in `traces.table`.
+    Every change is on the disk when its method returns. Any thread may use a project, and it
+    follows what other kernels do to the same folder. A trace is named by its row number in
+    `traces.table`.
+
+    Parameters
+    ----------
+    folder : str or Path
+        As for `open_project`: it is made if it does not exist, and may hold other files.
+
+    Attributes
+    ----------
+    geometry : Geometry
+        Tables of the shots and receivers, and methods that correct them.
+    runs : RunStore
+        The saved velocity inversions, by number.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> wb.write_segy(wb.simulate(1000, stations, 50, 0.12, announce=None).gather, "synthetic.sgy")
+    >>> project = wb.open_project("line")
+    >>> project.add_traces("synthetic.sgy")
+    >>> project.set_picks([0, 1], t1=[0.019, 0.039], t2=[0.021, 0.041])
+    2
+    >>> project.shift_shots({1: 0.005})
+    >>> project.picks.t2.round(3).tolist()
+    [0.026, 0.046]
+    >>> project.undo().description
+    'time shift of 1 shot'
+    >>> project.export_picks("synthetic.csv")
+    2
     """
 
     def __init__(self, folder: AnyPath) -> None:
@@ -95,7 +146,7 @@ class Project:
 
     @property
     def topography(self) -> Ground | None:
-        """What `set_topography` was given."""
+        """The ground that `set_topography` stored, or None if there is none."""
         with self._store.transaction():
             return self._store.topography
 
@@ -107,11 +158,25 @@ class Project:
 
     @property
     def picks_by_trace(self) -> pd.DataFrame:
-        """All picks, with `automatic` and `enabled`, indexed by their trace's row or else by -1."""
+        """All the picks, disabled ones included, with the columns `automatic` and `enabled`.
+
+        The index is the row of each pick's trace in `traces.table`, or -1 if it has no trace.
+        """
         return self._store.current().picks.set_index("row")
 
     def picks_on(self, rows: ArrayLike) -> pd.DataFrame:
-        """The rows of `picks_by_trace` that are on these traces. It is quick in any project."""
+        """The picks on some traces. It is quick even in a large project.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool
+            Row numbers of the project's `traces.table`, or a mask.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Those rows of `picks_by_trace`.
+        """
         placed = self._store.current()
         return placed.picks_on(checked_rows(rows, placed)).set_index("row")
 
@@ -138,7 +203,17 @@ class Project:
         return self._next(forward=True)
 
     def is_up_to_date(self, result: Computed) -> bool:
-        """Whether a result is of exactly the picks, stations, ground and water that are here."""
+        """Whether a result was computed from the picks, stations, ground and water as they are now.
+
+        Parameters
+        ----------
+        result : Tomogram, Reflector or LayerFit
+            The result to check.
+
+        Returns
+        -------
+        bool
+        """
         return result.is_up_to_date(self.picks, self.ground)
 
     def add_traces(
@@ -154,10 +229,34 @@ class Project:
         receivers: AnyPath | None = None,
         warn: Warn = issue_warning,
     ) -> None:
-        """Refer to records: a file, a pattern, a folder or a list. Read `warnings` afterwards.
+        """Add SEG-Y, SU or SEG-2 records. Check `warnings` afterwards for what was guessed.
 
-        The options are those of `read_traces`. A file that was added before keeps its picks, and
-        takes only the options that are given. An ObsPy Stream goes to `add_stream`.
+        The files stay where they are, and are not changed. A file that was added before keeps its
+        picks, and takes only the options that are given.
+
+        Parameters
+        ----------
+        files : str, Path, a list of them, or obspy.Stream
+            A file, a pattern such as ``"shots/*.sgy"``, a folder or a list of these. A Stream is
+            copied into the project, as by `add_stream`.
+        topography : Ground, str or Path, optional
+            The ground or its file, as for `set_topography`.
+        first_sample : float, s, optional
+            The time of the first sample after the shot, in place of the headers'. It is negative if
+            recording starts before the shot.
+        sample_interval : float, s, optional
+            In place of the headers'.
+        reduction_velocity : float, m/s, optional
+            Give it if the samples are stored in reduced time, t - |offset| / velocity.
+        header_bytes : dict, optional
+            The first bytes, counted from 1, of SEG-Y and SU fields that are not where the standard
+            has them, such as ``{"source_x": 181, "offset": "233:float32"}``. Byte 0 leaves a field
+            unread.
+        sources, receivers : str or Path, optional
+            Station files with rows of `number x y z`, in m, whose positions replace the headers'.
+        warn : function of a message, optional
+            Is told of files that were passed over, and of guesses about the topography and station
+            files. By default it issues an `InputWarning`.
         """
         given = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
         ground = None if topography is None else _as_ground(topography, warn)
@@ -185,24 +284,59 @@ class Project:
     ) -> None:
         """Add an ObsPy Stream, of which the project keeps a copy.
 
-        Positions (m) and the shot's `UTCDateTime` are one for all traces, or one for each. Those
-        not given come from the Stream's SEG-Y, SU, SEG-2 or SAC headers, or its `stats.distance`.
+        What is not given comes from the Stream's SEG-Y, SU, SEG-2 or SAC headers, or from its
+        `stats.distance`.
+
+        Parameters
+        ----------
+        stream : obspy.Stream
+            The traces.
+        source_x, receiver_x : float or array, m, optional
+            Distances along the line: one for all the traces, or one for each.
+        shot_time : obspy.UTCDateTime or a list of them, optional
+            The instant of the shot: one for all the traces, or one for each.
         """
         scan = scan_stream(stream, source_x, receiver_x, shot_time)
         self.add_traces(record_edits.keep_stream(self.folder, scan))
 
     def remove_traces(self, files: AnyPath | Iterable[AnyPath]) -> None:
-        """Stop referring to some of `files`. The records and their picks are kept."""
+        """Take records out of the project. The files stay on the disk, and their picks are kept.
+
+        Parameters
+        ----------
+        files : str, Path, or a list of them
+            Some of the project's `files`.
+        """
         record_edits.remove(self._store, _listed(files))
 
     def relink(self, places: AnyPath | Iterable[AnyPath]) -> int:
-        """Find missing records in or below a folder, by their content; return how many were."""
+        """Find records that were moved or renamed, by their content.
+
+        Parameters
+        ----------
+        places : str, Path, or a list of them
+            Files, or folders to search with all their subfolders.
+
+        Returns
+        -------
+        int
+            How many of the missing records were found.
+        """
         return record_edits.relink(self._store, _listed(places))
 
     def set_topography(
         self, topography: AnyPath | Ground | None, *, warn: Warn = issue_warning
     ) -> None:
-        """Store a copy of the ground, from a file or a `Ground`; None removes it. Picks follow."""
+        """Store a copy of the ground. Stations without elevations, and their picks, are put on it.
+
+        Parameters
+        ----------
+        topography : Ground, str, Path or None
+            The ground, or a file for `read_topography`. None removes the stored one.
+        warn : function of a message, optional
+            Is called with each guess that was made about the file. By default it issues an
+            `InputWarning`.
+        """
         ground = None if topography is None else _as_ground(topography, warn)
         try:
             record_edits.set_topography(self._store, ground)
@@ -211,12 +345,26 @@ class Project:
             raise InputError(error.cause, file=error.file or file, cure=error.cure) from None
 
     def set_water(self, level: float | None, velocity: float = Ground.water_velocity) -> None:
-        """Cover the ground with water up to an elevation in m, or with None leave it dry."""
+        """Put a sea or a lake over the ground.
+
+        Parameters
+        ----------
+        level : float, m, or None
+            The elevation of the water's surface. None removes the water.
+        velocity : float, m/s
+            Of sound in the water, from 1000 to 2000.
+        """
         check_water(level, velocity)
         record_edits.set_water(self._store, level, velocity)
 
     def shift_shots(self, seconds: Mapping[int, float]) -> None:
-        """Add seconds to the times of each shot's traces and picks, as one step to undo."""
+        """Add to the times of some shots' traces and picks, as one step that can be undone.
+
+        Parameters
+        ----------
+        seconds : dict, s
+            The time to add, by the shot's number in `geometry.shots`, as in ``{3: -0.002}``.
+        """
         self.geometry.shift_shots(seconds)
 
     def set_picks(
@@ -228,27 +376,95 @@ class Project:
         *,
         automatic: bool = False,
     ) -> int:
-        """Give traces the window `t1` to `t2` (s), replacing their picks of that phase.
+        """Pick some traces, replacing the picks that they have of this phase.
 
-        Each is one value or one per trace. With `t1` None or NaN, `t2` is an upper bound.
-        `automatic` picks skip the traces that a person has picked. Returns how many were set.
+        Parameters
+        ----------
+        rows : int, or array of int or of bool
+            Row numbers of the project's `traces.table`, or a mask.
+        t1, t2 : float or array, s
+            The window in which the arrival lies: one for all the traces, or one for each. Where
+            `t1` is None or NaN, `t2` is only an upper bound.
+        phase : str
+            The picks' phase; by default the first arrival.
+        automatic : bool
+            Whether to mark them as automatic. If so, traces that a person has picked are skipped.
+
+        Returns
+        -------
+        int
+            How many picks were set.
         """
         return pick_edits.set_picks(self._store, rows, t1, t2, phase, automatic)
 
     def delete_picks(self, rows: ArrayLike, phase: str = FIRST) -> int:
-        """Delete the picks of a phase on these traces, and return how many there were."""
+        """Delete the picks of one phase on some traces.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool
+            Row numbers of the project's `traces.table`, or a mask.
+        phase : str
+            The picks' phase; by default the first arrival.
+
+        Returns
+        -------
+        int
+            How many were deleted.
+        """
         return pick_edits.delete(self._store, rows, phase, only_automatic=False)
 
     def enable_picks(self, rows: ArrayLike, phase: str = FIRST, enabled: bool = True) -> int:
-        """Put picks into `picks` or take them out, without deleting; return how many changed."""
+        """Enable or disable picks. A disabled pick is kept, but is left out of `picks`.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool
+            Row numbers of the project's `traces.table`, or a mask.
+        phase : str
+            The picks' phase; by default the first arrival.
+        enabled : bool
+            False disables them.
+
+        Returns
+        -------
+        int
+            How many changed.
+        """
         return pick_edits.set_flag(self._store, rows, phase, "enabled", bool(enabled))
 
     def accept_automatic(self, rows: ArrayLike | None = None, phase: str = FIRST) -> int:
-        """Make the automatic picks of these traces, or of all, a person's; return how many."""
+        """Mark automatic picks as a person's, so that later automatic picking leaves them alone.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool, optional
+            Row numbers of the project's `traces.table`, or a mask; by default all.
+        phase : str
+            The picks' phase; by default the first arrival.
+
+        Returns
+        -------
+        int
+            How many were accepted.
+        """
         return pick_edits.set_flag(self._store, rows, phase, "automatic", False)
 
     def drop_automatic(self, rows: ArrayLike | None = None, phase: str = FIRST) -> int:
-        """Delete the automatic picks of these traces, or of all; return how many."""
+        """Delete automatic picks, and keep those that a person made or accepted.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool, optional
+            Row numbers of the project's `traces.table`, or a mask; by default all.
+        phase : str
+            The picks' phase; by default the first arrival.
+
+        Returns
+        -------
+        int
+            How many were deleted.
+        """
         return pick_edits.delete(self._store, rows, phase, only_automatic=True)
 
     def import_picks(
@@ -263,8 +479,32 @@ class Project:
     ) -> ImportSummary:
         """Add picks from a file or a table, as one step that can be undone.
 
-        They replace those of the same trace and phase, or with `replace_all` every pick. Picks with
-        no trace are kept, as are disabled ones. The other options are those of `read_picks`.
+        Picks that match no trace are kept, as are disabled ones.
+
+        Parameters
+        ----------
+        picks : str, Path or pandas.DataFrame
+            A file in any format that `read_picks` reads, or a table of picks in m and s.
+        error : float, s, optional
+            The half-width of the windows of picks for which the file gives none. By default it is
+            about 2 % of the median time, and a warning states it.
+        time_unit : {"s", "ms", "us"}, optional
+            The unit of the file's times. By default it is the header's or the format's; a bare
+            table's is guessed from its apparent velocities, and a warning states it.
+        first_phases : str, int, or a sequence of them
+            The phases that are first arrivals and are to be renamed "first", such as ``[1, 5]`` in
+            a tx.in. Where a pair of stations has several of them, only the earliest is renamed.
+        replace_all : bool
+            Whether to delete all the project's picks first. By default only those of the same trace
+            and phase are replaced.
+        warn : function of a message, optional
+            Is called with each remark on the input or the result. By default it issues an
+            `InputWarning`.
+
+        Returns
+        -------
+        ImportSummary
+            The numbers of picks `imported`, `replaced`, `without_trace` and `repeated`.
         """
         remarks: list[str] = []
         if isinstance(picks, str | os.PathLike):
@@ -288,25 +528,63 @@ class Project:
     def export_picks(
         self, path: AnyPath, *, format: str | None = None, warn: Warn = issue_warning
     ) -> int:
-        """Write the picks, as `write_picks` does; return how many the format could hold."""
+        """Write the project's picks to a file, as `write_picks` does.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file to write.
+        format : str, optional
+            "csv", "pygimli", "rayinvr", "tomo2d", "seisimager", "pyrefra" or "columns". By default
+            it follows from the name: .csv, .sgt, .in, .tomo2d, .vs, picks.dat or .txt, in that
+            order.
+        warn : function of a message, optional
+            Is told what the format cannot hold; only CSV holds everything. By default it issues an
+            `InputWarning`.
+
+        Returns
+        -------
+        int
+            The number of picks written.
+        """
         picks = self.picks_by_trace.sort_values(["phase", "source_x", "source_depth", "receiver_x"])
         if picks.empty:
             raise InputError("there are no picks to export", cure="Pick or import some first.")
         return write_picks(picks, path, format=format, warn=warn)
 
     def undo(self) -> Edit | None:
-        """Take back the last change to picks or geometry, even one made before reopening."""
+        """Take back the last change to picks or geometry, even one made before reopening.
+
+        Returns
+        -------
+        Edit or None
+            The change's `description` and the `rows` that it touched; None if there was none.
+        """
         return self._step(forward=False)
 
     def redo(self) -> Edit | None:
-        """Make the last undone change again."""
+        """Make the last undone change again.
+
+        Returns
+        -------
+        Edit or None
+            As from `undo`.
+        """
         return self._step(forward=True)
 
     def subscribe(self, callback: Callable[[str], object]) -> Callable[[], object]:
-        """Call `callback(topic)` after each change, on the thread that made it.
+        """Have a function called after each change to the project, on the thread that made it.
 
-        The topics are "traces" (also for the ground), "picks", "runs", "model", "layers",
-        "chains", "sandbox" and "wells". Returns a function that ends the subscription.
+        Parameters
+        ----------
+        callback : function of a str
+            Is given what changed: "traces" (also for the ground), "picks", "runs", "model",
+            "layers", "chains", "sandbox" or "wells".
+
+        Returns
+        -------
+        function
+            Call it, with no arguments, to end the subscription.
         """
         key = object()
         self._subscribers[key] = callback

@@ -28,9 +28,30 @@ def read_layers(
     water: bool = False,
     warn: Warn = issue_warning,
 ) -> LayeredModel:
-    """Read a v.in file, and the floating reflectors of an f.in file.
+    """Read a layered model from rayinvr's files, converting from km and depth to m and elevation.
 
-    Neither says whether the first layer is the sea: `water` does.
+    Parameters
+    ----------
+    path : str or Path
+        The v.in file, with fields of seven or eight characters.
+    floating : str or Path, optional
+        An f.in file of floating reflectors. By default the model has none.
+    water : bool
+        Whether the first layer is the sea, which the files do not say.
+    warn : function of a message, optional
+        Is told of boundaries that cross. By default it issues an `InputWarning`.
+
+    Returns
+    -------
+    LayeredModel
+        In m and m/s, with the file's flags of which nodes are free.
+
+    Examples
+    --------
+    >>> wb.write_layers(wb.flat_model([2000, 8000], [1500, 6000]), "v.in")
+    >>> model = wb.read_layers("v.in", water=True)
+    >>> print(model.ground.elevation(0), model.at(0, -5000))
+    -2000.0 6000.0
     """
     lines = _Lines.of(path)
     rows: list[Nodes] = []
@@ -181,11 +202,32 @@ def write_layers(
     width: int = 7,
     warn: Warn = issue_warning,
 ) -> None:
-    """Write a v.in file, in columns of `width` 7 or 8, and any floating reflectors.
+    """Write a layered model as rayinvr's files, in km, km/s and depth.
 
-    Those go to `floating`, by default beside it: f.in for v.in, and NAME.f.in for NAME.in. Its
-    columns are always 7 wide, as every version of rayinvr reads them.
-    Numbers get as many decimals as they need and their field holds, as Fortran honours a point.
+    Each number gets as many decimals as it needs and its field holds. Fortran reads that correctly,
+    because a decimal point in the field overrides the format's.
+
+    Parameters
+    ----------
+    model : LayeredModel
+        In m and m/s.
+    path : str or Path
+        The v.in file to write.
+    floating : str or Path, optional
+        The file for the floating reflectors, if the model has any. By default it is beside `path`:
+        f.in for v.in, and NAME.f.in for NAME.in.
+    width : {7, 8}
+        The characters in each field of the v.in file. Versions of rayinvr differ in this, but all
+        read f.in in fields of 7.
+    warn : function of a message, optional
+        Is told if rounding changed the model noticeably. By default it issues an `InputWarning`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> wb.write_layers(wb.flat_model([2000, 8000], [1500, 6000]), "v.in")
+    >>> Path("v.in").read_text().splitlines()[4].split()  # layer 1: 1.5 km/s at both ends
+    ['0', '1.50', '1.50']
     """
     if width not in _WIDTHS:
         raise InputError(f"the column width is {width}", cure="rayinvr's versions use 7 or 8.")

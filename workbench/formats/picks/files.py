@@ -87,30 +87,44 @@ def read_picks(
     keep_disabled: bool = False,
     warn: Warn = issue_warning,
 ) -> pd.DataFrame:
-    """Read picks: our CSV, pyGIMLi, rayinvr, tomo2d, SeisImager, PyRefra or bare columns.
+    r"""Read picks: our CSV, pyGIMLi, rayinvr, tomo2d, SeisImager, PyRefra or bare columns.
 
     Parameters
     ----------
-    path
+    path : str or Path
         The file. Its format is found from its content.
-    error
-        The half-width in s of picks for which the file gives none. By default it is about 2 % of
-        the median time, and a warning states it.
-    time_unit
-        "s", "ms" or "us". By default it is the header's or the format's; a bare table's is
-        guessed from its apparent velocities, and a warning states it.
-    first_phases
-        The file's phases that are first arrivals, such as ``[1, 5]`` in a tx.in. Where a pair of
-        stations has several of them, only the earliest is renamed.
-    keep_disabled
-        Keep the picks that the file marks as disabled, with `enabled` false.
-    warn
-        Receives every guess and default.
+    error : float, s, optional
+        The half-width of the windows of picks for which the file gives none. By default it is about
+        2 % of the median time, and a warning states it.
+    time_unit : {"s", "ms", "us"}, optional
+        The unit of the file's times. By default it is the header's or the format's; a bare table's
+        is guessed from its apparent velocities, and a warning states it.
+    first_phases : str, int, or a sequence of them
+        The phases that are first arrivals and are to be renamed "first", such as ``[1, 5]`` in a
+        tx.in. Where a pair of stations has several of them, only the earliest is renamed.
+    keep_disabled : bool
+        Whether to keep the picks that the file marks as disabled, with `enabled` False.
+    warn : function of a message, optional
+        Is called with each guess that was made about the file. By default it issues an
+        `InputWarning`.
 
     Returns
     -------
     pandas.DataFrame
-        One row per pick, in m and s, with the columns of the picks CSV.
+        A row for each pick. `source` and `receiver` name its stations. `source_x`, `receiver_x`,
+        the elevations `source_z` and `receiver_z`, and `source_depth` below the surface are in m.
+        `phase` is "first" for a first arrival. The arrival lies in the window from `t1` to `t2`, in
+        s; where `t1` is NaN, `t2` is only an upper bound.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.txt").write_text("0 10 12.0\n0 20 22.0\n")  # shot x, receiver x, time
+    >>> picks = wb.read_picks("synthetic.txt", time_unit="ms", error=0.001, warn=lambda _: None)
+    >>> picks[["source_x", "receiver_x", "phase", "t1", "t2"]]
+       source_x  receiver_x  phase     t1     t2
+    0       0.0        10.0  first  0.011  0.013
+    1       0.0        20.0  first  0.021  0.023
     """
     if error is not None and not 0 < error < math.inf:
         raise InputError(f"the pick error is {error:g}", cure="Give a positive time in seconds.")
@@ -129,7 +143,7 @@ def read_picks(
 def with_first_phases(
     picks: pd.DataFrame, phases: str | int | Iterable[str | int], path: AnyPath, warn: Warn
 ) -> pd.DataFrame:
-    """Checked picks in which these phases, listed or parted by commas, are first arrivals."""
+    """Rename these `phases` of checked picks to "first". A string may list them with commas."""
     listed = str(phases).split(",") if isinstance(phases, str | int) else map(str, phases)
     names = [name.strip() for name in listed if name.strip()]
     if not names:
@@ -161,11 +175,33 @@ def _without_disabled(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> pd.Data
 def write_picks(
     picks: pd.DataFrame, path: AnyPath, *, format: str | None = None, warn: Warn = issue_warning
 ) -> int:
-    """Write picks in the format that the file's name asks for, and return how many were written.
+    """Write picks in one of the formats that `read_picks` reads.
 
-    `format` overrides the name: csv, pygimli, rayinvr, tomo2d, seisimager, pyrefra or columns.
-    A .csv file holds everything; for the others, `warn` is told what had to be left out. An
-    existing file is replaced only by a complete one.
+    Parameters
+    ----------
+    picks : pandas.DataFrame
+        A table of picks, as from `read_picks` or `Project.picks`.
+    path : str or Path
+        The file to write. An existing one is replaced only once the new one is complete.
+    format : str, optional
+        "csv", "pygimli", "rayinvr", "tomo2d", "seisimager", "pyrefra" or "columns". By default it
+        follows from the name: .csv, .sgt, .in, .tomo2d, .vs, picks.dat or .txt, in that order.
+    warn : function of a message, optional
+        Is told what the format cannot hold; only CSV holds everything. By default it issues an
+        `InputWarning`.
+
+    Returns
+    -------
+    int
+        The number of picks written.
+
+    Examples
+    --------
+    >>> picks = wb.synthetic_picks(wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40]))
+    >>> wb.write_picks(picks, "synthetic.sgt")
+    2
+    >>> wb.read_picks("synthetic.sgt").receiver_x.tolist()
+    [20.0, 40.0]
     """
     chosen, picks = format_by_name(path, format), without_idle_flags(checked_picks(picks))
     if chosen.write is not pick_table.write_pick_csv:

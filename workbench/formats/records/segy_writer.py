@@ -19,9 +19,30 @@ _DIVISORS = (1, 10, 100, 1000, 10000)
 def write_segy(
     gather: Gather, path: AnyPath, description: str = "", *, topography: Ground | None = None
 ) -> None:
-    """Write `gather` with its geometry and timing, and `description` in the text header.
+    """Write traces as SEG-Y revision 1, with their positions and timing in the headers.
 
-    With a `topography` under water, the headers also give the water's depth at each station.
+    The file is big-endian, with IEEE samples and positions in m.
+
+    Parameters
+    ----------
+    gather : Gather
+        From `Simulation.gather` or `Traces.read`. Its sample interval must be a whole number of
+        microseconds, and it may have at most 65,535 samples.
+    path : str or Path
+        The file to write.
+    description : str
+        For the text header.
+    topography : Ground, optional
+        If it is under water, the headers also give the water's depth at each station.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> simulation = wb.simulate(1000, stations, 50, 0.12, announce=None)
+    >>> wb.write_segy(simulation.gather, "synthetic.sgy", simulation.description)
+    >>> wb.read_traces("synthetic.sgy").table.receiver_x.tolist()
+    [20.0, 40.0, 60.0, 80.0]
     """
     traces, samples = gather.amplitudes.shape
     interval = round(gather.sample_interval * 1e6)

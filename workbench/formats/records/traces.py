@@ -46,26 +46,40 @@ def read_traces(
 
     Parameters
     ----------
-    files
-        A file, a pattern such as ``"shots/*.sgy"``, a folder, a list of these, or an ObsPy
-        Stream. Files are put in natural order, and their format is found from their content. In
-        a folder or a pattern, files that are not records are passed over, with a warning.
-    first_sample, sample_interval
-        In s, in place of the headers'. The first is negative if recording starts before the shot.
-    reduction_velocity
-        In m/s, if the samples are stored in reduced time, t - |offset| / velocity.
-    header_bytes
-        The places of SEG-Y and SU fields that are not where the standard has them, such as
-        ``{"source_x": 181, "offset": "233:float32"}``. Byte 0 leaves a field unread.
-    sources, receivers
-        Side files of `number x y z`, whose positions replace the headers'.
-    topography
+    files : str, Path, a list of them, or obspy.Stream
+        A file, a pattern such as ``"shots/*.sgy"``, a folder, a list of these, or an ObsPy Stream.
+        Files are put in natural order, and their format is found from their content. In a folder or
+        a pattern, files that are not records are passed over, with a warning.
+    first_sample : float, s, optional
+        The time of the first sample after the shot, in place of the headers'. It is negative if
+        recording starts before the shot.
+    sample_interval : float, s, optional
+        In place of the headers'.
+    reduction_velocity : float, m/s, optional
+        Give it if the samples are stored in reduced time, t - |offset| / velocity.
+    header_bytes : dict, optional
+        The first bytes, counted from 1, of SEG-Y and SU fields that are not where the standard has
+        them, such as ``{"source_x": 181, "offset": "233:float32"}``. Byte 0 leaves a field unread.
+    sources, receivers : str or Path, optional
+        Station files with rows of `number x y z`, in m, whose positions replace the headers'.
+    topography : Ground, str or Path, optional
         The ground, or its file. Stations without elevations are put on it.
 
     Returns
     -------
     Traces
-        With positions in m along the line and times in s. Read its `warnings`.
+        Its `table` has a row for each trace, with positions in m along the line and times in s, and
+        `read(rows)` gives the samples. Check its `warnings` for what was guessed.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> wb.write_segy(wb.simulate(1000, stations, 50, 0.12, announce=None).gather, "synthetic.sgy")
+    >>> wb.read_traces("*.sgy")
+    <Traces: 4 from 1 files, 1 sources, 4 receivers>
+    >>> wb.read_traces("*.sgy", first_sample=-0.01).table.first_sample.unique().tolist()
+    [-0.01]
     """
     overrides = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
     remarks: list[str] = []

@@ -48,24 +48,45 @@ def read_well(
     depth_unit: str | None = None,
     warn: Warn = issue_warning,
 ) -> Well:
-    """Read a VSP or checkshot table, or a LAS sonic log, as a well at `x` m along the line.
+    r"""Read a VSP or checkshot table, or a LAS sonic log.
 
     Parameters
     ----------
-    datum : m
+    path : str or Path
+        A LAS file, or a text table of depth and of time, velocity or slowness.
+    x : float, m
+        The well's distance along the line.
+    datum : float, m, optional
         The elevation of depth 0. By default it is what the file says, or else the ground.
-    name
-        By default the one in a LAS header, or else the file's.
-    tops
-        Depths in m, by name.
-    curve, depth_curve
-        The LAS curves or table columns to use, by name or by number from 1.
-    kind
-        What `curve` holds: "one-way" or "two-way" time, "velocity" or "slowness".
-    unit, depth_unit
-        Such as "ms", "km/s", "us/ft" and "ft". They outrank the header's.
-    warn
-        Is told of every guess, and of every row that was averaged or had no value.
+    name : str, optional
+        By default the well's name in a LAS header, or else the file's name.
+    tops : dict, m, optional
+        The depths of formation tops below the datum, by name. A top that is named like a phase is
+        compared with that phase's reflector.
+    curve, depth_curve : str, optional
+        The LAS curves or table columns to use, by name or by number from 1. By default they are
+        recognised by their names.
+    kind : {"one-way", "two-way", "velocity", "slowness"}, optional
+        What `curve` holds. By default it follows from the curve's name, unit or values.
+    unit, depth_unit : str, optional
+        The units of the two curves, such as "ms", "km/s", "us/ft" and "ft". By default they are the
+        header's, or else are guessed.
+    warn : function of a message, optional
+        Is told of every guess, and of every row that was averaged or had no value. By default it
+        issues an `InputWarning`.
+
+    Returns
+    -------
+    Well
+        As layers of constant velocity, in m and m/s.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.csv").write_text("depth (m),one-way time (ms)\n100,50\n400,150\n")
+    >>> well = wb.read_well("synthetic.csv", x=500)
+    >>> print(well.depth, well.velocity.round())
+    [  0. 100. 400.] [2000. 3000.]
     """
     if kind is not None and kind not in KINDS:
         raise InputError(f"kind is {kind!r}", cure=f"Give one of {', '.join(KINDS)}.")

@@ -24,11 +24,25 @@ _RECEIVER = ["receiver_x", "receiver_z"]
 
 
 class Geometry:
-    """`project.geometry`. Each method is one step that `project.undo` takes back.
+    """`project.geometry`: the positions and timing of a project's traces, and edits to them.
 
-    Shots and receivers are named by their numbers in `shots` and `receivers`, which follow the
-    order of x and so may change with an edit. A value is one for all, or one for each. Picks move
-    with their stations and stay on their samples; those of traces marked dead are disabled.
+    Each method is one step that `project.undo` takes back. Shots and receivers are named by their
+    numbers in `shots` and `receivers`, which follow the order of x and so may change with an edit.
+    Picks move with their stations, and stay on the same samples when the timing changes.
+
+    Examples
+    --------
+    >>> line = wb.Sketch.flat(100, [30], [1000]).lay_out([0], [20, 40, 60, 80])
+    >>> stations = wb.synthetic_picks(line)
+    >>> wb.write_segy(wb.simulate(1000, stations, 50, 0.12, announce=None).gather, "synthetic.sgy")
+    >>> project = wb.open_project("line")
+    >>> project.add_traces("synthetic.sgy")
+    >>> project.geometry.lay_spread(None, first_x=10, spacing=5)
+    >>> project.geometry.set_receivers([1, 2], elevation=[101.5, 102])
+    >>> project.geometry.receivers[["x", "elevation"]].head(2).values.tolist()
+    [[10.0, 101.5], [15.0, 102.0]]
+    >>> project.undo().description
+    'edit of 2 receivers'
     """
 
     def __init__(self, store: Store) -> None:
@@ -43,8 +57,11 @@ class Geometry:
 
     @property
     def shots(self) -> pd.DataFrame:
-        """One row per shot: `x`, the `elevation` of the surface, `depth`, `time_shift` (s), the x
-        of its first and last channel, `dead` and `flipped` if all its traces are, and its `file`.
+        """A table with a row for each shot, indexed by its number.
+
+        It has `x`, the `elevation` of the surface, the `depth` below that, `first_channel_x` and
+        `last_channel_x`, all in m; the `time_shift` in s; `dead` and `flipped`, which are true if
+        all its traces are; its number of `traces`; and its `file`.
         """
         table = self._stations()
         shots = (
@@ -68,7 +85,11 @@ class Geometry:
 
     @property
     def receivers(self) -> pd.DataFrame:
-        """One row per position: `x`, `elevation`, and `dead` and `flipped` as in `shots`."""
+        """A table with a row for each receiver position, indexed by its number.
+
+        It has `x` and `elevation` in m; `dead` and `flipped`, which are true if all its traces are;
+        and its number of `traces`.
+        """
         receivers = (
             self._stations()
             .groupby("receiver")
@@ -93,7 +114,27 @@ class Geometry:
         dead: ArrayLike | None = None,
         flipped: ArrayLike | None = None,
     ) -> None:
-        """Change columns of `shots`. The time shift is the total, in s, added to the headers'."""
+        """Change some shots. Give each value once for all of them, or once for each.
+
+        Whatever is left as None stays as it is.
+
+        Parameters
+        ----------
+        shots : int or array of int
+            Their numbers in `shots`.
+        x : float or array, m, optional
+            The distance along the line.
+        elevation : float or array, m, optional
+            Of the surface above the shot.
+        depth : float or array, m, optional
+            Of the shot below that surface.
+        time_shift : float or array, s, optional
+            The total that is added to the headers' times, in place of any earlier shift.
+        dead : bool or array of bool, optional
+            Whether the traces read as zeros. The picks of traces that are marked dead are disabled.
+        flipped : bool or array of bool, optional
+            Whether the traces' polarity is reversed.
+        """
         values = {"source_x": x, "source_ground": elevation, "source_depth": depth}
         values |= {"time_shift": time_shift, "dead": dead, "flipped": flipped}
         with editing(self._store) as draft:
@@ -110,7 +151,21 @@ class Geometry:
         dead: ArrayLike | None = None,
         flipped: ArrayLike | None = None,
     ) -> None:
-        """Change columns of `receivers`, for every shot."""
+        """Change some receivers, for every shot. Give each value once for all, or once for each.
+
+        Whatever is left as None stays as it is.
+
+        Parameters
+        ----------
+        receivers : int or array of int
+            Their numbers in `receivers`.
+        x, elevation : float or array, m, optional
+            The distance along the line, and the receiver's elevation.
+        dead : bool or array of bool, optional
+            Whether the traces read as zeros. The picks of traces that are marked dead are disabled.
+        flipped : bool or array of bool, optional
+            Whether the traces' polarity is reversed.
+        """
         values = {"receiver_x": x, "receiver_z": elevation, "dead": dead, "flipped": flipped}
         with editing(self._store) as draft:
             _set(draft, "receiver", receivers, values)
@@ -123,13 +178,33 @@ class Geometry:
         dead: ArrayLike | None = None,
         flipped: ArrayLike | None = None,
     ) -> None:
-        """Change single rows of `project.traces.table`."""
+        """Change single traces. Give each value once for all of them, or once for each.
+
+        Whatever is left as None stays as it is.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool
+            Row numbers of the project's `traces.table`, or a mask.
+        receiver_x : float or array, m, optional
+            The receiver's distance along the line.
+        dead : bool or array of bool, optional
+            Whether the traces read as zeros. The picks of traces that are marked dead are disabled.
+        flipped : bool or array of bool, optional
+            Whether the traces' polarity is reversed.
+        """
         with editing(self._store) as draft:
             rows = checked_rows(rows, draft.placed)
             _set(draft, "trace", rows, {"receiver_x": receiver_x, "dead": dead, "flipped": flipped})
 
     def reverse_channels(self, shots: ArrayLike | None = None) -> None:
-        """Swap the first channel's position with the last's, and so on, in each record."""
+        """Swap the first channel's position with the last's, and so on, in each record.
+
+        Parameters
+        ----------
+        shots : int or array of int, optional
+            Their numbers in `shots`; by default all.
+        """
         with editing(self._store) as draft:
             for rows in _records(draft, shots):
                 draft.layout.loc[rows, _RECEIVER] = draft.layout.loc[
@@ -138,9 +213,16 @@ class Geometry:
             draft.description = "reversal of channels"
 
     def lay_spread(self, shots: ArrayLike | None, first_x: ArrayLike, spacing: ArrayLike) -> None:
-        """Put the channels of these shots, or of all, `spacing` m apart from `first_x` on.
+        """Put the channels of each record at even steps along the line.
 
-        For a roll-along spread give each shot its own `first_x`.
+        Parameters
+        ----------
+        shots : int, array of int, or None
+            Their numbers in `shots`, or None for all.
+        first_x : float or array, m
+            The x of the first channel. For a roll-along spread, give one for each shot.
+        spacing : float or array, m
+            From each channel to the next: negative if they run toward smaller x.
         """
         with editing(self._store) as draft:
             layout = draft.layout
@@ -167,7 +249,16 @@ class Geometry:
         *,
         warn: Warn = issue_warning,
     ) -> None:
-        """Take positions from side files of `number x y z`, by the numbers in the headers."""
+        """Take the stations' positions from files, matched by the numbers in the trace headers.
+
+        Parameters
+        ----------
+        sources, receivers : str or Path, optional
+            Station files with rows of `number x y z`, in m. Give either or both.
+        warn : function of a message, optional
+            Is called with each guess that was made about the file. By default it issues an
+            `InputWarning`.
+        """
         if sources is None and receivers is None:
             raise InputError("no station file is named", cure="Give sources, receivers or both.")
         with editing(self._store) as draft:
@@ -182,7 +273,7 @@ class Geometry:
             warn(remark)
 
     def convert_feet(self) -> None:
-        """Take every position, elevation and depth as being in feet. Topography is not changed."""
+        """Convert positions, elevations and depths from feet to m, except the topography."""
         with editing(self._store) as draft:
             draft.layout[POSITIONS] *= FOOT
             draft.scale, draft.description = FOOT, "conversion from feet"
@@ -200,9 +291,14 @@ class Geometry:
             draft.description = "receivers put on the bed"
 
     def stack_repeats(self) -> int:
-        """Average repeated traces into the first live one of each pair; return how many were.
+        """Average the traces that share a shot position and a receiver into the first live one.
 
-        Align them first with time shifts. The repeats stay, as dead traces.
+        Align them first with time shifts. The repeats stay in the table, as dead traces.
+
+        Returns
+        -------
+        int
+            The number of repeats that were averaged into another trace.
         """
         with editing(self._store) as draft:
             layout = draft.layout
@@ -226,7 +322,20 @@ class Geometry:
         sample_interval: float | None = None,
         reduction_velocity: float | None = None,
     ) -> None:
-        """Replace the headers' timing of these traces, or of all, as in `read_traces`."""
+        """Replace the timing that the headers give. Whatever is left as None stays as it is.
+
+        Parameters
+        ----------
+        rows : int, or array of int or of bool, optional
+            Row numbers of the project's `traces.table`, or a mask; by default all.
+        first_sample : float, s, optional
+            The time of the first sample after the shot, in place of the headers'. It is negative if
+            recording starts before the shot.
+        sample_interval : float, s, optional
+            In place of the headers'.
+        reduction_velocity : float, m/s, optional
+            Give it if the samples are stored in reduced time, t - |offset| / velocity.
+        """
         timing = Overrides(first_sample, sample_interval, reduction_velocity).timing
         with editing(self._store) as draft:
             _need_traces(draft)
@@ -236,7 +345,13 @@ class Geometry:
             draft.description = "change of timing"
 
     def shift_shots(self, seconds: Mapping[int, float]) -> None:
-        """Add seconds to the times of each shot's traces and picks."""
+        """Add to the times of some shots' traces and picks, as for a trigger that was off.
+
+        Parameters
+        ----------
+        seconds : dict, s
+            The time to add, by the shot's number in `geometry.shots`, as in ``{3: -0.002}``.
+        """
         with editing(self._store) as draft:
             shifts = _by_row(draft, "source", list(seconds), list(seconds.values()), "a time shift")
             draft.layout["time_shift"] += np.nan_to_num(shifts)

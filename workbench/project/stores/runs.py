@@ -41,10 +41,23 @@ def _loaded(path: Path, kind: Any, given: Tomogram | None = None) -> Any:
 
 
 class RunStore(Mapping[int, Run]):
-    """A project's runs by number, each in a folder of its own.
+    """`project.runs`: the saved velocity inversions, as a mapping from their numbers to runs.
 
-    One is in use, and the panels show it. In a project that was just opened that is the newest
-    that can be read. What other kernels add, change or delete is taken up as it is read.
+    A run has a `tomogram`, and any `reflectors`, `joint` model, `checkerboard` and `ensemble` that
+    were built on it. One run is in use, and the panels show it. In a project that was just opened,
+    that is the newest that can be read. What other kernels add, change or delete is seen here too.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> picks = wb.synthetic_picks(truth)
+    >>> runs = wb.open_project("line").runs
+    >>> [runs.add(wb.invert_velocity(picks, depth=depth)) for depth in (40, 50)]
+    [1, 2]
+    >>> runs.select(1)
+    >>> runs.delete(2)
+    >>> list(runs), runs.current.settings.depth
+    ([1], 40)
     """
 
     def __init__(self, folder: Path, keeper: Keeper) -> None:
@@ -105,12 +118,12 @@ class RunStore(Mapping[int, Run]):
 
     @property
     def current(self) -> Tomogram | None:
-        """Its first-arrival tomogram."""
+        """The first-arrival tomogram of the run in use, or None if there is no run."""
         return run.tomogram if (run := self.in_use) else None
 
     @property
     def reflectors(self) -> dict[str, Reflector]:
-        """Its reflectors by phase."""
+        """The reflectors of the run in use, by phase."""
         return run.reflectors if (run := self.in_use) else {}
 
     def predict(self, stations: pd.DataFrame) -> dict[str, Doubles]:
@@ -121,10 +134,20 @@ class RunStore(Mapping[int, Run]):
         return {FIRST: run.best.first_arrivals(stations), **reflections}
 
     def add(self, result: Tomogram | Addition, *, save: bool = True) -> int:
-        """Keep a result, and return the number of its run.
+        """Keep a result in the project.
 
-        A tomogram becomes a new run, and is put in use. A reflector, joint model, checkerboard or
-        ensemble joins the run of its tomogram, in place of an earlier one.
+        Parameters
+        ----------
+        result : Tomogram, Reflector, JointModel, Checkerboard or Ensemble
+            A tomogram becomes a new run, and is put in use. Any other joins the run of its own
+            tomogram, in place of an earlier one of its kind or, for a reflector, of its phase.
+        save : bool
+            If False, a result that joins a run is kept only in memory. A tomogram is always saved.
+
+        Returns
+        -------
+        int
+            The number of the run.
         """
         if isinstance(result, Tomogram):
             return self._add_run(result.smooth)
@@ -179,7 +202,13 @@ class RunStore(Mapping[int, Run]):
             self._announce(saved=save)
 
     def select(self, number: int) -> None:
-        """Put a run in use."""
+        """Put a run in use, so that `current` and the panels show it.
+
+        Parameters
+        ----------
+        number : int
+            One of ``list(project.runs)``.
+        """
         self._check(number)
         with self._keeper.turn():
             self[number]
@@ -187,7 +216,13 @@ class RunStore(Mapping[int, Run]):
             self._announce(saved=True)
 
     def delete(self, number: int) -> None:
-        """Remove a run from the disk, for good."""
+        """Remove a run, and everything that was built on it, from the disk. It cannot be undone.
+
+        Parameters
+        ----------
+        number : int
+            One of ``list(project.runs)``.
+        """
         self._check(number)
         with self._keeper.turn(write=True):
             shutil.rmtree(self._path(number))
