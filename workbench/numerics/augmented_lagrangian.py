@@ -17,7 +17,8 @@ _FIRST_STIFFNESS, _MOST_STIFFNESS = 100.0, 1e9
 class Solver(Protocol):
     """A factorised matrix."""
 
-    def solve(self, right_side: Doubles) -> Doubles: ...
+    def solve(self, right_side: Doubles) -> Doubles:
+        """The x for which the matrix times x is `right_side`."""
 
 
 Factors = TypeVar("Factors", bound=Solver)

@@ -17,7 +17,10 @@ MOVES_PER_NODE = 4
 def search_round(
     search: Direct, cost: Cost, start: Point, reach: float, random: np.random.Generator, life: int
 ) -> Iterator[Best]:
-    """`life` reports of a simplex of random changes to `start`; thrice as many generations."""
+    """One round of a search that begins with random changes to `start`.
+
+    It yields `life` reports of a simplex, or three times as many generations of a genetic search.
+    """
     size = len(start)
     if search == "genetic":
         return islice(genetic(cost, start, reach, random, max(MOVES_PER_NODE * size, 20)), 3 * life)

@@ -25,15 +25,19 @@ from workbench.numerics.progress import Point
 
 LogDensity = Callable[[Point], float]
 
-# Random numbers are drawn, and step sizes tuned, a leg at a time. Reports fall between legs.
+# A leg is a block of this many steps. Random numbers are drawn and step sizes are tuned once a leg,
+# and progress is reported only between legs.
 LEG = 40
 _WALK_EVERY = 4
 _WANTED_ACCEPTANCE = 0.25
-# The shares of the burn-in at which the Gaussian is fitted again. The rest settles the sizes.
+# The points in the burn-in, as shares of it, at which the proposals' Gaussian is fitted again.
+# After the last, only the step sizes are tuned.
 _REFITS = (0.05, 0.1, 0.18, 0.3, 0.45, 0.65, 0.9)
-# A chain this far under the best in mean log-density, plus one a dimension, is caught in a trap.
+# A chain is stuck on a minor peak if its mean log-density is below the best chain's by more than
+# this plus the number of unknowns.
 _TRAPPED = 15.0
-# A chart that moves so many times as far as the other gets so many turns to its one.
+# Steps are proposed in two systems of coordinates (charts). If the chains move _CLEAR_LEAD times as
+# fast in one, it is used for _FAVOUR legs to each leg of the other.
 _CLEAR_LEAD, _FAVOUR = 1.5, 9
 
 
@@ -274,7 +278,10 @@ def _refitted(chains: Chains, since: int) -> Chains:
 
 
 def _favoured(chains: Chains, since: int) -> tuple[int, ...]:
-    """Turns that favour the chart in which the slowest coordinate has moved clearly farther."""
+    """Which system of coordinates (chart) each of the coming legs should propose its steps in.
+
+    If the slowest coordinate has moved clearly farther in one of the two, that one gets more legs.
+    """
     draws, legs = chains.points[:, since:], np.arange(since + 1, chains.taken) // LEG
     variances = draws.var(axis=(0, 1))
     if len(chains.turns) == 1 or np.ptp(legs) < 4 or not variances.all():
@@ -288,7 +295,7 @@ def _favoured(chains: Chains, since: int) -> tuple[int, ...]:
 
 
 def _moved_toward(draws: Doubles, centre: Doubles, factor: Doubles) -> tuple[Doubles, Doubles]:
-    """A Gaussian between this one and that of the draws, nearer to them the more they are worth."""
+    """Move a Gaussian toward that of the draws: the farther, the more of them are independent."""
     places = (draws - centre) @ np.linalg.inv(factor).T
     jumps = np.sum(np.diff(places, axis=1) ** 2)
     if jumps == 0:

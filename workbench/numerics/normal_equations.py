@@ -9,10 +9,11 @@ from workbench.core.arrays import Doubles
 from workbench.core.threads import map_threads
 from workbench.numerics.cholesky import Cholesky, Matrix, product
 
-# From the factors at one weight, so many directions give the steps at weights within this ratio.
+# One factorisation at some weight, and _DIRECTIONS Lanczos vectors, give the steps for all the
+# weights within a factor _REACH of it.
 _DIRECTIONS, _REACH = 6, 10.0
 _WEIGHTS_TRIED = 33
-# With fewer unknowns, a fold is mostly Python, at which threads only take turns.
+# With fewer unknowns than this, most of a fold's time is spent in Python, so threads do not help.
 _WORTH_THREADS = 600
 
 

@@ -68,7 +68,8 @@ class Ensemble(Addition):
     def including(self, members: Mapping[int, SplineVelocity]) -> "Ensemble":
         """A copy with these members added. They are given by their numbers."""
         known = dict(zip(self.numbers, self.members, strict=True))
-        # One that has travelled brings a copy of the frame, which need be kept only once.
+        # A member from another process has its own copy of the frame. All share one, to save
+        # memory.
         known |= {n: replace(each, frame=self.tomogram.model.frame) for n, each in members.items()}
         numbers = tuple(sorted(known))
         return replace(self, members=tuple(known[n] for n in numbers), numbers=numbers)
@@ -222,7 +223,8 @@ def _member(plan: Ensemble, number: int) -> SplineVelocity:
         windows = np.flatnonzero(picks.t1.notna())
         drawn = np.r_[random.choice(windows, len(windows)), np.flatnonzero(picks.t1.isna())]
         picks = picks.iloc[drawn].reset_index(drop=True)
-    # A pick that is drawn twice would predict itself, so the smoothing is not chosen anew.
+    # The run's smoothing is reused. Cross-validation would choose too little, because a pick that
+    # is drawn twice can be both left out and fitted.
     *earlier, final = tomogram.stages[: last.stage]
     stages = [*earlier, replace(final, smoothing=last.smoothing)]
     settings = replace(tomogram.settings, stages=stages, seed=int(random.integers(2**31)))

@@ -313,7 +313,8 @@ def recoveries(tomogram: Tomogram, chosen: Pattern, threads: int | None) -> Iter
             cure="Give a smaller amplitude, or a percentage under 50.",
         )
     times = real.pairs.times((1 / velocity).astype(np.float32))
-    # A window moves onto its synthetic time. An upper bound keeps its distance from it.
+    # Each window is centred on its synthetic time. An upper bound stays as much later than the
+    # synthetic time as it was later than the time in the tomogram.
     centred = np.where(
         real.misfit.two_sided,
         real.misfit.observed,

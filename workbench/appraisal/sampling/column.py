@@ -74,7 +74,8 @@ class ColumnProblem(Problem):
         return self._rays.times(self._filled(point))
 
     def cost(self, times: Doubles) -> float:
-        # The same sum as the misfit's, whose generality would be a third of each step's work.
+        # This equals `misfit.total(times)`, whose more general code would take a third of each
+        # step.
         late = np.maximum((times - self.misfit.observed) / self.misfit.errors, self._least_lateness)
         return float(late.dot(late))
 

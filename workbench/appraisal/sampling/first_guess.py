@@ -27,7 +27,7 @@ def guess_layers(picks: pd.DataFrame, ground: Ground, x: float) -> LayeredModel 
     deepest = np.hypot(reach.max() / 2, velocity / gradient) - velocity / gradient
     cover = deepest / 3
     rows = [[cover, velocity, gradient], [4 * cover, velocity + gradient * cover, gradient]]
-    # More digits would claim more than a guess knows.
+    # The values are rounded, because a first guess is no more precise than that.
     rows = [[float(f"{value:.3g}") for value in row] for row in rows]
     top = float(ground.surface(x))
     level = top if ground.water_level is None else max(ground.water_level, top)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 # The limits that Vehtari et al. (2021) recommend, and ArviZ with them.
 MOST_R_HAT, LEAST_DRAWS_A_CHAIN = 1.01, 100
-# A chi-squared above this is not chance, with any useful number of picks.
+# With any useful number of picks, a chi-squared per pick above this cannot be due to noise alone.
 _POOR_FIT = 2.5
 
 

@@ -36,7 +36,7 @@ class Problem(ABC):
     scatter: ClassVar[float] = 0.2
     # The share of a parameter's range over which a derivative is taken.
     nudge: ClassVar[float] = 1e-2
-    # Legs of the chains between two snapshots: about a tenth of a second's worth.
+    # How many blocks of steps (legs) the chains make between two snapshots: about 0.1 s of work.
     legs: ClassVar[int] = 1
     # Whether `profiles` run down a column, rather than along the line.
     is_vertical: ClassVar[bool] = True
@@ -103,7 +103,7 @@ class Problem(ABC):
         return self.misfit.total(times)
 
     def guide(self, point: Doubles) -> Doubles:
-        """Residuals whose least squares lead to where chains should start."""
+        """Weighted residuals that are minimised, by least squares, to find where chains start."""
         return self.misfit.residuals(self.times(point)) / self.misfit.errors
 
     def unreached(self, point: Doubles) -> InputError:

@@ -69,7 +69,8 @@ class ReflectorProblem(Problem):
         reflector, tomogram = self.reflector, self.reflector.tomogram
         background = Background.of(tomogram.smooth, self.picks)
         if reflector.is_joint:
-            # A node that sinks takes the cover down with it; it does not enter the rock below.
+            # The velocity just above the reflector is continued downward, so that rays to a lowered
+            # node do not pass through the faster rock below.
             def cover(x: Doubles, z: Doubles) -> Doubles:
                 return tomogram.model.at(x, np.maximum(z, reflector.elevation(x) + 1e-3))
 

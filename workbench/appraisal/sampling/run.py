@@ -13,10 +13,11 @@ from workbench.core.threads import with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.numerics.metropolis import Chains, metropolis, start_chains
 
-# Of draws that are held in memory at once: 2 GB.
+# The most values of draws that may be held in memory, which take 2 GB.
 _MOST_NUMBERS = 250_000_000
 _MOST_CHAINS = 256
-# A task that travels should last a second or two, or the journey would take most of the time.
+# Tasks for an executor are this many times longer, a second or two each. Otherwise sending them to
+# the workers would take most of the time.
 _LONGER_TASKS = 20
 
 

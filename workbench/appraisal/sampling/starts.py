@@ -14,7 +14,7 @@ _DISPERSION = 2.0
 
 
 def climb(problem: Problem, origin: Doubles) -> Doubles:
-    """The nearest best fit. What the picks leave open stays as it is at `origin`."""
+    """The best fit nearest to `origin`. Unknowns that the picks do not constrain stay there."""
     _, low, high = problem.box
     first = np.clip((origin - low) / (high - low), 0, 1)
 
@@ -35,8 +35,8 @@ def dispersed_starts(
 ) -> tuple[Doubles, Doubles]:
     """A point of non-zero density for each chain, and a guess at the posterior's covariance.
 
-    One chain climbs from the given model and the others from random ones, so that chains which end
-    on different peaks show it.
+    One chain starts near the best fit found from the given model, and the others near those found
+    from random models. If the posterior has several peaks, the chains then disagree and show it.
     """
     random, (start, low, high) = np.random.default_rng(seed), problem.box
     origins = start + problem.scatter * (random.uniform(low, high, (chains, len(start))) - start)
@@ -51,7 +51,8 @@ def dispersed_starts(
     def near(peak: Doubles) -> Doubles | None:
         for size in np.geomspace(_DISPERSION, 1e-3, 400):
             point = peak + size * factor @ random.standard_normal(len(peak))
-            # Folding keeps a peak that lies against many bounds from refusing every draw.
+            # A draw beyond a bound is mirrored back inside. Otherwise nearly every draw would be
+            # refused around a peak that lies on many bounds.
             point = high - np.abs(high - low - np.abs(point - low))
             if np.isfinite(problem.log_density(point)):
                 return point

@@ -14,10 +14,12 @@ _WEAKEST_STEP = 0.03
 
 class AnyReflector(Protocol):
     @property
-    def phase(self) -> str: ...
+    def phase(self) -> str:
+        """The reflection's name in the picks."""
 
     @property
-    def interface(self) -> pd.DataFrame: ...
+    def interface(self) -> pd.DataFrame:
+        """A table of `x`, `z`, `z_low` and `z_high` in m."""
 
 
 class DepthTie(NamedTuple):
@@ -35,10 +37,11 @@ class DepthTie(NamedTuple):
 
     @property
     def miss(self) -> float:
-        """In m, positive if the reflector is too deep."""
+        """The reflector's depth minus the well's, in m: positive if the reflector is too deep."""
         return self.depth - self.well_depth
 
     def describe(self) -> str:
+        """The reflector's depth and its distance from the well's marker, in a sentence."""
         if np.isnan(self.depth):
             return f"Reflector {self.phase} does not reach the well."
         text = f"Reflector {self.phase} is at {in_metres(self.depth)} m"

@@ -36,6 +36,7 @@ class Wave:
 
     @property
     def mesh(self) -> Mesh:
+        """The mesh on whose nodes the times are given."""
         return self.sources.mesh
 
     def times(self, points: Doubles, shots: Indices | None = None) -> Doubles:

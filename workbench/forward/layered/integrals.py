@@ -44,7 +44,7 @@ def _add(slopes: Doubles, row: int, place: tuple[int, float], amount: float) -> 
 
 @inlined
 def _lift(slopes: Doubles, layers: int, level: float, place: tuple[int, float], by: float) -> None:
-    """Pass a derivative by a vertex's elevation on to what the vertex moves with."""
+    """Add a derivative by a ray vertex's elevation to those of the boundaries that carry it."""
     if level < HELD:
         _add(slopes, 3 * layers + HELD - int(level), place, by)
     elif level > HELD:

@@ -17,7 +17,8 @@ _LANDED, _SURFACED, _TOO_DEEP, _TURNED_BACK, _LOST, _PASSED_LEFT, _PASSED_RIGHT 
 _MOST_STEPS, _MOST_RAYS = 4000, 30_000
 # In one step a ray turns by at most this angle, and its layer's thickness changes by this share.
 _TURN, _WEDGE = 0.03, 0.2
-# Corners of boundaries are rounded over so many slacks, which makes them diffract.
+# Corners of boundaries are rounded over this many times the grid's `slack` (its tolerance of
+# distance), so that they diffract.
 _ROUNDING = 300.0
 
 

@@ -164,7 +164,7 @@ def _from_fan(medium: Medium, speed: float, ends: Doubles, fan: int) -> tuple[In
     corner = np.arange(fan * fan).reshape(fan, fan)[:-1, :-1].reshape(-1, 1)
     triangles = np.vstack([corner + np.array([0, 1, fan]), corner + np.array([fan + 1, fan, 1])])
     triangles = triangles[np.any(shots["status"][triangles] == TRACED, axis=1)]
-    # Each ray's own paraxial reach also covers folds and the edges of shadows.
+    # Each triangle is widened by its rays' paraxial spread, to cover folds and edges of shadows.
     landed = np.where(shots["status"][:, None] == TRACED, shots["end"][:, :2], np.nan)
     reach = np.abs(shots["end_shift"][:, :2]).sum(axis=1) * _STEEPEST_TAKE_OFF / fan / speed
     low = np.nanmin((landed - reach)[triangles], axis=1)

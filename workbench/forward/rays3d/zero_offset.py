@@ -98,7 +98,8 @@ def demigrate(
         "nqa,na->nq", tilt, normal[:, :2]
     )
     kick_shift /= np.sum(normal**2, axis=1)[:, None]
-    # How F and the emergence point answer one standard error of z and of each slope.
+    # The change in the time at a fixed place, and in the emergence point's x and y, for one
+    # standard error of the horizon's z and of each of its two slopes.
     effects = np.zeros((len(points), 3, 3))
     effects[:, 0, 0], effects[:, 1:, 0] = error * kick, error * kick_shift
     effects[:, 1:, 1:] = kick[:, None, None] * slide * error / correlation_length
@@ -178,7 +179,7 @@ def from_time_surface(
     states = states[kept]
 
     normal, kick, slide, turn = _at_normal_incidence(states)
-    # A wrong take-off meets a plane reflector as the right one would meet a tilted one.
+    # An error in the take-off slowness has the same effect as a tilt of the reflector.
     tilts = (turn[:, :, :2] - normal[:, None, :2] * turn[:, :, 2:]) / states[:, 0, 5, None, None]
     effects = np.zeros((len(states), 3, 3))
     effects[:, 0, 0] = error
@@ -308,7 +309,8 @@ def _table(
     `effects[ray, quantity, error]` is how far each independent error moves the time at a fixed
     place, the x and the y.
     """
-    # A focus of the velocity would leave no doubt of the position, and so an infinite weight.
+    # Where the velocity focuses the rays, the variance of position would be zero and the ray's
+    # weight infinite, so a small variance is added.
     floor = 1e-4 * np.median(np.sum(effects[:, 1:] ** 2, axis=(1, 2)))
     covariance = effects @ effects.transpose(0, 2, 1) + np.diag([0, floor, floor])
     # A ray that emerges farther along also emerges later.

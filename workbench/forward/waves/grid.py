@@ -16,7 +16,8 @@ ABSORBING_CELLS = 20
 HALO = 3
 """Rows of zeros above and below, for the stencils to read. Each row ends in a block of them."""
 MOST_CELLS = 20_000_000
-# In the slowest wave's length at the peak frequency, which leaves four at the top of the band.
+# The fewest cells in the slowest wave's length at the peak frequency. That leaves four cells in a
+# wavelength at the top of the band.
 FEWEST_CELLS = 10
 _SURVEY_POINTS = 200
 
@@ -132,7 +133,7 @@ def lay_grid(
 
 
 def _depth_heard(earth: Earth, x: Doubles, lowest: float, most: float, duration: float) -> float:
-    """The depth, up to `most`, from which an echo can return in time."""
+    """The greatest depth, up to `most`, from which an echo can return within the record."""
     slab, time = most / _SURVEY_POINTS, 0.0
     for count in range(1, _SURVEY_POINTS + 1):
         time += 2 * slab / earth.rock(x, lowest - (count - 0.5) * slab)[0].max()

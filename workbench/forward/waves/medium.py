@@ -18,12 +18,13 @@ from workbench.forward.waves.stepping import Coefficients
 # is placed to a fifth of a cell.
 _SAMPLES = [(-0.4, -0.2), (-0.2, 0.4), (0.0, 0.0), (0.2, -0.4), (0.4, 0.2)]
 _STRIP_CELLS = 200_000
-# The layer's echo in theory, head on. It is so small because a wave at angle a from the normal
-# returns this to the power cos a.
+# The absorbing layer's theoretical reflection coefficient at normal incidence. It is so small
+# because at an angle a from the normal the coefficient is this to the power cos a.
 _ECHO = 1e-16
 _DRAG = 0.05
-# Rock traps waves where its S velocity changes by this factor within so many rows, which are
-# about a wavelength. Those that a PML feeds take so many periods to show.
+# Waves are trapped where the S velocity changes by the factor _TRAP_CONTRAST within _TRAP_ROWS
+# rows, about a wavelength. A perfectly matched layer (PML) amplifies trapped waves, which shows
+# after _TRAP_PERIODS periods.
 _TRAP_CONTRAST, _TRAP_ROWS, _TRAP_PERIODS = 2.5, 21, 20
 
 

@@ -53,6 +53,7 @@ class Shot:
 
     @property
     def finished(self) -> bool:
+        """Whether the last time step has been made."""
         return self._sweep == len(self._boxes)
 
     def take_turn(self) -> int:

@@ -67,9 +67,10 @@ class Misfit:
         return weights
 
     def least_smoothing(self, computed: Doubles) -> float:
-        """The weight under which a model would grow implausibly rough to fit what is left.
+        """The lowest weight of roughness to use. Below it, the model would bend to fit noise.
 
-        Being in proportion to the misfit, it does not depend on how wide the windows are drawn.
+        It is in proportion to the misfit per pick, so the model does not depend on how wide the
+        windows are drawn.
         """
         return _LEAST_SMOOTHING * max(self.total(computed) / len(computed), 1e-4)
 

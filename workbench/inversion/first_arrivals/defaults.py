@@ -17,7 +17,8 @@ from workbench.survey.ground import Ground
 from workbench.survey.picks import pick_times
 
 PAPER_STAGES = tuple(Stage(*nodes, "simplex") for nodes in [(4, 3), (8, 4), (16, 6), (16, 8)])
-# The local minima differ in their mean column, and Gauss-Newton finds the changes along the line.
+# Local minima of the misfit differ mainly in their mean velocity-depth curve. So the global search
+# is only for that curve, and Gauss-Newton stages then find the changes along the line.
 _GLOBAL_STAGE = Stage(1, 3, "simplex", 8)
 _MARGIN = 0.02
 _MOST_MESH_NODES = 2_000_000
@@ -26,7 +27,7 @@ _FASTEST_ROCK = 9000.0
 
 
 def _medians(values: Doubles, groups: Indices) -> Doubles:
-    """Of each group that has any values, in the groups' order."""
+    """The median of the values in each group that has any, in the groups' order."""
     counts = np.unique(groups, return_counts=True)[1]
     starts, ordered = np.cumsum(counts) - counts, values[np.lexsort((values, groups))]
     return (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
@@ -98,7 +99,7 @@ class LineGeometry:
 
 
 def station_gap(picks: pd.DataFrame) -> float:
-    """The usual distance between neighbours, on the side that has them closer."""
+    """The median distance between neighbouring shots or receivers, whichever is smaller."""
     gaps = [np.diff(np.unique(picks[name])) for name in ("source_x", "receiver_x")]
     gaps = [gap for gap in gaps if gap.size] or [np.abs(picks.source_x - picks.receiver_x)]
     return float(min(np.median(gap) for gap in gaps))
@@ -112,7 +113,11 @@ def _least_depth(spread: LineGeometry, ground: Ground) -> float:
 
 
 def _auto_stages(spread: LineGeometry) -> tuple[Stage, ...]:
-    """Spans double from stage to stage, until they are as short as the stations can resolve."""
+    """The "auto" schedule: a global search for the mean column, then three Gauss-Newton stages.
+
+    The number of spline intervals along the line doubles from stage to stage. In the last they are
+    as short as the stations can resolve.
+    """
     length, count = np.ptp(spread.extent), spread.x.shape[1]
     finest = min(2 * length / spread.gap, 64 * length / spread.distance.max(), count / 3, 160)
     spans = 4 * max(round(finest / 4), 1)
@@ -158,7 +163,7 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
 
     slowest = 0.4 * min(np.quantile(speeds, 0.01), sounding.velocities[0])
     fastest = max(min(2.5 * sounding.velocities[-1], _FASTEST_ROCK), 1.2 * np.quantile(speeds, 0.9))
-    # A bound that the user gave pushes the other one aside, should they cross.
+    # If the user gave one bound, the other stays at least a factor of 2 away from it.
     slowest = min(slowest, (settings.max_velocity or np.inf) / 2)
     fastest = max(fastest, (settings.min_velocity or 0) * 2)
     return replace(
@@ -173,7 +178,10 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
 
 
 def make_frame(spread: LineGeometry, ground: Ground, settings: Settings) -> Frame:
-    """The frame around the stations. Levels crowd where the velocity grows by its first half."""
+    """The model's outline around the stations, and the spacing of its levels.
+
+    Levels are closest above the depth at which the velocity is 1.5 times that at the surface.
+    """
     x, depth, sounding = spread.bends(ground), settings.depth, spread.sounding
     assert depth
     floor = spread.trend(ground, x[[0, -1]]) - depth

@@ -16,10 +16,11 @@ _TOGETHER = 8
 
 
 def deal_folds(picks: pd.DataFrame) -> Indices:
-    """Deal each shot's picks out in runs of neighbours.
+    """Assign the picks to the folds of a cross-validation, in runs of neighbours in each shot.
 
-    Neighbours share their errors, so single picks are too easy to predict and ask for too little
-    smoothing. Whole shots are too hard, as nothing else sees the ground under them.
+    Neighbours share their errors, so single picks that are left out are too easy to predict, and
+    lead to too little smoothing. Whole shots are too hard to predict, because no other pick
+    constrains the ground under them.
     """
     shots = np.unique(picks.source_x, return_inverse=True)[1]
     receivers = np.unique(picks.receiver_x, return_inverse=True)[1]

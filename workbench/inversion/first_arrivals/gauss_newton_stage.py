@@ -22,21 +22,25 @@ MOST_ITERATIONS = 20
 # A stage has stalled when an iteration lowers the cost by less than this share. Only the last stage
 # needs to converge, so the earlier ones stop sooner.
 _STALL, _EARLY_STALL = 0.01, 0.05
-# One poor step does not end a stage if the linearisation still predicts a gain of five times that
-# share. Then it takes two steps in a row that gain less than half of it.
+# One poor step does not end a stage if the linearisation still predicts a gain of _PROMISE times
+# the stall threshold. The stage then ends only after two steps in a row that each gain less than
+# _CREEP times that threshold.
 _PROMISE, _CREEP = 5, 0.5
-# Rays move too far for the linearisation when a velocity changes by more than e to this power.
+# No step changes the logarithm of a velocity by more than 1. Beyond that, the rays would move too
+# far for the linearisation to hold.
 _CONTROL = StepControl(longest=1.0)
-# Rays jump between rival paths, and a step that heeds only the present ones overshoots. So in the
-# last stage it is also held back along those of the iteration before, with this weight.
+# Rays jump between paths of nearly equal time, so a step that is based only on the present rays
+# overshoots. In the last stage, the previous iteration's J'J times this weight is added as damping.
 _MEMORY = 0.5
-# An earlier stage's misfit comes from its lack of nodes. It would bend wildly to make up for that,
-# and lead later stages into a local minimum, so it gets this many times the least smoothing.
+# An early stage has too few nodes to fit the picks. Its model would oscillate to make up for that,
+# and lead later stages into a local minimum. So its smoothing is this many times `least_smoothing`.
 _EARLY_SMOOTHING = 30
-# The last stage begins with this many times, and cross-validates in this iteration: after the new
-# nodes have taken up what the old ones could not, but before the rays have bent to fit the noise.
+# The last stage starts with _FIRST_SMOOTHING times `least_smoothing`, and chooses its weight by
+# cross-validation in iteration _CHOOSE_AT, counted from 0. By then the new nodes have fitted what
+# the old ones could not, but the rays have not yet bent to fit the noise.
 _FIRST_SMOOTHING, _CHOOSE_AT = 10, 1
-# A fold is predicted across gaps that the whole survey does not have, which asks for too much.
+# Leaving out a fold makes gaps that the whole survey does not have, so cross-validation chooses too
+# much smoothing. This share of its choice is used.
 _SHARE_OF_BEST = 0.7
 
 
@@ -68,7 +72,7 @@ def gauss_newton_stage(
         equations = NormalEquations(*linear, penalty, slope, problem.threads)
         previous, least = weight, misfit.least_smoothing(solution.times)
         if chooses:
-            # The least smoothing has yet to fall with the misfit, so the search goes below it.
+            # `least` will fall as the misfit does, so the search also tries weights below it.
             chosen = _SHARE_OF_BEST * equations.best_weight(3 * least, 0.3 * least, ratio=3000)
         share = _FIRST_SMOOTHING if is_last else _EARLY_SMOOTHING
         weight = smoothing or (max(chosen, least) if chosen else share * least)

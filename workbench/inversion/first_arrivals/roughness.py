@@ -1,4 +1,4 @@
-"""What a smooth velocity model is. docs/methods.md gives the integral."""
+"""The roughness penalty of a velocity model. docs/methods.md gives the integral."""
 
 import numpy as np
 

@@ -108,7 +108,7 @@ def _remark_on_contradictions(first: pd.DataFrame, ends: Places, warn: Warn) -> 
 
 
 def _remark_on_pits(shots: Places, stations: Places, warn: Warn) -> None:
-    """Formats with no shot depth put a buried shot at the bottom of a cleft in the ground."""
+    """Warn of narrow pits in the ground: buried shots from a format that has no shot depth."""
     receivers = Ground(stations.real, stations.imag)
     shots = shots[np.sort(np.unique(shots.real, return_index=True)[1])]
     after = np.searchsorted(receivers.x, shots.real)

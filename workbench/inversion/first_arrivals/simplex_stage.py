@@ -18,8 +18,8 @@ from workbench.numerics.simplex import has_stalled, simplex
 MOST_ITERATIONS = 100
 # The size of a random change, and of a fresh simplex, in log-velocity.
 _REACH = 0.1
-# A simplex flattens as it goes, so it is rebuilt after so many iterations. The stage has stalled
-# when the whole life of one gained under the share _STALL.
+# A simplex degenerates as it moves, so it is rebuilt every _LIFE iterations. The stage has stalled
+# when those iterations together lowered the cost by less than the share _STALL.
 _LIFE, _STALL = 10, 0.02
 # Only enough smoothing to keep the nodes that no ray sees from wandering.
 _TIMES_LEAST_SMOOTHING = 3

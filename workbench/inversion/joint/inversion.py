@@ -28,8 +28,9 @@ Linear = tuple[Matrix, Doubles, Doubles]
 
 MOST_ITERATIONS = 20
 _STALL, _CONTROL = 0.003, StepControl(longest=0.5)
-# Both weights are chosen by cross-validation in these iterations. Until then the model is far
-# from the picks, and is kept this many times smoother than the least that is plausible.
+# The smoothing weights of the velocity and of the interfaces are chosen by cross-validation in the
+# iterations _CHOOSE_AT. Until then the model is far from fitting the picks, and the velocity's
+# weight is _EARLY_SMOOTHING times `least_smoothing`.
 _CHOOSE_AT, _EARLY_SMOOTHING = (3, 5), 100
 
 
@@ -132,7 +133,7 @@ def iterate_joint(
 def _equations(
     problem: JointProblem, linear: Linear, varied: Terms, weight: float, other: Terms
 ) -> NormalEquations:
-    """With one penalty to be weighed, and the other at a known weight."""
+    """Normal equations in which the `varied` penalty's weight is open and the `other`'s known."""
     fixed = weight * other[0], weight * other[1]
     return NormalEquations(*linear, *varied, problem.threads, fixed)
 

@@ -8,12 +8,13 @@ from workbench.inversion.first_arrivals.roughness import Roughness
 from workbench.inversion.joint.problem import JointProblem, JointState
 
 Terms = tuple[Doubles, Doubles]
-# Beside its bending, an interface pays this much for dip, so that it levels off where unseen.
+# The weight of an interface's dip against its curvature. It levels the interface where nothing
+# reflects from it.
 _DIP = 30.0
 
 
 class JointPenalty:
-    """Each of the two as a value, and as a matrix and half-gradient over the unknowns."""
+    """The roughness of the velocities and of the interfaces: values, matrices and gradients."""
 
     def __init__(self, problem: JointProblem, state: JointState) -> None:
         self._problem = problem
@@ -26,7 +27,7 @@ class JointPenalty:
             self._shapes.append(interface.bending() + _DIP * dips.T @ dips / len(dips))
 
     def values(self, state: JointState) -> Doubles:
-        """The velocities' roughness and the interfaces'."""
+        """The roughness of the velocities, and that of the interfaces."""
         layers = zip(self._layers, state.model.layers, strict=True)
         interfaces = zip(self._shapes, state.interfaces, strict=True)
         return np.array(
@@ -37,7 +38,11 @@ class JointPenalty:
         )
 
     def of_velocities(self, state: JointState, step: Doubles | None = None) -> Terms:
-        """With the reversals that there are now, and those that `step` would make."""
+        """The matrix and half-gradient, over the unknowns, of the velocities' roughness.
+
+        A fall of the mean velocity with depth is penalised where there is one now, and where `step`
+        would make one.
+        """
         problem, matrices, slopes = self._problem, [], []
         for k, (roughness, layer) in enumerate(zip(self._layers, state.model.layers, strict=True)):
             unknowns, point = problem.unknowns[k], layer.coefficients.ravel()
@@ -50,7 +55,7 @@ class JointPenalty:
         return np.pad(block_diag(*matrices), (0, rest)), np.pad(np.concatenate(slopes), (0, rest))
 
     def of_interfaces(self, state: JointState) -> Terms:
-        """The interfaces' part."""
+        """The matrix and half-gradient, over the unknowns, of the interfaces' roughness."""
         unit, rest = self._problem.depth_unit, sum(map(len, self._matrices))
         slopes = [
             shape @ each.z for shape, each in zip(self._shapes, state.interfaces, strict=True)

@@ -164,7 +164,8 @@ def _stages(fit: LayerFit, unknowns: FreeNodes) -> list[tuple[Mask, Mask]]:
     def last_row(code: Code) -> float:
         if code.kind in (EARLIEST, FLOATING):
             return np.inf
-        # The kinds 1, 2 and 3 feel down to the lower velocity, the base, and the velocity under it.
+        # The deepest row of nodes that affects the ray: the layer's lower velocity for a turning
+        # ray (kind 1), its base for a reflection (2), and the velocity below for a head wave (3).
         return 3 * code.target + code.kind + 1
 
     deepest = {
@@ -197,7 +198,7 @@ def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFi
     while not fit.finished:
         began, stage = time.perf_counter(), fit.stages_done + 1
         if fit.settings.wells:
-            # The logs are parted at the boundaries, which have moved.
+            # The boundaries have moved, so the logs are divided into layers again.
             problem.read_wells(state.model, lambda _: None)
             state = problem.settled(state.point)
         move = problem.step(state, *stages[stage - 1], fit.damping)

@@ -16,7 +16,7 @@ from workbench.inversion.layered.wells import Condition, conditions_of
 from workbench.models.layered.model import LayeredModel
 from workbench.numerics.step_control import Move, StepControl
 
-# A pick that a step would put out of reach keeps its cost, and pays this much more.
+# A pick that has no ray after a step keeps its earlier cost plus this, so losing it gains nothing.
 _LOST_PICK = 1.0
 _CONTROL = StepControl(longest=1.5)
 # Hard conditions are met to this share of a node's range.
@@ -51,7 +51,7 @@ class LayeredProblem:
         self._hard: list[Condition] = []
 
     def read_wells(self, model: LayeredModel, warn: Warn) -> None:
-        """Set what the wells ask of this model. What no free node can change is left out."""
+        """Turn the wells into constraints, leaving out any that no free node can affect."""
         self._soft, self._hard = [], []
         for control in self._fit.settings.wells:
             for condition in conditions_of(control, model, self._fit.phases, warn):
@@ -88,7 +88,7 @@ class LayeredProblem:
         return point, model, broken
 
     def settled(self, point: Doubles) -> LayeredState:
-        """The state nearest to `point` that meets the hard wells."""
+        """The state nearest to `point` that satisfies the wells' exact constraints."""
         point, model, broken = self._allowed(point, np.ones(len(point), bool))
         if broken:
             raise InputError(

@@ -49,7 +49,11 @@ def reflector_row(model: LayeredModel, codes: Sequence[str]) -> int | None:
 def conditions_of(
     control: WellControl, model: LayeredModel, phases: Mapping[str, Sequence[str]], warn: Warn
 ) -> Iterator[Condition]:
-    """The log is parted at the well's own tops and, where it has none, at the model's."""
+    """The constraints that one well puts on a model's boundaries and velocities.
+
+    The log is divided into layers at the well's own tops and, where it has none, at the model's
+    boundaries.
+    """
     well, count = control.well, len(model.layers)
     if not model.extent[0] <= well.x <= model.extent[1]:
         warn(f"Well {well.name} lies beyond the model's ends, and holds nothing.")

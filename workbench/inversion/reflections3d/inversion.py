@@ -236,7 +236,10 @@ def resume_multipath(
 def _nearest_within(
     model: Model, limits: Constraints, penalty: Penalty, wells: pd.DataFrame | None
 ) -> Model:
-    """The limits are linear, so once a smooth change has met them, every step can keep them."""
+    """The model, changed as smoothly as possible to satisfy the wells and the velocity bounds.
+
+    These constraints are linear, so once the start satisfies them every later step can too.
+    """
     values = coefficients_of(model)
     if limits.excess(values).max() <= 1:
         return model
@@ -265,7 +268,8 @@ def _run(
         state, random = move.found or state, np.random.default_rng(0)
         determined = penalty.determined(weights, solution.factors.draws(_DRAWS_FOR_WEIGHTS, random))
         variance, taken = state.variance(determined.sum()), len(fit.steps)
-        # Until the folds have formed, a misfit shows that the model is too smooth, not noise.
+        # In the first iterations the triplications have not formed. A large misfit then means that
+        # the model is too smooth, not that the data are noisy, so it must not raise the smoothing.
         trusted = min(variance, 1) if taken < _UNFOLDING else variance
         zero_offset_weight = _zero_offset_weight(fit.settings, taken)
         chosen = _weights(
@@ -317,7 +321,8 @@ def _move(
         return trial.misfit_after(state) + moved @ roughness @ moved, trial
 
     def is_slight(step: Doubles) -> bool:
-        # With so little to gain, a few rays lost at a cusp decide, and searching is futile.
+        # When the predicted gain is this small, the cost changes mostly by a few rays that are lost
+        # at cusps, so shorter steps are not worth trying.
         return bool(step @ (2 * descent - system @ step) < _STALL * state.misfit)
 
     before = state.misfit + departure @ roughness @ departure
@@ -325,7 +330,10 @@ def _move(
 
 
 def _zero_offset_weight(settings: Settings, taken: int) -> float:
-    """Only the zero-offset rays can bring picks onto their branches, so at first they lead."""
+    """The weight of the zero-offset rays after `taken` iterations.
+
+    It is raised in the first few, because only those rays can bring picks onto their branches.
+    """
     return max(settings.zero_offset_weight or 1.0, 5.0 ** min(_UNFOLDING - 2 - taken, 0))
 
 

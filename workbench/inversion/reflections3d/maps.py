@@ -74,7 +74,7 @@ def midpoints(picks: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 
 def map_unit(width: float) -> Unit:
-    """Maps are small, so kilometres take over sooner than on a section."""
+    """The unit of a map's axes. Maps are small, so they turn to km sooner than sections do."""
     return Unit("km", 1000.0) if width >= 3000 else Unit("m", 1.0)
 
 

@@ -59,9 +59,10 @@ class VolumeState:
         return self.weights * np.repeat([3, 1], [len(self.zero_offset_rays), len(self.rays)])
 
     def variance(self, determined: float = 0) -> float:
-        """How many times their stated variance the traced data are missed by.
+        """The data's squared misfit over its expected value, for the rays that were traced.
 
-        Each coefficient that they have `determined` has taken up one datum's error.
+        The degrees of freedom are reduced by the number of coefficients that the data have
+        `determined`.
         """
         traced = self.counts[np.isfinite(self.costs)].sum()
         return float(np.nansum(self.weights * self.costs) / max(traced - determined, traced / 4, 1))

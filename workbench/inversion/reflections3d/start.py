@@ -92,7 +92,10 @@ def first_model(
 
 
 def remarks_on(first: Model, start: Model | Velocity | None) -> tuple[str, ...]:
-    """One reflector says little about how velocity grows with depth, yet its depth rests on it."""
+    """Warnings about the vertical velocity gradient of the starting model.
+
+    One reflector hardly constrains that gradient, yet the reflector's depth depends on it.
+    """
     remarks = []
     if start is None:
         remarks.append(
@@ -114,7 +117,11 @@ def _migrated(zero_offset: pd.DataFrame, velocity: Velocity, threads: int | None
 def _near_moveout(
     given: Velocity | None, zero_offset: pd.DataFrame, picks: pd.DataFrame
 ) -> Velocity:
-    """A velocity that is far from the moveout's is shifted to it, or the folds would not form."""
+    """The starting velocity: the given one, shifted if it is far from the stacking velocity.
+
+    In a velocity that is far off, the reflector's triplications would not form. With none given, it
+    is a gradient that matches the stacking velocity.
+    """
     wanted = stacking_velocity(zero_offset, picks)
     if given is None:
         if wanted is None:
@@ -135,7 +142,11 @@ def _near_moveout(
 
 
 def _independent_share(zero_offset: pd.DataFrame, points: np.ndarray) -> float:
-    """Neighbours share the horizon's error. Counted singly they would force it on the velocity."""
+    """The default weight of a zero-offset ray: 1 over the number of rays that share its error.
+
+    Neighbouring points of a horizon have correlated errors. If each counted in full, the inversion
+    would distort the velocity to fit those errors.
+    """
     if "correlation_length" not in zero_offset:
         return 1.0
     reach, sample = zero_offset.correlation_length.median() / 2, points[:: 1 + len(points) // 500]

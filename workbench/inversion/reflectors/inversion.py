@@ -31,11 +31,12 @@ from workbench.numerics.simplex import has_stalled
 
 PAPER_NODES = (2, 3, 5, 9, 17)
 _MOST_NODES = 129
-# A stage's random changes reach this share of the depth, times the root of the node spacing's.
+# A stage's random changes to the nodes reach _REACH * depth / √(nodes - 1).
 _REACH = 0.3
 _LIFE, _STALL = 8, 0.01
 _MOST_ITERATIONS = {"simplex": 48, "genetic": 144}
-# Against the misfit per pick: just enough to keep the nodes that nothing reflects from in line.
+# The weight of the interface's curvature, as a multiple of the misfit per pick. It is just enough
+# to keep the nodes that nothing reflects from in line with their neighbours.
 _BENDING = 1.0
 _LITTLE_GAIN = 0.1
 
@@ -184,7 +185,8 @@ def iterate_reflector(
         phase, tomogram, plane, chosen, found, settings, notes=tuple(notes), converted=converted
     )
     if not trust_background:
-        # Short offsets lead at first: a search that long ones had misled would find no drift.
+        # Start with the largest drift, which gives long offsets the least weight. A search that had
+        # already bent the reflector to fit them would find no drift in the residuals.
         start = replace(start, drift=float(problem.drifts[-1]))
     return with_serial_blas(search_stages(problem, start, warn))
 
@@ -238,7 +240,10 @@ def search_stages(problem: InterfaceProblem, state: Reflector, warn: Warn) -> It
 
 
 def _fits_well_enough(state: Reflector) -> bool:
-    """Windows are often drawn too wide, so the last stage must also have gained little."""
+    """Whether the RMS is within `until_rms`, and the last stage has lowered it only a little.
+
+    The first test alone would stop too soon, because windows are often drawn too wide.
+    """
     fits = [stage["rms_s"] for stage in state.summary()["stages"]]
     return len(fits) > 1 and fits[-2] * (1 - _LITTLE_GAIN) < fits[-1] <= state.settings.until_rms
 
@@ -250,9 +255,10 @@ def _search(
     random: np.random.Generator,
     drift: float | None,
 ) -> Iterator[tuple[Best, float]]:
-    """Searches around the best model, in ever less depth, until a whole one gains almost nothing.
+    """Search around the best model in rounds, until a whole round gains almost nothing.
 
-    Unless it is None, the drift is estimated anew after each, and comes with every report.
+    Each round covers a third of the depth range of the one before. Unless `drift` is None, it is
+    estimated anew after each round. It is yielded with every best point.
     """
     weights, bending, count = model.matrix(problem.x), model.bending(), len(model.x)
     reach, point = _REACH * problem.depth_of(model) / np.sqrt(count - 1), model.z

@@ -27,7 +27,7 @@ class InterfaceProblem:
         self.x = self.tables.mesh.x
         self.top, self.bottom = background.frame.top(self.x), background.frame.bottom(self.x)
         self._distances = distances(picks)
-        # Up to the drift that makes a typical pick's error ten times its own.
+        # The drifts to try go up to the one that makes a typical pick's error ten times as large.
         scale = np.median(self.misfit.errors) / max(np.median(self._distances), background.spacing)
         self.drifts = np.r_[0, scale * np.geomspace(0.1, 10, 21)]
         stations = np.r_[picks.source_x, picks.receiver_x]

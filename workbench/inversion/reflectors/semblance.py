@@ -30,7 +30,8 @@ PICKED_NODES, WAVEFORM_NODES = (2, 3, 5), (9, 17)
 _MOST_TRACES = 5000
 _WINDOW_PERIODS = 1.5
 _LIFE = 16
-# A tenth of the stiffness that a semblance of a half has about its peak.
+# The weight of the picks' mean squared residual, in periods, in the cost. It gives about a tenth of
+# the curvature that a semblance peak of height 0.5 has.
 _PULL = 2.0
 # Each stage's depth range is this share of the last one's.
 _SHRINK = 0.6
@@ -206,10 +207,10 @@ class SemblanceProblem:
         return self._measure(elevations)[0]
 
     def cost(self, weights: Doubles, z: Doubles) -> float:
-        """One minus the semblance, with a light pull toward the picks.
+        """One minus the semblance, plus a small penalty on the picks' residuals.
 
         Semblance is the same when every time moves alike, and nearly so when a stretch of the
-        reflector skips a cycle. Only the picks can tell, and they are too weak to do more.
+        reflector skips a cycle. The penalty rules those out, but is too weak to shape the rest.
         """
         semblance, cycles = self._measure(weights @ z)
         return 1 - semblance + _PULL * float(self._trust @ cycles**2)

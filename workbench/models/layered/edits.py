@@ -149,7 +149,11 @@ def _holds_an_end(model: LayeredModel, row: Nodes, node: int) -> bool:
 
 
 def _allowed(model: LayeredModel, kind: str, layer: int, x: float, value: float) -> float:
-    """A boundary stops at the one above it and at the floor, and the floor under all the rest."""
+    """The nearest value that a node may take.
+
+    A boundary stays below the one above it and above the floor, and the floor stays below all the
+    others. A velocity is only checked to be positive.
+    """
     if kind != "top":
         return checked_number("the velocity", value, "m/s", positive=True)
     z, floor = checked_number("the elevation", value, "m"), float(model.floor.at(x))

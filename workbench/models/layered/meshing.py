@@ -21,12 +21,21 @@ class Layers(Protocol):
     """What a mesh needs of a `LayeredModel`."""
 
     @property
-    def layers(self) -> Sized: ...
+    def layers(self) -> Sized:
+        """The layers, from the top down."""
+
     @property
-    def breaks(self) -> Doubles: ...
-    def boundary(self, k: int, x: Doubles) -> Doubles: ...
-    def velocities(self, k: int, x: Doubles) -> tuple[Doubles, Doubles]: ...
-    def at(self, x: Doubles, z: Doubles) -> Doubles: ...
+    def breaks(self) -> Doubles:
+        """Every x in m at which a boundary or a velocity may bend."""
+
+    def boundary(self, k: int, x: Doubles) -> Doubles:
+        """The elevation in m of the top of layer `k`."""
+
+    def velocities(self, k: int, x: Doubles) -> tuple[Doubles, Doubles]:
+        """The upper and lower velocity in m/s of layer `k`."""
+
+    def at(self, x: Doubles, z: Doubles) -> Doubles:
+        """The velocity in m/s at some points."""
 
 
 def follow_boundaries(
@@ -50,7 +59,8 @@ def follow_boundaries(
         blocks.append(top[:, None] - height[:, None] * shares)
         upper, lower = model.velocities(k, x)
         own = upper[:, None] + (lower - upper)[:, None] * shares
-        # A film takes the velocity above it, so that an absent layer carries no wave.
+        # A pinched-out layer keeps a very thin row of cells. That takes the velocity above it, so
+        # that the absent layer carries no wave.
         speeds.append(np.where(thickness[:, None] > 1e-6 * row_spacing, own, beside[:, None]))
         top, beside = blocks[-1][:, -1] - _JUMP * row_spacing, speeds[-1][:, -1]
     first_rows = np.cumsum([0, *(block.shape[1] for block in blocks[:-1])])
