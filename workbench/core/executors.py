@@ -74,7 +74,8 @@ class Workers(Generic[Item, Result]):
         if self._client is not None:
             import dask
 
-            # Scattered data die with their worker. A task's result is made again by the scheduler.
+            # The shared inputs are submitted as a task, not scattered. If a worker dies, the
+            # scheduler computes a task's result again, but scattered data are lost.
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
                 # Loaded by a task, a parcel fails cleanly on a worker that lacks the workbench.
                 self._task = self._submit(pickle.loads, pickle.dumps(self._task), name="inputs")

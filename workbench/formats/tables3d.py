@@ -25,7 +25,8 @@ _UNITS: dict[str, Mapping[str, float]] = {
     **{name: dict.fromkeys(["s m", "s·m", "s*m"], 1.0) for name in ["cov_tx", "cov_ty"]},
     **{name: dict.fromkeys(["m2", "m²", "m^2"], 1.0) for name in ["cov_xx", "cov_xy", "cov_yy"]},
 }
-# A column that states no unit has that of another in its group, but never an error's.
+# A column that states no unit takes that of another in its group, though never from an error
+# column.
 _SAME_UNIT = [
     ("time", "t1", "t2", "error"),
     ("velocity", "velocity_error"),
@@ -273,7 +274,7 @@ def _column(table: TextTable, name: str, column: int, columns: Mapping[str, int]
         values[nulls] = np.nan
     elif name in ("z", "depth", "time") and nulls.any():
         row = int(nulls.argmax())
-        # A real surface that passes through that value has others near it.
+        # It is a real value, not a null, if there are as many other values within 1 % of it.
         if nulls.sum() > np.sum(np.isclose(values, values[row], rtol=0.01) & ~nulls):
             cause = f"{values[row]:g} in {table.title(column)} is a mark for a missing value"
             raise table.fault(row, cause, "Remove such lines, or alter a real value's last digit.")

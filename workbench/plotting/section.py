@@ -110,10 +110,12 @@ class Section:
 
     @property
     def length_unit(self) -> Unit:
+        """The unit of the axes: the one that was given, or else one that suits the length."""
         return self.unit or distance_unit(float(np.ptp(self.x)))
 
     @property
     def axis_labels(self) -> list[str]:
+        """The two axes' names, with their unit."""
         return [f"{name} ({self.length_unit.name})" for name in self.axis_names]
 
     @property

@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 
 class Unit(NamedTuple):
-    """`size` is what one counts for in m or s."""
+    """A unit for display: its `name`, and its `size` in m or s."""
 
     name: str
     size: float
 
     def format(self, value: float) -> str:
+        """A value in m or s as a rounded number of this unit."""
         return f"{round(value / self.size, 3 if self.name in ('s', 'km') else 2) + 0:.10g}"
 
     def describe(self, value: float) -> str:
+        """As `format`, followed by the unit's name."""
         return f"{self.format(value)} {self.name}"
 
 

@@ -47,7 +47,7 @@ def _bare(cell: str) -> str:
 
 
 def _parted(text: Text, rows: list[Row]) -> list[Row]:
-    """Numbers that fill their fields touch, and are told apart by their columns."""
+    """The rows, split again by column wherever numbers fill their fields and touch."""
 
     def parted(row: Row) -> Row:
         line = text.lines[row.line - 1]

@@ -34,7 +34,7 @@ def read_vs(text: Text, options: PickOptions) -> pd.DataFrame:
     shots: list[Row] = []
     picked: list[Row] = []
     counts, at = [], 0
-    # Going by the counts keeps the trailer of zeros from passing for a shot.
+    # Shots are read by their stated counts, so that the closing zeros are not taken for a shot.
     for _ in range(_count(text, header)):
         if at >= len(rows) or len(rows[at].cells) < 3:
             cause = f"the count is {header.cells[1]} shots, but {len(shots)} follow"

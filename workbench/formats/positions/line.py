@@ -42,13 +42,14 @@ class Line:
             direction = np.linalg.svd(points - middle, full_matrices=False)[2][0]
             direction *= np.sign(direction[np.argmax(abs(direction))])
         if centre is None and direction[0] > 0.9999:
-            # Keeping x keeps the positions that side files and picks refer to.
+            # Where x is kept as the distance, the positions in side files and picks remain valid.
             return cls((0.0, float(middle[1])))
         origin = middle + direction * np.min((points - middle) @ direction)
         return replace(cls(origin.tolist(), direction.tolist()), centre=centre)
 
     @property
     def keeps_x(self) -> bool:
+        """Whether distance along the line is simply the x coordinate of the headers."""
         return self.centre is None and self.origin[0] == 0 and self.direction[1] == 0
 
     def project(self, points: Points) -> tuple[Points, Points]:
@@ -114,7 +115,7 @@ def check_straightness(along: Points, across: Points, warn: Warn) -> None:
 
 
 def _look_like_degrees(points: Points) -> bool:
-    """As metres, these would be a spread shorter than a stride, well away from its origin."""
+    """Whether the points are likely degrees: as metres they would be a tiny, far-off spread."""
     on_earth = np.all(abs(points) <= [180, 90]) and np.all(abs(points[:, 1]) > 1)
     return bool(on_earth and 0 < np.ptp(points, axis=0).max() < 0.5)
 

@@ -29,7 +29,8 @@ def marine_stations(
         return None
 
     source_x, receiver_x = stations.source_x.to_numpy(), stations.receiver_x.to_numpy()
-    # Instruments on the bed are few and hear many shots; a streamer moves on with every shot.
+    # Ocean-bottom instruments are few and each records many shots. A streamer's receivers move with
+    # every shot.
     fixed = np.unique(receiver_x).size <= np.unique(source_x).size
     if blank.any():
         receiver_z = np.where(blank, level - fixed * receiver_water, receiver_z)

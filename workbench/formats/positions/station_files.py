@@ -54,6 +54,7 @@ class StationFile:
 
     @property
     def points(self) -> Doubles:
+        """The map (x, y) of each station, with 0 for a coordinate that the file does not give."""
         return self.table[["x", "y"]].fillna(0.0).to_numpy()
 
 

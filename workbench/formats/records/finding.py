@@ -130,7 +130,7 @@ def _listed(paths: list[Path]) -> str:
 
 
 def said_once(scans: list[FileHeaders]) -> list[str]:
-    """The remarks of all files, each with the names of those that it concerns."""
+    """Each distinct remark of all the files, once, with the names of the files it concerns."""
     concerned = defaultdict(list)
     for scan in scans:
         for remark in dict.fromkeys(scan.remarks):

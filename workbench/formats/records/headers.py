@@ -35,7 +35,7 @@ class FileHeaders:
 
 @dataclass(frozen=True)
 class Overrides:
-    """What the user knows better than the headers. See `read_traces`."""
+    """Values that the user gives in place of the headers'. See `read_traces`."""
 
     first_sample: float | None = None
     sample_interval: float | None = None
@@ -62,6 +62,6 @@ class Overrides:
 
     @property
     def timing(self) -> dict[str, float]:
-        """Those of the three numbers that are given."""
+        """Those of `first_sample`, `sample_interval` and `reduction_velocity` that were given."""
         names = "first_sample", "sample_interval", "reduction_velocity"
         return {name: float(value) for name in names if (value := getattr(self, name)) is not None}

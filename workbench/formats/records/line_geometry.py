@@ -94,7 +94,8 @@ def _heights(
     )
     if np.any(depth < 0):
         warn("Negative source depths are taken as depths below the ground.")
-    # Zero beside elevations below it is a marine line; beside those above it, a blank field.
+    # A zero elevation is sea level if the other elevations are negative, and an unset field if they
+    # are positive.
     if not ground.any() and receiver_z.min() > 0:
         warn("The headers give no source elevations; they are taken from the receivers'.")
         ground = Ground(receiver_x, receiver_z).elevation(source_x)

@@ -56,6 +56,7 @@ class Seg2File:
     scales: Sequence[float]
 
     def read(self, traces: Integers) -> Iterable[NDArray]:
+        """The samples of each of these traces, which count from 0, times its amplitude scale."""
         records = _parse(self.path, [])
         if len(records) != len(self.scales):
             raise InputError("the file has changed", file=self.path, cure="Add it again.")

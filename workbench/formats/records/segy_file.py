@@ -34,6 +34,7 @@ class SegyFile:
     layout: Layout
 
     def read(self, traces: Integers) -> Iterator[NDArray]:
+        """The samples of each of these traces, which count from 0."""
         layout = self.layout
         positions = layout.positions()[traces] + layout.header_size
         sizes = layout.counts()[traces] * layout.sample_size

@@ -61,6 +61,7 @@ class Layout:
 
     @property
     def sample_size(self) -> int:
+        """The number of bytes in one sample."""
         return int(SAMPLE_TYPES[self.sample_format][1])
 
     def counts(self) -> Integers:

@@ -33,6 +33,7 @@ class HeldStream:
     path: Path = Path("ObsPy Stream")
 
     def read(self, traces: Integers) -> list[NDArray]:
+        """The samples of each of these traces, which count from 0."""
         return [self.samples[trace] for trace in traces]
 
 
@@ -43,11 +44,12 @@ class StreamFile:
     path: Path
 
     def read(self, traces: Integers) -> list[NDArray]:
+        """The samples of each of these traces, which count from 0."""
         return _members(self.path, [str(trace) for trace in traces])
 
 
 def is_stream(candidate: object) -> bool:
-    """Told without importing ObsPy, which is slow."""
+    """Whether this is an ObsPy Stream. It is found out without importing ObsPy, which is slow."""
     return any(kind.__module__ == "obspy.core.stream" for kind in type(candidate).__mro__)
 
 

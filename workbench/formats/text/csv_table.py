@@ -9,7 +9,8 @@ from workbench.formats.text.decoding import COMMENT_MARKS
 
 # Where a spreadsheet may start a cell: one that expects semicolons or tabs ignores our quotes.
 _START = r"(?:^|(?<=[;\t\r\n]))"
-# Apostrophes already in front are guarded too, so that taking one off is always right.
+# Text that already has apostrophes before such a sign gets one more, so that the reader can always
+# remove exactly one.
 _FORMULA = r"(?=['\"\s]*+[=+\-@＝＋－＠])"
 _UNGUARDED, _GUARD = re.compile(_START + _FORMULA), re.compile(f"{_START}'{_FORMULA}")
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]')

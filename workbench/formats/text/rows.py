@@ -23,6 +23,7 @@ class Row(NamedTuple):
 
     @property
     def numbers(self) -> int:
+        """How many of the cells are numbers."""
         return sum(map(is_number, self.cells))
 
 

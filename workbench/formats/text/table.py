@@ -90,7 +90,7 @@ class TextTable:
         return bool(filled) and all(map(is_number, filled))
 
     def is_labels(self, column: int) -> bool:
-        """True if under half of a column is numbers. More, and the rest are mistakes."""
+        """Whether under half of a column is numbers. If more is, the rest are typing mistakes."""
         return 2 * sum(is_number(cells[column]) for cells in self._rows) < len(self)
 
     def numbers(self, column: int, *, gaps: bool = False) -> Doubles:
@@ -189,7 +189,7 @@ def read_table(
 
 
 def _starts_data(row: Row, width: int) -> bool:
-    """A title may hold a number or two. A faulty first row must not pass for one."""
+    """Whether this row is data, even if faulty, rather than a title with a number or two."""
     filled = [cell for cell in row.cells if cell]
     if len(row.cells) == width and len(filled) >= 2 and is_number(filled[0]):
         return True

@@ -78,6 +78,7 @@ class WellFile:
 
     @property
     def listing(self) -> str:
+        """The curves' titles, separated by commas, for a message."""
         return ", ".join(curve.title[:40] for curve in self.curves[:100])
 
     def factor(self, curve: Curve, unit: str, units: Mapping[str, float]) -> float:

@@ -131,7 +131,7 @@ def _curves(file: WellFile, depth_name: str | None, name: str | None) -> tuple[C
     down = file.named(depth_name) if depth_name else file.first("depth", *DEPTH_KINDS)
     logged = file.named(name) if name else file.first(*VALUE_KINDS)
     if logged and not name:
-        # A LAS file often lists a curve that was never run beside the one that was.
+        # A LAS file often has an empty curve beside the measured one, so the fullest is taken.
         rivals = [curve for curve in file.curves if curve.kind == logged.kind]
         logged = max(rivals, key=lambda curve: np.isfinite(curve.read()).sum())
     if len(file.curves) == 2:
@@ -159,7 +159,7 @@ def _depths(
     if may_choose and true is not None and true is not down:
         true_size = _size(file, true, unit, size)
         vertical = true.read() * true_size
-        # Tops and logs go by depth along the hole, so it is kept where it is as good.
+        # Tops and logs are given in measured depth, so that is kept unless the hole deviates.
         drift = abs(np.diff(depth)) - abs(np.diff(vertical))
         if np.nansum(drift) > _VERTICAL * np.nanmax(abs(depth), initial=0):
             down, depth, size = true, vertical, true_size

@@ -44,7 +44,7 @@ def read_well_table(text: Text, warn: Warn) -> WellFile:
 
 
 def _table(text: Text, warn: Warn) -> TextTable:
-    """`read_table` does not know all of a log's units, such as us/ft, on a line of their own."""
+    """As `read_table`, but it also finds a line of log units, such as us/ft, under the header."""
     for number, line in enumerate(text.lines):
         units = re.findall(r'[^\s,;|#"()\[\]]+', line.lower())
         if "/" in line and len(units) > 1 and _UNITS.issuperset(set(units) - {"-"}):

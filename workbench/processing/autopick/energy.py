@@ -16,9 +16,11 @@ _STEPS = 12  # samples a period
 _DRIFT, BLUR = 0.25, 0.04
 # What is under this share of the next cycles' energy is a precursor, such as a filter leaves.
 _FAINTEST = 2e-4
-# Noise alone reaches this score now and then; a rise beyond it counts against all later ones.
+# Noise alone sometimes reaches the score _CHANCE. A rise that scores more lowers the scores of all
+# later ones, by _LATENESS times the excess, so that the first arrival wins over stronger events.
 _CHANCE, _LATENESS = 0.35, 2.0
-# The cost of a step one period out of line, and what each nearer trace adds to it.
+# The penalty for a jump of one period between traces is _STIFFNESS, plus _MOMENTUM for each trace
+# that is nearer to the shot.
 _STIFFNESS, _MOMENTUM = 2.0, 0.1
 
 
@@ -30,7 +32,10 @@ def recorded(gather: Gather) -> tuple[Doubles, Doubles]:
 
 
 def conditioned(gather: Gather, period: float) -> Gather:
-    """Without drift and hiss, by filters that do not ring ahead of an onset. Each peak is 1."""
+    """Filter out low-frequency drift and high-frequency noise, and scale each peak to 1.
+
+    The filters do not ring ahead of an onset.
+    """
     interval, samples = gather.sample_interval, period / gather.sample_interval
     first, last = (np.searchsorted(gather.times, time - interval / 2) for time in recorded(gather))
     traces = np.zeros_like(gather.amplitudes)
@@ -48,8 +53,8 @@ def rough_curve(
 ) -> Doubles:
     """Times in s near the first arrivals of conditioned traces, which are in order of offset.
 
-    A first arrival comes later with distance, but no faster than in proportion to it; a curve that
-    does otherwise pays for it. So does one that is more than `leeway` from the `expected` times.
+    A first arrival comes later with distance, but no faster than in proportion to it. A curve is
+    penalised where it does otherwise, and where it is more than `leeway` from the `expected` times.
     """
     times, scores = _score_traces(side, period)
     if expected is not None and leeway is not None:
@@ -104,7 +109,7 @@ def _remove_drift(
 
 @kernel
 def _onset_scores(trace: Doubles, faintest: float, chance: float, lateness: float) -> Doubles:
-    """Near 1 where energy leaps, and less if it has leapt before."""
+    """A score for each sample: near 1 where the energy jumps, and less after an earlier jump."""
     count, ahead = len(trace), 2 * _STEPS // 3
     energy, after = np.zeros(count + 1), np.empty(count)
     for i in range(count):

@@ -9,10 +9,11 @@ from workbench.processing.autopick.energy import BLUR
 
 STEPS = 32  # samples a period
 ZERO = 3 * STEPS  # the sample of a cut that lies on its curve
-# The share of the height that is clear of the noise, and not yet bent by later arrivals.
+# The flank is timed at this share of the peak's height: above the noise, but before later arrivals
+# distort the waveform.
 _FLANK = 0.3
-# A rise has begun at these shares of its steepest slope and of its height: the first on a quiet
-# trace, and up to the second as the noise requires.
+# The onset is where the slope, or the amplitude, passes the level of the noise. That threshold is
+# kept between these shares of the steepest slope, and of the height.
 _SLOPE, _HEIGHT = (0.12, 0.4), (0.03, 0.15)
 # What smoothing adds to a rise time, in quadrature. It leaves synthetic onsets unbiased.
 _SMEAR = 2.5 * BLUR
@@ -62,7 +63,7 @@ def _rise(trace: Doubles) -> _Rise | None:
 
 
 def _climb(values: Doubles, start: int) -> int:
-    """The next top, if it is within a third of a period."""
+    """The next local maximum after `start`, looking at most a third of a period ahead."""
     stop = start + STEPS // 3
     while start < stop and values[start + 1] > values[start]:
         start += 1

@@ -1,4 +1,7 @@
-"""What its neighbours say of each time on one side of a gather. `reach` is the rising offset."""
+"""Predicting each time from its neighbours, on one side of a gather.
+
+`reach` is each trace's distance from the gather's station in m, in increasing order.
+"""
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -9,7 +12,7 @@ from workbench.core.arrays import Doubles, Mask
 
 
 def foretold(times: Doubles, reach: Doubles) -> Doubles:
-    """The median of the five nearest times, each carried along the median slope."""
+    """Predict each time as the median of the five nearest, after removing the local slope."""
     if len(times) < 3:
         return times
     gaps = np.diff(reach)
@@ -43,14 +46,15 @@ def steadied(times: Doubles, reach: Doubles, errors: Doubles, period: float) -> 
 
 
 def past_a_jump(times: Doubles, reach: Doubles, period: float) -> Mask:
-    """Where the curve has leapt to a later event, as when the first arrival fades, and not back."""
+    """Mark the times that have jumped to a later event, as when the first arrival fades out."""
     late = np.zeros(len(times), bool)
     if len(times) < 5:
         return late
     times = median_filter(times, 5, mode="nearest")
     debt = 0.0
     for i in range(1, len(times)):
-        # Looking well back, the return from a stretch of early picks is no leap.
+        # Times are compared with those up to 20 traces back, so that the return from a stretch of
+        # early picks is not taken for a jump.
         near = slice(max(i - 20, i // 2), max(i - 2, i // 2 + 1))
         allowed = np.max((times[near] + period / 4) / np.maximum(reach[near], 1e-9)) * reach[i]
         if times[i] - allowed > 1.5 * period:

@@ -1,4 +1,4 @@
-"""Which onsets deserve a window, which only an upper bound, and which nothing."""
+"""Deciding whether each onset gets a window, only an upper bound, or no pick."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,8 @@ from workbench.core.arrays import Doubles
 from workbench.processing.autopick.smoothing import past_a_jump
 from workbench.processing.autopick.waveform import Onsets
 
-# Strengths over the noise: enough alone, enough for an upper bound, and enough for a stack.
+# Signal-to-noise ratios. A trace above _PLAIN needs no support from its neighbours. One above _SEEN
+# may get an upper bound. The stack of its neighbours supports it if that is above _SUPPORTED.
 _PLAIN, _SEEN, _SUPPORTED = 6.0, 2.5, 2.5
 _ALIKE = 0.5
 

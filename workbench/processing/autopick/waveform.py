@@ -20,7 +20,8 @@ _LAGS = np.arange(-ZERO, ZERO) / STEPS
 _WANTED_STRENGTH = 4.0
 # The cost of a step of one period off the guide.
 _STIFFNESS = 1.5
-# The cost of each leeway from the expected time, and of following a clear swing.
+# _PULL is the penalty for each leeway of distance from the expected time. _EARLIER weighs the
+# penalty on a swing that comes just after another clear one.
 _PULL, _EARLIER = 0.4, 0.75
 # A half-cycle under this share of the cycles after it is not seen.
 _FAINTEST = 0.01
@@ -87,7 +88,7 @@ class _Cut:
         return np.maximum(correlation(*pair), correlation(*np.diff(pair)))
 
     def reinforced(self) -> Doubles:
-        """Each trace with as many neighbours as it needs."""
+        """Each trace, stacked with enough neighbours to reach the wanted signal-to-noise ratio."""
         strength = np.minimum(self.strength, median_filter(self.strength, 5, mode="nearest"))
         needed = _WANTED_STRENGTH**2 / np.maximum(strength**2 - 1, 0.1)
         widths = np.array([0.1, 0.5, 0.8, 1.3, 2, 3, 5])
@@ -121,7 +122,8 @@ def refine(
     mirrored = (cut.likeness() < -0.7) & (cut.strength > _WANTED_STRENGTH)
     signs = np.where(mirrored, -sign, sign)
     times = guide + period * _track(_Cut(side, guide, period, signs).reinforced(), -0.5, 0.5)[0]
-    # The flank is the better timed, so traces are aligned on it and share the onset of their stack.
+    # The flank of the first half-cycle is timed more precisely than its onset. So the traces are
+    # aligned on their flanks, and the onset is measured on their stack.
     flanks = np.array([flank(trace) for trace in _Cut(side, times, period, signs).reinforced()])
     times = times + period * (flanks - np.median(flanks))
     pilots = _Cut(side, times, period, signs).mixed(_PILOT)
@@ -150,14 +152,15 @@ def _track(
     handicap = _EARLIER * np.maximum(np.roll(earlier, STEPS // 2, axis=1) - 0.5, 0)
     scores = (swings - handicap - cost)[:, within]
     stiffness = np.full(len(scores), _STIFFNESS / STEPS)
-    # A stray stretch pays to leave and to return, but the last few traces need not return.
+    # A stretch of wrong picks is penalised twice, where it leaves the curve and where it returns.
+    # At the end of the spread it need not return, so the penalty there is doubled.
     stiffness[max(len(scores) - 3, len(scores) // 2) :] *= 2
     path = best_path(scores, stiffness)
     return _LAGS[within][path], float(scores[np.arange(len(path)), path].mean())
 
 
 def _swings(traces: Doubles) -> Doubles:
-    """How far each trace is about to rise, against all that it did just before; 1 is tenfold."""
+    """The rise just after each sample over the scatter just before it, scaled so that 1 is 10x."""
 
     def mean(values: Doubles, start: int, stop: int) -> Doubles:
         running = uniform_filter1d(values, stop - start, axis=1, mode="nearest")

@@ -35,6 +35,7 @@ class FirstView:
 
     @classmethod
     def measure(cls, traces: Traces) -> Self:
+        """Read a sample of the traces, and measure their period, onsets and gain."""
         table = traces.table
         sort = denser_sort(table)
         gather = traces.read(_sample_rows(table))
@@ -62,6 +63,7 @@ class FirstView:
 
     @property
     def needs_reduction(self) -> bool:
+        """Whether the first arrivals would be too small to pick without reducing time."""
         whole, reduced = (np.ptp(self.time_range(velocity)) for velocity in (None, self.velocity))
         return bool(whole > max(_MOST_PERIODS_ON_SCREEN * self.period, 2 * reduced))
 

@@ -39,6 +39,7 @@ class LazyTraces:
         self._lock = threading.Lock()
 
     def load(self, columns: Indices) -> None:
+        """Read and process those of these traces that have not been read yet."""
         missing = columns[~self._loaded[columns]]
         for first in range(0, len(missing), _READ_AT_ONCE):
             with self._lock:

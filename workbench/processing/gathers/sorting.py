@@ -22,7 +22,11 @@ def coordinate(table: pd.DataFrame, name: str) -> Doubles:
 
 
 def denser_sort(table: pd.DataFrame) -> str:
-    """Shot gathers share a wavelet and a trigger, so they win unless they are far smaller."""
+    """Choose "source" or "receiver" gathers for picking.
+
+    The traces of a shot share a wavelet and a trigger, so shot gathers are chosen unless there are
+    over twice as many shots as receivers.
+    """
     return "receiver" if table.source.nunique() > 2 * table.receiver.nunique() else "source"
 
 

@@ -76,6 +76,7 @@ class Spread:
 
     @property
     def rows(self) -> Integers:
+        """The row of each trace, from left to right, in the whole table of traces."""
         return self.table.index.to_numpy()
 
     @property

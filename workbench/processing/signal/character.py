@@ -20,7 +20,7 @@ def rough_onsets(amplitudes: ArrayLike, period_in_samples: float) -> Indices:
 
 
 def dominant_period(amplitudes: ArrayLike, sample_interval: float) -> float:
-    """The period in s that halves the power of the traces, each counting equally."""
+    """The period in s of the frequency that has half the power below it. Traces count equally."""
     traces = finite_samples(amplitudes).astype(float)
     power = np.abs(scipy.fft.rfft(traces)[:, 1:]) ** 2
     total = power.sum(axis=1, keepdims=True)

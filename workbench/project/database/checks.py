@@ -19,7 +19,7 @@ def _typed(kinds: str, *columns: str) -> str:
 
 
 def _finite(*columns: str) -> str:
-    """Or NULL. Text and blobs compare above every number."""
+    """An SQL test that a column is finite or NULL. Text and blobs compare above every number."""
     return " AND ".join(f"ifnull({column}, 0) BETWEEN -1e308 AND 1e308" for column in columns)
 
 

@@ -59,6 +59,7 @@ class Store:
             self._notify(topic)
 
     def current(self) -> Placed:
+        """The project's traces and picks, after catching up with any change on the disk."""
         with self.transaction():
             return self.placed
 

@@ -44,12 +44,13 @@ class Draft:
 
     @property
     def is_trace(self) -> pd.Series:
+        """Which rows of `layout` are traces, rather than picks that have no trace."""
         return self.layout.index.to_series() < len(self.placed.traces)
 
 
 @contextmanager
 def editing(store: Store) -> Iterator[Draft]:
-    """Whatever the block does to the draft's layout becomes one step, unless it is nothing."""
+    """Give a draft to edit. Any change to its layout is then stored as one step to undo."""
     with store.transaction(write=True) as connection:
         placed = store.placed
         if len(placed.raw.spans) < len(placed.raw.files):

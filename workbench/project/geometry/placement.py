@@ -52,6 +52,7 @@ class Placed:
         topography: Ground | None,
         water: Water,
     ) -> Self:
+        """Match the stored picks to their traces, and put both on one ground."""
         table = as_trace_table(layout)
         picks = stored.assign(row=trace_rows(stored, raw, table))
         loose, ground = picks[picks.row < 0], topography
@@ -87,6 +88,7 @@ class Placed:
 
     @cached_property
     def phases(self) -> set[str]:
+        """The names of the phases that have picks."""
         used = np.flatnonzero(np.bincount(self.marks["phase"]))
         return {self.phase_names[code] for code in used} | set(self.loose.phase.unique())
 
@@ -101,9 +103,11 @@ class Placed:
         return self._table(places[np.argsort(self.marks["id"][places])])
 
     def rows_of_ids(self, ids: pd.Index) -> Integers:
+        """The trace rows of those picks with these ids that are on traces."""
         return self.marks["row"][np.isin(self.marks["id"], ids)]
 
     def rows_of(self, picks: pd.DataFrame) -> Integers:
+        """The row of each pick's trace, or -1 where it has none."""
         return trace_rows(picks, self.raw, self.traces.table)
 
     def new_picks(self, rows: Integers, values: Mapping[str, object]) -> pd.DataFrame:

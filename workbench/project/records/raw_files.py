@@ -40,6 +40,7 @@ class RawFiles:
 
     @property
     def paths(self) -> dict[int, Path]:
+        """The path of each file, by its id."""
         return {number: file.path for number, file in self.files.items()}
 
     def identity(self, rows: Integers) -> dict[str, NDArray]:

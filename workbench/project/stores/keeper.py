@@ -50,7 +50,7 @@ class Keeper:
 
     @contextmanager
     def turn(self, *, write: bool = False) -> Iterator[None]:
-        """Keep out other threads and, to `write`, other kernels. Turns may be nested."""
+        """Lock out other threads and, if `write`, other kernels. These blocks may be nested."""
         topics: dict[str, None] = {}
         try:
             with self._lock, self._exclusive() if write and not self._writing else nullcontext():
@@ -68,7 +68,7 @@ class Keeper:
 
 
 def changed_elsewhere(what: str) -> InputError:
-    """For an action that would discard work which its user has not seen."""
+    """The error for an action that would discard work which its user has not seen."""
     cure = "That work is shown now, and nothing is lost. Look at it, then try again."
     return InputError(f"another kernel has just changed {what}", cure=cure)
 

@@ -47,6 +47,7 @@ class LayerStore:
 
     @property
     def fault(self) -> InputError | None:
+        """Why the file cannot be read, or None if it can."""
         self._catch_up()
         return self._fault
 
