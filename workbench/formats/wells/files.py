@@ -63,7 +63,7 @@ def read_well(
     tops : dict, m, optional
         The depths of formation tops below the datum, by name. A top that is named like a phase is
         compared with that phase's reflector.
-    curve, depth_curve : str, optional
+    curve, depth_curve : str or int, optional
         The LAS curves or table columns to use, by name or by number from 1. By default they are
         recognised by their names.
     kind : {"one-way", "two-way", "velocity", "slowness"}, optional

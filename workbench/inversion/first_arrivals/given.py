@@ -41,8 +41,8 @@ def assume_velocity(
     Parameters
     ----------
     velocity : function
-        Takes arrays of distance x and elevation z in m, and gives the velocity in m/s. It is fitted
-        with a spline, which smooths any jumps.
+        Takes arrays of distance x and elevation z in m, and gives an array of the velocities there
+        in m/s. It is fitted with a spline, which smooths any jumps.
     stations : pandas.DataFrame
         A table of picks or traces. Only its station columns are used, with positions in m. The
         model spans them.

@@ -58,7 +58,8 @@ def invert_velocity(
         The top of the model. By default the ground runs through the stations.
     start : Tomogram or function, optional
         A model to start from, in place of the global search. A function takes arrays x and z in m,
-        and gives m/s. Unless `stages` are given, only the method's last stage is then run.
+        and gives an array of velocities in m/s. Unless `stages` are given, only the method's last
+        stage is then run.
     threads : int, optional
         How many threads to use; by default one for each core. The result does not depend on it.
     warn : function of a message, optional

@@ -122,7 +122,8 @@ def iterate_semblance(
     Yields
     ------
     Reflector
-        The interface after each iteration, and then the `finished` one that AICc prefers.
+        The interface after each iteration, and then the `finished` one that AICc prefers. `resume`
+        does not go on with this search: after a stop, begin it again.
 
     Examples
     --------

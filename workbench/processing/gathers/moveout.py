@@ -157,9 +157,9 @@ def tomo_statics(
     Parameters
     ----------
     velocity : function
-        Takes arrays of distance x and elevation z in m, and gives m/s, as `Tomogram.velocity` does.
-        Where it gives NaN, a value from below or above is used, and beyond the model's ends the
-        nearest column.
+        Takes arrays of distance x and elevation z in m, and gives an array of the same shape in
+        m/s, as `Tomogram.velocity` does. Where it gives NaN, a value from below or above is used,
+        and beyond the model's ends the nearest column.
     stations : pandas.DataFrame
         A table of picks or traces. Only its station columns are used, with positions in m.
     datum : float, m
