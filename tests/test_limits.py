@@ -72,3 +72,17 @@ def test_a_checkerboard_cell_may_be_wider_than_the_line(made):
     with capped():
         board = wb.checkerboard(made.tomogram, width=1e12)
         assert np.nanmax(board.grid.correlation) <= 1
+
+
+def test_a_velocity_function_may_give_one_number():
+    table = wb.synthetic_picks(wb.Sketch(wb.flat_model([20], [1000], extent=(0, 50)), shots=3))
+    assert table.source_x.nunique() == 3
+    assert wb.assume_velocity(lambda x, z: 1000, table, 20).velocity(25, -5) == pytest.approx(1000)
+    statics = wb.tomo_statics(lambda x, z: 1000, table, -10)
+    assert abs(statics) == pytest.approx(0.02)
+
+
+def test_resuming_a_tracing_does_not_invert():
+    model = wb.flat_model([20], [1000], extent=(0, 50)).freeing([0])
+    fit = wb.layer_times(model, wb.synthetic_picks(wb.Sketch(model)), {"first": "first"})
+    assert list(wb.resume(fit)) == [fit]

@@ -28,6 +28,11 @@ def test_aicc_adds_no_nodes_to_a_plane(uniform, tmp_path):
     widths = refined.bars[:, 1:].sum(axis=1)
     assert ((widths > 0.05) & (widths < 1)).all()
 
+    begun = next(wb.iterate_semblance(rough, wb.read_traces(tmp_path / "plane.sgy")))
+    with pytest.warns(wb.InputWarning, match="semblance was cut short"):
+        *_, resumed = wb.resume(begun)
+    assert "cut short" in resumed.notes[0]
+
 
 @pytest.mark.parametrize("by_model", [False, True], ids=["ratio", "model"])
 def test_a_converted_reflection(uniform, by_model):

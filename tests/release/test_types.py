@@ -20,6 +20,8 @@ reveal_type(invert_velocity(picks).rms_s)  # Revealed type is "(builtins.)?float
 reveal_type(wb.multipath.invert)  # Revealed type is "def .zero_offset: .* -> workbench[\\w.]+Fit"
 reveal_type(wb.demos.salt_ridge)  # Revealed type is "def .times: .* -> workbench[\\w.]+SaltRidge"
 reveal_type(invert(picks, salt_ridge().picks))  # Revealed type is "workbench[\\w.]+Fit"
+reveal_type(wb.Ground([0, 10], [5, 6]).z)  # Revealed type is "numpy.ndarray
+wb.Well("W", 5, [0, 100], [2000])
 wb.invert_velocity(picks, threads="two")  # Argument "threads" .* incompatible type "str"
 wb.invert_velocities(picks)  # Module has no attribute "invert_velocities"
 """

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.core.arrays import Doubles, Indices, Mask
+from workbench.core.checks import check_count
 from workbench.core.errors import InputError
 from workbench.forward.rays3d.arrivals import branch_times
 from workbench.forward.rays3d.zero_offset import demigrate
@@ -135,7 +136,7 @@ def salt_ridge(times: int = 65_000, *, seed: int = 0, threads: int | None = None
     """
     if not 1000 <= times <= 2_000_000:
         raise InputError(f"times is {times}", cure="Give a number from 1,000 to 2,000,000.")
-    random, margin = np.random.default_rng(seed), 1500.0
+    random, margin = np.random.default_rng(check_count("seed", seed, 0)), 1500.0
     lower, upper = (-margin, -margin, -4000), (SIZE[0] + margin, SIZE[1] + margin, 0)
     velocity = Velocity(TensorSpline.fitted(_surface_velocity, lower, upper, (35, 31, 1)), GRADIENT)
     spans = dict(zip("xy", zip(lower[:2], upper[:2], strict=True), strict=True))

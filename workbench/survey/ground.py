@@ -1,7 +1,7 @@
 """The ground surface along the line."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,16 @@ class Ground:
     z: Doubles
     water_level: float | None = None
     water_velocity: float = 1500.0
+
+    if TYPE_CHECKING:  # Lists will do for the arrays.
+
+        def __init__(
+            self,
+            x: ArrayLike,
+            z: ArrayLike,
+            water_level: float | None = None,
+            water_velocity: float = 1500.0,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         x, z = np.asarray(self.x, float).ravel(), np.asarray(self.z, float).ravel()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,6 +56,19 @@ class Well:
     datum: float | None = None
     tops: Mapping[str, float] = field(default_factory=dict)
     gaps: tuple[tuple[float, float], ...] = ()
+
+    if TYPE_CHECKING:  # Lists will do for the arrays.
+
+        def __init__(
+            self,
+            name: str,
+            x: float,
+            depth: ArrayLike,
+            velocity: ArrayLike,
+            datum: float | None = None,
+            tops: Mapping[str, float] = ...,
+            gaps: tuple[tuple[float, float], ...] = (),
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():

@@ -41,10 +41,10 @@ def read_well(
     datum: float | None = None,
     name: str | None = None,
     tops: Mapping[str, float] | None = None,
-    curve: str | None = None,
+    curve: str | int | None = None,
     kind: str | None = None,
     unit: str | None = None,
-    depth_curve: str | None = None,
+    depth_curve: str | int | None = None,
     depth_unit: str | None = None,
     warn: Warn = issue_warning,
 ) -> Well:

@@ -146,7 +146,7 @@ def iterate_layers(
         remarks += ("The model's top is flagged free, but is kept: the stations stand on it.",)
     untraced = np.full(len(table), np.nan), np.full(len(table), "", object)
     fit = LayerFit(model, table, codes, *untraced, remarks, start=model, settings=settings)
-    return resume_layers(fit, threads=threads, warn=warn)
+    return with_serial_blas(_iterate(fit, threads, warn))
 
 
 @resumes(LayerFit)
@@ -154,7 +154,7 @@ def resume_layers(
     fit: LayerFit, *, threads: int | None = None, warn: Warn = issue_warning
 ) -> Iterator[LayerFit]:
     """Go on from a snapshot of `iterate_layers`."""
-    return with_serial_blas(_iterate(fit, threads, warn))
+    return iter([fit]) if fit.finished else with_serial_blas(_iterate(fit, threads, warn))
 
 
 def _stages(fit: LayerFit, unknowns: FreeNodes) -> list[tuple[Mask, Mask]]:

@@ -39,6 +39,10 @@ _MOST_ITERATIONS = {"simplex": 48, "genetic": 144}
 # to keep the nodes that nothing reflects from in line with their neighbours.
 _BENDING = 1.0
 _LITTLE_GAIN = 0.1
+_CUT_SHORT = (
+    "The refinement by semblance was cut short, and cannot be resumed without its traces. This is "
+    "the interface that it had reached, with bars from the picks. Refine it again to finish."
+)
 
 
 def invert_reflector(
@@ -204,6 +208,9 @@ def resume_reflector(
     reflector: Reflector, *, threads: int | None = None, warn: Warn = issue_warning
 ) -> Iterator[Reflector]:
     """Go on from an unfinished reflector. The stage that was cut short begins again."""
+    if reflector.scores and not reflector.finished:
+        warn(_CUT_SHORT)
+        reflector = replace(reflector, notes=(*reflector.notes, _CUT_SHORT))
     tomogram, picks = reflector.tomogram, reflector.picks
     problem = InterfaceProblem(reflector.background, picks, tomogram.settings.norm, threads)
     return with_serial_blas(search_stages(problem, reflector, warn))

@@ -26,7 +26,7 @@ from workbench.numerics.progress import Best
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
 
-PICKED_NODES, WAVEFORM_NODES = (2, 3, 5), (9, 17)
+WAVEFORM_NODES = (9, 17)
 _MOST_TRACES = 5000
 _WINDOW_PERIODS = 1.5
 _LIFE = 16

@@ -80,9 +80,9 @@ class Sketch:
             "layers": layer_edits.spanning(self.layers, extent),
             "bodies": tuple(self.bodies),
             "roughness": (*self.roughness, *[None] * count)[:count],
-            "shots": _stations("shots", self.shots if len(self.shots) else 9, extent),
+            "shots": _stations("shots", self.shots if np.size(self.shots) else 9, extent),
             "receivers": _stations(
-                "receivers", self.receivers if len(self.receivers) else 48, extent
+                "receivers", self.receivers if np.size(self.receivers) else 48, extent
             ),
             "shot": float(np.clip(self.shot, *extent)),
         }

@@ -56,7 +56,8 @@ class SplineVelocity:
         """The spline on these nodes that is nearest to `velocity(x, z)`."""
         along, levels = self.across.quadrature()[0], self.down.quadrature()[0]
         x = self.frame.x[0] + self.frame.length * along[:, None]
-        wanted = np.log(velocity(*np.broadcast_arrays(x, self.frame.elevation(x, levels))))
+        x, z = np.broadcast_arrays(x, self.frame.elevation(x, levels))
+        wanted = np.log(np.broadcast_to(velocity(x, z), x.shape))
         sideways = np.linalg.pinv(self.across.matrix(along))
         fit = sideways @ wanted @ np.linalg.pinv(self.down.matrix(levels)).T
         return self.with_values(np.clip(fit, wanted.min() - 0.1, wanted.max() + 0.1))

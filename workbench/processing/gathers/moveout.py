@@ -62,6 +62,8 @@ def correct_moveout(
     """
     if not 0 < velocity < np.inf:
         raise InputError(f"the NMO velocity is {velocity:g} m/s", cure="Give a positive one.")
+    if not most_stretch >= 1:
+        raise InputError(f"most_stretch is {most_stretch:g}", cure="Give a ratio from 1 up.")
     delays = np.asarray(statics, float).reshape(-1, 1)
     if len(delays) not in (1, len(gather.table)):
         raise InputError(
@@ -198,7 +200,7 @@ def tomo_statics(
     # A station on or below the datum looks a little way down, as it may stand just in the air.
     depth = np.where(height > 0, height, 0.002 * np.ptp(x))[:, None]
     z = places[:, 1:] - depth * (np.arange(_STEPS_TO_DATUM) + 0.5) / _STEPS_TO_DATUM
-    slowness = pd.DataFrame(1 / np.asarray(velocity(np.broadcast_to(x, z.shape), z), float))
+    slowness = pd.DataFrame(np.ones(z.shape) / velocity(np.broadcast_to(x, z.shape), z))
     columns = slowness.bfill(axis=1).ffill(axis=1).ffill().bfill().to_numpy()
     if np.isnan(columns).any():
         raise InputError(
