@@ -22,6 +22,13 @@ def test_a_chain_is_run_stopped_and_resumed(notebook, tmp_path):
 
     panel.locator(".widget-gridbox input").nth(7).fill("2")
     lab.wait_until("panel.layers.layers.rows['2'][3] == '2'")
+    steps = panel.get_by_label("Steps")
+    steps.select_text()
+    steps.press_sequentially("200,000")
+    press("Run")
+    panel.get_by_text("Steps is '200,000', which could mean 200000, or 200.").wait_for()
+    assert lab.evaluate("(panel.steps.value, panel.running)") == (100_000, False)
+    steps.fill("100 000")
     press("Run")
     panel.get_by_text("Running step").wait_for()
     panel.locator(".dot").nth(50).wait_for(state="attached")

@@ -67,3 +67,9 @@ def test_its_chains_models_and_wells(project):
     )
     layers.close()
     sandbox.close()
+
+
+def test_its_chains_open_in_their_panel(project):
+    panel = wb.SamplingPanel(project)
+    assert panel.status.text.startswith("Finished"), panel.status.text
+    panel.close()

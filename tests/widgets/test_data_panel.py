@@ -126,3 +126,44 @@ def test_the_geometry_table_edits_the_project(panel, records):
     table.rows.value = "40"
     table.buttons["Flip"].click()
     assert "'40' is not in the table" in panel.status.text
+
+
+def test_a_doubtful_number_changes_nothing(panel, records):
+    project, table = panel.project, panel.geometry
+    project.add_traces(records)
+    panel.views.selected_index = 1
+    before = project.traces
+    panel.water_level.value, panel.water_velocity.value = "3", "1,500"
+    panel.buttons["Set water"].click()
+    assert panel.status.text.startswith("Water velocity (m/s) is '1,500', which could mean")
+    table.grid.edit(2, "x (m)", "1,500")
+    assert panel.status.text.startswith("shot 2: x (m) is '1,500', which could mean")
+    assert table.grid.table["x (m)"][2] == 55
+    table.rows.value = "1,002"
+    table.buttons["Flip"].click()
+    assert panel.status.text.startswith("Rows is '1,002', which could mean")
+    assert project.traces is before and project.ground.water_level is None
+
+    table.grid.edit(3, "x (m)", "1 500,5")
+    assert project.geometry.shots.x.tolist() == [0, 55, 1500.5]
+
+
+def test_confirming_a_rounded_cell_keeps_the_exact_value(panel, records):
+    panel.project.add_traces(records)
+    panel.project.geometry.set_shots([2], depth=1 / 3)
+    panel.views.selected_index = 1
+    before = panel.project.traces
+    panel.geometry.grid.edit(2, "depth (m)", "0.3333")
+    assert panel.project.traces is before
+
+
+@pytest.mark.parametrize(
+    ("rows", "flipped"),
+    [("1,3", [1, 3]), ("4–2 7", [2, 3, 4, 7]), ("1-2,5-6, 9;", [1, 2, 5, 6, 9]), ("", [])],
+)
+def test_rows_are_named_by_numbers_and_ranges(panel, records, rows, flipped):
+    panel.project.add_traces(records)
+    panel.views.selected_index, table = 1, panel.geometry
+    table.kind.value, table.rows.value = "Receivers", rows
+    table.buttons["Flip"].click()
+    assert panel.project.geometry.receivers.query("flipped").index.tolist() == flipped

@@ -92,6 +92,20 @@ def test_reflectors_and_checks_are_kept_with_their_run(tmp_path):
     app.close()
 
 
+def test_the_form_gives_back_its_settings_and_names_a_doubtful_cell(panel):
+    stages = [wb.Stage(2, 3, "genetic", 5), wb.Stage(7, 6, smoothing=1 / 3)]
+    panel.settings = settings = wb.Settings(stages=stages, norm="huber", seed=2**60 + 1, depth=40)
+    assert panel.settings == settings
+    table = panel._form.table
+    table.add_stage()
+    table.cells["3"][4].value = "1,500"
+    table.remove_stage(0)
+    with pytest.raises(wb.InputError, match="stage 2: Smoothing is '1,500', which could mean"):
+        panel.run()
+    table.cells["2"][4].value = "1,5"
+    assert panel.settings.stages == (stages[1], wb.Stage(10, 8, smoothing=1.5))
+
+
 def test_an_empty_project_explains_itself(tmp_path):
     app = wb.App(wb.open_project(tmp_path))
     with pytest.raises(wb.InputError, match="no picks"):

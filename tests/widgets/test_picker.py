@@ -1,8 +1,10 @@
 import threading
 from types import SimpleNamespace
 
+import ipywidgets
 import numpy as np
 import pytest
+import traitlets
 
 from tests.project.small_line import VELOCITY, picks_at, stations, write_line, write_records
 from workbench.core.errors import InputError
@@ -225,6 +227,19 @@ def test_controls_and_traits_agree_and_bad_values_are_explained(picker):
     assert picker.window == 0.0025
     with pytest.raises(InputError, match="numbered 1 to 3"):
         picker.gather = 9
+
+
+def test_its_traits_are_those_of_its_state(picker):
+    seen, slider = [], ipywidgets.FloatSlider()
+    picker.observe(lambda change: seen.append((change.owner, change.old, change.new)), "gather")
+    traitlets.link((picker, "gain"), (slider, "value"))
+    press(picker, "n")
+    picker.gather, slider.value = 3, 12
+    assert seen == [(picker, 1, 2), (picker, 2, 3)]
+    assert (picker.state.gain, picker.plot.picture.gain) == (12, pytest.approx(4, abs=0.02))
+    with picker.hold_trait_notifications():
+        picker.gain, picker.gather = 6, 1
+    assert (slider.value, picker.controls.gathers.value, len(seen)) == (6, 1, 3)
 
 
 def test_the_readout_gives_true_time(picker):

@@ -49,9 +49,9 @@ def test_the_suggested_shift_cures_a_late_shot_and_can_be_undone(panel):
 
 def test_it_rests_while_hidden_and_survives_losing_every_pick(panel):
     panel.project.delete_picks(np.arange(55))
-    panel._soon.flush()
+    panel._refresh_soon.flush()
     assert len(panel.pairs) == 20
     panel.views["curves"].pointer.on_screen = True
-    panel._soon.flush()
+    panel._refresh_soon.flush()
     assert panel.pairs.empty
     assert "no picks" in panel.status.text

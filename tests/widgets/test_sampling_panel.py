@@ -98,6 +98,17 @@ def test_mistakes_are_named(line, opened, tmp_path):
     assert "there are no layers" in empty.status.text
 
 
+def test_entries_load_as_the_first_release_stored_them(line, opened):
+    panel = opened(line, MODEL, PHASES)
+    panel.layers.entries = entries = {
+        "layers": {"1": ["42", "1030", "0", "10"], "2": ["6e1", "2400.", "", "5"]},
+        "phases": {"R1": ["1.2", "2"], "first": ["first, 1.1", ""]},
+        **{"x": "", "within": "10", "top": "0", "water": False},
+    }
+    assert panel.layers.entries == entries
+    assert len(panel.layers.problem(line.picks)().parameters) > 2
+
+
 def test_damaged_chains_are_reported_and_replaced(line, opened):
     (line.folder / "sampling").mkdir()
     (line.folder / "sampling" / "layers.npz").write_bytes(b"not an archive")

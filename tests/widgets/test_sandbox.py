@@ -81,6 +81,17 @@ def test_velocities_are_dragged_typed_added_and_removed(sandbox):
     assert panel.model.layers.layers[1].upper.x.tolist() == [62.5]
 
 
+def test_refresh_shows_a_change_that_was_made_to_the_book(sandbox):
+    panel = sandbox(model=FLAT)
+    panel.state.book.change(FLAT.lay_out(3, 7).move_node("top", 1, 2, value=-15))
+    curves = panel.scene.curves.plot.figure.marks[-1]
+    before = curves.y.copy()
+    panel.state.refresh()
+    panel.wait()
+    assert not np.array_equal(curves.y, before)
+    assert panel.survey.fields["receivers"].value == "7"
+
+
 def test_shift_moves_a_whole_boundary_or_removes_its_layer(sandbox):
     panel = sandbox(model=FLAT)
     drag(panel, (50, -10), (60, -14), shift=True)
@@ -151,7 +162,7 @@ def test_a_model_away_from_the_picks_says_how_to_get_one_that_suits(sandbox, pro
     empty.import_picks(
         picks.assign(source_x=picks.source_x + 900, receiver_x=picks.receiver_x + 900)
     )
-    panel._fit_soon.flush()
+    panel.state.fit_soon.flush()
     assert "From the project" in panel.status.text
 
 

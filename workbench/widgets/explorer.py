@@ -8,12 +8,14 @@ from matplotlib.figure import Figure
 
 from workbench.core.errors import InputError
 from workbench.widgets.kit.controls import row
-from workbench.widgets.kit.debounce import Debouncer
-from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.kit.fields import with_number_field
+from workbench.widgets.kit.panel import Panel
 from workbench.widgets.views.figure_view import FigureView
 
+_SLIDERS = ipywidgets.IntSlider, ipywidgets.FloatSlider, ipywidgets.FloatLogSlider
 
-class Explorer(ipywidgets.VBox):
+
+class Explorer(Panel):
     """Shows the figure that `draw` returns for the values of some widgets, and keeps it current.
 
     Unlike ``ipywidgets.interact``, it skips the values that a slider passed while it was drawing,
@@ -29,18 +31,21 @@ class Explorer(ipywidgets.VBox):
     """
 
     def __init__(self, draw: Callable[..., Figure], **controls: ipywidgets.ValueWidget) -> None:
-        self.controls, self.status, self.figure = controls, StatusLine(), FigureView()
-        self._draw = draw
-        self._draw_soon = Debouncer(self.status.guard(self._refresh), delay=0.05, patience=0.2)
+        super().__init__()
+        self.controls, self.figure, self._draw = controls, FigureView(), draw
+        self._draw_soon = self._debounced(self._refresh, delay=0.05, patience=0.2)
+        shown = []
         for name, control in controls.items():
             if not isinstance(control, ipywidgets.ValueWidget):
                 cure = "Give a widget, such as ipywidgets.FloatSlider()."
                 raise InputError(f"{control!r} is not a control", place=name, cure=cure)
             control.style.description_width = "initial"
-            control.layout.width = control.layout.width or "340px"
+            typed = isinstance(control, _SLIDERS) and control.readout
+            control.layout.width = control.layout.width or ("270px" if typed else "340px")
+            shown.append(with_number_field(control, self.status) if typed else control)
             control.observe(self._draw_soon, "value")
         self._refresh()
-        super().__init__([row(*controls.values()), self.figure, self.status])
+        self.children = [row(*shown), self.figure, self.status]
         self.add_class("wb-explorer")
 
     def wait(self) -> None:

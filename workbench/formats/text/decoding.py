@@ -96,6 +96,21 @@ def is_number(cell: str) -> bool:
     return bool(_PLAIN_NUMBER.fullmatch(cell.replace(",", ".")) or _GROUPED_NUMBER.fullmatch(cell))
 
 
+def number_readings(cell: str) -> tuple[float, ...]:
+    """What `cell` may mean when nothing else tells how its writer spells numbers.
+
+    There is no reading for what is not a number, and there are two for ``1,500`` and ``1.500``:
+    first with the mark between thousands, then with it as the decimal mark.
+    """
+    cell = cell.translate(_PLAIN_CHARACTERS)
+    readings = []
+    if grouped := _GROUPED_NUMBER.fullmatch(cell):
+        readings.append(float(cell.replace(grouped[1], "").replace(",", ".")))
+    if _PLAIN_NUMBER.fullmatch(plain := cell.replace(",", ".")):
+        readings.append(float(plain))
+    return tuple(readings)
+
+
 class NumberStyle:
     """How one file spells its numbers, judged from all of them: 1,234 alone could be either."""
 

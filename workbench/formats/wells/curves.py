@@ -69,7 +69,7 @@ class WellFile:
         """The curve of the earliest of these kinds that the file has."""
         return next((each for kind in kinds for each in self.curves if each.kind == kind), None)
 
-    def named(self, name: str) -> Curve:
+    def named(self, name: str | int) -> Curve:
         """The curve with this name, heading or number from 1."""
         for number, curve in enumerate(self.curves, 1):
             if key(str(name)) in (key(curve.name), key(curve.title), str(number)):

@@ -126,7 +126,9 @@ def read_well(
     return Well(name, x, layers.depth, layers.velocity, datum, tops or {}, layers.gaps)
 
 
-def _curves(file: WellFile, depth_name: str | None, name: str | None) -> tuple[Curve, Curve]:
+def _curves(
+    file: WellFile, depth_name: str | int | None, name: str | int | None
+) -> tuple[Curve, Curve]:
     """The curves of depth, and of time, slowness or velocity."""
     down = file.named(depth_name) if depth_name else file.first("depth", *DEPTH_KINDS)
     logged = file.named(name) if name else file.first(*VALUE_KINDS)

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from html import escape
+from typing import Any
 
 import ipywidgets
 
-from workbench.core.errors import InputError, printable
+from workbench.core.errors import printable
 from workbench.widgets.kit.status import StatusLine
 
 
@@ -31,10 +32,16 @@ def button(
     return made
 
 
-def checkbox(label: str, tooltip: str) -> ipywidgets.Checkbox:
+def checkbox(label: str, tooltip: str, value: bool = False) -> ipywidgets.Checkbox:
     return ipywidgets.Checkbox(
-        description=label, tooltip=tooltip, indent=False, layout={"width": "auto"}
+        value, description=label, tooltip=tooltip, indent=False, layout={"width": "auto"}
     )
+
+
+def show_if(wanted: object, *widgets: ipywidgets.Widget) -> None:
+    """Show or hide widgets. A hidden one takes no room."""
+    for widget in widgets:
+        widget.layout.display = None if wanted else "none"
 
 
 def fold(
@@ -48,6 +55,19 @@ def fold(
     return toggle
 
 
+def one_at_a_time(*folds: ipywidgets.ToggleButton) -> ipywidgets.HBox:
+    """A group of folds in which opening one closes the others."""
+
+    def close_others(change: Mapping[str, Any]) -> None:
+        for other in folds:
+            if change["new"] and other is not change["owner"]:
+                other.value = False
+
+    for each in folds:
+        each.observe(close_others, "value")
+    return group(*folds)
+
+
 def text_html(text: str) -> str:
     """Text made safe for an HTML widget, in which JupyterLab would also typeset $...$."""
     return f'<span class="mathjax_ignore">{escape(printable(text))}</span>'
@@ -59,12 +79,3 @@ def legend_html(colors: Mapping[str, str]) -> str:
         f'<span style="color: {color}">■</span>&nbsp;{text_html(label)}'
         for label, color in colors.items()
     )
-
-
-def optional_number(text: str, name: str) -> float | None:
-    """The number typed into a field, or None if it is empty."""
-    try:
-        return float(text) if text.strip() else None
-    except ValueError:
-        cure = "Type a number with a decimal point, or leave it empty."
-        raise InputError(f"{name} is {text!r}", cure=cure) from None

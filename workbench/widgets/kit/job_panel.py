@@ -1,6 +1,6 @@
 """What every panel that computes in the background has in common."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import ipywidgets
@@ -9,24 +9,24 @@ from workbench.core.errors import InputError
 from workbench.core.jit.notice import with_compiling_told_to
 from workbench.core.jobs import Job
 from workbench.widgets.kit.controls import button, group
-from workbench.widgets.kit.debounce import Debouncer
-from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.kit.messages import Messages
+from workbench.widgets.kit.panel import Panel
 
 
-class JobPanel(ipywidgets.VBox):
+class JobPanel(Panel):
     """A panel with one job at a time, `job_controls` for it, and a `status` line.
 
     A subclass defines `run` and `_draw`, and `resume` if its work can go on after a restart. It
     calls `_draw_soon()` whenever there is something new to show, from any thread.
     """
 
-    def __init__(self, run_tooltip: str) -> None:
-        super().__init__(layout={"width": "100%"})
-        self.status = status = StatusLine()
+    def __init__(self, run_tooltip: str, messages: Messages | None = None) -> None:
+        super().__init__(messages)
+        status = self.status
         self._job: Job[Any] | None = None
         self._compiling = False
-        self._draw_soon = Debouncer(status.guard(self._refresh), delay=0.05, patience=0.25)
-        self._closers: list[Callable[[], object]] = [self._draw_soon.cancel]
+        self._draw_soon = self._debounced(self._refresh, delay=0.05, patience=0.25)
+        self._closers.append(self.stop)
         self._run = button("Run", run_tooltip, self.run, status, button_style="primary")
         self._stop = button("Stop", "Pause, and keep the result so far", self.stop, status)
         self._resume = button("Resume", "Go on from where it stopped", self.resume, status)
@@ -43,7 +43,7 @@ class JobPanel(ipywidgets.VBox):
         raise NotImplementedError
 
     def stop(self) -> None:
-        """Rest after the iteration in hand. The result so far is kept."""
+        """Pause after the iteration in hand. The result so far is kept."""
         if self._job is not None and self._job.busy:
             self._job.stop()
             self.status.info("Stopping…")
@@ -56,22 +56,14 @@ class JobPanel(ipywidgets.VBox):
         self._draw_soon()
 
     def wait(self, timeout: float | None = None) -> Any:
-        """Block until the job rests, or for `timeout` s, and return its result so far."""
+        """Block until the job stops, or for `timeout` s, and return its result so far."""
         if self._job is not None:
             self._job.wait(timeout)
         self._draw_soon.flush()
         return self._job.latest if self._job else None
 
-    def close(self) -> None:
-        """Stop the job, and stop following the project."""
-        if hasattr(self, "_closers"):
-            self.stop()
-            for closer in self._closers:
-                closer()
-        super().close()
-
     def _start(self, snapshots: Iterator[Any], record: Any = None) -> None:
-        """Run a job. `record` is called with each snapshot, and its `flush` when the job rests."""
+        """Run a job. `record` is called with each snapshot, and its `flush` when the job stops."""
         self._refuse_while_running()
 
         def compiling(notice: str) -> None:
@@ -84,7 +76,7 @@ class JobPanel(ipywidgets.VBox):
                 record(snapshot)
             self._draw_soon()
 
-        def rested(job: Job[Any]) -> None:
+        def stopped(job: Job[Any]) -> None:
             try:
                 if record is not None:
                     record.flush()
@@ -94,7 +86,7 @@ class JobPanel(ipywidgets.VBox):
 
         if self._job is not None:
             self._job.wait()
-        self._job = Job(with_compiling_told_to(compiling, snapshots), arrived, rested)
+        self._job = Job(with_compiling_told_to(compiling, snapshots), arrived, stopped)
         self.status.info("Starting…")
         self._bar.value = 0
         self._job.start()

@@ -9,7 +9,7 @@ from natsort import natsorted, ns
 
 from workbench.core.errors import InputError, printable
 from workbench.formats.files import expand
-from workbench.widgets.kit.controls import button
+from workbench.widgets.kit.controls import button, fold
 from workbench.widgets.kit.status import StatusLine
 
 
@@ -30,7 +30,7 @@ class PathField(ipywidgets.VBox):
     ) -> None:
         self._label, self._home, self._folder = label, home, home
         self._listing = False
-        self._meant: dict[str, str | Path] = {}
+        self._unprintable_paths: dict[str, str | Path] = {}
         self.text = ipywidgets.Text(
             placeholder=placeholder, layout={"flex": "1 1 auto", "width": "120px"}
         )
@@ -49,13 +49,8 @@ class PathField(ipywidgets.VBox):
 
     def add_options(self, options: ipywidgets.Widget) -> None:
         """Put a row of seldom-used controls behind an Options button."""
-        self.options = ipywidgets.ToggleButton(
-            description="Options", layout={"width": "auto", "flex": "none"}
-        )
-        options.layout.margin, options.layout.display = "0 0 4px 88px", "none"
-        ipywidgets.dlink(
-            (self.options, "value"), (options.layout, "display"), lambda on: None if on else "none"
-        )
+        self.options = fold(options, "Options", "")
+        options.layout.margin = "0 0 4px 88px"
         line = self._line
         line.children = [*line.children[:2], self.options, *line.children[2:]]
         self.children = [line, self.entries, options]
@@ -78,6 +73,10 @@ class PathField(ipywidgets.VBox):
             raise InputError(f"this names {len(found)} files", place=self._label, cure="Give one.")
         return found[0]
 
+    def optional_path(self) -> Path | None:
+        """The one file that the field names, or None if the field is empty."""
+        return self.path() if self.text.value.strip() else None
+
     def toggle_browser(self) -> None:
         if self.entries.layout.display != "none":
             self.hide_browser()
@@ -90,7 +89,7 @@ class PathField(ipywidgets.VBox):
         self.entries.layout.display, self._browse.description = "none", "Browse"
 
     def _located(self, name: str | Path) -> Path:
-        name = self._meant.get(str(name), name)
+        name = self._unprintable_paths.get(str(name), name)
         for path in Path(name), self._home / name:
             try:
                 found = expand(path)
@@ -120,12 +119,12 @@ class PathField(ipywidgets.VBox):
         chosen = value if isinstance(value, tuple) else (value,)
         if len(chosen) == 1 and chosen[0].is_dir():
             self._list(chosen[0])
-            self.text.value = self._spelt(f"{self._folder}{os.sep}")
+            self.text.value = self._as_text(f"{self._folder}{os.sep}")
         else:
-            self.text.value = "; ".join(self._spelt(path) for path in chosen if not path.is_dir())
+            self.text.value = "; ".join(self._as_text(path) for path in chosen if not path.is_dir())
 
-    def _spelt(self, path: str | Path) -> str:
+    def _as_text(self, path: str | Path) -> str:
         """As the field can show it: a name that is not UTF-8 cannot be sent to a browser."""
         text = printable(str(path))
-        self._meant[text] = path
+        self._unprintable_paths[text] = path
         return text

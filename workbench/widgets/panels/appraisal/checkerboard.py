@@ -25,6 +25,7 @@ class CheckerboardPanel(RunPanel):
             "amplitude": NumberField("or (m/s)", "The same everywhere; the paper's is 50", 115, ""),
             "noise": NumberField("Noise", "In half-widths of the picks' windows; 0 for none", 130),
         }
+        self.fields["amplitude"].name = "Amplitude (m/s)"
         self.figure = FigureView()
         pattern = row(*self.fields.values())
         settings = fold(pattern, "Settings", "The pattern's cells and amplitude, and the noise")

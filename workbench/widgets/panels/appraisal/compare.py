@@ -18,8 +18,8 @@ class ComparePanel(ipywidgets.VBox):
     def __init__(self, project: Project) -> None:
         super().__init__(layout={"width": "100%"})
         self.project, self.status = project, StatusLine()
-        self.first = Menu("First", "The run to compare with", 140, lambda _: None)
-        self.second = Menu("Second", "The first is taken from this one", 160, lambda _: None)
+        self.first = Menu("First", "The run to compare with", 140)
+        self.second = Menu("Second", "The first is taken from this one", 160)
         self.refined = [checkbox("jointly refined", "Where the run has been") for _ in range(2)]
         self.refined[1].value = True
         show = button(

@@ -1,12 +1,10 @@
 """The Ensemble panel."""
 
-import ipywidgets
-
 from workbench.appraisal.bounds.ensemble import SPREAD_MEANING, iterate_ensemble, resume_ensemble
 from workbench.project.project import Project
 from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import checkbox, row
-from workbench.widgets.kit.fields import LABELLED
+from workbench.widgets.kit.fields import IntegerField
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
 from workbench.widgets.views.figure_view import FigureView
@@ -19,13 +17,10 @@ class EnsemblePanel(RunPanel):
 
     def __init__(self, project: Project) -> None:
         super().__init__(project, "Repeat the inversion from random starts")
-        self.size = ipywidgets.BoundedIntText(
-            20, min=2, max=10_000, description="Members", layout={"width": "140px"}, **LABELLED
-        )
+        self.size = IntegerField("Members", "How many inversions", 140, 20, least=2, most=10_000)
         self.resample = checkbox(
-            "Resample the picks", "Each member draws its own, with replacement"
+            "Resample the picks", "Each member draws its own, with replacement", True
         )
-        self.resample.value = True
         self.figure = FigureView("420px")
         controls = row(self.size, self.resample, self.job_controls)
         self._meaning = StatusLine()
@@ -36,7 +31,7 @@ class EnsemblePanel(RunPanel):
     def run(self) -> None:
         """Start a new ensemble. It returns at once."""
         tomogram = run_in_use(self.project).tomogram
-        run = iterate_ensemble(tomogram, self.size.value, resample=self.resample.value)
+        run = iterate_ensemble(tomogram, self.size.read(), resample=self.resample.value)
         self._start(run, RunRecorder(self.project.runs))
 
     def resume(self) -> None:

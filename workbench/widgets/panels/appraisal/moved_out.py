@@ -31,9 +31,8 @@ class MovedOutPanel(ipywidgets.VBox):
             "points": ListField("Reflection points (m)", "Least and greatest position", 250, "all"),
         }
         self.picked_only = checkbox(
-            "Picked traces only", "Untick to test traces that were not used"
+            "Picked traces only", "Untick to test traces that were not used", True
         )
-        self.picked_only.value = True
         self.window = NumberField("Window (± s)", "How much to show around the reflection", 160)
         self.bandpass = ListField(
             "Band-pass (Hz)", "Four corners, such as 5, 10, 40, 50", 230, "none"

@@ -10,18 +10,34 @@ import pandas as pd
 from ipydatagrid import DataGrid, TextRenderer, VegaExpr
 
 _ROW_HEIGHT = 22
+# When more cells than this change, the whole table is sent again.
 _MOST_CELLS = 60
 _ECHO_SECONDS = 60
 
 
+class _TextEntryGrid(DataGrid):
+    """Reports what is typed over a float as text, where DataGrid would read ``1,5`` as 15."""
+
+    @staticmethod
+    def generate_data_object(dataframe: pd.DataFrame, *names: str) -> dict[str, Any]:
+        made = DataGrid.generate_data_object(dataframe, *names)
+        floats = dataframe.select_dtypes(float).columns
+        made["data"] = made["data"].astype(dict.fromkeys(floats, object))
+        # The type "any" gets a text editor and, unlike "string", still sorts numbers by their size.
+        for field in made["schema"]["fields"]:
+            if field["name"] in floats:
+                field["type"] = "any"
+        return made
+
+
 class Grid(ipywidgets.Box):
-    """Shows a table, and reports what a user types: `on_edit(label, column, value)`.
+    """Shows a table, and reports what a user types: `on_edit(label, column, entry, shown)`.
 
     Cells are painted on a canvas, so that text from users' files is never taken for markup.
     """
 
     def __init__(
-        self, on_edit: Callable[[Any, str, Any], object], on_click: Callable[[Any], object]
+        self, on_edit: Callable[[Any, str, Any, Any], object], on_click: Callable[[Any], object]
     ) -> None:
         super().__init__(layout={"width": "100%"})
         self._on_edit, self._on_click = on_edit, on_click
@@ -44,17 +60,19 @@ class Grid(ipywidgets.Box):
 
     def edit(self, label: Any, column: str, value: Any) -> None:
         """Do as if `value` had been typed into a cell."""
-        if value == self.table.loc[label, column]:
-            return  # What is shown may be rounded, and must not replace what is kept.
-        self.table[column] = self.table[column].astype(object)
-        self.table.loc[label, column] = value
-        self._on_edit(label, column, value)
+        shown = self.table.loc[label, column]
+        if value != shown:
+            # The next `show` then finds this cell changed, and writes the value that is in force.
+            self.table[column] = self.table[column].astype(object)
+            self.table.loc[label, column] = value
+            self._on_edit(label, column, value, shown)
 
     def _write(self, row: int, column: str) -> None:
         """New data would scroll the grid to its top and drop its cursor; single cells do not."""
         assert self._grid is not None
         (value,) = self.table[column].iloc[[row]].tolist()
-        # The grid reports a written cell as if it were typed: here at once, then from the browser.
+        # The grid reports a written cell twice as if it had been typed, first here and then from
+        # the browser. Both reports are expected here, so that `_changed` can ignore them.
         self._echoes += [(row, column, value, time.monotonic() + _ECHO_SECONDS)] * 2
         self._grid.set_cell_value_by_index(column, row, value)
 
@@ -68,7 +86,7 @@ class Grid(ipywidgets.Box):
         switches = TextRenderer(
             horizontal_alignment="center", text_value=VegaExpr("cell.value ? 'yes' : '·'")
         )
-        self._grid = DataGrid(
+        self._grid = _TextEntryGrid(
             table,
             editable=True,
             selection_mode="cell",

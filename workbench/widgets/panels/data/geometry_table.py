@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import ipywidgets
@@ -11,10 +12,11 @@ import pandas as pd
 from workbench.core.errors import InputError, Warn, printable
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
-from workbench.widgets.kit.controls import button, group, row
+from workbench.widgets.kit.controls import button, group, row, show_if
+from workbench.widgets.kit.fields import Menu, NumberField, TextField
 from workbench.widgets.kit.path_field import PathField
 from workbench.widgets.kit.status import StatusLine
-from workbench.widgets.panels.data.fields import NumberField, reporting
+from workbench.widgets.kit.typed_numbers import parse_number, parse_numbers
 from workbench.widgets.panels.data.geometry_grid import Grid
 
 _HEADINGS = {
@@ -28,31 +30,37 @@ _HEADINGS = {
 }
 _COLUMNS = {heading: name for name, heading in _HEADINGS.items()}
 _READ_ONLY = {"traces", "file"}
+_UNCHANGED = "Nothing needed changing."
+
+Action = Callable[[Warn], str]
+"""Makes an edit, and returns its outcome in words."""
 
 
 class GeometryTable(ipywidgets.VBox):
     """Shots, receivers or one shot's traces, to edit in place. Each edit is a `Geometry` call."""
 
-    def __init__(self, project: Project, status: StatusLine, refresh: Callable[[], object]) -> None:
-        self.project, self._refresh = project, refresh
-        self._acting = lambda action: reporting(action, status, refresh)
+    def __init__(
+        self,
+        project: Project,
+        status: StatusLine,
+        perform: Callable[[Action], object],
+        refresh: Callable[[], object],
+    ) -> None:
+        self.project, self._perform, self._refresh = project, perform, refresh
         self.kind = ipywidgets.ToggleButtons(
             options=["Shots", "Receivers", "Traces"], style={"button_width": "96px"}
         )
-        self.shot = ipywidgets.Dropdown(layout={"width": "120px"})
-        self.rows = ipywidgets.Text(
-            placeholder="all, or 1-5, 8",
-            tooltip="The rows that the buttons act on. Click a row's number to add it",
-            layout={"width": "130px"},
-        )
+        self.shot = Menu("", "Whose traces to show", 120, status.guard(self._view_changed))
+        tooltip = "The rows that the buttons act on. Click a row's number to add it"
+        self.rows = TextField("Rows", tooltip, 175, "all, or 1-5, 8")
         self.grid = Grid(status.guard(self._typed), self._add_row)
         self.buttons = {
-            label: button(label, tooltip, self._acting(action), status)
+            label: button(label, tooltip, partial(perform, action), status)
             for label, tooltip, action in self._actions()
         }
-        self.first_x = NumberField("first channel at x", "m")
-        self.spacing = NumberField("spacing", "m")
-        self.roll = NumberField("roll per shot", "m", "0")
+        self.first_x = NumberField("first channel at x (m)", "For the first of the shots", 218, "")
+        self.spacing = NumberField("spacing (m)", "From one channel to the next", 160, "")
+        self.roll = NumberField("roll per shot (m)", "How far the spread moves on", 185, "0")
         self.sources_path, self.receivers_path = (
             PathField(label, "A file of: number x y z", project.folder, status)
             for label in ("Shot file", "Receiver file")
@@ -63,7 +71,7 @@ class GeometryTable(ipywidgets.VBox):
         self._for_shots = row(b["Lay spread"], self.first_x, self.spacing, self.roll)
         top = row(
             group(self.kind, self.shot),
-            group(ipywidgets.Label("Rows"), self.rows),
+            self.rows,
             group(b["Dead / live"], b["Flip"], b["Reverse channels"]),
             group(b["Undo"], b["Redo"]),
         )
@@ -72,13 +80,12 @@ class GeometryTable(ipywidgets.VBox):
         super().__init__([top, self.grid, row(self._for_shots, whole_line), files])
         self.add_class("wb-geometry")
         self.kind.observe(status.guard(self._view_changed), "value")
-        self.shot.observe(status.guard(self._view_changed), "value")
 
     def show(self) -> None:
         """Show the project as it is now."""
         kind, geometry = self.kind.value, self.project.geometry
-        self.shot.layout.display = None if kind == "Traces" else "none"
-        self._for_shots.layout.display = None if kind == "Shots" else "none"
+        show_if(kind == "Traces", self.shot)
+        show_if(kind == "Shots", self._for_shots)
         if kind == "Traces":
             table = self._traces()
         else:
@@ -95,32 +102,23 @@ class GeometryTable(ipywidgets.VBox):
             self.buttons[label].disabled = step is None
             self.buttons[label].tooltip = f"{label} {step or ''}"
 
-    def _actions(self) -> list[tuple[str, str, Callable[[Warn], str]]]:
+    def _actions(self) -> list[tuple[str, str, Action]]:
         geometry = self.project.geometry
+
+        def on_whole_line(edit: Callable[[], object]) -> Action:
+            return lambda _: self._apply(edit)
+
+        feet = on_whole_line(geometry.convert_feet)
+        stack = on_whole_line(geometry.stack_repeats)
+        lower = on_whole_line(geometry.put_receivers_on_bed)
         return [
             ("Dead / live", "Dead traces read as zeros", lambda _: self._toggle("dead")),
             ("Flip", "Reverse the polarity", lambda _: self._toggle("flipped")),
-            (
-                "Reverse channels",
-                "The cable was laid the other way",
-                lambda _: self._made(geometry.reverse_channels, self._chosen()),
-            ),
+            ("Reverse channels", "The cable was laid the other way", self._reverse_channels),
             ("Lay spread", "Space the channels of these shots evenly", self._lay_spread),
-            (
-                "Feet to metres",
-                "Multiply every position by 0.3048",
-                lambda _: self._made(geometry.convert_feet),
-            ),
-            (
-                "Stack repeats",
-                "Average repeated shots into the first",
-                lambda _: self._made(geometry.stack_repeats),
-            ),
-            (
-                "Receivers on bed",
-                "Lower the receivers that are in the water onto its bed",
-                lambda _: self._made(geometry.put_receivers_on_bed),
-            ),
+            ("Feet to metres", "Multiply every position by 0.3048", feet),
+            ("Stack repeats", "Average repeated shots into the first", stack),
+            ("Receivers on bed", "Lower the receivers that are in the water onto its bed", lower),
             ("Load stations", "Look up the headers' station numbers", self._load_stations),
             ("Undo", "", lambda _: self._stepped("Undid", self.project.undo())),
             ("Redo", "", lambda _: self._stepped("Redid", self.project.redo())),
@@ -128,11 +126,7 @@ class GeometryTable(ipywidgets.VBox):
 
     def _traces(self) -> pd.DataFrame:
         table = self.project.traces.table
-        options = tuple((f"shot {number}", number) for number in np.unique(table.source).tolist())
-        if options != self.shot.options:
-            self.shot.options = options
-        if self.shot.value is None and options:
-            self.shot.index = 0
+        self.shot.offer([(f"shot {number}", number) for number in np.unique(table.source).tolist()])
         own = table[table.source == self.shot.value]
         names = np.array([printable(path.name) for path in self.project.traces.paths], object)
         shown = own[["receiver_x", "dead", "flipped"]].assign(file=names[own.file.to_numpy()])
@@ -147,44 +141,52 @@ class GeometryTable(ipywidgets.VBox):
 
     def _chosen(self) -> list[Any]:
         """The labels that the Rows field names, in the order of the table."""
-        shown = self.grid.table.index
-        labels = {str(label): label for label in shown.sort_values().tolist()}
-        text = re.sub(r"\s*[-–]\s*", "-", self.rows.value.strip())
-        chosen = list(labels.values()) if text.lower() == "all" else []
-        for word in [] if text.lower() == "all" else re.findall(r"[^\s,;]+", text):
-            ends = [word] * 2 if word in labels else word.split("-")
-            if len(ends) != 2 or not set(ends) <= set(labels):
-                raise InputError(f"'{word}' is not in the table", place="Rows", cure="Type 1-5, 8.")
-            first, last = sorted(list(labels).index(end) for end in ends)
-            chosen += list(labels.values())[first : last + 1]
+        shown, text = self.grid.table.index, self.rows.value.strip()
+        if text.lower() == "all" and len(shown):
+            return shown.tolist()
+        chosen: list[float] = []
+        # A dash joins the number before it to the number after it.
+        for part in re.split(r"(?<=\d)\s*[-–]\s*(?=\d)", text):
+            numbers = parse_numbers(part, "Rows", whole=True) or ()
+            if absent := [number for number in numbers if number not in shown]:
+                cause = f"'{absent[0]}' is not in the table"
+                raise InputError(cause, place="Rows", cure="Type 1-5, 8.")
+            if chosen:
+                first, last = sorted([chosen[-1], numbers[0]])
+                chosen += shown[(shown >= first) & (shown <= last)].tolist()
+            chosen += numbers
         if not chosen:
             raise InputError("no rows are chosen", cure="Type all, or their numbers, under Rows.")
         return shown[shown.isin(chosen)].tolist()
 
-    def _typed(self, label: Any, heading: str, value: Any) -> None:
-        def apply(_warn: Warn) -> str:
-            name = _COLUMNS.get(heading, heading)
-            if name in _READ_ONLY:
-                raise InputError(f"the column '{name}' cannot be edited")
-            if value is None:
-                raise InputError(f"{heading} is empty", cure="Type a number.")
-            if name in ("first_channel_x", "last_channel_x"):
-                return self._move_spread(label, name, value)
-            return self._set([label], name, value / 1000 if name == "time_shift" else value)
-
+    def _typed(self, label: Any, heading: str, entry: Any, shown: Any) -> None:
         try:
-            self._acting(apply)()
+            self._perform(lambda _: self._edit_cell(label, heading, entry, shown))
         except InputError:
-            self._refresh()  # The refused value goes from its cell.
+            self._refresh()  # This takes the refused entry out of its cell.
             raise
+
+    def _edit_cell(self, label: Any, heading: str, entry: Any, shown: Any) -> str:
+        name = _COLUMNS.get(heading, heading)
+        if name in _READ_ONLY:
+            raise InputError(f"the column '{name}' cannot be edited")
+        cell = f"{self.grid.table.index.name} {label}: {heading}"
+        value = parse_number(entry, cell) if isinstance(entry, str) else entry
+        if value is None:
+            raise InputError(f"{cell} is empty", cure="Type a number.")
+        if value == shown:  # What is shown may be rounded, and must not replace what is kept.
+            return _UNCHANGED
+        if name in ("first_channel_x", "last_channel_x"):
+            return self._move_spread(label, name, value)
+        return self._set([label], name, value / 1000 if name == "time_shift" else value)
 
     def _set(self, labels: list[Any], name: str, value: Any) -> str:
         geometry, table = self.project.geometry, self.project.traces.table
         if self.kind.value == "Traces":
             rows = table.index[table.source == self.shot.value][np.array(labels) - 1]
-            return self._made(geometry.set_traces, rows, **{name: value})
+            return self._apply(geometry.set_traces, rows, **{name: value})
         method = geometry.set_shots if self.kind.value == "Shots" else geometry.set_receivers
-        return self._made(method, labels, **{name: value})
+        return self._apply(method, labels, **{name: value})
 
     def _toggle(self, name: str) -> str:
         labels = self._chosen()
@@ -199,25 +201,27 @@ class GeometryTable(ipywidgets.VBox):
         first = own.receiver_x.iloc[0]
         if end == "first_channel_x":
             moved = own.receiver_x + x - first
-            return self._made(self.project.geometry.set_traces, own.index, receiver_x=moved)
+            return self._apply(self.project.geometry.set_traces, own.index, receiver_x=moved)
         spacing = (x - first) / (len(own) - 1)
-        return self._made(self.project.geometry.lay_spread, shot, first, spacing)
+        return self._apply(self.project.geometry.lay_spread, shot, first, spacing)
+
+    def _reverse_channels(self, _warn: Warn) -> str:
+        return self._apply(self.project.geometry.reverse_channels, self._chosen())
 
     def _lay_spread(self, _warn: Warn) -> str:
         shots = self._chosen()
-        first = self.first_x.required() + (self.roll.number() or 0) * np.arange(len(shots))
-        return self._made(self.project.geometry.lay_spread, shots, first, self.spacing.required())
+        first = self.first_x.required() + (self.roll.number or 0) * np.arange(len(shots))
+        return self._apply(self.project.geometry.lay_spread, shots, first, self.spacing.required())
 
     def _load_stations(self, warn: Warn) -> str:
-        fields = self.sources_path, self.receivers_path
-        paths = [field.path() if field.text.value.strip() else None for field in fields]
-        return self._made(self.project.geometry.load_stations, *paths, warn=warn)
+        paths = self.sources_path.optional_path(), self.receivers_path.optional_path()
+        return self._apply(self.project.geometry.load_stations, *paths, warn=warn)
 
-    def _made(self, edit: Callable[..., object], *arguments: Any, **options: Any) -> str:
+    def _apply(self, edit: Callable[..., object], *arguments: Any, **options: Any) -> str:
         traces, enabled = self.project.traces, len(self.project.picks)
         edit(*arguments, **options)
         if self.project.traces is traces:
-            return "Nothing needed changing."
+            return _UNCHANGED
         lost = enabled - len(self.project.picks)
         outcome = f"Made the {self.project.next_undo}."
         return f"{outcome} Disabled {counted(lost, 'pick')} on dead traces." if lost else outcome

@@ -1,6 +1,7 @@
 """The Data panel."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,11 @@ from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
-from workbench.widgets.kit.controls import button, checkbox, group, legend_html, row
-from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.controls import button, checkbox, legend_html, row, show_if
+from workbench.widgets.kit.fields import Menu, NumberField, TextField
+from workbench.widgets.kit.panel import Panel
 from workbench.widgets.kit.path_field import PathField
-from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.data import summary
-from workbench.widgets.panels.data.fields import NumberField, reporting
 from workbench.widgets.panels.data.geometry_table import GeometryTable
 from workbench.widgets.panels.data.geometry_views import (
     CHART_COLORS,
@@ -29,7 +29,7 @@ from workbench.widgets.panels.data.geometry_views import (
 )
 
 
-class DataPanel(ipywidgets.VBox):
+class DataPanel(Panel):
     """Brings records, topography and picks into a project, and shows what it holds.
 
     Each button calls the `Project` method of the same meaning, and the panel follows those calls
@@ -37,28 +37,21 @@ class DataPanel(ipywidgets.VBox):
     """
 
     def __init__(self, project: Project) -> None:
-        super().__init__(layout={"width": "100%"})
-        self.project, self.status = project, StatusLine()
+        super().__init__()
+        self.project = project
         self._overwriting: Path | None = None
-        self._shown: object = None
-        self._water: object = None
-        self._refresh_soon = Debouncer(self.status.guard(self._refresh), delay=0.4, patience=3)
+        self._shown_traces: object = None
+        self._shown_water: object = None
+        self._refresh_soon = self._debounced(self._refresh, delay=0.4, patience=3)
         self.children = [*self._build_inputs(), self.status, self._build_views()]
         self.add_class("wb-data")
-        self._unsubscribe = project.subscribe(self._project_changed)
+        self._closers.append(project.subscribe(self._project_changed))
         self.refresh()
 
     def refresh(self) -> None:
         """Show the project as it is now. Otherwise that happens a moment after each change."""
         self._refresh_soon()
         self._refresh_soon.flush()
-
-    def close(self) -> None:
-        """Stop following the project."""
-        if hasattr(self, "_unsubscribe"):
-            self._unsubscribe()
-            self._refresh_soon.cancel()
-        super().close()
 
     def _build_inputs(self) -> list[ipywidgets.Widget]:
         self.buttons = {
@@ -103,46 +96,34 @@ class DataPanel(ipywidgets.VBox):
         return [*fields, self.export_path]
 
     def _record_options(self) -> ipywidgets.Widget:
+        in_ms = partial(NumberField, placeholder="headers'", unit_size=1e-3)
         self.timing = {
-            "first_sample": NumberField("First sample", "ms", "headers'", size=1e-3),
-            "sample_interval": NumberField("Interval", "ms", "headers'", size=1e-3),
-            "reduction_velocity": NumberField("Stored reduced at", "m/s", "not"),
+            "first_sample": in_ms("First sample (ms)", "Its time after the shot", 195),
+            "sample_interval": in_ms("Interval (ms)", "Between samples", 168),
+            "reduction_velocity": NumberField("Stored reduced at (m/s)", "", 235, "not"),
         }
-        self.header_bytes = ipywidgets.Text(
-            placeholder="source_x=181, receiver_x=185",
-            tooltip=f"NAME=BYTE or NAME=BYTE:float32, for {', '.join(STANDARD_FIELDS)}",
-            layout={"width": "220px"},
-        )
-        return row(
-            *self.timing.values(), group(ipywidgets.Label("Header bytes"), self.header_bytes)
-        )
+        names = f"NAME=BYTE or NAME=BYTE:float32, for {', '.join(STANDARD_FIELDS)}"
+        self.header_bytes = TextField("Header bytes", names, 325, "source_x=181, receiver_x=185")
+        return row(*self.timing.values(), self.header_bytes)
 
     def _water_options(self) -> ipywidgets.Widget:
-        self.water_level = NumberField("Water level", "m", "dry")
-        self.water_velocity = NumberField("Water velocity", "m/s", f"{Ground.water_velocity:g}")
+        self.water_level = NumberField("Water level (m)", "Its elevation", 185, "dry")
+        usual = f"{Ground.water_velocity:g}"
+        self.water_velocity = NumberField("Water velocity (m/s)", "", 212, usual)
         return row(self.water_level, self.water_velocity, self.buttons["Set water"])
 
     def _pick_options(self) -> ipywidgets.Widget:
         self.pick_error = NumberField(
-            "Pick error", "± ms", "automatic", size=1e-3, tooltip="For picks whose file gives none"
+            "Pick error (± ms)", "For picks whose file gives none", 200, "automatic", unit_size=1e-3
         )
-        self.first_phases = ipywidgets.Text(
-            placeholder="1, 5",
-            tooltip="The file's phases that are first arrivals, as in a tx.in",
-            layout={"width": "60px"},
+        self.first_phases = TextField(
+            "First-arrival phases", "Which of the file's phases, as in a tx.in", 195, "1, 5"
         )
-        self.time_unit = ipywidgets.Dropdown(
-            options=[("automatic", ""), ("s", "s"), ("ms", "ms"), ("µs", "us")],
-            layout={"width": "100px"},
-        )
+        units = [("automatic", ""), ("s", "s"), ("ms", "ms"), ("µs", "us")]
+        self.time_unit = Menu("Times are in", "The unit of the file's times", 192, options=units)
         self.replace_all = checkbox("Replace all picks", "Otherwise only those of the same traces")
-        return row(
-            self.pick_error,
-            group(ipywidgets.Label("Times are in"), self.time_unit),
-            group(ipywidgets.Label("First-arrival phases"), self.first_phases),
-            self.replace_all,
-            self.buttons["Undo import"],
-        )
+        fields = self.pick_error, self.time_unit, self.first_phases, self.replace_all
+        return row(*fields, self.buttons["Undo import"])
 
     def _build_views(self) -> ipywidgets.Widget:
         self.summary = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
@@ -160,7 +141,7 @@ class DataPanel(ipywidgets.VBox):
         ]
         self.files = ipywidgets.SelectMultiple(rows=8, layout={"width": "auto"})
         removal = row(self.buttons["Remove records"], self.buttons["Remove topography"])
-        self.geometry = GeometryTable(self.project, self.status, self.refresh)
+        self.geometry = GeometryTable(self.project, self.status, self._perform, self.refresh)
         overview = [ipywidgets.HBox([self.summary, self.warnings]), ipywidgets.HBox(plots)]
         views = {
             "Overview": ipywidgets.VBox(overview),
@@ -172,13 +153,20 @@ class DataPanel(ipywidgets.VBox):
         return self.views
 
     def _button(self, label: str, tooltip: str, action: Callable[[Warn], str]) -> ipywidgets.Button:
-        made = button(label, tooltip, reporting(action, self.status, self.refresh), self.status)
+        made = button(label, tooltip, partial(self._perform, action), self.status)
         made.layout.width = "156px"
         return made
 
+    def _perform(self, action: Callable[[Warn], str]) -> None:
+        """Call an action, and show its outcome, its remarks and the project as it is then."""
+        remarks: list[str] = []
+        self.status.info("Working…")
+        self.status.report(action(remarks.append), remarks)
+        self.refresh()
+
     def _add_records(self, warn: Warn) -> str:
         files, traces = len(self.project.files), len(self.project.traces)
-        options: dict[str, Any] = {name: field.number() for name, field in self.timing.items()}
+        options: dict[str, Any] = {name: field.number for name, field in self.timing.items()}
         options["header_bytes"] = parse_header_bytes([self.header_bytes.value]) or None
         self.project.add_traces(self.records_path.paths(), **options, warn=warn)
         self.records_path.hide_browser()
@@ -203,7 +191,7 @@ class DataPanel(ipywidgets.VBox):
         return f"Found {counted(found, 'missing file')}."
 
     def _set_water(self, _warn: Warn) -> str:
-        level, velocity = self.water_level.number(), self.water_velocity.number()
+        level, velocity = self.water_level.number, self.water_velocity.number
         self.project.set_water(level, Ground.water_velocity if velocity is None else velocity)
         return "The line is dry." if level is None else f"Water reaches up to z = {level:g} m."
 
@@ -220,7 +208,7 @@ class DataPanel(ipywidgets.VBox):
     def _import_picks(self, warn: Warn) -> str:
         summary = self.project.import_picks(
             self.picks_path.path(),
-            error=self.pick_error.number(),
+            error=self.pick_error.number,
             first_phases=self.first_phases.value,
             time_unit=self.time_unit.value or None,
             replace_all=self.replace_all.value,
@@ -262,12 +250,12 @@ class DataPanel(ipywidgets.VBox):
         stations = pd.concat([traces[STATION_COLUMNS], picks[picks.index < 0][STATION_COLUMNS]])
         self.summary.value = summary.counts(project, stations)
         self.warnings.value = summary.warning_list(project.warnings)
-        self.warnings.layout.display = None if self.warnings.value else "none"
+        show_if(self.warnings.value, self.warnings)
         self.buttons["Undo import"].disabled = not self._just_imported()
         if self.views.children[self.views.selected_index or 0] is self.geometry:
             self.geometry.show()
-        # Most refreshes follow a pick, which moves no station.
-        moved, self._shown = traces is not self._shown, traces
+        # Most refreshes come after an edit of the picks, and then the stations need no redrawing.
+        moved, self._shown_traces = traces is not self._shown_traces, traces
         self.chart.show(traces, picks, moved=moved)
         if moved:
             self._show_stations(stations)
@@ -275,10 +263,10 @@ class DataPanel(ipywidgets.VBox):
     def _show_stations(self, stations: pd.DataFrame) -> None:
         project, ground = self.project, self.project.ground
         self.ground_view.show(stations, ground)
-        if ground is not None and (ground.water_level, ground.water_velocity) != self._water:
-            self._water = level, velocity = ground.water_level, ground.water_velocity
-            self.water_level.text.value = "" if level is None else f"{level:g}"
-            self.water_velocity.text.value = "" if level is None else f"{velocity:g}"
+        if ground is not None and (ground.water_level, ground.water_velocity) != self._shown_water:
+            self._shown_water = level, velocity = ground.water_level, ground.water_velocity
+            self.water_level.write(level)
+            self.water_velocity.write(None if level is None else velocity)
         files = tuple(
             (printable(f"{path}{'' if path.is_file() else '   (missing)'}"), path)
             for path in in_natural_order(project.files)

@@ -20,7 +20,7 @@ from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import button, checkbox, fold, group, row
 from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.fields import Menu
-from workbench.widgets.panels.invert.form import SettingsForm
+from workbench.widgets.panels.invert.form import InversionForm
 from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
 from workbench.widgets.views.fit_views import CostView, ResidualView, describe_pick
 from workbench.widgets.views.section_view import SectionView
@@ -112,7 +112,7 @@ class InvertPanel(RunPanel):
 
     def _build(self) -> None:
         status = self.status
-        self._form = SettingsForm(self.project, status)
+        self._form = InversionForm(self.project, status)
         self.section, self.cost = SectionView(status), CostView(status)
         self.residuals = ResidualView(status, self._open_pick)
         self.live = checkbox("Re-invert as I pick", "Update the model a moment after each edit")

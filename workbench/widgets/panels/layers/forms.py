@@ -15,6 +15,7 @@ from workbench.models.layered.nodes import FIXED, FREE, TIED, Nodes
 from workbench.project.stores.wells import WellStore
 from workbench.widgets.kit.controls import button, checkbox, group, row
 from workbench.widgets.kit.fields import ListField, Menu, NumberField
+from workbench.widgets.kit.forms import Form
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.layers.tables import node_table, part_name
 
@@ -27,7 +28,9 @@ class NodeForm(ipywidgets.VBox):
 
     def __init__(self, status: StatusLine, edit: Edit, redraw: Callable[..., object]) -> None:
         self._edit = edit
-        self.layers = ListField("Layers", "Numbers from 1 at the top", 150, "such as 2, 3")
+        self.layers = ListField(
+            "Layers", "Numbers from 1 at the top", 150, "such as 2, 3", whole=True
+        )
         self.part = Menu("Row", "The nodes to show and change", 290, redraw)
         self.between = ListField("From x, to x (m)", "Change only these nodes", 290, "all nodes")
         self.value = NumberField("Value", "An elevation in m, or a velocity in m/s", 150, "")
@@ -67,9 +70,7 @@ class NodeForm(ipywidgets.VBox):
 
     def set_value(self) -> None:
         """Give the chosen nodes the value that is typed."""
-        if self.value.number is None:
-            raise InputError("there is no value to set", cure="Type one, in m or m/s.")
-        self._edit(partial(self._changed, "values", self.value.number), False)
+        self._edit(partial(self._changed, "values", self.value.required()), False)
 
     def _changed(self, what: str, to: float, model: LayeredModel) -> LayeredModel:
         rows = {(kind, index): nodes for kind, index, nodes in model.parts()}
@@ -87,7 +88,7 @@ class NodeForm(ipywidgets.VBox):
         self._table.value = node_table(model, fit, *self.part.value)
 
 
-class SettingsForm(ipywidgets.VBox):
+class LayerSettingsForm(Form):
     """The options of `invert_layers`."""
 
     def __init__(self, wells: WellStore, settings: LayerSettings) -> None:
@@ -113,21 +114,22 @@ class SettingsForm(ipywidgets.VBox):
         self.strip.value, self.huber.value = settings.strip, settings.norm == "huber"
         self.use_wells.value = bool(settings.wells)
         defaults = vars(LayerSettings())
-        for name, value in (vars(settings) | vars((settings.wells or [settings])[0])).items():
-            if name in self.numbers and value != defaults.get(name):
-                self.numbers[name].number = value
+        used = vars(settings) | vars((settings.wells or [settings])[0])
         fields = list(self.numbers.values())
         controls = [self.strip, self.huber, *fields[:3], self.use_wells, *fields[3:]]
-        super().__init__([row(control) for control in controls])
+        super().__init__(self.numbers, *map(row, controls))
+        self.fill(
+            {name: used[name] for name in self.numbers if used.get(name) != defaults.get(name)}
+        )
 
     def options(self) -> dict[str, Any]:
         """As keyword arguments."""
-        numbers = {name: field.number for name, field in self.numbers.items()}
-        errors = numbers.pop("depth_error"), numbers.pop("velocity_error")
+        numbers = self.given()
+        errors = numbers.pop("depth_error", None), numbers.pop("velocity_error", None)
         wells = list(self._wells.values()) if self.use_wells.value else []
         if self.use_wells.value and not wells:
             raise InputError("the project has no well", cure="Load one in the Wells panel.")
-        return {name: value for name, value in numbers.items() if value is not None} | {
+        return numbers | {
             "strip": self.strip.value,
             "norm": "huber" if self.huber.value else "l2",
             "wells": [WellControl(well, *errors) for well in wells],

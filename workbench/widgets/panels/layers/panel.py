@@ -20,9 +20,9 @@ from workbench.plotting.units import distance_unit
 from workbench.project.project import Project
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import button, checkbox, row
-from workbench.widgets.kit.fields import LABELLED, Menu
+from workbench.widgets.kit.fields import Menu, TextField
 from workbench.widgets.kit.path_field import PathField
-from workbench.widgets.panels.layers.forms import NodeForm, SettingsForm
+from workbench.widgets.panels.layers.forms import LayerSettingsForm, NodeForm
 from workbench.widgets.panels.layers.tables import fit_tables
 from workbench.widgets.panels.layers.views import LayersSection, TimesView
 from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
@@ -51,14 +51,8 @@ class LayersPanel(RunPanel):
         self._remarks: list[str] = []
         self._saved_phases = self._store.work.phases
         self._lay_out_files()
-        self.phases = ipywidgets.Text(
-            self._store.work.phases,
-            description="Phases",
-            placeholder="1=1.1,2.1; 2=2.2; 3=2.3",
-            tooltip=_CODES,
-            layout={"flex": "1 1 180px", "width": "180px"},
-            **LABELLED,
-        )
+        self.phases = TextField("Phases", _CODES, 180, "1=1.1,2.1; 2=2.2; 3=2.3")
+        self.phases.value, self.phases.layout.flex = self._store.work.phases, "1 1 180px"
         self._trace = button("Trace", "Compute times and rays in this model", self.trace, status)
         self.shot = Menu("Shot", "Whose rays and times to show", 140, self._draw_soon)
         self.phase = Menu("Phase", "Whose rays and times to show", 130, self._draw_soon)
@@ -67,7 +61,7 @@ class LayersPanel(RunPanel):
         self.cost.layout.height, self.cost.layout.flex = "200px", "0 0 240px"
         self.nodes = NodeForm(status, self._edit, self._draw_soon)
         settings = self.fit.settings if self.fit else LayerSettings()
-        self.settings = SettingsForm(project.wells, settings)
+        self.settings = LayerSettingsForm(project.wells, settings)
         self._tables = ipywidgets.HTML()
         self.side = ipywidgets.Tab(
             [self._tables, self.nodes, self.settings],
@@ -117,7 +111,7 @@ class LayersPanel(RunPanel):
 
     def load(self) -> None:
         """Read the files that are named."""
-        floating = self.floating.path() if self.floating.text.value.strip() else None
+        floating = self.floating.optional_path()
         remarks: list[str] = []
         path, water = self.file.path(), self.water.value
         self.model = read_layers(path, floating, water=water, warn=remarks.append)

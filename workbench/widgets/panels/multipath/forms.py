@@ -7,12 +7,15 @@ import ipywidgets
 
 from workbench.core.errors import Warn
 from workbench.formats.tables3d import read_wells
+from workbench.formats.text.decoding import is_number
 from workbench.inversion.reflections3d.inputs import Stack, picks_on, velocity_named
 from workbench.inversion.reflections3d.settings import Settings
 from workbench.widgets.kit.controls import row
-from workbench.widgets.kit.fields import ListField, NumberField
+from workbench.widgets.kit.fields import ListField, Menu, NumberField
+from workbench.widgets.kit.forms import Form
 from workbench.widgets.kit.path_field import PathField
 from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.kit.typed_numbers import parse_number
 
 _KINDS = [
     ("horizon in depth", "horizon"),
@@ -35,9 +38,7 @@ class FilesForm(ipywidgets.VBox):
     """What was picked on the stack and on the gathers, the wells, and the migration's velocity."""
 
     def __init__(self, home: Path, status: StatusLine, *buttons: ipywidgets.Button) -> None:
-        self.kind = ipywidgets.Dropdown(
-            options=_KINDS, tooltip="What the file holds", layout={"width": "150px"}
-        )
+        self.kind = Menu("", "What the file holds", 150, options=_KINDS)
         self.stack = PathField("Stack", "CSV: branch, x, y, z", home, status, self.kind)
         self.picks = PathField("Picks", "CSV: branch, source_x … receiver_z, t1, t2", home, status)
         self.wells = PathField("Wells", "CSV, if any: x, y, z", home, status)
@@ -57,7 +58,9 @@ class FilesForm(ipywidgets.VBox):
     def read(self, warn: Warn) -> dict[str, Any]:
         """The arguments of `multipath.invert` that these files give."""
         datum, text = self.datum.number or 0.0, self.velocity.text.value.strip()
-        if text and not text.replace(".", "").isdecimal():
+        if is_number(text):
+            text = str(parse_number(text, "Velocity"))
+        elif text:
             text = str(self.velocity.path())
         start = velocity_named(text, self.gradient.number, datum) if text else None
         errors = self.error.number, self.correlation_length.number
@@ -76,19 +79,18 @@ class FilesForm(ipywidgets.VBox):
         self.stack.text.placeholder = f"CSV: branch, x, y, {last[kind]}"
 
 
-class SettingsForm(ipywidgets.Box):
+class MultipathSettingsForm(Form):
     """A field for each of the `Settings`, in `fields`. An empty one is chosen from the data."""
 
     def __init__(self) -> None:
-        self.fields = {name: ListField(*looks) for name, looks in _SETTINGS.items()}
-        self.fields["velocity_bounds"].placeholder = "none"
-        super().__init__([row(*self.fields.values())])
+        fields = {name: NumberField(*looks) for name, looks in _SETTINGS.items()}
+        fields["velocity_bounds"] = ListField(*_SETTINGS["velocity_bounds"], "none", count=2)
+        fields["depth_nodes"].whole = fields["iterations"].whole = True
+        super().__init__(fields)
         self.suggest(Settings())
 
     def read(self) -> Settings:
-        given = {name: f.numbers(2 if "bounds" in name else 1) for name, f in self.fields.items()}
-        chosen: dict[str, Any] = {name: v if len(v) > 1 else v[0] for name, v in given.items() if v}
-        return Settings(**chosen)
+        return Settings(**self.given())
 
     def suggest(self, settings: Settings) -> None:
         """Show what a run chose."""

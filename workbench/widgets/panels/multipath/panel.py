@@ -27,10 +27,10 @@ from workbench.inversion.reflections3d.model import Model
 from workbench.models.volume.model import Velocity
 from workbench.project.project import Project
 from workbench.widgets.kit.controls import button, fold, legend_html, row
-from workbench.widgets.kit.fields import LABELLED, Menu
+from workbench.widgets.kit.fields import LABELLED, Menu, with_number_field
 from workbench.widgets.kit.job_panel import JobPanel
 from workbench.widgets.kit.plot import INK
-from workbench.widgets.panels.multipath.forms import FilesForm, SettingsForm
+from workbench.widgets.panels.multipath.forms import FilesForm, MultipathSettingsForm
 from workbench.widgets.panels.multipath.views import BranchesView, MapView, RaysView
 from workbench.widgets.views.fit_views import CostView
 
@@ -54,15 +54,14 @@ class MultipathPanel(JobPanel):
         self.section: Cut | None = None
         self._line: tuple[object, ...] = ()
         self._demo = button("Try the salt ridge", "Invert a synthetic survey", self.demo, status)
-        self.files, self.settings = FilesForm(self._home, status, self._demo), SettingsForm()
+        self.files = FilesForm(self._home, status, self._demo)
+        self.settings = MultipathSettingsForm()
         self._export = button("Export", "Write NetCDF, VTK and a report", self.export, status)
-        self.along = Menu("Section along", "Its direction", 150, self._draw_soon)
-        self.along.offer([("x", "x"), ("y", "y")])
+        self.along = Menu("Section along", "Its direction", 150, self._draw_soon, ["x", "y"])
         self.at = ipywidgets.FloatSlider(
             description="at y (m)",
             tooltip="Or click on a map",
-            readout_format=".0f",
-            layout={"width": "250px"},
+            layout={"width": "190px"},
             **LABELLED,
         )
         self.at.observe(self._draw_soon, "value")
@@ -79,7 +78,7 @@ class MultipathPanel(JobPanel):
         self._results = ipywidgets.VBox(
             [
                 ipywidgets.HBox(list(self.maps.values())),
-                row(self.along, self.at, self.offset, legend),
+                row(self.along, with_number_field(self.at, status), self.offset, legend),
                 ipywidgets.HBox([self.rays, self.branches, self.cost]),
             ],
             layout={"display": "none"},

@@ -1,7 +1,5 @@
 """The picker's buttons for automatic first arrivals."""
 
-from typing import TYPE_CHECKING
-
 import ipywidgets
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,23 +11,21 @@ from workbench.processing.autopick.line import PickingProgress, iterate_first_ar
 from workbench.project.picks.imports import counted
 from workbench.survey.picks import FIRST
 from workbench.survey.traces import Traces
-from workbench.widgets.kit.controls import button
-
-if TYPE_CHECKING:
-    from workbench.widgets.panels.picker.panel import Picker
+from workbench.widgets.kit.controls import button, show_if
+from workbench.widgets.kit.fields import Menu
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.picker.state import PickerState
 
 
 class AutomaticPicking(ipywidgets.HBox):
     """Picks in the background. Its methods take rows of the project's traces, or None for all."""
 
-    def __init__(self, picker: "Picker") -> None:
-        self._picker, self._project, self._status = picker, picker.project, picker.status
+    def __init__(self, state: PickerState, status: StatusLine) -> None:
+        self._state, self._project, self._status = state, state.project, status
         self.job: Job[PickingProgress] | None = None
-        self.scope = ipywidgets.Dropdown(
-            options=["This gather", "Whole line"],
-            tooltip="What the buttons beside act on",
-            layout={"width": "105px"},
-        ).add_class("wb-scope")
+        scopes = ["This gather", "Whole line"]
+        self.scope = Menu("", "What the buttons beside act on", 105, options=scopes)
+        self.scope.add_class("wb-scope")
         scoped = [
             ("Pick", "Pick first arrivals. Your own picks stay, and guide it", self.start),
             ("Accept", "Make the automatic picks your own", self.accept),
@@ -58,8 +54,8 @@ class AutomaticPicking(ipywidgets.HBox):
             model=None if tomogram is None else tomogram.first_arrivals,
             known=picks[picks.enabled & ~picks.automatic],
         )
-        rest = self._status.guard(lambda job: self._rest(job, traces))
-        self.job = Job(with_compiling_told_to(self._status.info, steps), self._advance, rest)
+        save = self._status.guard(lambda job: self._save(job, traces))
+        self.job = Job(with_compiling_told_to(self._status.info, steps), self._advance, save)
         self._progress.value = 0
         self._show_busy(True)
         self._status.info("Measuring the first arrivals' period…")
@@ -82,12 +78,11 @@ class AutomaticPicking(ipywidgets.HBox):
         self._status.info(f"Dropped {counted(count, 'automatic pick')}.")
 
     def _rows(self) -> ArrayLike | None:
-        picture = self._picker.plot.picture
-        return None if self.scope.index else picture.spread.rows if picture else np.empty(0, int)
+        spread = self._state.spread
+        return None if self.scope.index else spread.rows if spread else np.empty(0, int)
 
     def _show_busy(self, busy: bool) -> None:
-        for control in (self._progress, self._stop):
-            control.layout.display = None if busy else "none"
+        show_if(busy, self._progress, self._stop)
         for control in self._buttons:
             control.disabled = busy
 
@@ -95,7 +90,7 @@ class AutomaticPicking(ipywidgets.HBox):
         self._progress.value = step.done / step.total
         self._status.info(f"Picking automatically: {step.done / step.total:.0%}")
 
-    def _rest(self, job: Job[PickingProgress], traces: Traces) -> None:
+    def _save(self, job: Job[PickingProgress], traces: Traces) -> None:
         self._show_busy(False)
         if job.error is not None or job.latest is None:
             self._status.error(job.error or "Nothing was picked.")
@@ -104,11 +99,11 @@ class AutomaticPicking(ipywidgets.HBox):
             self._status.warn("The geometry changed meanwhile, so nothing was saved. Pick again.")
             return
         picks, tried = job.latest.picks, job.latest.tried
-        # A pick that a person has disabled is their decision too.
+        # A trace whose pick the user has disabled gets no automatic pick either.
         present = self._project.picks_on(tried)
-        refused = present.index[~present.enabled & (present.phase == FIRST)]
-        picks = picks[~picks.index.isin(refused)]
-        self._project.drop_automatic(np.setdiff1d(tried, np.r_[picks.index, refused]))
+        disabled = present.index[~present.enabled & (present.phase == FIRST)]
+        picks = picks[~picks.index.isin(disabled)]
+        self._project.drop_automatic(np.setdiff1d(tried, np.r_[picks.index, disabled]))
         saved = self._project.set_picks(picks.index, picks.t1, picks.t2, automatic=True)
         self._status.info(
             f"{'Stopped. ' if job.state == 'stopped' else ''}Saved "

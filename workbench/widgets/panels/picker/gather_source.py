@@ -20,17 +20,17 @@ from workbench.processing.signal.filters import bandpass
 from workbench.project.project import Project
 from workbench.survey.stations import station_spacing
 from workbench.survey.traces import Gather
-from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.kit.messages import Messages
 from workbench.widgets.panels.picker.settings import PickerSettings
 
-# The gather on screen, the one before it, and the one that is read ahead.
+# Enough for the gather on screen, the one before it, and the one that is read ahead.
 _GATHERS_KEPT = 3
 
 
 class GatherSource:
     """The traces of a project as they were when it was made, and the last few gathers of them."""
 
-    def __init__(self, project: Project, settings: PickerSettings, status: StatusLine) -> None:
+    def __init__(self, project: Project, settings: PickerSettings, status: Messages) -> None:
         self.traces = project.traces
         self._project, self._settings, self._status = project, settings, status
         self._sorting = lru_cache(4)(partial(Sorting.of, self.traces.table))
@@ -71,7 +71,7 @@ class GatherSource:
         """Times by label: the `model`'s phases, then the picker's own curves."""
         found = dict(self._project.runs.predict(stations)) if model else {}
         found |= {label: curve(stations) for label, curve in self._settings.curves.items()}
-        return {label: _one_each(times, stations, label) for label, times in found.items()}
+        return {label: _time_per_trace(times, stations, label) for label, times in found.items()}
 
     def statics(self, stations: pd.DataFrame) -> Doubles:
         """The seconds to take off each trace; zero unless a datum is set."""
@@ -89,12 +89,12 @@ class GatherSource:
                 return self.statics(table)
             curve = self._settings.curves.get(label)
             times = curve(table) if curve else self._project.runs.predict(table).get(label)
-            known = np.isfinite(_one_each(np.nan if times is None else times, table, label))
+            known = np.isfinite(_time_per_trace(np.nan if times is None else times, table, label))
             if not known.any():
                 raise InputError(
                     f"there are no '{label}' times for this gather", cure="Choose another curve."
                 )
-            times = _one_each(times, table, label)
+            times = _time_per_trace(times, table, label)
             return np.interp(spread.positions, spread.positions[known], times[known])
         except InputError as error:
             self._status.warn(f"{error} Until then the traces are drawn without that correction.")
@@ -115,7 +115,7 @@ class GatherSource:
         return replace(gather, amplitudes=amplitudes)
 
 
-def _one_each(times: ArrayLike | None, stations: pd.DataFrame, label: str) -> Doubles:
+def _time_per_trace(times: ArrayLike | None, stations: pd.DataFrame, label: str) -> Doubles:
     with suppress(TypeError, ValueError):
         return np.broadcast_to(np.asarray(times, float), len(stations))
     raise InputError(

@@ -1,18 +1,17 @@
 """The picker's keys, and the list of them that it shows."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from functools import partial
 
 from workbench.processing.signal.character import round_roughly
 from workbench.processing.signal.events import FEATURES
 from workbench.widgets.kit.pointer import PointerEvent
-from workbench.widgets.panels.picker.gestures import PickGestures
-
-if TYPE_CHECKING:
-    from workbench.widgets.panels.picker.panel import Picker
+from workbench.widgets.panels.picker.state import PickerState
+from workbench.widgets.views.gather_view import GatherView
 
 Action = Callable[[PointerEvent], object]
 
+_MODES = {"w": "window", "t": "t2", "d": "delete", "c": "follow", "b": "box", "e": "disable"}
 _HELP = {
     "drag along a trace": "window t1–t2",
     "click": "window of the set width",
@@ -47,47 +46,45 @@ HELP = (
 )
 
 
-def actions(picker: "Picker", gestures: PickGestures) -> dict[str, Action]:
+def actions(state: PickerState, plot: GatherView) -> dict[str, Action]:
     """What each key does."""
 
+    def on_trace(act: Callable[[list[int]], object]) -> Action:
+        """Act on the trace under the pointer, if there is one."""
+        return lambda event: (column := plot.column_at(event.x)) is not None and act([column])
+
     def swap_sort(event: PointerEvent) -> None:
-        picture, column = picker.plot.picture, picker.plot.column_at(event.x)
-        if picture is not None and column is not None:
-            picker.selected = picture.spread.rows[column]
-        picker.sort = "receiver" if picker.sort == "source" else "source"
+        if (column := plot.column_at(event.x)) is not None:
+            state.selected = state.picture.spread.rows[column]
+        state.sort = "receiver" if state.sort == "source" else "source"
 
     def next_snap() -> str | None:
         order = [None, *FEATURES, None]
-        return order[order.index(picker.snap) + 1]
+        return order[order.index(state.snap) + 1]
 
     def setter(name: str, new: Callable[[], object]) -> Action:
-        return lambda _: setattr(picker, name, new())
+        return lambda _: setattr(state, name, new())
 
     bound: dict[str, Action] = {
-        "ArrowRight PageDown n": lambda _: picker.step(1),
-        "ArrowLeft PageUp p": lambda _: picker.step(-1),
+        "ArrowRight PageDown n": lambda _: state.step(1),
+        "ArrowLeft PageUp p": lambda _: state.step(-1),
         "s": swap_sort,
-        "0": lambda _: picker.plot.reset(),
-        "ArrowUp + =": setter("gain", lambda: min(picker.gain + 3, 120)),
-        "ArrowDown -": setter("gain", lambda: max(picker.gain - 3, -60)),
-        "w": setter("mode", lambda: "window"),
-        "t": setter("mode", lambda: "t2"),
-        "d": setter("mode", lambda: "delete"),
-        "c": setter("mode", lambda: "follow"),
-        "b": setter("mode", lambda: "box"),
-        "e": setter("mode", lambda: "disable"),
+        "0": lambda _: plot.reset(),
+        "ArrowUp + =": setter("gain", lambda: min(state.gain + 3, 120)),
+        "ArrowDown -": setter("gain", lambda: max(state.gain - 3, -60)),
+        **{key: setter("mode", partial(_MODES.get, key)) for key in _MODES},
         "o": setter("snap", next_snap),
-        "g": setter("beside", lambda: None if picker.beside == "magnifier" else "magnifier"),
-        "x": gestures.disable,
-        "[": setter("window", lambda: round_roughly(picker.window / 1.25)),
-        "]": setter("window", lambda: round_roughly(picker.window * 1.25)),
-        "Delete Backspace": gestures.delete,
-        "z Ctrl+z": lambda _: picker.undo(),
-        "y Ctrl+y Ctrl+Z": lambda _: picker.redo(),
-        "v": setter("display", lambda: "density" if picker.display == "wiggle" else "wiggle"),
-        "a": lambda _: picker.controls.agc.toggle(),
-        "f": lambda _: picker.controls.bandpass.toggle(),
-        "r": lambda _: picker.controls.reduction.toggle(),
-        "m": setter("show_model", lambda: not picker.show_model),
+        "g": setter("beside", lambda: None if state.beside == "magnifier" else "magnifier"),
+        "x": on_trace(state.toggle_enabled),
+        "[": setter("window", lambda: round_roughly(state.window / 1.25)),
+        "]": setter("window", lambda: round_roughly(state.window * 1.25)),
+        "Delete Backspace": on_trace(state.delete),
+        "z Ctrl+z": lambda _: state.undo(),
+        "y Ctrl+y Ctrl+Z": lambda _: state.redo(),
+        "v": setter("display", lambda: "density" if state.display == "wiggle" else "wiggle"),
+        "a": lambda _: state.toggle("agc"),
+        "f": lambda _: state.toggle("bandpass"),
+        "r": lambda _: state.toggle("reduction_velocity"),
+        "m": setter("show_model", lambda: not state.show_model),
     }
     return {key: action for keys, action in bound.items() for key in keys.split()}

@@ -6,6 +6,7 @@ from typing import Any
 
 import traitlets
 
+from workbench.core.checks import check_positive
 from workbench.core.errors import InputError
 from workbench.processing.gathers.sorting import SORTS
 from workbench.processing.signal.events import FEATURES
@@ -13,11 +14,11 @@ from workbench.processing.signal.filters import check_corners
 from workbench.survey.picks import FIRST
 
 _POSITIVE = {
-    "agc": ("AGC window", "s"),
-    "reduction_velocity": ("reduction velocity", "m/s"),
-    "nmo_velocity": ("NMO velocity", "m/s"),
-    "bin_width": ("bins' width", "m"),
-    "window": ("pick's width", "s"),
+    "agc": "the AGC window (s)",
+    "reduction_velocity": "the reduction velocity (m/s)",
+    "nmo_velocity": "the NMO velocity (m/s)",
+    "bin_width": "the bins' width (m)",
+    "window": "the pick's width (s)",
 }
 MOVEOUTS = ("reduction_velocity", "nmo_velocity", "flatten")
 """Turning one of these on turns the others off."""
@@ -59,10 +60,8 @@ class PickerSettings(traitlets.HasTraits):
 
     @traitlets.validate(*_POSITIVE)
     def _positive(self, proposal: Mapping[str, Any]) -> float | None:
-        (name, unit), value = _POSITIVE[proposal["trait"].name], proposal["value"]
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"the {name} is {value:g} {unit}", cure="Give a positive number.")
-        return value
+        check_positive(_POSITIVE[proposal["trait"].name], proposal["value"])
+        return proposal["value"]
 
     @traitlets.validate("datum")
     def _finite(self, proposal: Mapping[str, Any]) -> float | None:

@@ -1,7 +1,5 @@
 """The narrow plots beside the gather: magnifier, spectrum, semblance and velocity stacks."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
@@ -17,11 +15,10 @@ from workbench.processing.signal.shifts import aligned
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points
 from workbench.widgets.kit.pointer import PointerEvent
-from workbench.widgets.views.gather_marks import AUTOMATIC_COLOR, CURVE_COLORS
-from workbench.widgets.views.gather_view import HEIGHT
-
-if TYPE_CHECKING:
-    from workbench.widgets.panels.picker.panel import Picker
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.picker.state import PickerState
+from workbench.widgets.views.gather_marks import AUTOMATIC_COLOR, CURVE_COLORS, phase_colors
+from workbench.widgets.views.gather_view import HEIGHT, GatherView
 
 _ACCENT = CURVE_COLORS[0]
 
@@ -29,48 +26,50 @@ _ACCENT = CURVE_COLORS[0]
 class SideView(Plot):
     """As high as the gather. `update` draws what belongs to the part of it that is in view."""
 
-    def __init__(self, picker: "Picker", name: str, width: int, *, y_down: bool = True) -> None:
-        super().__init__("", "", status=picker.status, height=HEIGHT, y_down=y_down)
-        self._picker = picker
+    def __init__(
+        self, state: PickerState, status: StatusLine, name: str, width: int, *, y_down: bool = True
+    ) -> None:
+        super().__init__("", "", status=status, height=HEIGHT, y_down=y_down)
+        self._state = state
         self.layout.width, self.layout.flex = f"{width}px", "none"
         self.add_class(f"wb-{name}")
 
     def update(self, picture: Picture, view: Limits) -> None:
-        """A view that follows the pointer instead has nothing to do."""
+        """By default there is nothing to draw, as for a view that follows the pointer."""
 
     def _label(self, x: str, time: str = "Time") -> None:
-        clock = self._picker.clock
+        clock = self._state.clock
         self.label_axes(x, f"{time} ({clock.name})", y_unit=clock.size)
 
 
 class Magnifier(SideView):
     """The trace under the pointer, three periods of it, in true time and with its pick."""
 
-    def __init__(self, picker: "Picker") -> None:
-        super().__init__(picker, "magnifier", 250)
+    def __init__(self, state: PickerState, status: StatusLine) -> None:
+        super().__init__(state, status, "magnifier", 250)
         self.window = self.add_line(width=2)
         self._pointer = self.add_line("#4d7cff", 1, line_style="dashed")
         self.trace = self.add_line(INK, 1.5)
         self._label("Point at a trace", "True time")
-        self.set_home(Limits(-1.1, 1.1, 0, 3 * picker.period))
+        self.set_home(Limits(-1.1, 1.1, 0, 3 * state.period))
 
-    def point(self, event: PointerEvent) -> None:
-        picker = self._picker
-        picture, column = picker.plot.picture, picker.plot.column_at(event.x)
+    def point(self, event: PointerEvent, plot: GatherView) -> None:
+        state = self._state
+        picture, column = plot.picture, plot.column_at(event.x)
         if picture is None or column is None:
             return
         time = float(picture.spread.true_times(column, event.y))
-        reach = min(1.5 * picker.period, picker.plot.limits.height / 6)
+        reach = min(1.5 * state.period, plot.limits.height / 6)
         times = np.linspace(time - reach, time + reach, 300)
         values = picture.traces.at(np.array([column]), times[None])[0]
         set_points(self.trace, values / (np.abs(values).max() or 1), times)
         set_points(self._pointer, [-2, 2], [time, time])
-        picks = picker.overlay.picks
-        picks = picks[(picks.index == picture.spread.rows[column]) & (picks.phase == picker.phase)]
+        picks = state.marks.picks
+        picks = picks[(picks.index == picture.spread.rows[column]) & (picks.phase == state.phase)]
         edges = np.repeat(picks[["t1", "t2"]].to_numpy(float).ravel(), 3)
         edges[2::3] = np.nan
-        color = AUTOMATIC_COLOR if picks.automatic.any() else picker.overlay.colors[picker.phase]
-        self.window.colors = [color]
+        color = phase_colors(state.phases)[state.phase]
+        self.window.colors = [AUTOMATIC_COLOR if picks.automatic.any() else color]
         set_points(self.window, np.resize([-2.0, 2.0, 0.0], len(edges)), edges)
         self._label("Amplitude / peak", "True time")
         self.set_home(Limits(-1.1, 1.1, times[0], times[-1]), keep_zoom=False)
@@ -79,16 +78,16 @@ class Magnifier(SideView):
 class SpectrumView(SideView):
     """The spectrum of the unfiltered traces in view, under the band-pass's response."""
 
-    def __init__(self, picker: "Picker") -> None:
-        super().__init__(picker, "spectrum", 340, y_down=False)
+    def __init__(self, state: PickerState, status: StatusLine) -> None:
+        super().__init__(state, status, "spectrum", 340, y_down=False)
         self.spectrum = self.add_line(INK, 1.5)
         self.response = self.add_line(_ACCENT, 2)
 
     def update(self, picture: Picture, view: Limits) -> None:
-        columns, corners = picture.sample(100, view[:2]), self._picker.bandpass
+        columns, corners = picture.sample(100, view[:2]), self._state.bandpass
         if not len(columns):
             return
-        gather = self._picker.source.traces.read(picture.spread.rows[columns])
+        gather = self._state.source.traces.read(picture.spread.rows[columns])
         starts, ends = (picture.spread.true_times(columns, time) for time in view[2:])
         starts = np.maximum(starts, picture.traces.starts[columns])
         span = np.median(np.minimum(ends, picture.traces.ends[columns]) - starts)
@@ -99,20 +98,20 @@ class SpectrumView(SideView):
         set_points(self.response, hertz, passed)
         note = "; band-pass in orange" if corners else ""
         self.label_axes(f"Frequency (Hz){note}", "Unfiltered amplitude in view (dB)")
-        highest = max(8 / self._picker.period, 1.1 * corners[3] if corners else 0)
+        highest = max(8 / self._state.period, 1.1 * corners[3] if corners else 0)
         self.set_home(Limits(0, min(highest, hertz[-1]), -60, 3))
 
 
 class SemblanceView(SideView):
     """How well the traces in view agree at each drawn time, and their stack."""
 
-    def __init__(self, picker: "Picker") -> None:
-        super().__init__(picker, "semblance", 210)
+    def __init__(self, state: PickerState, status: StatusLine) -> None:
+        super().__init__(state, status, "semblance", 210)
         self.stack = self.add_line(INK, 1, opacities=[0.6])
         self.semblance = self.add_line(_ACCENT, 2)
 
     def update(self, picture: Picture, view: Limits) -> None:
-        period = self._picker.period
+        period = self._state.period
         step = max(picture.traces.interval, period / 32, view.height / 4000)
         times = np.arange(view.y_min, view.y_max + step, step)
         values = picture.values(picture.sample(400, view[:2]), times)
@@ -128,37 +127,37 @@ class StacksView(SideView):
 
     _PANELS, _TO_EACH_SIDE, _MOST_TRACES = 16, 3, 600
 
-    def __init__(self, picker: "Picker") -> None:
-        super().__init__(picker, "stacks", 460)
+    def __init__(self, state: PickerState, status: StatusLine) -> None:
+        super().__init__(state, status, "stacks", 460)
         self._chosen = self.add_line(_ACCENT, 2)
         self._made_for: object = None
         self.on("click", self._choose)
 
     def update(self, picture: Picture, view: Limits) -> None:
-        picker = self._picker
-        if picker.sort != "midpoint":
+        state = self._state
+        if state.sort != "midpoint":
             self._made_for = None
             self.set_painter(None)
             self._label("Velocity stacks need midpoint gathers")
             return
-        made_for = picture.traces, picker.datum, picker.project.runs.current
+        made_for = picture.traces, state.datum, state.project.runs.current
         if made_for != self._made_for:
             self._label("Stacking…")
             self._stack()
             self._made_for = made_for
-        set_points(self._chosen, [picker.nmo_velocity or np.nan] * 2, view[2:])
+        set_points(self._chosen, [state.nmo_velocity or np.nan] * 2, view[2:])
         self._label("Stacking velocity (m/s). Click to apply", "Zero-offset time")
         speeds, half = self.stacks.velocity.to_numpy(), self._step / 2
         self.set_home(Limits(speeds[0] - half, speeds[-1] + half, *view[2:]), keep_zoom=False)
         self.set_painter(self._draw)
 
     def _stack(self) -> None:
-        picker, source = self._picker, self._picker.source
-        apart = abs(source.sorting.numbers - (picker.gather or 0))
+        state, source = self._state, self._state.source
+        apart = abs(source.sorting.numbers - (state.gather or 0))
         rows = np.flatnonzero(apart <= self._TO_EACH_SIDE)
         gather = source.read(rows[:: -(-len(rows) // self._MOST_TRACES)])
-        self._step = round_roughly(picker.velocity / 12, 1)
-        first = max(round(0.35 * picker.velocity / self._step), 1)
+        self._step = round_roughly(state.velocity / 12, 1)
+        first = max(round(0.35 * state.velocity / self._step), 1)
         self.stacks = constant_velocity_stacks(
             gather,
             self._step * (first + np.arange(self._PANELS)),
@@ -191,7 +190,7 @@ class StacksView(SideView):
     def _choose(self, event: PointerEvent) -> None:
         if self._made_for is not None:
             speeds = self.stacks.velocity.to_numpy()
-            self._picker.nmo_velocity = speeds[np.abs(speeds - event.x).argmin()]
+            self._state.nmo_velocity = speeds[np.abs(speeds - event.x).argmin()]
 
 
 def _decibels(amplitudes: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -1,4 +1,4 @@
-"""The Check panel."""
+"""The Quality panel."""
 
 from collections.abc import Callable
 
@@ -19,8 +19,8 @@ from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.picks import FIRST, pick_times
 from workbench.widgets.kit.controls import button, row, text_html
-from workbench.widgets.kit.debounce import Debouncer
-from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.kit.fields import Menu
+from workbench.widgets.kit.panel import Panel
 from workbench.widgets.panels.quality.views import (
     MatrixView,
     PointsView,
@@ -32,7 +32,7 @@ _FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")
 _MILLISECOND = 1e-3
 
 
-class QualityPanel(ipywidgets.VBox):
+class QualityPanel(Panel):
     """Time-distance curves, residuals, reciprocal misfit and late triggers of a project's picks.
 
     A click in any plot passes that pick's row to `on_pick`. While the panel is on screen it follows
@@ -47,16 +47,14 @@ class QualityPanel(ipywidgets.VBox):
     def __init__(
         self, project: Project, on_pick: Callable[[pd.Series], object] | None = None
     ) -> None:
-        self.project, self.status, self._on_pick = project, StatusLine(), on_pick
-        self._picks = project.picks[:0]
-        self._stale, self._listing = True, False
-        self._soon = Debouncer(self.status.guard(self.refresh), delay=0.4, patience=4)
-        self.phase = ipywidgets.Dropdown(
-            options=[FIRST], tooltip="The phase to check", layout={"width": "100px"}
-        )
-        self.shots = ipywidgets.Dropdown(
-            tooltip="Shots whose reciprocal times are all off by the same amount",
-            layout={"width": "330px"},
+        super().__init__()
+        self.project, self._on_pick = project, on_pick
+        self._picks, self._stale = project.picks[:0], True
+        self._refresh_soon = self._debounced(self.refresh, delay=0.4, patience=4)
+        chosen = self.status.guard(lambda _: self.refresh())
+        self.phase = Menu("Phase", "The phase to check", 150, chosen, [(FIRST, FIRST)])
+        self.shots = Menu(
+            "Triggers", "Shots whose reciprocal times are all off by the same amount", 390
         )
         self._shift = button(
             "Shift", "Add this time to the shot's traces and picks", self._shift_chosen, self.status
@@ -77,26 +75,18 @@ class QualityPanel(ipywidgets.VBox):
                 "align_items": "flex-end",
             },
         )
-        label = ipywidgets.Label
-        controls = row(
-            label("Phase"), self.phase, label("Triggers"), self.shots, self._shift, self._undo
-        )
-        super().__init__([controls, grid, self.status], layout={"width": "100%"})
+        self.children = [row(self.phase, self.shots, self._shift, self._undo), grid, self.status]
         self.add_class("wb-quality")
-        self.phase.observe(self.status.guard(self._phase_chosen), "value")
         self._pointer = self.views["curves"].pointer
         self._pointer.observe(self._catch_up, "on_screen")
-        self._unsubscribe = project.subscribe(self._project_changed)
+        self._closers.append(project.subscribe(self._project_changed))
+        self._closers += [view.close for view in self.views.values()]
         self.pairs, self.triggers = shot_pairs(self._picks), trigger_shifts(self._picks)
 
     def refresh(self) -> None:
         """Draw the picks as they are now."""
-        self._stale, self._listing = False, True
-        phase, phases = self.phase.value, tuple(self.project.phases)
-        if phases != self.phase.options:
-            self.phase.options = phases
-            self.phase.value = phase = phase if phase in phases else FIRST
-        self._listing = False
+        self.phase.offer([(phase, phase) for phase in self.project.phases])
+        self._stale, phase = False, self.phase.value
         self._picks = everything = self.project.picks
         picks = everything[everything.phase == phase]
         x = np.r_[picks.source_x, picks.receiver_x]
@@ -126,27 +116,14 @@ class QualityPanel(ipywidgets.VBox):
         self.refresh()
         self.status.info(f"Shifted shot {source} by {shift / _MILLISECOND:+.3g} ms.")
 
-    def close(self) -> None:
-        """Stop following the project."""
-        if hasattr(self, "_unsubscribe"):
-            self._unsubscribe()
-            self._soon.cancel()
-            for view in self.views.values():
-                view.close()
-        super().close()
-
     def _project_changed(self, _topic: str) -> None:
         self._stale = True
         self._catch_up()
 
-    def _phase_chosen(self, _change: object) -> None:
-        if not self._listing:
-            self.refresh()
-
     def _catch_up(self, _change: object = None) -> None:
         # A hidden panel must not slow the picking in another tab.
         if self._stale and self._pointer.on_screen:
-            self._soon()
+            self._refresh_soon()
 
     def _open(self, label: int) -> None:
         pick = self._picks.loc[label]
@@ -166,7 +143,7 @@ class QualityPanel(ipywidgets.VBox):
             self.project.undo()
         self.refresh()
 
-    def _name(self, view: str, title: str, remark: str, x: str, y: str, y_unit: float) -> None:
+    def _caption(self, view: str, title: str, remark: str, x: str, y: str, y_unit: float) -> None:
         """`remark` is HTML."""
         self.captions[view].value = f"<b>{title}</b> &nbsp; {remark}"
         unit = self._length
@@ -184,7 +161,7 @@ class QualityPanel(ipywidgets.VBox):
         each, along = ("shot", "Receiver") if sort == "source" else ("receiver", "Shot")
         remark = f"{counted(len(picks), 'window')}, one curve for each {each}"
         y = f"Time ({clock.name})"
-        self._name("curves", "Time–distance", remark, f"{along} position", y, clock.size)
+        self._caption("curves", "Time–distance", remark, f"{along} position", y, clock.size)
 
     def _show_matrix(self, picks: pd.DataFrame, phase: str) -> None:
         computed = self.project.runs.predict(picks).get(phase) if len(picks) else None
@@ -197,7 +174,7 @@ class QualityPanel(ipywidgets.VBox):
         against = "the mean curve (no model yet)" if computed is None else "the model"
         bar = f'<div class="wb-inline-bar">{color_bar(scale, most=2)}</div>'
         remark, y = f"picked less {against} (ms) {bar}", f"Shot position ({self._length.name})"
-        self._name("matrix", "Residuals", remark, "Receiver position", y, self._length.size)
+        self._caption("matrix", "Residuals", remark, "Receiver position", y, self._length.size)
 
     def _show_pairs(self) -> None:
         pairs = self.pairs
@@ -212,7 +189,7 @@ class QualityPanel(ipywidgets.VBox):
                 f"{apart.sum() // 2} disagree (orange)"
             )
         y = "This less other shot (ms)"
-        self._name("reciprocal", "Reciprocal misfit", remark, "Shot position", y, _MILLISECOND)
+        self._caption("reciprocal", "Reciprocal misfit", remark, "Shot position", y, _MILLISECOND)
 
     def _show_triggers(self, picks: pd.DataFrame) -> None:
         shots = self.triggers
@@ -226,7 +203,7 @@ class QualityPanel(ipywidgets.VBox):
             f"{len(suspects)} of {counted(len(shots), 'shot')} suspect (orange); up is late"
         )
         y = "Suggested shift (ms)"
-        self._name("triggers", "Triggers", remark, "Shot position", y, _MILLISECOND)
+        self._caption("triggers", "Triggers", remark, "Shot position", y, _MILLISECOND)
         self.shots.options = [
             (
                 f"Shot {shot.Index} at {self._length.describe(shot.source_x)}, "

@@ -45,11 +45,11 @@ class ReflectorPanel(RunPanel):
         )
         status = self.status
         self.phase = Menu("Phase", "The reflection to invert", 135, self._draw_soon)
-        self.nodes = ListField(
-            "Nodes", "Of the spline, in each stage", 170, ", ".join(map(str, PAPER_NODES))
+        usual = ", ".join(map(str, PAPER_NODES))
+        self.nodes = ListField("Nodes", "Of the spline, in each stage", 170, usual, whole=True)
+        self.search = Menu(
+            "Search", "How each stage looks for its best model", 150, options=get_args(Direct)
         )
-        self.search = Menu("Search", "How each stage looks for its best model", 150, lambda _: None)
-        self.search.offer([(name, name) for name in get_args(Direct)])
         self.vp_vs = NumberField(
             "Vp/Vs", "For a wave that goes down as P and comes up as S", 140, "P to P"
         )

@@ -20,29 +20,14 @@ from workbench.project.project import Project
 from workbench.project.stores.chains import Kept, digest_of
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import row
-from workbench.widgets.kit.fields import LABELLED, ListField, Menu, NumberField
+from workbench.widgets.kit.fields import IntegerField, ListField, Menu, NumberField
 from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
-from workbench.widgets.panels.sampling.forms import FieldsForm, LayersForm, percent
+from workbench.widgets.panels.sampling.forms import LayersForm, explained_form, percent
 from workbench.widgets.panels.sampling.views import SamplingViews
 
 LAYERS, VELOCITY, REFLECTOR = "layers", "velocity", "reflector"
 _HINT = "Run draws the models that the picks allow, within the variation that you allow."
 _VARIES = "Varies (± %)"
-
-
-def _whole(
-    label: str, tooltip: str, value: int, least: int, width: int
-) -> ipywidgets.BoundedIntText:
-    layout = {"width": f"{width}px"}
-    return ipywidgets.BoundedIntText(
-        value,
-        min=least,
-        max=2**31 - 1,
-        description=label,
-        tooltip=tooltip,
-        layout=layout,
-        **LABELLED,
-    )
 
 
 class SamplingPanel(RunPanel):
@@ -60,25 +45,24 @@ class SamplingPanel(RunPanel):
         self.subject = Menu(
             "Sample", "What the chains explore", 200, self.status.guard(self._turn_to)
         )
-        self.steps = _whole(
-            "Steps", "Of each chain. The first quarter is burn-in", 10_000, 100, 140
+        burn_in = "Of each chain. The first quarter is burn-in"
+        self.steps = IntegerField("Steps", burn_in, 140, 10_000, least=100)
+        self.chains = IntegerField(
+            "Chains", "They are compared, to tell whether they have mixed", 110, 4, least=2
         )
-        self.chains = _whole(
-            "Chains", "They are compared, to tell whether they have mixed", 4, 2, 110
-        )
-        self.seed = _whole("Seed", "The same seed gives the same result", 0, 0, 110)
+        self.seed = IntegerField("Seed", "The same seed gives the same result", 110, 0, least=0)
         self.layers = LayersForm(self.status, self.reset_layers)
         self._forms: dict[str, Any] = {
             LAYERS: self.layers,
-            REFLECTOR: FieldsForm(
+            REFLECTOR: explained_form(
                 "Moves the reflector's nodes up and down, in the velocity of the run in use.",
-                nodes=ListField("Nodes", "How many, along the part that the picks see"),
+                nodes=ListField("Nodes", "How many, along the part that the picks see", whole=True),
                 variation=NumberField(_VARIES, "Of the reflector's mean depth", placeholder=""),
             ),
-            VELOCITY: FieldsForm(
+            VELOCITY: explained_form(
                 "Changes the nodes of a coarse copy of the run in use, against its first arrivals.",
                 nodes=ListField(
-                    "Nodes", "How many across the line, and how many down", placeholder=""
+                    "Nodes", "How many across the line, and how many down", 170, "", whole=True
                 ),
                 variation=NumberField(_VARIES, "Of each node's velocity", placeholder=""),
                 x=NumberField("Show x (m)", "Where the column is drawn", placeholder="middle"),
@@ -140,8 +124,8 @@ class SamplingPanel(RunPanel):
     def run(self) -> None:
         """Start new chains. It returns at once."""
         self._refuse_while_running()
-        make, steps = self._problem(), self.steps.value
-        options = {"chains": self.chains.value, "seed": self.seed.value}
+        make, steps = self._problem(), self.steps.read()
+        options: dict[str, Any] = {"chains": self.chains.read(), "seed": self.seed.read()}
 
         def snapshots() -> Iterator[Posterior]:
             yield from iterate_sampling(make(), steps, **options)

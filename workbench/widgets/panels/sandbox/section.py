@@ -73,6 +73,7 @@ class SandboxSection(ipywidgets.HBox):
         self._drawing = SectionPlot(plot)
         self._lines: list[Lines] = []
         self._waves: list[Lines] = []
+        self._picture: tuple[Section, object, float] | None = None
         self._stations: tuple[Markers, ...] = ()
         self._selected = plot.add_points("#e8590c", 330, fill=False, stroke_width=2)
         self._nodes = plot.add_points("white", 60, stroke="black")
@@ -141,6 +142,8 @@ class SandboxSection(ipywidgets.HBox):
         loops = [np.array([*body.outline, body.outline[0]]) for body in sketch.bodies]
         self._lines = [Lines([lines[k]], colors[k], 2) for k in numbers]
         self._lines.append(Lines(loops, "white", 1.5))
+        if self._picture is not None:
+            self._draw(*self._picture)
 
     def show_waves(self, rays: list[Doubles], fronts: list[Doubles], interval: str) -> None:
         """Paths of (x, z), and in words the time between fronts."""
@@ -161,7 +164,7 @@ class SandboxSection(ipywidgets.HBox):
         self._draw(section.showing(*look), None, 2)
 
     def _draw(self, section: Section, subject: object, coarseness: float) -> None:
-        self._bar.value = color_bar(section.scale)
+        self._picture, self._bar.value = (section, subject, coarseness), color_bar(section.scale)
         shown = replace(section, lines=(*self._waves, *self._lines), markers=self._stations)
         self._drawing.show(shown, frame=False, coarseness=coarseness, subject=subject)
 

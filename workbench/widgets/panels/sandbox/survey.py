@@ -1,9 +1,10 @@
 """The sandbox's Survey tools."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from workbench.core.errors import InputError, unheard
 from workbench.formats.files import AnyPath
@@ -17,16 +18,14 @@ from workbench.project.synthetic_survey import (
     simulation_arguments,
     usual_frequency,
 )
-from workbench.widgets.kit.controls import button, row
-from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.controls import button, row, show_if
 from workbench.widgets.kit.fields import Menu, NumberField
 from workbench.widgets.kit.job_panel import JobPanel
-
-if TYPE_CHECKING:
-    from workbench.widgets.panels.sandbox.panel import Sandbox
+from workbench.widgets.panels.sandbox.state import SandboxState
 
 _HINT = "Make data surveys the model. Its picks are synthetic, and never join the project's."
 _SIGNAL_TO_NOISE = 100.0
+_KINDS = [("Picks", "picks"), ("Elastic records", "elastic"), ("Acoustic records", "acoustic")]
 
 
 class SurveyTools(JobPanel):
@@ -35,60 +34,56 @@ class SurveyTools(JobPanel):
     `result` is the `SyntheticSurvey` so far, which `wait` also returns.
     """
 
-    def __init__(self, panel: "Sandbox", on_result: Callable[[], object]) -> None:
+    def __init__(self, state: SandboxState) -> None:
         super().__init__("Shoot every shot into every receiver")
-        self._panel, self._on_result, status = panel, on_result, self.status
-        self._shown: SyntheticSurvey | None = None
+        self._state, status = state, self.status
         self._estimated: object = None
-        self._estimate_soon = Debouncer(status.guard(self._estimate), delay=0.4, patience=2)
-        self._closers.append(self._estimate_soon.cancel)
+        self._estimate_soon = self._debounced(self._estimate, delay=0.4, patience=2)
         self.fields = {
             "shots": NumberField("Shots", "How many, evenly along the line", 85),
             "receivers": NumberField("Receivers", "How many, evenly along the line", 115),
             "depth": NumberField("Shot depth (m)", "Below the surface", 145),
             "error": NumberField("Error (ms)", "The noise, and the windows' half-width", 125),
-            "frequency": NumberField("Hz", "The source's peak frequency", 100),
+            "frequency": NumberField("Hz", "The source's peak frequency", 100, name="Frequency"),
             "snr": NumberField("S/N", "Each trace's RMS amplitude over its noise's", 80, "100"),
         }
-        self.kind = Menu("", "What to record", 150, lambda _: self._choose_kind())
-        kinds = ["picks", "elastic", "acoustic"]
-        labels = ["Picks", "Elastic records", "Acoustic records"]
-        self.kind.offer(list(zip(labels, kinds, strict=True)))
+        self.kind = Menu("", "What to record", 150, lambda _: self._choose_kind(), _KINDS)
         self._run.description, self._bar.layout.width = "Make data", "60px"
         self._invert = button(
             "Invert", "Knowing only the picks and the ground", self.invert, status
         )
         self._save = button("Save", "As a new project of its own", self.save, status)
         for name, field in self.fields.items():
-            field.continuous_update = False
-            is_station = name in ("shots", "receivers", "depth")
-            field.observe(
-                status.guard(self._lay_out) if is_station else self._estimate_soon, "value"
-            )
+            field.continuous_update, field.whole = False, name in ("shots", "receivers")
+            if name in ("shots", "receivers", "depth"):
+                field.bind(partial(self._layout, name), partial(self._lay_out, name), status)
+            else:
+                field.observe(self._estimate_soon, "value")
         *stations, error, frequency, snr = self.fields.values()
         controls = row(*stations, self.kind, error, frequency, snr, self.job_controls)
+        error.unit_size = 1e-3
         self.job_controls.children = [
             *(self._run, self._invert, self._stop, self._resume, self._bar, self._save)
         ]
-        self.children, self.layout.flex = [controls, status], "none"
+        self.children = [controls, status]
+        state.observe(self.follow_model, ["revision", "surveying"])
         self._choose_kind()
 
     @property
     def result(self) -> SyntheticSurvey | None:
         """What has been made so far."""
-        return (self._job.latest if self._job else None) or self._shown
+        return (self._job.latest if self._job else None) or self._state.survey
 
     def run(self) -> None:
         """Make the data that the fields describe."""
         if self.kind.value == "picks":
-            error = self.fields["error"].number
-            self.make_picks(None if error is None else error / 1000)
+            self.make_picks(self.fields["error"].number)
         else:
             self.make_seismograms(**self._wave_options())
 
     def make_picks(self, error: float | None = None, seed: int = 0) -> None:
         """Make noisy picks of every phase, as `synthetic_picks` does."""
-        sketch = self._panel.model
+        sketch = self._state.model
 
         def steps() -> Iterator[SyntheticSurvey]:
             picks = synthetic_picks(sketch, error, seed=seed)
@@ -100,54 +95,50 @@ class SurveyTools(JobPanel):
 
     def plan(self, frequency: float | None = None, **options: Any) -> SimulationPlan:
         """What `make_seismograms` would do, and how many `seconds` it would take."""
-        return plan_simulation(**simulation_arguments(self._panel.model, frequency, **options))
+        return plan_simulation(**simulation_arguments(self._state.model, frequency, **options))
 
     def make_seismograms(self, frequency: float | None = None, **options: Any) -> None:
         """Simulate every shot, and pick it automatically. The options are those of `simulate`."""
-        sketch, options = self._panel.model, {"snr": _SIGNAL_TO_NOISE, **options}
+        sketch, options = self._state.model, {"snr": _SIGNAL_TO_NOISE, **options}
         arguments = simulation_arguments(sketch, frequency, **options)
         self._start(record_and_pick(sketch, iterate_simulation(**arguments, warn=unheard)))
 
     def invert(self, **settings: Any) -> None:
         """Invert the synthetic first arrivals, with any keywords of `invert_velocity`."""
-        self._start(self._made().inverted(unheard, **settings))
+        self._start(self._required_result().inverted(unheard, **settings))
 
     def save(self, folder: AnyPath | None = None) -> Project:
         """Keep the survey as a project in a new folder, by default `synthetic-1` or the next."""
         self._refuse_while_running()
-        home = self._panel.project.folder if self._panel.project else Path.cwd()
+        home = self._state.project.folder if self._state.project else Path.cwd()
         free = (path for n in count(1) if not (path := home / f"synthetic-{n}").exists())
-        project = self._made().save(next(free) if folder is None else folder)
+        project = self._required_result().save(next(free) if folder is None else folder)
         self.status.info(f"Saved as a project of its own, in {project.folder}")
         return project
 
-    def follow_model(self) -> None:
+    def follow_model(self, _change: object = None) -> None:
         """Show the model's stations in the fields, and what recording it would take."""
-        sketch = self._panel.model
-        for name, value in self._layout().items():
-            self.fields[name].number = value
-        if self.kind.value != "picks" and self.layout.display != "none":
-            self.fields["frequency"].suggest(usual_frequency(sketch))
+        for name in ("shots", "receivers", "depth"):
+            self.fields[name].write(self._layout(name))
+        if self.kind.value != "picks" and self._state.surveying:
+            self.fields["frequency"].suggest(usual_frequency(self._state.model))
             self._estimate_soon()
 
-    def _layout(self) -> dict[str, float]:
-        sketch = self._panel.model
-        counts = {"shots": len(sketch.shots), "receivers": len(sketch.receivers)}
-        return {**counts, "depth": float(f"{sketch.shot_depth:.4g}")}
+    def _layout(self, name: str) -> float:
+        sketch = self._state.model
+        return float(f"{sketch.shot_depth:.4g}") if name == "depth" else len(getattr(sketch, name))
 
-    def _lay_out(self, change: dict[str, Any]) -> None:
-        name = next(name for name, field in self.fields.items() if field is change["owner"])
-        number, sketch = self.fields[name].number, self._panel.model
-        if number is None or number == self._layout()[name]:
+    def _lay_out(self, name: str, number: Any) -> None:
+        sketch = self._state.model
+        if number is None or number == self._layout(name):
             return
         if name == "depth":
-            self._panel.model = sketch.move_shot(sketch.shot, number)
+            self._state.model = sketch.move_shot(sketch.shot, number)
         else:
             stations: dict[str, Any] = {"shots": sketch.shots, "receivers": sketch.receivers}
-            stations[name] = int(number) if number.is_integer() else number
-            self._panel.model = sketch.lay_out(**stations)
+            self._state.model = sketch.lay_out(**stations | {name: number})
 
-    def _made(self) -> SyntheticSurvey:
+    def _required_result(self) -> SyntheticSurvey:
         if (survey := self.result) is None:
             raise InputError("there are no synthetic data yet", cure="Press Make data.")
         return survey
@@ -159,15 +150,14 @@ class SurveyTools(JobPanel):
 
     def _choose_kind(self) -> None:
         self._estimated = None
-        for name in ("error", "frequency", "snr"):
-            wanted = (name == "error") == (self.kind.value == "picks")
-            self.fields[name].layout.display = None if wanted else "none"
+        show_if(self.kind.value == "picks", self.fields["error"])
+        show_if(self.kind.value != "picks", self.fields["frequency"], self.fields["snr"])
         self._refresh()
         self.follow_model()
 
     def _estimate(self) -> None:
-        # An estimate that still holds must not cover the news of a run.
-        subject = self._panel.model.move_shot(0), self._wave_options()
+        # The same estimate is not repeated, since it would replace the message about the last run.
+        subject = self._state.model.move_shot(0), self._wave_options()
         if self.kind.value != "picks" and not self.running and subject != self._estimated:
             self._estimated = subject
             self.status.info(f"Make data will simulate {self.plan(**subject[1])}")
@@ -186,6 +176,5 @@ class SurveyTools(JobPanel):
                 f". It is {survey.recovery.rms_percent:.1f} % RMS from the truth where rays pass"
             )
         self._tell(survey.share, doing, survey.finished, [])
-        if survey is not self._shown:
-            self._shown = survey
-            self._on_result()
+        if survey is not self._state.survey:
+            self._state.show_survey(survey)

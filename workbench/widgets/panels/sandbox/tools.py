@@ -1,8 +1,7 @@
 """The sandbox's rarer tools: roughness, and whole models."""
 
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import ipywidgets
 import numpy as np
@@ -12,20 +11,20 @@ from workbench.formats.models.rayinvr import read_layers, write_layers
 from workbench.forward.sketch_times import phase_name
 from workbench.models.sketch.sketch import Sketch
 from workbench.project.first_sketch import first_sketch
-from workbench.widgets.kit.controls import button, group, row
-from workbench.widgets.kit.fields import LABELLED, ListField, Menu, NumberField
+from workbench.widgets.kit.controls import button, group, row, show_if
+from workbench.widgets.kit.fields import ListField, Menu, NumberField, TextField
+from workbench.widgets.kit.forms import Form
+from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.sandbox.state import SandboxState
 
-if TYPE_CHECKING:
-    from workbench.widgets.panels.sandbox.panel import Sandbox
 
-
-class RoughnessTools(ipywidgets.Box):
+class RoughnessTools(Form):
     """Fields for the arguments of `Sketch.roughen`."""
 
-    def __init__(self, panel: "Sandbox") -> None:
-        self._panel, status = panel, panel.status
+    def __init__(self, state: SandboxState, status: StatusLine) -> None:
+        self._state = state
         self.boundary = Menu("Boundary", "Which to roughen", 190, lambda _: self._fill())
-        self.fields = {
+        fields = {
             "rms": NumberField("RMS height (m)", "The standard deviation of the bumps", 190),
             "length": NumberField("Correlation length (m)", "About how wide they are", 230),
             "hurst": NumberField("Hurst", "From 0 (jagged) to 1 (smooth)", 100, "0.7"),
@@ -35,12 +34,13 @@ class RoughnessTools(ipywidgets.Box):
             button("Draw again", "Other bumps of the same kind", lambda: self._apply(1), status),
             button("Smooth", "Take the roughness off", self._smooth, status),
         ]
-        children = [row(self.boundary, *self.fields.values(), group(*buttons))]
-        super().__init__(children, layout={"flex": "none"})
+        super().__init__(fields, row(self.boundary, *fields.values(), group(*buttons)))
+        state.observe(self.follow_model, "revision")
+        self.follow_model()
 
-    def follow_model(self) -> None:
+    def follow_model(self, _change: object = None) -> None:
         """Offer the model's boundaries."""
-        sketch = self._panel.model
+        sketch = self._state.model
         names = {k: phase_name(k) for k in sketch.reflectors} | {0: "Surface"}
         numbers = range(len(sketch.roughness))
         first = None if self.boundary.options else min(1, numbers[-1])
@@ -48,7 +48,7 @@ class RoughnessTools(ipywidgets.Box):
         self._fill()
 
     def _defaults(self) -> dict[str, float]:
-        model = self._panel.model.layers
+        model = self._state.model.layers
         depth = model.boundaries[0].values.mean() - model.floor.values.mean()
         sizes = {"rms": depth / 30, "length": np.ptp(model.extent) / 20}
         return {name: float(f"{size:.2g}") for name, size in sizes.items()}
@@ -56,45 +56,33 @@ class RoughnessTools(ipywidgets.Box):
     def _fill(self) -> None:
         for name, value in self._defaults().items():
             self.fields[name].suggest(value)
-        if roughness := self._panel.model.roughness[self.boundary.value]:
-            for name, field in self.fields.items():
-                field.number = getattr(roughness, name)
+        if roughness := self._state.model.roughness[self.boundary.value]:
+            self.fill(vars(roughness))
 
     def _apply(self, seed_step: int = 0) -> None:
-        sketch, k = self._panel.model, self.boundary.value
-        typed = {name: n for name, field in self.fields.items() if (n := field.number) is not None}
+        sketch, k = self._state.model, self.boundary.value
         # Boundaries start from different seeds, so that their bumps do not line up.
         seed = (old.seed if (old := sketch.roughness[k]) else 1000 * k) + seed_step
-        self._panel.model = sketch.roughen(k, **(self._defaults() | typed), seed=seed)
+        self._state.model = sketch.roughen(k, **(self._defaults() | self.given()), seed=seed)
 
     def _smooth(self) -> None:
-        self._panel.model = self._panel.model.roughen(self.boundary.value, 0)
+        self._state.model = self._state.model.roughen(self.boundary.value, 0)
 
 
 class ModelTools(ipywidgets.Box):
     """Starting afresh, and rayinvr files. Each is a step that can be undone."""
 
-    def __init__(self, panel: "Sandbox") -> None:
-        self._panel = panel
-        self.length = NumberField("Length (m)", "Of the line", 130, "")
+    def __init__(self, state: SandboxState, status: StatusLine) -> None:
+        self._state = state
+        self.length = NumberField("Length (m)", "Of the line", 130, "", value="120")
         self.thicknesses = ListField("Thicknesses (m)", "Of the layers, from the top", 210, "")
         self.velocities = ListField("Velocities (m/s)", "One for each layer", 240, "")
-        self.length.value, self.thicknesses.value = "120", "5, 10, 15"
-        self.velocities.value = "500, 1400, 3000"
-        self.path = ipywidgets.Text(
-            "v.in",
-            description="File",
-            tooltip="A rayinvr model",
-            layout={"width": "150px"},
-            **LABELLED,
-        )
-
-        def action(label: str, tooltip: str, call: Callable[[], object]) -> ipywidgets.Button:
-            return button(label, tooltip, call, panel.status)
-
+        self.thicknesses.value, self.velocities.value = "5, 10, 15", "500, 1400, 3000"
+        self.path = TextField("File", "A rayinvr model", 150, "", value="v.in")
+        action = partial(button, status=status)
         level = action("New", "Start again from these level layers", self._start_level)
         suited = action("From the project", "Start again from its run or picks", self._start_suited)
-        suited.layout.display = None if panel.project else "none"
+        show_if(state.project, suited)
         files = group(
             self.path,
             action("Open", "Read a rayinvr model", self._open),
@@ -102,33 +90,30 @@ class ModelTools(ipywidgets.Box):
                 "Write", "Write the layers, without bodies, as a new rayinvr model", self._write
             ),
         )
-        children = [
-            row(group(self.length, self.thicknesses, self.velocities, level), suited, files)
-        ]
-        super().__init__(children, layout={"flex": "none"})
+        layers = group(self.length, self.thicknesses, self.velocities, level)
+        super().__init__([row(layers, suited, files)])
 
     def _start_level(self) -> None:
         lists = (field.numbers() or () for field in (self.thicknesses, self.velocities))
-        self._panel.model = Sketch.flat(self.length.number or 0, *lists)
+        self._state.model = Sketch.flat(self.length.number or 0, *lists)
 
     def _start_suited(self) -> None:
-        self._panel.model = first_sketch(self._panel.project)
+        self._state.model = first_sketch(self._state.project)
 
     def _file(self) -> Path:
-        home = self._panel.project.folder if self._panel.project else Path.cwd()
+        home = self._state.project.folder if self._state.project else Path.cwd()
         return home / Path(self.path.value.strip()).expanduser()
 
     def _open(self) -> None:
         notes: list[str] = []
-        self._panel.model = Sketch(read_layers(self._file(), warn=notes.append))
+        self._state.model = Sketch(read_layers(self._file(), warn=notes.append))
         if notes:
-            self._panel.status.warn("\n".join(notes))
+            self._state.status.warn("\n".join(notes))
 
     def _write(self) -> None:
-        path, sketch = self._file(), self._panel.model
+        path, sketch = self._file(), self._state.model
         if path.exists():
             raise InputError("this already exists", file=path, cure="Type a new name.")
         notes = ["The format cannot hold the painted bodies."] if sketch.bodies else []
         write_layers(sketch.rough_layers, path, warn=notes.append)
-        status = self._panel.status
-        (status.warn if notes else status.info)(" ".join([f"Wrote {path}.", *notes]))
+        self._state.status.report(f"Wrote {path}.", notes)

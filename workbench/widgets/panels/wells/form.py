@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-import ipywidgets
 
 from workbench.core.errors import InputError
 from workbench.formats.wells.files import KINDS
-from workbench.widgets.kit.controls import button, optional_number, row
-from workbench.widgets.kit.fields import LABELLED, NumberField, TextField
+from workbench.widgets.kit.controls import button, fold, row
+from workbench.widgets.kit.fields import Menu, NumberField, TextField
+from workbench.widgets.kit.forms import Form
 from workbench.widgets.kit.path_field import PathField
 from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.kit.typed_numbers import parse_number
 
 
-class WellForm(ipywidgets.VBox):
+class WellForm(Form):
     """Load calls `load(path, x, **options)`, with the options of `read_well`."""
 
     def __init__(self, home: Path, status: StatusLine, load: Callable[..., object]) -> None:
@@ -23,13 +22,9 @@ class WellForm(ipywidgets.VBox):
         self.datum = NumberField(
             "Datum (m)", "The elevation of depth 0, such as the rig floor", 190, "file's, or ground"
         )
-        self.kind = ipywidgets.Dropdown(
-            description="Kind",
-            options=[("from the file", ""), *((kind, kind) for kind in KINDS)],
-            tooltip="What the curve holds: one-way or two-way time, velocity or slowness",
-            layout={"width": "150px"},
-            **LABELLED,
-        )
+        holds = "What the curve holds: one-way or two-way time, velocity or slowness"
+        kinds = [("from the file", ""), *((kind, kind) for kind in KINDS)]
+        self.kind = Menu("Kind", holds, 150, options=kinds)
         by_name = "by its name, or its number from 1"
         self.texts = {
             "name": TextField("Name", "What to call the well", 130, "file's"),
@@ -43,38 +38,27 @@ class WellForm(ipywidgets.VBox):
         )
         name, curve, *rest = self.texts.values()
         options = row(name, curve, self.kind, *rest, self.tops)
-        fold = ipywidgets.ToggleButton(
-            description="Options",
-            tooltip="State the name, curves, units and tops",
-            layout={"width": "auto", "flex": "none"},
-        )
-        ipywidgets.dlink(
-            (fold, "value"), (options.layout, "display"), lambda on: None if on else "none"
-        )
+        more = fold(options, "Options", "State the name, curves, units and tops")
         go = button(
             "Load", "Add this well to the project", self.submit, status, button_style="primary"
         )
         hint = "VSP or checkshot table, or LAS sonic log"
-        self.file = PathField("Well file", hint, home, status, self.x, self.datum, fold, go)
-        super().__init__([self.file, options])
+        self.file = PathField("Well file", hint, home, status, self.x, self.datum, more, go)
+        super().__init__({"datum": self.datum, "kind": self.kind, **self.texts}, self.file, options)
 
     def submit(self) -> None:
         """Load the file that the fields describe."""
         path = self.file.path()
         if (x := self.x.number) is None:
             raise InputError("the well has no x", cure="Type its distance along the line, in m.")
-        options: dict[str, Any] = {
-            name: field.value.strip() or None for name, field in self.texts.items()
-        }
-        datum = self.datum.number
-        self._load(path, x, datum=datum, kind=self.kind.value or None, tops=self._tops(), **options)
+        self._load(path, x, tops=self._tops(), **self.given())
         self.file.hide_browser()
 
     def _tops(self) -> dict[str, float]:
         tops = {}
         for entry in filter(str.strip, self.tops.value.split(";")):
             name, _, text = (part.strip() for part in entry.rpartition("="))
-            if not name or (depth := optional_number(text, f"top {name}")) is None:
+            if not name or (depth := parse_number(text, f"top {name}")) is None:
                 raise InputError(f"{entry.strip()!r} is not a top", cure="Write A=2300; B=2750.")
             tops[name] = depth
         return tops

@@ -17,7 +17,7 @@ from workbench.project.project import Project
 from workbench.survey.well import Well
 from workbench.widgets.kit.controls import button, group, legend_html, row, text_html
 from workbench.widgets.kit.debounce import Debouncer
-from workbench.widgets.kit.fields import NumberField
+from workbench.widgets.kit.fields import Menu, NumberField
 from workbench.widgets.kit.plot import INK
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.kit.status import StatusLine
@@ -59,7 +59,7 @@ class WellPanel(ipywidgets.VBox):
         self._wavelength: float | None = None
         self._depth: float | None = None
         self._curve_label: str | None = None
-        self._lock, self._filling = threading.RLock(), False
+        self._lock = threading.RLock()
         self._draw_soon = Debouncer(self.status.guard(self._draw), delay=0.4, patience=5)
         self._build()
         self._unsubscribe = project.subscribe(self._draw_soon)
@@ -88,7 +88,7 @@ class WellPanel(ipywidgets.VBox):
             if name is not None and name not in wells:
                 raise InputError(f"there is no well {name!r}", cure=f"The wells are {list(wells)}.")
             self.well, self._depth = None if name is None else wells[name], None
-            self._fill(self._names, options=list(wells), value=name)
+            self._names.offer([(each, each) for each in wells], name)
             self._draw()
 
     def remove(self) -> None:
@@ -132,27 +132,15 @@ class WellPanel(ipywidgets.VBox):
         self.form = WellForm(self.project.folder, status, self.load)
         self.column, self.moveout = LogView(status), MoveoutView(status)
         self.column.on("click", self._clicked)
-        self._names = ipywidgets.Dropdown(
-            description="Well", style={"description_width": "initial"}, layout={"width": "220px"}
-        )
+        self._names = Menu("Well", "The well to show", 220, status.guard(self.select))
         self._wavelength_field = NumberField(
-            "Filter wavelength (m)", "Shorter detail is averaged out of the log", 220, live=False
-        )
-        self._depth_field = NumberField(
-            "Reflection from depth (m)",
-            "Draws that depth's reflection, to tell which phase it is",
-            265,
-            "click the log",
-            live=False,
-        )
+            "Filter wavelength (m)", "Shorter detail is averaged out of the log", 245
+        ).bind(lambda: self._wavelength, self.set_wavelength, status)
+        purpose = "Draws that depth's reflection, to tell which phase it is"
+        self._depth_field = NumberField("Reflection from depth (m)", purpose, 265, "click the log")
+        self._depth_field.bind(lambda: self._depth, self.set_depth, status)
         self._remove = button("Remove", "Take this well out of the project", self.remove, status)
         self._clear = button("Clear", "Stop drawing it", lambda: self.set_depth(None), status)
-        for control, action in {
-            self._names: self.select,
-            self._wavelength_field: lambda _: self.set_wavelength(self._wavelength_field.number),
-            self._depth_field: lambda _: self.set_depth(self._depth_field.number),
-        }.items():
-            control.observe(lambda change, action=action: self._edited(action, change), "value")
         self.facts = ipywidgets.HTML(
             layout={"width": "290px", "flex": "none", "max_height": "370px", "overflow": "auto"}
         )
@@ -173,20 +161,6 @@ class WellPanel(ipywidgets.VBox):
             raise InputError("there is no well yet", cure="Load one.")
         return self.well
 
-    def _fill(self, control: ipywidgets.Widget, **traits: object) -> None:
-        """Set a control without taking that for the user's doing."""
-        self._filling = True
-        try:
-            for name, value in traits.items():
-                setattr(control, name, value)
-        finally:
-            self._filling = False
-
-    def _edited(self, action: Any, change: dict) -> None:
-        with self._lock, self.status.catching():
-            if not self._filling:
-                action(change["new"])
-
     def _clicked(self, event: PointerEvent) -> None:
         # A click just under a step would put its fast rock above the reflector, so it snaps.
         near = _SNAP_PIXELS * self.column.limits.height / self.column.size[1]
@@ -199,9 +173,8 @@ class WellPanel(ipywidgets.VBox):
             self.tie, facts = self._tied()
             used = self.tie.wavelength if self.tie else wavelength
             self.column.show(well, well.low_pass(used) if well and used else None, self.tie)
-            hint = f"auto: {used:g}" if used and wavelength is None else "auto"
-            self._fill(self._wavelength_field, placeholder=hint)
-            self._fill(self._wavelength_field, value=_typed(wavelength))
+            self._wavelength_field.suggest(used if wavelength is None else None)
+            self._wavelength_field.write(wavelength)
             for control in (self._names, self._remove, self._wavelength_field, self._depth_field):
                 control.disabled = well is None
             key = "<br>".join(legend_html({label: color}) for label, color in _KEY.items())
@@ -228,7 +201,7 @@ class WellPanel(ipywidgets.VBox):
         well, depth, ground = self.well, self._depth, self.project.ground
         self.column.mark(depth)
         self.moveout.show(well, depth, self.project.picks, ground)
-        self._fill(self._depth_field, value=_typed(depth))
+        self._depth_field.write(depth)
         self._clear.disabled = depth is None
         if self._picker is None or (depth is None and self._curve_label is None):
             return
@@ -241,7 +214,3 @@ class WellPanel(ipywidgets.VBox):
                 well, depth, topography=ground, warn=lambda _: None
             )
         self._picker.curves = curves
-
-
-def _typed(value: float | None) -> str:
-    return "" if value is None else f"{value:g}"
