@@ -1,7 +1,11 @@
 """Two panels, or two kernels, on one project. A second `Project` stands for another kernel."""
 
 import multiprocessing
+import os
 import shutil
+import sqlite3
+import threading
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -154,6 +158,9 @@ STRAYS = [
     "checkerboard 2.npz",
     "ensemble-1.npz",
     "backup.npz",
+    "ensemble-202612211530.npz",
+    "tomogram-202612211530.npz",
+    "settings.npz",
 ]
 
 
@@ -177,3 +184,84 @@ def test_a_copy_of_a_well_does_not_hide_the_well(folder):
     wells.add(replace(WELL, x=60))
     assert wells["W"].x == 60
     assert ["second copy" in str(fault) for fault in wells.faults] == [True]
+
+
+def test_undo_does_not_discard_a_sketch_that_was_never_shown(folder):
+    one, other = (open_sketchbook(wb.open_project(folder), None, pytest.fail) for _ in range(2))
+    other.change(wb.Sketch(flat(600)))
+    with pytest.raises(wb.InputError, match="another kernel has just changed"):
+        one.undo()
+    assert one.current == other.current == wb.Sketch(flat(600))
+
+
+def test_a_given_sketch_shows_in_other_sandboxes_only_once_it_is_changed(folder):
+    project = wb.open_project(folder)
+    one, other = wb.Sandbox(project), wb.Sandbox(project, flat(500))
+    assert one.model == wb.Sketch(basin())
+    other.model = flat(600)
+    assert one.model == other.model
+    one.close(), other.close()
+
+
+def test_a_sketch_that_is_half_copied_stays_in_place_and_a_newer_one_is_reported(folder):
+    book, path = (
+        open_sketchbook(wb.open_project(folder), None, pytest.fail),
+        folder / "sandbox.json",
+    )
+    whole = path.read_bytes()
+    path.write_bytes(whole[:100])
+    assert (book.current, path.exists()) == (wb.Sketch(basin()), True)
+    path.write_bytes(whole.replace(b'"format": 1', b'"format": 99'))
+    with pytest.raises(wb.InputError, match="format 99"):
+        book.change(wb.Sketch(flat(500)))
+
+
+def test_the_first_sketch_is_made_while_other_threads_can_use_the_stores(tmp_path):
+    project = wb.open_project(tmp_path)
+
+    def guess():
+        reader = threading.Thread(target=lambda: project.runs.current, daemon=True)
+        reader.start()
+        reader.join(20)
+        assert not reader.is_alive()
+        return wb.Sketch(flat(500))
+
+    assert project.sketchbook.open(None, guess, pytest.fail).current == wb.Sketch(flat(500))
+
+
+def test_trace_does_not_replace_codes_that_were_never_shown(folder):
+    panel = wb.LayersPanel(wb.open_project(folder))
+    panel.wait()
+    panel.phases.value = "first=first"
+    wb.open_project(folder).layers.update(phases="first=1.1")
+    with pytest.raises(wb.InputError, match="another kernel has just changed"):
+        panel.trace()
+    assert wb.open_project(folder).layers.work.phases == "first=1.1"
+    panel.close()
+
+
+def test_an_open_run_outlasts_touched_damaged_and_copied_files(released):
+    runs, saved = wb.open_project(released).runs, released / "runs/0001"
+    run, backup = runs[1], saved / "reflector-202612211530.npz"
+    os.utime(saved / "tomogram.npz", (0, 0))
+    shutil.copy(next(saved.glob("reflector-*")), backup)
+    (saved / "checkerboard.npz").write_bytes(b"PK")
+    assert runs.add(run.checkerboard) == 1
+    assert runs[1].tomogram is run.tomogram
+    assert backup.exists()
+    assert wb.open_project(released).runs[1].parts.keys() == run.parts.keys()
+
+
+def test_an_addition_is_saved_with_the_very_tomogram_that_it_rests_on(released):
+    runs = wb.open_project(released).runs
+    *_, later = wb.resume(runs[2].tomogram, warn=[].append)
+    runs.update(2, later, save=False)
+    runs.add(replace(runs[1].checkerboard, tomogram=later))
+    assert wb.open_project(released).runs[2].checkerboard.tomogram.finished
+
+
+def test_a_long_edit_of_the_picks_does_not_hold_up_a_run(released):
+    runs = wb.open_project(released).runs
+    with closing(sqlite3.connect(released / "workbench.sqlite", isolation_level=None)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        assert runs.add(runs[1].tomogram) == 3

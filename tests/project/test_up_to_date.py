@@ -1,5 +1,7 @@
 """A result is up to date only for exactly the picks, stations, ground and water that it had."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -79,6 +81,7 @@ def test_stations_that_were_lowered_onto_the_ground_are_not_taken_for_moved_ones
     assert tomogram.is_up_to_date(high.sample(frac=1, random_state=0))
     assert tomogram.is_up_to_date(high, HILLS)
     assert not tomogram.is_up_to_date(high.assign(receiver_z=high.receiver_z + 27))
+    assert not replace(tomogram, picks=tomogram.picks[1:]).is_up_to_date(high)
 
 
 def test_a_layered_fit_notices_a_deeper_shot(line):

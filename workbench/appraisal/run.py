@@ -14,6 +14,7 @@ from workbench.inversion.common.result import Addition, Page, Plate, Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.joint.joint_model import JointModel
 from workbench.inversion.reflectors.reflector import Reflector
+from workbench.survey.ground import Ground
 from workbench.survey.picks import distances
 
 
@@ -78,9 +79,16 @@ class Run(Result):
 
     def including(self, additions: Iterable[Addition]) -> "Run":
         """A copy with these results added, less those that they replace or make out of date."""
-        new = {each.slot: each for each in additions}
-        kept = [each for each in self.additions if not any(map(each.is_outdated_by, new.values()))]
-        return replace(self, parts={each.slot: each for each in kept} | new)
+        parts = dict(self.parts)
+        for new in additions:
+            parts = {slot: each for slot, each in parts.items() if not each.is_outdated_by(new)}
+            parts[new.slot] = new
+        return replace(self, parts=parts)
+
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
+        """Whether all of it was made from exactly these picks, on this `topography`."""
+        own = self.tomogram.is_up_to_date(picks, topography)
+        return own and all(each.is_up_to_date(picks, topography) for each in self.additions)
 
     def files(self) -> dict[str, Any]:
         best, reflectors, names = self.best, self.reflectors, interface_files(self.reflectors)

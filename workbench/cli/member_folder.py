@@ -41,7 +41,8 @@ class MemberFolder:
         inputs, earlier_size, tomogram = self._read_run()
         changed = [name for name, value in self._inputs.items() if inputs.get(name) != value]
         if not changed:
-            self.tomogram = replace(tomogram, _given=enabled_picks(picks[picks.phase == FIRST]))
+            given = tomogram.picks, enabled_picks(picks[picks.phase == FIRST])
+            self.tomogram = replace(tomogram, _given=given)
         elif 0 < (done := sum(number < earlier_size for number in self._files())) < earlier_size:
             raise InputError(
                 f"an unfinished ensemble is here ({done} of {earlier_size} members), which cannot "

@@ -80,7 +80,9 @@ def write_results(
         if not isinstance(each, Result) or (each is not result and not each.joins_reports):
             raise InputError(f"a report cannot include a {type(each).__name__}")
     if isinstance(result, Run):
-        result = result.including(each for each in include if isinstance(each, Addition))
+        # A joint model goes last, so that the reflectors that it came from do not outdate it.
+        additions = [each for each in include if isinstance(each, Addition)]
+        result = result.including(sorted(additions, key=lambda each: isinstance(each, JointModel)))
     elif include:
         cause = f"a {type(result).__name__} takes no further results"
         raise InputError(cause, cure="Leave them out.")

@@ -16,17 +16,15 @@ from workbench.plotting.colors import ColorScale
 from workbench.plotting.section import Section
 
 _WIDTH = 10.0  # inches
-# A section alone is stretched by a whole number, until its height is about this share of its width.
-_SHAPE = 0.22
 _POINTS_IN_A_PIXEL = 0.7
 _MARKERS = {"shot": "*", "receiver": "v", "square": "s", "circle": "o", "cross": "x"}
 
 
-def section_figure(section: Section) -> Figure:
-    """One section, with its vertical exaggeration stated."""
+def section_figure(section: Section, wanted: float = 0.22) -> Figure:
+    """One section, stretched by a stated whole number to about the `wanted` height over width."""
     left, right, low, high = section.limits
     shape = (high - low) / (right - left)
-    stretch = max(1, round(_SHAPE / shape))
+    stretch = max(1, round(wanted / shape))
     figure = style.new_figure(_WIDTH, min(0.8 * _WIDTH * stretch * shape, 5) + 0.9)
     axes = figure.add_subplot()
     add_key(axes, draw_section(axes, section))
@@ -71,11 +69,11 @@ def draw_section(axes: Axes, section: Section) -> list[Artist]:
         look: dict[str, Any] = {"marker": _MARKERS[shape], "color": color, "label": label}
         if shape != "cross":
             look |= {"edgecolors": "black", "linewidths": 0.6 * (color == "white")}
-        area = {"shot": 2, "cross": 0.3}.get(shape, 0.8) * style.marker_area(len(points))
+        area = style.MARKER_SIZES[shape] * style.marker_area(len(points))
         keys.append(axes.scatter(points[:, 0] / size, points[:, 1] / size, area, zorder=5, **look))
     if section.coverage is not None:
         keys.append(Patch(facecolor="0.9", edgecolor="0.6", label=style.FADE_LABEL))
-    for each in section.lines:
+    for each in sorted(section.lines, key=lambda each: each.width):
         lines = LineCollection([piece / size for piece in each.pieces], zorder=3)
         lines.set(color=each.color or "black", linewidth=_POINTS_IN_A_PIXEL * each.width)
         lines.set(alpha=each.opacity, linestyle="--" if each.dashed else "-")

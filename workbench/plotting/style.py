@@ -18,6 +18,8 @@ SHOT_COLOR, RECEIVER_COLOR = "#d55e00", "#0072b2"
 # The share of its colour that rock loses where no ray has crossed it.
 FADE = 0.7
 FADE_LABEL = "Faded: no ray coverage"
+# As shares of `marker_area`. Larger ones are drawn over smaller ones, as thick lines are over thin.
+MARKER_SIZES = {"shot": 2.0, "receiver": 0.8, "circle": 0.8, "square": 0.5, "cross": 0.3}
 REFLECTOR_COLOR, WATER_COLOR = "#e7298a", "#cfe6f5"
 REFLECTION_COLORS = {"near-vertical": "#1f8fd0", "wide-angle": "#e69f00", "on the edge": "#888888"}
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.

@@ -36,8 +36,7 @@ def example_sketch(length: float = 120.0) -> Sketch:
 def open_sketchbook(project: Project | None, given: Sketch | None, warn: Warn) -> Sketchbook:
     """The project's, on the `given` sketch, from which Undo leads back to the one that it kept."""
     book = Sketchbook() if project is None else project.sketchbook
-    book.open(given, lambda: first_sketch(project), warn)
-    return book
+    return book.open(given, lambda: first_sketch(project), warn)
 
 
 def first_sketch(project: Project | None) -> Sketch:

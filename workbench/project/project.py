@@ -4,7 +4,6 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -117,8 +116,7 @@ class Project:
         self._subscribers: dict[object, Callable[[str], object]] = {}
         self._store = Store(self.folder, self.notify)
         self.geometry = Geometry(self._store)
-        # SQLite's lock on the database also settles whose turn it is to write the other files.
-        self._keeper = Keeper(self.notify, partial(self._store.database.transaction, write=True))
+        self._keeper = Keeper(self.notify, self.folder / "cache" / "lock")
         self.runs = RunStore(self.folder / "runs", self._keeper)
         self.chains = ChainStore(self.folder, self._keeper)
         self.wells = WellStore(self.folder, self._keeper)

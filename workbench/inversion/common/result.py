@@ -11,9 +11,12 @@ from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
+import pandas as pd
+
 from workbench.core.errors import InputError
 from workbench.core.stored import NAMES, import_package
 from workbench.plotting.section import Section
+from workbench.survey.ground import Ground
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -92,6 +95,10 @@ class Addition(Result, ABC):
     def slot(self) -> str:
         """Its file's name in a run's folder. A newer result with the same name replaces it."""
         return NAMES[type(self)].lower()
+
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
+        """Whether it was made from exactly these picks, on this `topography`."""
+        return bool(self.tomogram.is_up_to_date(picks, topography))
 
     def is_outdated_by(self, other: "Addition") -> bool:
         """Whether it must be removed from its run when `other` is added to that run."""

@@ -173,7 +173,7 @@ def iterate_velocity(
         velocity = start.model.at if isinstance(start, Tomogram) else start
         model = fitted(model, (settings.stages or ())[0], velocity)
     given, untraced = given[given.phase == FIRST], np.full(len(first), np.nan)
-    state = Tomogram(model, first, untraced, settings, (), 0, tuple(notes), _given=given)
+    state = Tomogram(model, first, untraced, settings, (), 0, tuple(notes), _given=(first, given))
     return with_serial_blas(_run(problem, state, warn, from_nothing=start is None))
 
 

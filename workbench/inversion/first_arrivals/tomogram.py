@@ -90,8 +90,8 @@ class Tomogram(Result):
     stages_done: int
     notes: tuple[str, ...] = ()
     origin: "Tomogram | None" = None
-    # The first arrivals before any station was lowered onto the topography.
-    _given: pd.DataFrame | None = field(default=None, metadata=NOT_STORED)
+    # The `picks`, and the same as they were before any station was lowered onto the topography.
+    _given: tuple[pd.DataFrame, ...] = field(default=(), metadata=NOT_STORED)
 
     joins_reports = False
 
@@ -156,7 +156,7 @@ class Tomogram(Result):
                 return False
         elif not has_elevations(picks):
             picks = ground.drape(picks)
-        known = (each for each in (self.picks, self._given) if each is not None)
+        known = self._given if self._given and self._given[0] is self.picks else [self.picks]
         return any(same_picks(picks[picks.phase == FIRST], each) for each in known)
 
     # Its name in the first release, which programs may use.

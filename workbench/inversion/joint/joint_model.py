@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from workbench.core.stored import stored
 from workbench.inversion.common.result import Addition, Plate, Status
 from workbench.inversion.common.steps import Step, history_table, share_of_stage, status_after
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.reflector import Reflector
+from workbench.survey.ground import Ground
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,6 +59,9 @@ class JointModel(Addition):
     def status(self) -> Status:
         share = share_of_stage(self.steps, "gauss-newton")
         return status_after(self.steps, share, "joint refinement", self.finished)
+
+    def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
+        return all(each.is_up_to_date(picks, topography) for each in self.reflectors)
 
     def is_outdated_by(self, other: Addition) -> bool:
         return any(each.slot == other.slot for each in self.reflectors)

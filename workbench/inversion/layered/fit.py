@@ -314,7 +314,7 @@ class LayerFit(Result):
         """
         from workbench.plotting.render import section_figure
 
-        return section_figure(self.section(list(self.phases) if rays else []))
+        return section_figure(self.section(list(self.phases) if rays else []), wanted=0.4)
 
     def plot_times(self) -> "Figure":
         """Picks and computed times, shot by shot."""

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
+from workbench.core.errors import unheard
 from workbench.core.stored import stored
 from workbench.formats.file_names import name_digest
 from workbench.forward.reflections import Reflections, ReflectionTables
@@ -26,7 +27,7 @@ from workbench.plotting.section import (
     Section,
     ray_lines,
 )
-from workbench.survey.ground import Ground, has_elevations
+from workbench.survey.ground import Ground, has_elevations, settle_stations
 from workbench.survey.picks import (
     distances,
     enabled_picks,
@@ -156,9 +157,13 @@ class Reflector(Addition):
 
     def is_up_to_date(self, picks: pd.DataFrame, topography: Ground | None = None) -> bool:
         """Whether it and its tomogram were fitted to exactly these picks, on this `topography`."""
+        if not self.tomogram.is_up_to_date(picks, topography):
+            return False
         own = enabled_picks(picks if has_elevations(picks) else self.tomogram.ground.drape(picks))
-        same = same_picks(own[own.phase == self.phase], self.picks)
-        return same and self.tomogram.is_up_to_date(picks, topography)
+        tables = [own[own.phase == self.phase], self.picks]
+        if topography is not None and len(tables[0]):
+            tables = [settle_stations(each, topography, unheard)[0] for each in tables]
+        return same_picks(*tables)
 
     def status(self) -> Status:
         """How far the stages have come."""

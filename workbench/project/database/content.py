@@ -31,7 +31,7 @@ class Store:
 
     def __init__(self, folder: Path, notify: Callable[[str], object]) -> None:
         self.folder, self._notify = folder, notify
-        self.database = Database(folder)
+        self._database = Database(folder)
         self.cache = HeaderCache(folder / "cache")
         self._lock = threading.Lock()
         self._changed: set[str] = set()
@@ -43,7 +43,7 @@ class Store:
     def transaction(self, *, write: bool = False) -> Iterator[Connection]:
         """Catch up with the disk, run the block, commit, and only then tell the subscribers."""
         with self._lock:
-            with self.database.transaction(write=write) as connection:
+            with self._database.transaction(write=write) as connection:
                 (revision,) = connection.execute("SELECT revision FROM state").fetchone()
                 if revision != self._revision:
                     self.load(connection)

@@ -122,7 +122,13 @@ class _ChainRecorder(Recorder):
 
 def _write(kept: Kept, path: Path) -> None:
     problem, chains = kept.posterior.problem, kept.posterior.chains
-    about = {"seed": kept.posterior.seed, "entries": kept.entries, "digest": kept.digest}
+    picks, _, ground = kept.digest.partition(" ")
+    about = {
+        "seed": kept.posterior.seed,
+        "entries": kept.entries,
+        "digest": picks,
+        "ground": ground,
+    }
     fields = [list(stored_fields(each).items()) for each in (problem, chains)]
     archive.save((NAMES[type(problem)], *fields, json.dumps(about)), path)
 
@@ -135,7 +141,9 @@ def _read(path: Path) -> Kept:
         posterior = Posterior(
             archive.kind_named(kind)(**dict(problem)), Chains(**dict(chains)), about["seed"]
         )
-        return Kept(posterior, about["entries"], about["digest"])
+        return Kept(
+            posterior, about["entries"], f"{about['digest']} {about.get('ground', '')}".strip()
+        )
     except (LookupError, TypeError, ValueError) as error:
         cure = "Update the workbench, or sample again."
         raise InputError("these chains cannot be read", file=path, cure=cure) from error

@@ -1,46 +1,55 @@
 """Files of a project that other panels and other kernels may change at any time."""
 
 import os
+import sqlite3
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import (
+    ExitStack,
+    closing,
+    contextmanager,
+    suppress,
+)
 from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import InputError
 
-Stamp = tuple[int, int, int] | None
+Stamp = tuple[int, int] | None
 
 # A killed kernel loses at most so many seconds of work.
 _SAVE_EVERY = 2.0
+_STAMPED = 16_384  # bytes at each end of a file
 
 
 def stamp_of(path: Path) -> Stamp:
-    """What changes whenever a file is replaced; None if there is no such file."""
+    """What changes with a file's content, but not when a sync program touches it; None for no file.
+
+    Our JSON files begin with a checksum of the rest, and archives end with one of each array.
+    """
     try:
-        # NFS gives a file's latest attributes only once it is opened.
         with path.open("rb") as file:
-            found = os.fstat(file.fileno())
+            head, size = file.read(_STAMPED), file.seek(0, os.SEEK_END)
+            file.seek(max(size - _STAMPED, 0))
+            return size, zlib.crc32(head + file.read())
     except FileNotFoundError:
         return None
     except OSError:
-        return 0, 0, 0  # Whoever reads it will say what is wrong.
-    return found.st_ino, found.st_mtime_ns, found.st_size
+        return 0, 0  # Whoever reads it will say what is wrong.
 
 
 class Keeper:
     """What the stores of one project share: its subscribers, and turns at changing its files.
 
-    `exclusive` keeps other kernels from writing. A store of its own, on a bare folder, has neither.
+    Kernels take turns by the file `lock`. No code but the stores' own may run within a turn.
     """
 
     def __init__(
-        self,
-        notify: Callable[[str], object] = lambda _: None,
-        exclusive: Callable[[], AbstractContextManager[Any]] = nullcontext,
+        self, notify: Callable[[str], object] = lambda _: None, lock: Path | None = None
     ) -> None:
-        self._notify, self._exclusive = notify, exclusive
+        self._notify, self._lock_file = notify, lock
         self._lock, self._depth, self._writing = threading.RLock(), 0, False
         self._topics: dict[str, None] = {}
 
@@ -53,7 +62,9 @@ class Keeper:
         """Lock out other threads and, if `write`, other kernels. These blocks may be nested."""
         topics: dict[str, None] = {}
         try:
-            with self._lock, self._exclusive() if write and not self._writing else nullcontext():
+            with self._lock, ExitStack() as held:
+                if write and not self._writing and self._lock_file:
+                    _hold(self._lock_file, held)
                 was_writing, self._writing = self._writing, self._writing or write
                 self._depth += 1
                 try:
@@ -65,6 +76,17 @@ class Keeper:
         finally:
             for topic in topics:
                 self._notify(topic)
+
+
+def _hold(path: Path, held: ExitStack) -> None:
+    """Lock an empty SQLite file, as that works wherever a project does and ends with its kernel."""
+    # Where the folder cannot be written, the write that follows says so.
+    with suppress(OSError, sqlite3.Error):
+        path.parent.mkdir(exist_ok=True)
+        connection = sqlite3.connect(path, timeout=30, isolation_level=None)
+        held.enter_context(closing(connection)).executescript(
+            "PRAGMA journal_mode = OFF; BEGIN IMMEDIATE"
+        )
 
 
 def changed_elsewhere(what: str) -> InputError:

@@ -88,12 +88,17 @@ class LayerStore:
             start = fit.model
             yield fit
 
+    def refuse_unseen(self) -> None:
+        """Refuse to go on from work that another kernel has saved since it was last read here."""
+        with self._keeper.turn():
+            if self._stamp is not None and self._catch_up() and not self._fault:
+                raise changed_elsewhere(_WHAT)
+            self._catch_up()
+
     def undo(self) -> None:
         """Go back to the model before."""
         with self._keeper.turn(write=True):
-            was_read = self._stamp is not None
-            if self._catch_up() and was_read:
-                raise changed_elsewhere(_WHAT)
+            self.refuse_unseen()
             if not (earlier := self._work.earlier):
                 raise InputError("there is no earlier model")
             self.update(model=earlier[-1], fit=None, earlier=earlier[:-1])

@@ -2,9 +2,11 @@
 
 import re
 import shutil
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import count
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -27,9 +29,12 @@ _RUNS_KEPT_OPEN = 4
 _OWN_NAME = re.compile(r"([a-z0-9]+)(-[0-9a-f]{12})?\.npz")
 
 
-def _is_result(name: str) -> bool:
+def _is_addition(name: str) -> bool:
+    """Whether a file has the name that some kind of addition would be saved under."""
     with suppress(KeyError):
-        return bool((found := _OWN_NAME.fullmatch(name)) and archive.kind_named(found[1]))
+        if found := _OWN_NAME.fullmatch(name):
+            kind = archive.kind_named(found[1])
+            return issubclass(kind, Addition) and bool(found[2]) == (kind.slot is not Addition.slot)
     return False
 
 
@@ -65,6 +70,8 @@ class RunStore(Mapping[int, Run]):
         # Of the files of each open run, as they were when they were read or written.
         self._stamps: dict[int, dict[str, Stamp]] = {}
         self._open: dict[int, Run] = {}
+        # The files of each open run that are behind what is in memory: to write, or to delete.
+        self._unsaved: defaultdict[int, set[str]] = defaultdict(set)
         self._number: int | None = None
 
     def __iter__(self) -> Iterator[int]:
@@ -77,19 +84,25 @@ class RunStore(Mapping[int, Run]):
         return sum(1 for _ in self)
 
     def __contains__(self, number: object) -> bool:
-        return number in list(self)
+        return isinstance(number, Integral) and (self._path(int(number)) / _TOMOGRAM).exists()
 
     def __getitem__(self, number: int) -> Run:
         with self._keeper.turn():
             if number not in self:
                 raise KeyError(number)
-            names = sorted(filter(_is_result, (path.name for path in self._path(number).iterdir())))
-            stamps = {name: stamp_of(self._path(number) / name) for name in names}
+            folder = self._path(number)
+            names = [
+                _TOMOGRAM,
+                *sorted(filter(_is_addition, (path.name for path in folder.iterdir()))),
+            ]
+            stamps = {name: stamp_of(folder / name) for name in names}
             if number not in self._open:
                 self._keep_open(number, self._load(number, stamps, {}))
             elif stamps != self._stamps[number]:
-                self._open[number] = self._load(number, stamps, self._stamps[number])
-                self._keeper.changed("runs", "model")
+                # A file that has been damaged, or is half copied, must not take a whole run away.
+                with suppress(InputError):
+                    self._open[number] = self._load(number, stamps, self._stamps[number])
+                    self._keeper.changed("runs", "model")
             self._stamps[number] = stamps
             return self._open[number]
 
@@ -158,13 +171,17 @@ class RunStore(Mapping[int, Run]):
             base = result.tomogram.smooth
             known = [number for number in list(self._open) if self.holds(number, base)]
             number = known[-1] if known else self._add_run(base)
-            self._open[number] = self[number].including([result])
+            before = self[number]
+            run = self._open[number] = before.including([result])
+            self._unsaved[number] |= {f"{slot}.npz" for slot in before.parts.keys() - run.parts}
+            self._unsaved[number].discard(name := f"{result.slot}.npz")
             if save:
-                self._save(number, f"{result.slot}.npz", result, base)
-                kept = {_TOMOGRAM, *(f"{slot}.npz" for slot in self._open[number].parts)}
-                for outdated in set(self._stamps[number]) - kept:
+                if _TOMOGRAM in self._unsaved[number]:
+                    self._save(number, _TOMOGRAM, base)
+                self._save(number, name, result, base)
+                for outdated in self._unsaved.pop(number):
                     (self._path(number) / outdated).unlink(missing_ok=True)
-                    del self._stamps[number][outdated]
+                    self._stamps[number].pop(outdated, None)
             self._announce(saved=save)
         return number
 
@@ -195,6 +212,7 @@ class RunStore(Mapping[int, Run]):
                 raise InputError(f"run {number} has results that rest on its tomogram", cure=cure)
             if number not in self:
                 self._stamps[number] = {}
+            self._unsaved[number] = {_TOMOGRAM}
             if save:
                 self._save(number, _TOMOGRAM, tomogram)
             self._number = number
@@ -244,6 +262,7 @@ class RunStore(Mapping[int, Run]):
         folder = self._path(number)
         if stamps.get(_TOMOGRAM) != known.get(_TOMOGRAM) or not known:
             run, known = Run(_loaded(folder / _TOMOGRAM, Tomogram)), {}
+            self._unsaved.pop(number, None)
         else:
             run = self._open[number]
         parts = dict(run.parts)
@@ -251,12 +270,15 @@ class RunStore(Mapping[int, Run]):
             if name not in stamps:
                 parts.pop(Path(name).stem, None)
             elif stamps[name] != known.get(name):
-                parts[Path(name).stem] = _loaded(folder / name, Addition, run.tomogram)
+                addition = _loaded(folder / name, Addition, run.tomogram)
+                if addition.slot == Path(name).stem:  # Or else it is somebody's backup.
+                    parts[addition.slot] = addition
         return Run(run.tomogram, parts)
 
     def _save(self, number: int, name: str, result: object, given: object = None) -> None:
         archive.save(result, self._path(number) / name, given)
         self._stamps[number][name] = stamp_of(self._path(number) / name)
+        self._unsaved[number].discard(name)
 
     def _keep_open(self, number: int, run: Run) -> None:
         self._open.pop(number, None)

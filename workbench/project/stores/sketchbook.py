@@ -13,7 +13,7 @@ from workbench.models.layered.nodes import Layer, Nodes
 from workbench.models.outlines import Body
 from workbench.models.sketch.sketch import Sketch
 from workbench.numerics.von_karman import VonKarman
-from workbench.project.stores.keeper import Keeper, Stamp, stamp_of
+from workbench.project.stores.keeper import Keeper, Stamp, changed_elsewhere, stamp_of
 from workbench.project.stores.saved_json import load_json, save_json, set_aside
 from workbench.project.versions import NewerFormatError
 
@@ -35,22 +35,31 @@ class Sketchbook:
         # A first guess that nobody has touched is no step to go back to.
         self._is_guess = True
         self._stamp: Stamp = None
-        self._remarks: list[str] = []
+        self._fault: InputError | None = None
+        self._warned_of: InputError | None = None
 
-    def open(self, given: Sketch | None, guess: Callable[[], Sketch], warn: Warn) -> None:
-        """Turn to a `given` sketch, which is saved only once it is changed.
+    def open(self, given: Sketch | None, guess: Callable[[], Sketch], warn: Warn) -> "Sketchbook":
+        """The book for one more sandbox: this one, on what was drawn or else on a `guess`.
 
-        Without one, stay with what was drawn, or else begin from a `guess`.
+        A `given` sketch gets a book of its own, so that it replaces nothing until it is changed.
         """
+        book, remark = self if given is None else Sketchbook(self.path, self._keeper), ""
         with self._keeper.turn():
-            self._catch_up()
+            book._catch_up()
+            if isinstance(fault := book._fault, NewerFormatError):
+                remark, book._warned_of = "Until then, what you draw here is not saved.", fault
+            elif fault and self.path:
+                remark = f"It is now {set_aside(self.path).name}, and the sandbox starts afresh."
+        first = given or (guess() if book._is_guess else None)
+        with self._keeper.turn():
             if given is not None:
-                self._step(given)
-            elif self._is_guess:
-                self._current = guess()
+                book._step(given)
+            elif first is not None and book._is_guess:
+                book._current = first
                 self._keeper.changed("sandbox")
-            for remark in self._remarks:
-                warn(remark)
+        if remark:
+            warn(f"{fault} {remark}")
+        return book
 
     @property
     def current(self) -> Sketch:
@@ -75,7 +84,9 @@ class Sketchbook:
         self._move(self.later, self.earlier)
 
     def _move(self, source: deque[Sketch], pile: deque[Sketch]) -> None:
-        with self._changing():
+        with self._changing() as unseen:
+            if unseen:
+                raise changed_elsewhere(_WHAT)
             if source:
                 pile.append(self.current)
                 self._current = source.pop()
@@ -90,32 +101,32 @@ class Sketchbook:
             self._keeper.changed("sandbox")
 
     @contextmanager
-    def _changing(self) -> Iterator[None]:
-        # The change is made first, as a disk that is full or read-only must not stop the sketching.
-        with self._keeper.turn():
-            before = self.current
-            yield
-            if (path := self.path) is None or (sketch := self._current) is None or sketch == before:
+    def _changing(self) -> Iterator[bool]:
+        """Save what the block changes. It is told whether the file held something new."""
+        with self._keeper.turn(write=True):
+            unseen, before = self._catch_up(), self._current
+            # The change comes first, as a full or read-only disk must not stop the sketching.
+            yield unseen
+            if self.path is None or self._current is None or self._current == before:
                 return
-            with self._keeper.turn(write=True):
-                self._catch_up()
-                self._step(sketch)
-                write_sketch(sketch, path)
-                self._stamp = stamp_of(path)
+            if self._fault and self._fault is self._warned_of:
+                return
+            if self._fault and not isinstance(self._fault, NewerFormatError):
+                set_aside(self.path)
+            write_sketch(self._current, self.path)
+            self._stamp, self._fault = stamp_of(self.path), None
 
-    def _catch_up(self) -> None:
+    def _catch_up(self) -> bool:
+        """Take up the file if it has changed, and say whether it held another sketch."""
         if self.path is None or (stamp := stamp_of(self.path)) == self._stamp:
-            return
-        self._stamp = stamp
+            return False
+        self._stamp, self._fault, before = stamp, None, self._current
         try:
             if stamp is not None:
                 self._step(read_sketch(self.path))
-        except NewerFormatError as error:
-            self._remarks.append(f"{error} Until then, what you draw here is not saved.")
-            self.path = None
         except InputError as error:
-            name = set_aside(self.path).name
-            self._remarks.append(f"{error} It is now {name}, and the sandbox starts afresh.")
+            self._fault = error  # It may only be half copied, so it is left where it is.
+        return self._current is not before
 
 
 def write_sketch(sketch: Sketch, path: Path) -> None:

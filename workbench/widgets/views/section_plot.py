@@ -67,6 +67,8 @@ class SectionPlot:
             stretch = home.width / home.height * self.plot.size[1] / self.plot.size[0]
             middle = np.mean(home[:2]), np.mean(home[2:])
             home = home.scaled(max(1 / stretch, 1), max(stretch, 1), *map(float, middle))
+        else:  # Room for the markers at the ends.
+            home = home.scaled(1.02, 1, float(np.mean(home[:2])), 0)
         self.plot.label_axes(*section.axis_labels, x_unit=size, y_unit=size)
         self.plot.set_home(home)
 
@@ -87,14 +89,16 @@ class SectionPlot:
                 "stroke": "black" if color == "white" else None,
             }
             mark = self._mark((shape, color), partial(self.plot.add_points, color, **look))
-            mark.default_size = round(1.3 * style.marker_area(len(points)))
+            mark.default_size = round(
+                1.3 * min(style.MARKER_SIZES[shape], 1) * style.marker_area(len(points))
+            )
             drawn[shape, color] = tuple(points[:: 1 + len(points) // _MOST_MARKERS].T)
         return drawn
 
     def _mark(self, key: Hashable, add: Callable[[], bqplot.Mark]) -> bqplot.Mark:
         if key not in self._marks:
             self._marks[key] = add()
-            ours = sorted(self._marks.values(), key=lambda mark: isinstance(mark, bqplot.Scatter))
+            ours = sorted(self._marks.values(), key=_height)
             image, *others = (mark for mark in self.plot.figure.marks if mark not in ours)
             self.plot.figure.marks = [image, *ours, *others]
         return self._marks[key]
@@ -106,6 +110,13 @@ class SectionPlot:
         pixels = section.pixels(x, z)
         pixels[..., 3] *= section.contains(x, z)
         return pixels
+
+
+def _height(mark: bqplot.Mark) -> float:
+    """Markers lie over lines, and shots over all. Thick lines lie over thin ones, such as rays."""
+    return (
+        100 + (mark.marker == "diamond") if isinstance(mark, bqplot.Scatter) else mark.stroke_width
+    )
 
 
 def _implied_lines(section: Section) -> list[Lines]:

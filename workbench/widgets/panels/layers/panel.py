@@ -168,6 +168,7 @@ class LayersPanel(RunPanel):
 
     def _model(self) -> LayeredModel:
         self._refuse_while_running()
+        self._store.refuse_unseen()
         if self.model is None:
             raise InputError("there is no layered model yet", cure=_NO_MODEL)
         return self.model

@@ -15,6 +15,7 @@ from workbench.appraisal.sampling.run import iterate_sampling, resume_sampling
 from workbench.appraisal.sampling.velocity import velocity_problem
 from workbench.core.errors import InputError
 from workbench.forward.layered.codes import Phases, checked_phases
+from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
 from workbench.models.layered.model import LayeredModel
 from workbench.project.project import Project
 from workbench.project.stores.chains import Kept, digest_of
@@ -208,7 +209,9 @@ class SamplingPanel(RunPanel):
         posterior, notes = kept.posterior, []
         share, text = posterior.status()
         if not running:
-            notes = posterior.warnings + [STALE] * (not self.project.is_up_to_date(kept))
+            notes = posterior.warnings + [STALE if kept.digest else STALE_VELOCITY] * (
+                not self.project.is_up_to_date(kept)
+            )
             verdict = [posterior.verdict] * posterior.mixed
             text = " ".join(
                 [f"{text}, chi2 {posterior.chi2:.3g}.", *verdict, *posterior.problem.notes]
