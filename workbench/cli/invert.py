@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from workbench.cli.convert import add_reading_options, read_given_picks
 from workbench.cli.progress import Follower
 from workbench.cli.scheduler import add_running_options, connected
-from workbench.core.errors import InputError
+from workbench.core.errors import InputError, in_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -211,7 +211,7 @@ def _invert(
     from workbench.inversion.first_arrivals.inversion import iterate_velocity
     from workbench.inversion.reflectors.screening import picks_of_phase
 
-    try:
+    with in_file(args.picks):
         for phase in args.reflector:
             picks_of_phase(picks, phase)
         if earlier is not None:
@@ -219,8 +219,6 @@ def _invert(
         snapshots = iterate_velocity(
             picks, settings, topography=ground, threads=args.threads, warn=follow.warn
         )
-    except InputError as error:
-        raise InputError(error.cause, file=args.picks, place=error.place, cure=error.cure) from None
     args.out.mkdir(parents=True, exist_ok=True)
     return Run(follow(snapshots))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.cli.progress import Follower
-from workbench.core.errors import InputError, printable
+from workbench.core.errors import InputError, in_file, printable
 
 _STACKS = {
     "horizon": "points picked in depth: x, y, z, branch",
@@ -70,6 +70,7 @@ def run(args: argparse.Namespace) -> int:
     from workbench.export.folder import write_results
     from workbench.formats.tables3d import read_wells
     from workbench.formats.text.csv_table import write_csv
+    from workbench.inversion.reflections3d.constraints import WellError
     from workbench.inversion.reflections3d.inputs import Stack, picks_on, velocity_named
     from workbench.inversion.reflections3d.inversion import iterate
     from workbench.inversion.reflections3d.settings import Settings
@@ -105,12 +106,8 @@ def run(args: argparse.Namespace) -> int:
         threads=args.threads,
         warn=follow.warn,
     )
-    try:
+    with in_file(args.wells, WellError):
         fit = follow(snapshots)
-    except InputError as error:
-        if not (error.place or "").endswith("of the wells"):
-            raise
-        raise InputError(error.cause, file=args.wells, place=error.place, cure=error.cure) from None
     if not args.zero_offset:
         write_csv(rays, args.out / "zero_offset.csv")
     write_results(fit, args.out, title=f"{path.name} and {args.picks.name}")

@@ -3,7 +3,8 @@
 import inspect
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 
 Warn = Callable[[str], None]
@@ -58,6 +59,19 @@ class InputError(ValueError):
             cause = f"{cause[: _LONGEST_CAUSE // 2]} … {cause[-_LONGEST_CAUSE // 2 :]}"
         message = f"{where}: {cause}" if where else cause
         super().__init__(printable(f"{message.rstrip('.')}. {cure}" if cure else message))
+
+
+@contextmanager
+def in_file(
+    file: str | PathLike[str] | None, kind: type[InputError] = InputError
+) -> Iterator[None]:
+    """Name `file` in any error of this `kind` that the block raises and that names no file."""
+    try:
+        yield
+    except kind as error:
+        raise InputError(
+            error.cause, file=error.file or file, place=error.place, cure=error.cure
+        ) from None
 
 
 class InputWarning(UserWarning):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.errors import InputError, Warn, in_file, issue_warning
 from workbench.formats.files import AnyPath
 from workbench.formats.picks.files import read_picks, with_first_phases, write_picks
 from workbench.formats.records.headers import Overrides
@@ -336,11 +336,8 @@ class Project:
             `InputWarning`.
         """
         ground = None if topography is None else _as_ground(topography, warn)
-        try:
+        with in_file(topography if isinstance(topography, str | os.PathLike) else None):
             record_edits.set_topography(self._store, ground)
-        except InputError as error:
-            file = topography if isinstance(topography, str | os.PathLike) else None
-            raise InputError(error.cause, file=error.file or file, cure=error.cure) from None
 
     def set_water(self, level: float | None, velocity: float = Ground.water_velocity) -> None:
         """Put a sea or a lake over the ground.

@@ -16,6 +16,10 @@ DEPTH_TOLERANCE, VELOCITY_TOLERANCE = 1e-5, 1e-5
 """As shares of the box's height and of the mean starting velocity."""
 
 
+class WellError(InputError):
+    """A fault in a row of the table of wells, to which a caller can add the table's file."""
+
+
 def limits_on(model: Model, wells: pd.DataFrame | None, bounds: Span | None) -> Constraints:
     """The rows of `wells` come first. A spline lies between its coefficients, so bounds on these
     hold everywhere."""
@@ -68,7 +72,7 @@ def check_met(limits: Constraints, coefficients: Doubles, wells: pd.DataFrame | 
         return
     if wells is None:
         raise InputError("no model was found within the velocity bounds", cure="Widen them.")
-    raise InputError(
+    raise WellError(
         "this well contradicts another, or the velocity bounds, on the model's knots",
         place=_place(wells, int(np.argmax(excess[: len(wells)]))),
         cure="Give it a z_error or a velocity_error, or make the knots closer.",
@@ -80,7 +84,7 @@ def _check_inside(wells: pd.DataFrame, inside: Mask, model: Model) -> None:
         volume = model.velocity.spline
         spans = zip("xyz", volume.lower, volume.upper, strict=True)
         box = ", ".join(f"{axis} {low:.0f} to {high:.0f}" for axis, low, high in spans)
-        raise InputError(
+        raise WellError(
             f"this well is outside the model ({box} m)",
             place=_place(wells, int(np.argmin(inside))),
             cure="z is elevation, negative below sea level. Correct the well, or leave it out.",

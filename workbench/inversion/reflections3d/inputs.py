@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from workbench.core.errors import InputError, Warn
+from workbench.core.errors import InputError, Warn, in_file
 from workbench.formats import tables3d as reading
 from workbench.formats.files import AnyPath
 from workbench.forward.rays3d.zero_offset import demigrate, from_time_surface
@@ -62,7 +62,7 @@ class Stack:
                 if in_depth
                 else "Give a rough velocity, and errors such as 0.004 s over 500 m.",
             )
-        try:
+        with in_file(self.path):
             rays = (demigrate if in_depth else from_time_surface)(
                 table,
                 start.velocity if isinstance(start, Model) else start,
@@ -72,10 +72,6 @@ class Stack:
                 threads=threads,
                 warn=warn,
             )
-        except InputError as fault:
-            raise InputError(
-                fault.cause, file=self.path, place=fault.place, cure=fault.cure
-            ) from None
         return rays, table.branch
 
 
