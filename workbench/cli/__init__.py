@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     quiet = getattr(args, "quiet", False)
     try:
         with plain_warnings(), compiling_told_to(unheard if quiet else print_above_bar):
-            status: int = args.run(args)
+            args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # As in `workbench info | head`. Python flushes once more on exit, and would complain.
@@ -50,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("\ninterrupted", file=sys.stderr)
         return _INTERRUPTED
-    return status
+    return 0
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -2,12 +2,12 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from workbench.cli.options import (
+    add_reading_options,
+    read_given_picks,
+)
 from workbench.core.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -34,41 +34,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
-def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    """The options of every command that reads picks."""
-    parser.add_argument(
-        "--error",
-        type=float,
-        metavar="SECONDS",
-        help="for picks that have none (default: about 2%% of the median time)",
-    )
-    parser.add_argument(
-        "--time-unit",
-        choices=["s", "ms", "us"],
-        help="of the picks (default: as their file's header says, or from apparent velocities)",
-    )
-    parser.add_argument(
-        "--first-phases",
-        default="",
-        metavar="PHASE,...",
-        help="the file's phases that are first arrivals, such as 1,5 in a tx.in",
-    )
-
-
-def read_given_picks(args: argparse.Namespace, *, keep_disabled: bool = False) -> "pd.DataFrame":
-    """Read `args.picks` with the options of `add_reading_options`."""
-    from workbench.formats.picks.files import read_picks
-
-    return read_picks(
-        args.picks,
-        error=args.error,
-        time_unit=args.time_unit,
-        first_phases=args.first_phases,
-        keep_disabled=keep_disabled,
-    )
-
-
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     from workbench.formats.picks.files import format_by_name, write_picks
 
     name = format_by_name(args.out, args.format).name
@@ -77,4 +43,3 @@ def run(args: argparse.Namespace) -> int:
     picks = read_given_picks(args, keep_disabled=True)
     written = write_picks(picks, args.out, format=args.format)
     print(f"Wrote {written} of {len(picks)} picks to {args.out} ({name}).")
-    return 0

@@ -5,7 +5,10 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from workbench.cli.messages import print_warning
-from workbench.cli.record_options import add_record_options, read_records
+from workbench.cli.options import (
+    add_record_options,
+    read_records,
+)
 
 if TYPE_CHECKING:
     from workbench.survey.traces import Traces
@@ -23,16 +26,15 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     traces = read_records(args)
     summary = _summary(traces)
     if args.json:
         print(json.dumps(summary, indent=2))
-        return 0
+        return
     print(_report(summary, traces), flush=True)
     for warning in traces.warnings:
         print_warning(warning)
-    return 0
 
 
 def _summary(traces: "Traces") -> dict[str, Any]:

@@ -33,7 +33,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run, passed_on=[])
 
 
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     from workbench.cli.lab_server import FLAGS, serve
     from workbench.project.versions import check_folder_version
 
@@ -54,7 +54,6 @@ def run(args: argparse.Namespace) -> int:
     notebooks = sorted(bundled_folder("notebooks").glob("[!.]*.ipynb"))
     copy_notebooks([path for path in notebooks if path.name != unwanted], folder)
     serve(folder, opened, options)
-    return 0
 
 
 def split_folder(words: list[str], flags: Container[str]) -> tuple[str | None, list[str]]:

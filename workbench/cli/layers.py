@@ -3,17 +3,14 @@
 import argparse
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from workbench.cli.convert import add_reading_options, read_given_picks
+from workbench.cli import options
 from workbench.cli.progress import Follower
 from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from workbench.inversion.layered.settings import WellControl
-    from workbench.models.layered.model import LayeredModel
 
 _SETTINGS = {
     "velocity_range": ("SHARE", "how far velocities may well move (default: 0.1)"),
@@ -53,55 +50,32 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     for name, unit in ("depth", "METRES"), ("velocity", "M/S"):
         text = f"of the wells' {name}: 0 is a hard constraint, and inf none"
         invert.add_argument(f"--well-{name}-error", type=float, metavar=unit, help=text)
-    for name, (metavar, text) in _SETTINGS.items():
-        invert.add_argument(f"--{name.replace('_', '-')}", type=float, metavar=metavar, help=text)
+    options.add_numbers(invert, _SETTINGS)
     invert.add_argument("--iterations", type=int, metavar="N", help="in a stage (default: 30)")
     invert.add_argument("--norm", choices=["l2", "huber"], help="huber resists bad picks")
     invert.add_argument("--width", type=int, choices=[7, 8], help="of the columns of DIR/v.in")
     parser.set_defaults(run=run, width=None)
 
 
-def add_model_and_phases(parser: argparse.ArgumentParser) -> None:
-    """The arguments of every command that takes a layered model."""
-    parser.add_argument("model", type=Path, metavar="MODEL", help="in rayinvr's v.in format")
-    parser.add_argument("picks", type=Path, metavar="PICKS", help="such as a tx.in or a CSV")
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
-    parser.add_argument(
-        "--phase",
-        action="append",
-        default=[],
-        metavar="PHASE=CODE,...",
-        help="such as 1=1.1,2.1; may be repeated. L.1 turns in layer L, L.2 reflects off its base, "
-        "L.3 is the head wave along it, F1 is floating reflector 1, first is the first arrival",
-    )
-    parser.add_argument("--water", action="store_true", help="the first layer is the sea")
-
-
 def _add_inputs(parser: argparse.ArgumentParser) -> None:
-    add_model_and_phases(parser)
+    options.add_model_and_phases(parser)
     parser.add_argument("--floating", type=Path, metavar="FILE", help="reflectors, as an f.in")
     parser.add_argument(
         "--on-sea-bed", choices=["source", "receiver"], help="stand these on the sea's bed"
     )
-    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
-    add_reading_options(parser)
+    options.add_running_options(parser)
+    options.add_reading_options(parser)
 
 
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     from workbench.export.folder import write_folder
-    from workbench.formats.models.rayinvr import read_layers, write_layers
-    from workbench.forward.layered.codes import parse_phases
+    from workbench.formats.models.rayinvr import write_layers
     from workbench.inversion.layered.fit import layer_times
     from workbench.inversion.layered.inversion import iterate_layers
 
-    if not args.phase:
-        raise InputError("no phase is mapped to ray codes", cure="Add such as --phase 1=1.1,2.1.")
-    if args.out.exists() and not args.out.is_dir():
-        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
-    phases, follow = parse_phases(args.phase), Follower(args.quiet)
-    model = read_layers(args.model, args.floating, water=args.water or bool(args.on_sea_bed))
-    picks = _placed(read_given_picks(args), model, args.on_sea_bed)
+    phases, follow = options.given_phases(args), Follower(args.quiet)
+    options.check_out_folder(args.out)
+    model, picks = options.read_model_and_picks(args, args.floating, args.on_sea_bed)
     if args.action == "forward":
         fit = layer_times(model, picks, phases, threads=args.threads)
     else:
@@ -110,11 +84,10 @@ def run(args: argparse.Namespace) -> int:
             raise InputError("the result would replace this model", file=args.model, cure=cure)
         if args.free is not None:
             model = model.freeing(_layers(args.free))
-        given = {name: getattr(args, name) for name in [*_SETTINGS, "iterations", "norm", "strip"]}
-        options: dict[str, Any] = {name: each for name, each in given.items() if each is not None}
+        given = options.given_options(args, [*_SETTINGS, "iterations", "norm", "strip"])
         wells = [_well(words, args) for words in args.well]
         snapshots = iterate_layers(
-            model, picks, phases, wells, threads=args.threads, warn=follow.warn, **options
+            model, picks, phases, wells, threads=args.threads, warn=follow.warn, **given
         )
         fit = follow(snapshots)
     title = f"{args.model.name} and {args.picks.name}"
@@ -126,16 +99,6 @@ def run(args: argparse.Namespace) -> int:
     print(f"In all: {fit.describe()}.\nSee {args.out / 'report.html'}")
     if follow.interrupted:
         raise KeyboardInterrupt
-    return 0
-
-
-def _placed(picks: "pd.DataFrame", model: "LayeredModel", on_bed: str | None) -> "pd.DataFrame":
-    from workbench.survey.ground import has_elevations
-
-    if on_bed is None:
-        return picks
-    picks = picks if has_elevations(picks) else model.ground.drape(picks)
-    return picks.assign(**{f"{on_bed}_z": model.ground.elevation(picks[f"{on_bed}_x"])})
 
 
 def _layers(text: str) -> list[int]:

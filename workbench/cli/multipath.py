@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from workbench.cli import options
+from workbench.cli.messages import print_warning
 from workbench.cli.progress import Follower
 from workbench.core.errors import InputError, in_file, printable
 
@@ -12,14 +14,14 @@ _STACKS = {
     "time-surface": "points picked on the unmigrated stack: x, y, time, sheet, branch",
     "zero-offset": "rays with their covariance, as this command writes them",
 }
-_SETTINGS: dict[str, tuple[type, str, str]] = {
-    "spacing": (float, "METRES", "between the reflector's knots"),
-    "velocity_spacing": (float, "METRES", "between the velocity's knots"),
-    "depth_nodes": (int, "N", "of the velocity: 1 is v(x, y) + k depth, and from 4 it is cubic"),
-    "reflector_smoothing": (float, "WEIGHT", "of the reflector's curvature"),
-    "velocity_smoothing": (float, "WEIGHT", "of the velocity's curvature"),
-    "zero_offset_weight": (float, "WEIGHT", "of the zero-offset rays against the picks"),
-    "iterations": (int, "N", "at most (30)"),
+_SETTINGS = {
+    "spacing": ("METRES", "between the reflector's knots"),
+    "velocity_spacing": ("METRES", "between the velocity's knots"),
+    "depth_nodes": ("N", "of the velocity: 1 is v(x, y) + k depth, and from 4 it is cubic"),
+    "reflector_smoothing": ("WEIGHT", "of the reflector's curvature"),
+    "velocity_smoothing": ("WEIGHT", "of the velocity's curvature"),
+    "zero_offset_weight": ("WEIGHT", "of the zero-offset rays against the picks"),
+    "iterations": ("N", "at most (30)"),
 }
 
 
@@ -40,7 +42,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--picks", type=Path, metavar="FILE", help="branch, source_x to receiver_z, t1, t2"
     )
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    options.add_out_folder(parser)
     parser.add_argument("--wells", type=Path, metavar="FILE", help="depths and velocities to meet")
     parser.add_argument(
         "--velocity", metavar="M/S|FILE", help="of the migration: at the datum, or as NetCDF"
@@ -58,15 +60,12 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     settings.add_argument(
         "--velocity-bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="in m/s"
     )
-    for name, (kind, metavar, text) in _SETTINGS.items():
-        settings.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=text)
-    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    options.add_numbers(settings, _SETTINGS)
+    options.add_running_options(parser)
     parser.set_defaults(run=run)
 
 
-def run(args: argparse.Namespace) -> int:
-    from workbench.cli.messages import print_warning
+def run(args: argparse.Namespace) -> None:
     from workbench.export.folder import write_results
     from workbench.formats.tables3d import read_wells
     from workbench.formats.text.csv_table import write_csv
@@ -75,10 +74,8 @@ def run(args: argparse.Namespace) -> int:
     from workbench.inversion.reflections3d.inversion import iterate
     from workbench.inversion.reflections3d.settings import Settings
 
-    if args.out.exists() and not args.out.is_dir():
-        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
-    given = {name: getattr(args, name) for name in [*_SETTINGS, "velocity_bounds"]}
-    settings = Settings(**{name: value for name, value in given.items() if value is not None})
+    options.check_out_folder(args.out)
+    settings = Settings(**options.given_options(args, [*_SETTINGS, "velocity_bounds"]))
     if args.demo:
         _write_demo(args)
     velocity, start = (
@@ -94,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
     if args.picks is None:
         write_csv(rays, args.out / "zero_offset.csv")
         print(printable(f"{len(rays)} zero-offset rays are in {args.out / 'zero_offset.csv'}"))
-        return 0
+        return
 
     picks, follow = picks_on(args.picks, rays, branches, print_warning), Follower(args.quiet)
     snapshots = iterate(
@@ -115,7 +112,6 @@ def run(args: argparse.Namespace) -> int:
     print(printable(f"See {args.out / 'report.html'}"))
     if follow.interrupted:
         raise KeyboardInterrupt
-    return 0
 
 
 def _with_gradients(args: argparse.Namespace) -> list[tuple[str | None, float | None]]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from workbench.formats.files import replacing, write_text
+from workbench.project.versions import json_object
 
 _RECORD = ".workbench-notebooks.json"
 
@@ -35,9 +36,7 @@ def _digest(content: bytes) -> str:
 
 
 def _read_record(path: Path) -> dict[str, str]:
-    """Without a readable record every copy counts as edited, which is the safe side."""
     try:
-        record = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+        return json_object(path.read_bytes())
+    except OSError:
         return {}
-    return record if isinstance(record, dict) else {}

@@ -5,7 +5,10 @@ import sys
 from pathlib import Path
 
 from workbench.cli.messages import print_warning
-from workbench.cli.record_options import add_record_options, read_records
+from workbench.cli.options import (
+    add_record_options,
+    read_records,
+)
 from workbench.core.errors import InputError
 
 
@@ -24,7 +27,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.set_defaults(run=run)
 
 
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     from tqdm import tqdm
 
     from workbench.formats.picks.files import format_by_name, write_picks
@@ -56,4 +59,3 @@ def run(args: argparse.Namespace) -> int:
         f"{len(traces) - len(picks)} of {len(traces)} traces have no pick. "
         f"The first arrivals' period is {1e3 * step.period:.3g} ms."
     )
-    return 0

@@ -4,11 +4,10 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workbench.cli.convert import add_reading_options, read_given_picks
-from workbench.cli.layers import add_model_and_phases
+from workbench.cli import options
 from workbench.cli.messages import print_warning
 from workbench.cli.progress import Follower
-from workbench.cli.scheduler import add_running_options, connected
+from workbench.cli.scheduler import connected
 from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Run Metropolis chains on flat layers around one column of a model. DIR gets "
         "summary.csv, samples.csv, residuals.csv and posterior.png.",
     )
-    add_model_and_phases(parser)
+    options.add_model_and_phases(parser)
     parser.add_argument(
         "--x", type=float, metavar="METRES", help="of the column (default: the picks' middle)"
     )
@@ -40,35 +39,25 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     )
     parser.add_argument("--chains", type=int, default=4, metavar="N", help="default: 4")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the chains")
-    add_running_options(parser, "the chains")
-    add_reading_options(parser)
+    options.add_running_options(parser, "the chains")
+    options.add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace) -> None:
     from workbench.appraisal.sampling.column import column_problem
     from workbench.appraisal.sampling.run import iterate_sampling
-    from workbench.formats.models.rayinvr import read_layers
-    from workbench.forward.layered.codes import parse_phases
-    from workbench.survey.ground import has_elevations
 
-    if not args.phase:
-        raise InputError("no phase is mapped to ray codes", cure="Add such as --phase 1=1.1,2.1.")
-    if args.out.exists() and not args.out.is_dir():
-        raise InputError("this is a file", file=args.out, cure="Give --out a folder.")
-    model, picks = read_layers(args.model, water=args.water), read_given_picks(args)
+    phases = options.given_phases(args)
+    options.check_out_folder(args.out)
+    model, picks = options.read_model_and_picks(args)
     problem = column_problem(
-        model,
-        picks if has_elevations(picks) else model.ground.drape(picks),
-        parse_phases(args.phase),
-        x=args.x,
-        within=args.within,
-        variation=_variation(args.variation),
+        model, picks, phases, x=args.x, within=args.within, variation=_variation(args.variation)
     )
-    follow, options = Follower(args.quiet), {"chains": args.chains, "seed": args.seed}
+    follow, given = Follower(args.quiet), {"chains": args.chains, "seed": args.seed}
     with connected(args.scheduler) as executor:
         snapshots = iterate_sampling(
-            problem, args.steps, threads=args.threads, executor=executor, **options
+            problem, args.steps, threads=args.threads, executor=executor, **given
         )
         args.out.mkdir(parents=True, exist_ok=True)
         posterior = follow(snapshots)
@@ -79,7 +68,6 @@ def run(args: argparse.Namespace) -> int:
     print(f"From low to high is the 90 % interval. See {args.out / 'posterior.png'}")
     if follow.interrupted:
         raise KeyboardInterrupt
-    return 0
 
 
 def _variation(text: str) -> float | list[float]:

@@ -1,6 +1,5 @@
-"""Where a command's tasks run: `--threads` and `--scheduler`."""
+"""The connection to the Dask cluster that `--scheduler` names."""
 
-import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -13,15 +12,6 @@ if TYPE_CHECKING:
 
 _CONNECT_S = 5
 _CURE = "Give the address that `dask scheduler` prints, as tcp://HOST:PORT, and check that it runs."
-
-
-def add_running_options(parser: argparse.ArgumentParser, tasks: str) -> None:
-    """The options of every command that can hand its `tasks` to a cluster."""
-    parser.add_argument("--threads", type=int, metavar="N", help="default: all cores")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help=f"run {tasks} on this trusted Dask cluster"
-    )
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
 
 
 @contextmanager

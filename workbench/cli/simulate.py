@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workbench.cli.convert import add_reading_options, read_given_picks
+from workbench.cli import options
 from workbench.cli.progress import Follower
-from workbench.cli.scheduler import add_running_options, connected
+from workbench.cli.scheduler import connected
 from workbench.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,36 +46,33 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         parser.add_argument(
             f"--{name}", choices=choices, default=choices[0], help=f"default: {choices[0]}"
         )
-    for name, (metavar, text) in _NUMBERS.items():
-        parser.add_argument(f"--{name}", type=float, metavar=metavar, help=text)
+    options.add_numbers(parser, _NUMBERS)
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the noise")
-    add_running_options(parser, "the shots")
-    add_reading_options(parser)
+    options.add_running_options(parser, "the shots")
+    options.add_reading_options(parser)
     parser.set_defaults(run=run)
 
 
-def run(args: argparse.Namespace) -> int:
-    from workbench.formats.models.rayinvr import read_layers
+def run(args: argparse.Namespace) -> None:
     from workbench.formats.records.segy_writer import write_segy
     from workbench.forward.waves.simulation import iterate_simulation
-    from workbench.survey.ground import has_elevations
     from workbench.survey.picks import STATION_COLUMNS
 
     if args.out.suffix.lower() not in (".sgy", ".segy") or args.out.is_dir():
         raise InputError("this is no SEG-Y file", file=args.out, cure="End --out in .sgy.")
-    model, follow = read_layers(args.model, water=args.water), Follower(args.quiet)
-    ground, stations = model.ground, read_given_picks(args)[STATION_COLUMNS].drop_duplicates()
-    options = {name: getattr(args, name) for name in [*_CHOICES, *_NUMBERS, "seed", "threads"]}
+    model, picks = options.read_model_and_picks(args)
+    stations, follow = picks[STATION_COLUMNS].drop_duplicates(), Follower(args.quiet)
+    given = options.given_options(args, [*_CHOICES, *_NUMBERS, "seed", "threads"])
     with connected(args.scheduler) as executor:
         snapshots = iterate_simulation(
             model.at,
-            stations if has_elevations(stations) else ground.drape(stations),
+            stations,
             args.frequency,
             args.duration,
-            topography=ground,
+            topography=model.ground,
             executor=executor,
             warn=follow.warn,
-            **options,
+            **given,
         )
         args.out.parent.mkdir(parents=True, exist_ok=True)
         plan = next(snapshots).plan
@@ -85,9 +82,8 @@ def run(args: argparse.Namespace) -> int:
     if follow.interrupted:
         # Shots that are all zeros would pass for records.
         raise KeyboardInterrupt
-    write_segy(simulation.gather, args.out, simulation.description, topography=ground)
+    write_segy(simulation.gather, args.out, simulation.description, topography=model.ground)
     print(f"Wrote {len(stations)} synthetic traces to {args.out}")
-    return 0
 
 
 def _progress(simulation: "Simulation") -> tuple[float, str]:
