@@ -13,6 +13,7 @@ from workbench.formats.text.decoding import Text
 from workbench.formats.text.table import TextTable, read_table
 from workbench.formats.units import METRES_PER, SECONDS_PER, SLOWNESSES, SPEEDS
 from workbench.survey import tables3d
+from workbench.survey.picks import refuse_rows
 
 _PLACE = {"x": "easting east", "y": "northing north", "z": "elevation elev", "depth": "tvdss"}
 _TIME = {"time": "t twt t0 traveltime two_way_time"}
@@ -186,8 +187,10 @@ def read_picks(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
             raise InputError("the times have no error", file=path, place="header", cure=cure)
         time, error = table.pop("time"), table.pop("error")
         cure = "Give one above 0, and any unit other than the time's as in 'error (ms)'."
-        _refuse(error <= 0, path, "the error is not positive", cure)
-        _refuse((error >= time) & (time > 0), path, "the error is as long as the time", cure)
+        refuse_rows(table, error <= 0, "the error is not positive", cure, path)
+        refuse_rows(
+            table, (error >= time) & (time > 0), "the error is as long as the time", cure, path
+        )
         table = table.assign(t1=time - error, t2=time + error)
     return tables3d.checked_picks(table, path)
 
@@ -225,7 +228,7 @@ def read_wells(path: AnyPath, *, warn: Warn = issue_warning) -> pd.DataFrame:
     if "velocity" in table:
         slow = table.velocity.between(0, _SLOWEST, inclusive="neither")
         cure = "Velocities are in m/s, unless the heading says otherwise, as in 'velocity (km/s)'."
-        _refuse(slow, path, f"the velocity is under {_SLOWEST:g} m/s", cure)
+        refuse_rows(table, slow, f"the velocity is under {_SLOWEST:g} m/s", cure, path)
     return tables3d.checked_wells(_with_z(table, path, warn), path)
 
 
@@ -245,11 +248,6 @@ def _read(path: AnyPath, names: Vocabulary, warn: Warn, bare: Sequence[str] = ()
         warn(f"{path}: not used: {', '.join(map(table.title, unused))}.")
     values = {name: _column(table, name, column, columns) for name, column in columns.items()}
     return pd.DataFrame(values, pd.Index(table.lines, name="line"))
-
-
-def _refuse(faulty: pd.Series, path: AnyPath, cause: str, cure: str) -> None:
-    if faulty.any():
-        raise InputError(cause, file=path, place=f"line {faulty.idxmax()}", cure=cure)
 
 
 def _labels(table: TextTable, column: int) -> list[str]:

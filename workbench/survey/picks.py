@@ -1,5 +1,6 @@
 """The table of picks: its columns, its checks and what is derived from it."""
 
+from functools import partial
 from os import PathLike
 
 import numpy as np
@@ -19,6 +20,7 @@ STATION_COLUMNS = [
     "receiver_x",
     "receiver_z",
 ]
+POSITION_COLUMNS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z"]
 PICK_COLUMNS = [*STATION_COLUMNS, "phase", "t1", "t2"]
 FLAGS = {"automatic": False, "enabled": True}
 """Optional columns of a pick table, and what their absence means."""
@@ -27,7 +29,19 @@ _TRUTHS = {
     **dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "vero", "verdadero"], True),
     **dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False),
 }
-_REQUIRED_NUMBERS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z", "t2"]
+
+
+def refuse_rows(
+    table: pd.DataFrame,
+    faulty: ArrayLike,
+    cause: str,
+    cure: str,
+    file: str | PathLike[str] | None = None,
+) -> None:
+    """Refuse a table with any `faulty` row, and name the first by the index: "line 12", "row 3"."""
+    if np.any(faulty):
+        place = f"{table.index.name or 'row'} {table.index[np.argmax(faulty)]}"
+        raise InputError(cause, file=file, place=place, cure=cure)
 
 
 def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) -> pd.DataFrame:
@@ -51,14 +65,11 @@ def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) 
     order = PICK_COLUMNS + [name for name in picks if name not in PICK_COLUMNS]
     table = (picks if list(picks) == order else picks[order]).copy()
 
-    def refuse(faulty: ArrayLike, cause: str, cure: str) -> None:
-        if np.any(faulty):
-            place = f"{table.index.name or 'row'} {table.index[np.argmax(faulty)]}"
-            raise InputError(cause, file=file, place=place, cure=cure)
+    refuse = partial(refuse_rows, table, file=file)
 
     # In arrays, because pandas's operators would take a tenth of a small inversion.
     numbers = {}
-    for name in [*_REQUIRED_NUMBERS, "t1"]:
+    for name in [*POSITION_COLUMNS, "t2", "t1"]:
         given = column = table[name]
         if given.dtype != float:
             table[name] = column = pd.to_numeric(given, errors="coerce").astype(float)
@@ -139,7 +150,7 @@ def same_picks(one: pd.DataFrame, other: pd.DataFrame) -> bool:
     """
     if len(one) != len(other) or one.empty:
         return len(one) == len(other)
-    numbers = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z", "t2", "t1"]
+    numbers = [*POSITION_COLUMNS, "t2", "t1"]
     first, second = (table.sort_values(["phase", *numbers]) for table in (one, other))
     same_phases = np.array_equal(first.phase.to_numpy(), second.phase.to_numpy())
     return same_phases and np.allclose(first[numbers], second[numbers], 0, 1e-9, equal_nan=True)

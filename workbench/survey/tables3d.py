@@ -5,13 +5,15 @@ and names the index "line" gets messages that point into its file.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles, Integers, Mask
+from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import InputError
+from workbench.survey.picks import refuse_rows
 
 File = str | PathLike[str] | None
 
@@ -40,7 +42,8 @@ class _Checker:
             )
         if table.empty:
             raise InputError(f"there are no rows in the {what}", file=file, cure="Add some.")
-        self.table, self._file = table.copy(), file
+        self.table = table.copy()
+        self.refuse = partial(refuse_rows, self.table, file=file)
         for name in numbers:
             self.to_numbers(name)
 
@@ -69,12 +72,6 @@ class _Checker:
         self.to_labels("branch")
         cure = "A branch is one zero-offset ray: name each once."
         self.refuse(self.table.branch.duplicated(), "this branch is named above too", cure)
-
-    def refuse(self, faulty: pd.Series | Mask, cause: str, cure: str) -> None:
-        if np.any(faulty):
-            index = self.table.index
-            place = f"{index.name or 'row'} {index[np.argmax(faulty)]}"
-            raise InputError(cause, file=self._file, place=place, cure=cure)
 
 
 def checked_horizon(horizon: pd.DataFrame, file: File = None) -> pd.DataFrame:

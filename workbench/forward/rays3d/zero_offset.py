@@ -13,6 +13,7 @@ from workbench.models.volume.model import Velocity
 from workbench.models.volume.surfaces import surface_through
 from workbench.numerics.tensor_spline import TensorSpline
 from workbench.survey import tables3d
+from workbench.survey.picks import refuse_rows
 
 
 def demigrate(
@@ -76,13 +77,8 @@ def demigrate(
     _check_errors(error, correlation_length, threads)
     horizon = tables3d.checked_horizon(horizon)
     points = horizon[tables3d.POSITION].to_numpy()
-    if np.any(points[:, 2] >= datum):
-        index = horizon.index
-        raise InputError(
-            f"the horizon is not below the datum, z = {datum:g} m",
-            place=f"{index.name or 'row'} {index[np.argmax(points[:, 2] >= datum)]}",
-            cure="z is elevation: negative below sea level.",
-        )
+    cause = f"the horizon is not below the datum, z = {datum:g} m"
+    refuse_rows(horizon, points[:, 2] >= datum, cause, "z is elevation: negative below sea level.")
     surface = surface_through(points[:, :2], points[:, 2], "the horizon")
     up = normal_rays(surface, points, velocity, datum, threads)
     slowness = -up["end_slowness"][:, :2]

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.errors import printable
-from workbench.survey.picks import FLAGS, PICK_COLUMNS, STATION_COLUMNS
+from workbench.survey.picks import FLAGS, PICK_COLUMNS, POSITION_COLUMNS, STATION_COLUMNS
 
 TRACE_IDENTITY = ["file_id", "file_size", "trace"]
 """The trace that a pick was made on. Imported picks have none, and are matched by position."""
@@ -58,11 +58,10 @@ def imported_stations(connection: Connection) -> pd.DataFrame:
         f"ORDER BY ({_EXISTS}) DESC, added_by DESC"
     )
     table = pd.DataFrame(rows.fetchall(), columns=[*STATION_COLUMNS, "added_by"])
-    lengths = [name for name in STATION_COLUMNS if name in _FLOATS]
-    table = table.astype(dict.fromkeys(lengths, float))
+    table = table.astype(dict.fromkeys(POSITION_COLUMNS, float))
     query = f"SELECT id, scale FROM edits WHERE scale IS NOT NULL AND id <= {_LAST}"
     for edit, scale in connection.execute(query):
-        table.loc[table.added_by < edit, lengths] *= scale
+        table.loc[table.added_by < edit, POSITION_COLUMNS] *= scale
     return table[STATION_COLUMNS]
 
 

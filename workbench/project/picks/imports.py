@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.survey.picks import POSITION_COLUMNS
 from workbench.survey.stations import match_traces
 
 
@@ -48,6 +49,5 @@ def superseded(existing: pd.DataFrame, new: pd.DataFrame) -> pd.Index:
 
 
 def count_repeats(new: pd.DataFrame) -> int:
-    position = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z"]
     on_traces = new[new.row >= 0].duplicated(["row", "phase"]).sum()
-    return int(on_traces + new[new.row < 0].duplicated([*position, "phase"]).sum())
+    return int(on_traces + new[new.row < 0].duplicated([*POSITION_COLUMNS, "phase"]).sum())
