@@ -76,18 +76,13 @@ def _columns(table: TextTable, warn: Warn) -> tuple[int, int]:
     width = len(table.headings)
     x, z = first_of("distance", "x"), first_of("z", "y")
     if z is None and first_of("depth") is not None:
-        raise InputError(
-            "the table gives depth, but the ground is an elevation",
-            file=table.path,
-            place="header",
-            cure="Give z, positive upward.",
+        raise table.header_fault(
+            "the table gives depth, but the ground is an elevation", "Give z, positive upward."
         )
     if x is None and first_of("easting", "northing") is not None and width < 4:
-        raise InputError(
+        raise table.header_fault(
             "the table has map coordinates but no distance along the line",
-            file=table.path,
-            place="header",
-            cure="Add a column x with the distances that the picks and traces use.",
+            "Add a column x with the distances that the picks and traces use.",
         )
     if x is not None and z is not None:
         y = table.find("y")

@@ -23,7 +23,7 @@ def write_model(grid: "xarray.Dataset", path: AnyPath) -> None:
     The variables lie on (z, x), with NaN in the air. `.csv` has a row for each point in the rock,
     `.nc` holds everything, `.vtk` the variables on (z, x), and `.sgy` or `.segy` the velocity.
     """
-    writers = {".csv": _csv, ".nc": _netcdf, ".vtk": _vtk, ".sgy": _segy, ".segy": _segy}
+    writers = {".csv": _csv, ".nc": write_netcdf, ".vtk": _vtk, ".sgy": _segy, ".segy": _segy}
     writer = writers.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(
@@ -51,7 +51,8 @@ def _csv(grid: "xarray.Dataset", path: AnyPath) -> None:
     write_csv(rock[list(digits)].round(digits), path)
 
 
-def _netcdf(grid: "xarray.Dataset", path: AnyPath) -> None:
+def write_netcdf(grid: "xarray.Dataset", path: AnyPath) -> None:
+    """Write any grid as classic NetCDF, with this release as its source."""
     with replacing(path) as draft:
         grid.assign_attrs(source=_SOURCE).to_netcdf(draft, engine="scipy")
 

@@ -1,7 +1,5 @@
 """What the pick formats share that list a shot, and then its picks."""
 
-from copy import copy
-
 import numpy as np
 import pandas as pd
 
@@ -13,14 +11,14 @@ from workbench.formats.text.rows import Row, split_rows
 from workbench.formats.text.table import TextTable
 from workbench.survey.stations import number_stations
 
+CUT_OFF = "Correct the count, or copy the file again if it was cut off."
+
 
 def data_rows(text: Text, lines: slice = slice(None)) -> list[Row]:
     """The rows below any title, without comments and empty cells."""
-    part = copy(text)
-    part.lines = text.lines[lines]
     rows = [
         row._replace(cells=[cell for cell in row.cells if cell])
-        for row in split_rows(part)[0]
+        for row in split_rows(text.with_lines(text.lines[lines]))[0]
         if not row.is_comment
     ]
     start = next((at for at, row in enumerate(rows) if 2 * row.numbers > len(row.cells)), len(rows))
@@ -33,6 +31,11 @@ def first_rows(text: Text) -> list[Row]:
         return data_rows(text, slice(100))
     except InputError:  # A quoted cell runs on beyond them.
         return []
+
+
+def miscounted(text: Text, line: int, stated: str, found: int) -> InputError:
+    """The error for a count, such as "12 picks", that differs from the number that follow."""
+    return text.fault(line, f"the count is {stated}, but {found} follow", CUT_OFF)
 
 
 def as_table(text: Text, rows: list[Row], names: str, warn: Warn) -> TextTable:

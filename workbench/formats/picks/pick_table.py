@@ -18,7 +18,7 @@ from workbench.formats.text.csv_table import unguard, write_csv
 from workbench.formats.text.decoding import Text
 from workbench.formats.text.table import TextTable, read_table
 from workbench.formats.units import METRES_PER, SECONDS_PER
-from workbench.survey.picks import FIRST, FLAGS, PICK_COLUMNS
+from workbench.survey.picks import FIRST, FLAGS, PICK_COLUMNS, POSITION_COLUMNS
 from workbench.survey.stations import number_stations
 
 _NAMES = vocabulary(
@@ -39,7 +39,6 @@ _NAMES = vocabulary(
     error="err uncertainty sigma",
 )
 _BARE_COLUMNS = ["source_x", "receiver_x", "time", "error"]
-_LENGTHS = ["source_x", "source_z", "source_depth", "receiver_x", "receiver_z"]
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?")
 
 
@@ -53,7 +52,7 @@ def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
     table = read_table(text, _NAMES, options.warn, "," if is_own_csv(text) else None)
     columns = _columns(table, options.warn)
     picks = pd.DataFrame(index=pd.Index(table.lines, name="line"))
-    for name in _LENGTHS:
+    for name in POSITION_COLUMNS:
         picks[name] = table.quantity(columns[name], METRES_PER) if name in columns else 0.0
     if "source_z" not in columns:
         picks["source_z"] -= picks.source_depth
@@ -116,11 +115,9 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
                 warn(f"{table.path}: took the columns as source x, receiver x, time and error.")
             return by_order
     if columns:
-        raise InputError(
+        raise table.header_fault(
             f"the picks have no column {', '.join(missing)}",
-            file=table.path,
-            place="header",
-            cure=f"The columns are {', '.join(PICK_COLUMNS)}; time may replace t1 and t2.",
+            f"The columns are {', '.join(PICK_COLUMNS)}; time may replace t1 and t2.",
         )
     raise InputError(
         f"the table has {width} columns and no header that names them",

@@ -5,13 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from workbench.core.errors import InputError, Warn
+from workbench.core.errors import Warn
 from workbench.formats.files import AnyPath, write_text
 from workbench.formats.picks.gather_blocks import (
+    CUT_OFF,
     as_table,
     by_shot,
     data_rows,
     first_rows,
+    miscounted,
     stations_of,
 )
 from workbench.formats.picks.pick_times import PickOptions, timed_picks, with_windows
@@ -19,8 +21,6 @@ from workbench.formats.text.decoding import Text
 from workbench.formats.text.rows import Row
 from workbench.survey.picks import FIRST
 from workbench.survey.stations import station_spacing
-
-_CUT_OFF = "Correct the count, or copy the file again if it was cut off."
 
 
 def is_vs(text: Text) -> bool:
@@ -37,13 +37,11 @@ def read_vs(text: Text, options: PickOptions) -> pd.DataFrame:
     # Shots are read by their stated counts, so that the closing zeros are not taken for a shot.
     for _ in range(_count(text, header)):
         if at >= len(rows) or len(rows[at].cells) < 3:
-            cause = f"the count is {header.cells[1]} shots, but {len(shots)} follow"
-            raise InputError(cause, file=text.path, place=f"line {header.line}", cure=_CUT_OFF)
+            raise miscounted(text, header.line, f"{header.cells[1]} shots", len(shots))
         counts.append(_count(text, rows[at]))
         block = [row for row in rows[at + 1 : at + 1 + counts[-1]] if len(row.cells) >= 3]
         if len(block) < counts[-1]:
-            cause = f"the count is {counts[-1]} picks, but {len(block)} follow"
-            raise InputError(cause, file=text.path, place=f"line {rows[at].line}", cure=_CUT_OFF)
+            raise miscounted(text, rows[at].line, f"{counts[-1]} picks", len(block))
         shots.append(rows[at])
         picked += block
         at += 1 + counts[-1]
@@ -66,8 +64,7 @@ def read_vs(text: Text, options: PickOptions) -> pd.DataFrame:
 def _count(text: Text, row: Row) -> int:
     match = re.fullmatch(r"([0-9]{1,9})([.,]0*)?", "".join(row.cells[1:2]))
     if match is None:
-        cause = "its second number should be a count"
-        raise InputError(cause, file=text.path, place=f"line {row.line}", cure=_CUT_OFF)
+        raise text.fault(row.line, "its second number should be a count", CUT_OFF)
     return int(match[1])
 
 

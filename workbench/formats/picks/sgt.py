@@ -9,6 +9,7 @@ import pandas as pd
 from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import InputError, Warn
 from workbench.formats.files import AnyPath, write_text
+from workbench.formats.picks.gather_blocks import miscounted
 from workbench.formats.picks.pick_times import (
     PickOptions,
     as_lines,
@@ -108,12 +109,7 @@ def _blocks(text: Text, warn: Warn) -> Iterator[TextTable]:
         data = [row for row in rows if not row.is_comment and row.numbers]
         if len(data) != stated or (block == 0 and not data):
             what = ("sensors", "picks", "topography points")[min(block, 2)]
-            raise InputError(
-                f"the count is {stated} {what}, but {len(data)} follow",
-                file=text.path,
-                place=f"line {line}",
-                cure="Correct the count, or copy the file again if it was cut off.",
-            )
+            raise miscounted(text, line, f"{stated} {what}", len(data))
         above = [row for row in rows if not data or row.line < data[0].line]
         width = len(data[0].cells) if data else 0
         usual = ["s", "g", "t", "err"] if block == 1 else ["x", "y", "z"]

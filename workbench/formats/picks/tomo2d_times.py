@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from workbench.core.errors import InputError, Warn
+from workbench.core.errors import Warn
 from workbench.formats.files import AnyPath, write_text
 from workbench.formats.picks.gather_blocks import (
     as_table,
     by_shot,
     data_rows,
     first_rows,
+    miscounted,
     stations_of,
 )
 from workbench.formats.picks.pick_times import PickOptions, timed_picks, with_windows
@@ -29,23 +30,18 @@ def read_tomo2d(text: Text, options: PickOptions) -> pd.DataFrame:
     first, *rows = data_rows(text)
     kinds = np.array([row.cells[0].lower() for row in rows])
     if (odd := ~np.isin(kinds, ["s", "r"])).any():
-        place = f"line {rows[odd.argmax()].line}"
-        raise InputError(
-            "it starts with neither s nor r", file=text.path, place=place, cure="Correct it."
-        )
+        raise text.fault(rows[odd.argmax()].line, "it starts with neither s nor r", "Correct it.")
     shots, table = (
         as_table(text, [row for row in rows if row.cells[0].lower() == kind], names, options.warn)
         for kind, names in [("s", "s x z count"), ("r", "r x z code time error")]
     )
-    cure = "Correct the count, or copy the file again if it was cut off."
     if first.cells != [str(len(shots))]:
-        cause = f"the count is {' '.join(first.cells)} sources, but {len(shots)} follow"
-        raise InputError(cause, file=text.path, place=f"line {first.line}", cure=cure)
+        raise miscounted(text, first.line, f"{' '.join(first.cells)} sources", len(shots))
     shot = (np.cumsum(kinds == "s") - 1)[kinds == "r"]
     stated, found = shots.numbers(3), np.bincount(shot, minlength=len(shots))
     if (stated != found).any():
         at = int(np.argmax(stated != found))
-        raise shots.fault(at, f"the count is {stated[at]:g} picks, but {found[at]} follow", cure)
+        raise miscounted(text, shots.lines[at], f"{stated[at]:g} picks", found[at])
     code = table.numbers(3)
     if (odd := ~np.isin(code, [0, 1])).any():
         raise table.fault(

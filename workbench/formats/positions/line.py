@@ -58,10 +58,7 @@ class Line:
             return points[:, 0], points[:, 1] - self.origin[1]
         if self.centre is not None:
             if np.any(abs(points) > [360, 90]):
-                raise InputError(
-                    "some files give positions in degrees and others do not",
-                    cure="Open them apart, or give all the same coordinates.",
-                )
+                raise mixed_coordinates()
             points = _local_metres(points, self.centre)
         (east, north), relative = self.direction, points - self.origin
         return (relative @ [east, north]).round(4) + 0.0, relative @ [-north, east]
@@ -87,6 +84,12 @@ class Line:
             )
         elif abs(aside).max() > 1e-6:
             warn(f"The line runs along x, so the y coordinates are ignored; {off}.")
+
+
+def mixed_coordinates() -> InputError:
+    """The error for files of which only some give longitude and latitude."""
+    cure = "Open them apart, or give all the same coordinates."
+    return InputError("some files give positions in degrees and others do not", cure=cure)
 
 
 def along_line(points: Points, warn: Warn) -> Points:

@@ -100,12 +100,7 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
     while width > 2 and table.is_labels(width - 1):  # as PyRefra's component letter
         width -= 1
     if width not in _BARE or any(_BARE[width][at : at + 1] != [name] for name, at in named.items()):
-        raise InputError(
-            "it is not clear which columns hold the station number and x",
-            file=table.path,
-            place=f"line {table.lines[0]}",
-            cure=_HOW,
-        )
+        raise table.fault(0, "it is not clear which columns hold the station number and x", _HOW)
     if width == 3:
         warn(f"{table.path}: took the columns as station number, x and elevation.")
     return {name: at for at, name in enumerate(_BARE[width])}

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.core.errors import InputError, Warn
-from workbench.formats.positions.line import Line, check_straightness
+from workbench.core.errors import Warn
+from workbench.formats.positions.line import Line, check_straightness, mixed_coordinates
 from workbench.formats.positions.sea_bed import marine_stations
 from workbench.formats.records.headers import COORDINATES
 from workbench.survey.ground import Ground
@@ -31,12 +31,8 @@ def _distances(
     sources, receivers = np.hsplit(headers[COORDINATES].to_numpy(float), 2)
     offsets = headers.offset.to_numpy(float)
     geographic = headers.geographic.to_numpy(bool)
-    mixed = InputError(
-        "some files give positions in degrees and others do not",
-        cure="Open them apart, or give all the same coordinates.",
-    )
     if geographic.any() and not geographic.all():
-        raise mixed
+        raise mixed_coordinates()
 
     def on_line(points: NDArray) -> tuple[NDArray, NDArray]:
         nonlocal line
@@ -46,7 +42,7 @@ def _distances(
         if not points.any():
             return points[:, 0], points[:, 1]
         if geographic.all() and used.centre is None:
-            raise mixed
+            raise mixed_coordinates()
         along, aside = used.project(points)
         used.describe(aside, warn)
         return along, aside

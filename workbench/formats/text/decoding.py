@@ -3,6 +3,8 @@
 import codecs
 import re
 from collections.abc import Iterable
+from copy import copy
+from typing import Self
 
 from workbench.core.errors import InputError
 from workbench.formats.files import AnyPath, read_whole
@@ -60,6 +62,16 @@ class Text:
                 file=path,
                 cure="Check that it is the right file, or split it.",
             )
+
+    def with_lines(self, lines: list[str]) -> Self:
+        """The same file, to be read as if it held these lines."""
+        other = copy(self)
+        other.lines = lines
+        return other
+
+    def fault(self, line: int, cause: str, cure: str) -> InputError:
+        """An error that names this file and a line of it, which counts from 1."""
+        return InputError(cause, file=self.path, place=f"line {line}", cure=cure)
 
 
 def _encoding(content: bytes) -> str:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from workbench.core.errors import InputError
 from workbench.formats.text.decoding import COMMENT_MARKS, Text, is_comment, is_number
 
 BLANKS = " "
@@ -41,11 +40,8 @@ def split_rows(text: Text, separator: str | None = None) -> tuple[list[Row], str
             else:
                 cells = _split(line, separator)
         except csv.Error:
-            raise InputError(
-                "a quotation mark opens a cell and none closes it",
-                file=text.path,
-                place=f"line {number}",
-                cure="Close or remove it.",
+            raise text.fault(
+                number, "a quotation mark opens a cell and none closes it", "Close or remove it."
             ) from None
         if any(cells):
             rows.append(Row(number, cells, is_comment(line)))

@@ -54,11 +54,9 @@ class TextTable:
             # A column under the very name outranks one under another spelling.
             exact = [column for column in columns if self.headings[column].text.lower() == name]
             if len(exact) != 1:
-                raise InputError(
+                raise self.header_fault(
                     f"{' and '.join(map(self.title, columns))} both give {name}",
-                    file=self.path,
-                    place="header",
-                    cure="Rename or remove one.",
+                    "Rename or remove one.",
                 )
             return exact[0]
         return columns[0] if columns else None
@@ -71,6 +69,10 @@ class TextTable:
     def fault(self, row: int, cause: str, cure: str) -> InputError:
         """An error that points at the line of a row."""
         return InputError(cause, file=self.path, place=f"line {self.lines[row]}", cure=cure)
+
+    def header_fault(self, cause: str, cure: str) -> InputError:
+        """An error that names the file and its header."""
+        return InputError(cause, file=self.path, place="header", cure=cure)
 
     def texts(self, column: int) -> list[str]:
         """A column as text."""
@@ -119,11 +121,9 @@ class TextTable:
         unit = self.headings[column].unit
         if unit is not None and unit not in units:
             shortest = {units[name]: name for name in sorted(units, key=len, reverse=True)}
-            raise InputError(
+            raise self.header_fault(
                 f"{self.title(column)} cannot be in '{unit}'",
-                file=self.path,
-                place="header",
-                cure=f"Use one of {', '.join(shortest.values())}.",
+                f"Use one of {', '.join(shortest.values())}.",
             )
         return None if unit is None else units[unit]
 

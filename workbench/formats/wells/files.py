@@ -97,7 +97,7 @@ def read_well(
     down, depth, size = _depths(file, down, depth_curve is None, depth_unit, warn)
     if len(file.curves) > 2:
         warn(f"{path}: took {logged.title} against {down.title}.")
-    sea_level = _sea_level(file, down, depth, depth_unit, size)
+    sea_level = _sea_level(file, depth, depth_unit, size)
     if down.kind == "subsea" and datum is not None:
         depth, sea_level = depth + datum, datum
     if datum is None and (datum := file.datum if sea_level is None else sea_level) is not None:
@@ -177,9 +177,7 @@ def _size(file: WellFile, curve: Curve, unit: str | None, otherwise: float) -> f
     return file.factor(curve, stated, LENGTHS) if stated else otherwise
 
 
-def _sea_level(
-    file: WellFile, down: Curve, depth: Doubles, unit: str | None, size: float
-) -> float | None:
+def _sea_level(file: WellFile, depth: Doubles, unit: str | None, size: float) -> float | None:
     """The depth of sea level in the well, which is the datum's elevation, if a curve tells it."""
     if (subsea := file.first("subsea")) is None:
         return None

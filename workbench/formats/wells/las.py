@@ -76,16 +76,15 @@ def _first_lines(text: Text, header: Any, rows: dict[int, str]) -> np.ndarray:
     for number, line in rows.items():
         if _ENDLESS_VALUE.search(line):
             cause = f"a value has over {_LONGEST_VALUE} characters"
-            raise InputError(cause, file=text.path, place=f"line {number}", cure=_EXPORT_AGAIN)
+            raise text.fault(number, cause, _EXPORT_AGAIN)
         first += [number] * (held == 0)
         count = len(line.split(",") if commas else line.split())
         held += count if count == width else len(_VALUE.findall(line))
         if held > width or (held < width and (not wrapped or number == next(reversed(rows)))):
-            raise InputError(
+            raise text.fault(
+                number,
                 f"there are {width} curves, but this depth has {held} values",
-                file=text.path,
-                place=f"line {number}",
-                cure="Complete or remove it.",
+                "Complete or remove it.",
             )
         held %= width
     return np.array(first)
@@ -97,11 +96,10 @@ def _numbers(text: Text, curve: Any, lines: np.ndarray, null: float) -> Doubles:
     faulty = ~(abs(values) < 1e15) & (written.astype(str).str.lower() != "nan") & written.notna()
     if faulty.any():
         row = int(faulty.argmax())
-        raise InputError(
+        raise text.fault(
+            lines[row],
             f"{str(written[row])[:40]!r} in {curve.mnemonic} is not a number",
-            file=text.path,
-            place=f"line {lines[row]}",
-            cure="Write a number, or the file's NULL value.",
+            "Write a number, or the file's NULL value.",
         )
     return np.where(values == null, np.nan, values)
 

@@ -1,6 +1,5 @@
 """The curves of a VSP or checkshot table."""
 
-import copy
 import re
 import unicodedata
 from dataclasses import replace
@@ -48,8 +47,7 @@ def _table(text: Text, warn: Warn) -> TextTable:
     for number, line in enumerate(text.lines):
         units = re.findall(r'[^\s,;|#"()\[\]]+', line.lower())
         if "/" in line and len(units) > 1 and _UNITS.issuperset(set(units) - {"-"}):
-            rest = copy.copy(text)
-            rest.lines = [*text.lines[:number], "", *text.lines[number + 1 :]]
+            rest = text.with_lines([*text.lines[:number], "", *text.lines[number + 1 :]])
             table = read_table(rest, NAMES, warn)
             if len(units) == len(table.headings):
                 pairs = zip(table.headings, units, strict=True)
@@ -63,9 +61,8 @@ def _uncommented(text: Text, warn: Warn) -> Text:
     if not filled or not all(map(is_comment, filled)):
         return text
     warn(f"{text.path}: every line is marked as a comment, so the marks are ignored.")
-    bare = copy.copy(text)
-    bare.lines = [line.strip().strip("".join(COMMENT_MARKS)).lstrip() for line in text.lines]
-    return bare
+    marks = "".join(COMMENT_MARKS)
+    return text.with_lines([line.strip().strip(marks).lstrip() for line in text.lines])
 
 
 def _understood(heading: Heading) -> tuple[str, str | None, str | None]:

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray
 
-from workbench._version import __version__
 from workbench.core.errors import InputError
-from workbench.formats.files import AnyPath, read_whole, replacing
+from workbench.formats.files import AnyPath, read_whole
+from workbench.formats.models.grids import write_netcdf
 from workbench.formats.models.vtk import write_vtk_grid, write_vtk_surface
 from workbench.inversion.reflections3d.model import Model
 from workbench.models.volume.model import Velocity
@@ -21,9 +21,9 @@ _IN_METRES_A_SECOND = {"m/s", "m s-1", "m.s-1", "m/sec"}
 _DAMAGE = (ValueError, TypeError, LookupError, OverflowError, OSError, MemoryError, AttributeError)
 
 
-def write_netcdf(model: Model, grid: xarray.Dataset, path: Path) -> None:
+def _write_with_splines(model: Model, grid: xarray.Dataset, path: Path) -> None:
     """Write the grid, and with it the splines that `read_model` takes."""
-    whole = grid.assign_attrs(source=f"traveltime-workbench {__version__}")
+    whole = grid.copy()
     for name, spline in (("velocity", model.velocity.spline), ("reflector", model.reflector)):
         axes = [f"{name}_node_{axis}" for axis in "xyz"[: spline.coefficients.ndim]]
         corners = {"lower": np.array(spline.lower), "upper": np.array(spline.upper)}
@@ -33,8 +33,7 @@ def write_netcdf(model: Model, grid: xarray.Dataset, path: Path) -> None:
     whole.velocity_coefficients.attrs |= {
         name: np.array([each], float) for name, each in linear.items()
     }
-    with replacing(path) as draft:
-        whole.to_netcdf(draft, engine="scipy")
+    write_netcdf(whole, path)
 
 
 def model_files(model: Model, grid: xarray.Dataset) -> dict[str, Callable[[Path], None]]:
@@ -42,7 +41,7 @@ def model_files(model: Model, grid: xarray.Dataset) -> dict[str, Callable[[Path]
     maps = {str(name): field for name, field in grid.items() if field.dims == ("y", "x")}
     volume, x, y = {"velocity": grid.velocity}, grid.x, grid.y
     return {
-        "model.nc": lambda path: write_netcdf(model, grid, path),
+        "model.nc": lambda path: _write_with_splines(model, grid, path),
         "velocity.vtk": lambda path: write_vtk_grid(path, x, y, grid.z, volume),
         "reflector.vtk": lambda path: write_vtk_surface(path, x, y, grid.reflector, maps),
     }
