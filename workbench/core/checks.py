@@ -11,6 +11,12 @@ from workbench.core.errors import InputError
 Choices = TypeVar("Choices", bound=Any)
 
 
+def check_type(name: str, value: object, kind: type, cure: str) -> None:
+    """Refuse anything but an instance of this `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is a {type(value).__name__}, not a {kind.__name__}", cure=cure)
+
+
 def check_choice(name: str, value: object, choices: Any) -> None:
     """Refuse anything but one of the `choices`: some strings, or a `Literal` of them."""
     allowed = get_args(choices) or tuple(choices)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
 from workbench.core.bundled import bundled_folder
+from workbench.core.errors import unheard
 from workbench.core.threads import map_threads
 from workbench.forward.waves.simulation import Simulation, simulate
 from workbench.inversion.layered.fit import LayerFit, layer_times
@@ -37,7 +38,7 @@ def _stations(
 
 def _traced(model: LayeredModel, stations: pd.DataFrame, code: str) -> Doubles:
     blank = stations.assign(phase="any", t1=1.0, t2=1.0)
-    return layer_times(model, blank, {"any": code}, warn=lambda _: None).computed
+    return layer_times(model, blank, {"any": code}, warn=unheard).computed
 
 
 def _windows(stations: pd.DataFrame, phase: str, times: Doubles, error: float) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
+from workbench.core.checks import check_count
 from workbench.core.errors import InputError
 from workbench.forward.eikonal.shot_waves import ShotWaves, pair_times
 from workbench.models.layered.model import LayeredModel
@@ -154,8 +155,7 @@ def synthetic_picks(
     sketch = as_sketch(model)
     if error is not None and checked_number("the picks' error", error, "s") < 0:
         raise InputError("the picks' error is negative", cure="Give it in s, or 0 for none.")
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise InputError(f"the seed is {seed!r}", cure="Give a whole number from 0 up.")
+    check_count("the seed", seed, 0)
     stations, boundaries = survey_stations(sketch), [0, *(sketch.reflectors if reflections else ())]
     stations = stations[distances(stations) > 0]
     times = survey_times(sketch, stations, boundaries)

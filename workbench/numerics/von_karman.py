@@ -1,13 +1,14 @@
 """Random roughness with von Karman's spectrum."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gamma
 
 from workbench.core.arrays import Doubles
+from workbench.core.checks import check_count, check_positive
 from workbench.core.errors import InputError
 
 
@@ -24,14 +25,12 @@ class VonKarman:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for name, value in {"RMS height": self.rms, "correlation length": self.length}.items():
-            if not (isinstance(value, Real) and 0 < value < np.inf):
-                raise InputError(f"the {name} is {value!r}", cure="Give it in m, above zero.")
+        check_positive("the RMS height", self.rms, "a number of metres", required=True)
+        check_positive("the correlation length", self.length, "a number of metres", required=True)
         if not (isinstance(self.hurst, Real) and 0 < self.hurst <= 1):
             cure = "Give a number above 0 (jagged) and up to 1 (smooth)."
             raise InputError(f"the Hurst exponent is {self.hurst!r}", cure=cure)
-        if not isinstance(self.seed, Integral) or self.seed < 0:
-            raise InputError(f"the seed is {self.seed!r}", cure="Give a whole number from 0 up.")
+        check_count("the seed", self.seed, 0)
 
     def spectrum(self, wavenumber: ArrayLike) -> Doubles:
         """Power in m³ at wavenumbers in rad/m. Its integral over them all is 2π `rms`²."""

@@ -12,6 +12,7 @@ import pandas as pd
 from workbench.appraisal.sampling.column_picks import choose_picks, with_errors
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.core.arrays import Doubles, Indices, Integers
+from workbench.core.checks import check_type
 from workbench.core.errors import InputError
 from workbench.core.stored import stored
 from workbench.forward.flat.layers import GRADIENT, REFLECTED, THICKNESS, VELOCITY, FlatRays
@@ -204,9 +205,7 @@ def column_problem(
     >>> [(each.name, each.low, each.high) for each in problem.parameters]
     [('thickness_1', 18.0, 22.0), ('velocity_1', 900.0, 1100.0)]
     """
-    if not isinstance(model, LayeredModel):
-        cure = "Make one with flat_model(), or read a v.in file."
-        raise InputError(f"the model is a {type(model).__name__}, not a LayeredModel", cure=cure)
+    check_type("the model", model, LayeredModel, "Make one with flat_model(), or read a v.in file.")
     chosen, codes, x = choose_picks(picks, phases, model, x, within)
     column, shares = column_of(model, x), _shares(variation, model)
     reach = np.abs(column) * shares

@@ -8,8 +8,7 @@ import pandas as pd
 
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.core.arrays import Doubles
-from workbench.core.checks import check_count
-from workbench.core.errors import InputError
+from workbench.core.checks import check_count, check_type
 from workbench.core.stored import stored
 from workbench.inversion.common.misfit import Misfit
 from workbench.inversion.reflectors.background import Background
@@ -114,9 +113,7 @@ def reflector_problem(
     >>> [(each.name, round(each.low), round(each.high)) for each in problem.parameters]
     [('elevation_1', -22, -18), ('elevation_2', -22, -18)]
     """
-    if not isinstance(reflector, Reflector):
-        cure = "Give the result of invert_reflector()."
-        raise InputError(f"a {type(reflector).__name__} is not a Reflector", cure=cure)
+    check_type("the reflector", reflector, Reflector, "Give the result of invert_reflector().")
     wanted = min(len(reflector.model.x), 9) if nodes is None else nodes
     count = check_count("nodes", wanted, 2, _MOST_NODES)
     seen = reflector.reflections.x[~reflector.reflections.on_edge]

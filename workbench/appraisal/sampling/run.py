@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from workbench.appraisal.sampling.posterior import Posterior
 from workbench.appraisal.sampling.problem import Problem
 from workbench.appraisal.sampling.starts import dispersed_starts
-from workbench.core.checks import check_count
+from workbench.core.checks import check_count, check_type
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.executors import Executor, check_executor
 from workbench.core.threads import with_serial_blas
@@ -123,9 +123,8 @@ def iterate_sampling(
     >>> early.finished, early.verdict
     (False, 'The chains are still in their burn-in: do not trust these intervals.')
     """
-    if not isinstance(problem, Problem):
-        cure = "Make one with column_problem(), reflector_problem() or velocity_problem()."
-        raise InputError(f"a {type(problem).__name__} cannot be sampled", cure=cure)
+    cure = "Make one with column_problem(), reflector_problem() or velocity_problem()."
+    check_type("what is to be sampled", problem, Problem, cure)
     steps, chains = check_count("steps", steps, 100), check_count("chains", chains, 2, _MOST_CHAINS)
     tuning = steps // 4 if burn_in is None else check_count("burn_in", burn_in, 0)
     if tuning > steps - 20:

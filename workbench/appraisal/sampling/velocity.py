@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.appraisal.sampling.problem import Parameter, Problem, check_free, check_variation
 from workbench.appraisal.sampling.starts import climb
 from workbench.core.arrays import Doubles
-from workbench.core.checks import check_count
+from workbench.core.checks import check_count, check_type
 from workbench.core.errors import InputError
 from workbench.core.stored import stored
 from workbench.core.threads import serial_blas
@@ -157,9 +157,7 @@ def velocity_problem(
     >>> print(top.name, top.low < 500 < top.high)
     velocity_1_1 True
     """
-    if not isinstance(tomogram, Tomogram):
-        cure = "Give the result of invert_velocity()."
-        raise InputError(f"a {type(tomogram).__name__} is not a Tomogram", cure=cure)
+    check_type("the tomogram", tomogram, Tomogram, "Give the result of invert_velocity().")
     if np.shape(nodes) != (2,):
         raise InputError(f"nodes is {nodes!r}", cure="Give two counts: across, and down.")
     counts = [check_count("a count of nodes", each, 2) for each in nodes]

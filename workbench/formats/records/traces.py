@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from workbench.core.errors import Warn
+from workbench.core.errors import Warn, unheard
 from workbench.formats.files import AnyPath
 from workbench.formats.positions.line import Line
 from workbench.formats.positions.station_files import locate_stations
@@ -120,9 +120,7 @@ def assemble(
         file_number=np.repeat([float(each[-1]) if each else np.nan for each in digits], counts),
     )
     replaced = sources is not None and receivers is not None
-    stations, line, bed = stations_on_line(
-        headers, line, (lambda _: None) if replaced else warnings.append
-    )
+    stations, line, bed = stations_on_line(headers, line, unheard if replaced else warnings.append)
     if sources is not None or receivers is not None:
         stations = _from_side_files(stations, headers, sources, receivers, line, warnings.append)
     kept = ["file", "trace", *TIMING_COLUMNS, "dead", "reduction_velocity"]

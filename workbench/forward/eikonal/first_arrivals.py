@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles, Indices, Singles
+from workbench.core.checks import check_choice
 from workbench.core.errors import InputError
 from workbench.core.jit.kernels import kernel
 from workbench.core.jit.lanes import LANES, empty_lanes
@@ -15,7 +16,7 @@ from workbench.forward.eikonal import sweeps
 from workbench.forward.eikonal.sampling import weigh_corners
 from workbench.forward.eikonal.source_zone import lay_paths, start_times
 from workbench.forward.eikonal.sweeps import UNREACHED
-from workbench.forward.eikonal.tables import Scheme, Stencils, check_scheme
+from workbench.forward.eikonal.tables import Scheme, Stencils
 from workbench.models.mesh import Mesh
 
 _MOST_NODES, _MOST_PAIRS = 20_000_000, 100_000_000
@@ -62,7 +63,7 @@ def first_arrival_times(
     >>> print(wb.first_arrival_times(velocity, 10, [(0, 0)], [(1000, 0), (400, -300)]).round(3))
     [[0.5  0.25]]
     """
-    check_scheme(scheme)
+    check_choice("scheme", scheme, Scheme)
     check_threads(threads)
     slowness = _checked_slowness(velocity)
     if not (np.ndim(spacing) == 0 and np.isfinite(spacing) and spacing > 0):

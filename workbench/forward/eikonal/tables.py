@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, get_args
+from typing import Literal
 
 import numpy as np
 
 from workbench.core.arrays import Doubles, Singles
-from workbench.core.errors import InputError
 from workbench.core.jit.lanes import empty_lanes
 from workbench.forward.eikonal import source_zone, sweeps
 from workbench.models.mesh import Mesh
@@ -22,12 +21,6 @@ def _keep_freed_tables() -> None:
     Once it has seen a block of this size freed, it keeps smaller ones. No page is touched here.
     """
     np.empty(30 * 2**20, np.uint8)
-
-
-def check_scheme(scheme: str) -> None:
-    """Refuse a name that is no scheme."""
-    if scheme not in get_args(Scheme):
-        raise InputError(f"there is no scheme {scheme!r}", cure="Use 'accurate' or 'podvin'.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,7 @@ def plot_wavefield(wavefield: Snapshots, time: float | None, component: str) -> 
 
 def animate_wavefield(wavefield: Snapshots, component: str, rate: float) -> Animation:
     """All the snapshots, at `rate` frames a second."""
-    check_positive("rate", rate, "a number of frames a second")
+    check_positive("rate", rate, "a number of frames a second", required=True)
     stage = _Backdrop(wavefield, component)
     stage.figure.set_dpi(_DPI)
     canvas = FigureCanvasAgg(stage.figure)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles, Integers
-from workbench.core.checks import check_choice, check_count, check_positive
+from workbench.core.checks import check_choice, check_count, check_positive, check_type
 from workbench.core.errors import InputError
 from workbench.core.threads import available_threads, check_threads
 from workbench.forward.waves import stepping
@@ -257,10 +257,7 @@ def plan_simulation(
     if (ground := topography) is None:
         level = Ground(points[:1, 0], points[:, 1].max(keepdims=True))
         ground = Ground.through_stations(stations) if free_surface else level
-    elif not isinstance(ground, Ground):
-        raise InputError(
-            f"topography is a {type(ground).__name__}", cure="Give a workbench.Ground."
-        )
+    check_type("topography", ground, Ground, "Give a workbench.Ground.")
     earth = Earth(vp, vs, density, ground, mode == "elastic")
     grid = lay_grid(earth, points, wavelet, frequency, duration, depth, spacing, free_surface)
     if free_surface:

@@ -3,7 +3,6 @@
 import math
 from typing import TYPE_CHECKING
 
-from workbench.core.checks import check_positive
 from workbench.forward.waves.grid import Grid
 from workbench.forward.waves.snapshots import Snapshots
 
@@ -36,7 +35,6 @@ class Wavefield(Snapshots):
         """A film of `rate` frames a second, which a notebook shows and `save` writes as a GIF."""
         from workbench.forward.waves.figures import animate_wavefield
 
-        check_positive("rate", rate, "a number of frames a second", required=True)
         return animate_wavefield(self, component or self.component, rate)
 
     def __repr__(self) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Field
-from workbench.core.checks import changed
-from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.checks import changed, check_type
+from workbench.core.errors import InputError, Warn, issue_warning, unheard
 from workbench.core.threads import check_threads, serial_blas, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.inversion.common.steps import Step
@@ -156,8 +156,8 @@ def iterate_velocity(
     """
     check_threads(threads)
     settings = changed(settings or Settings(), changes)
-    if topography is not None and not isinstance(topography, Ground):
-        raise InputError("topography is not a Ground", cure="Read a file with read_topography().")
+    if topography is not None:
+        check_type("topography", topography, Ground, "Read a file with read_topography().")
     notes: list[str] = []
     given = enabled_picks(checked_picks(picks))
     first, ground = _on_ground(given, topography, notes.append)
@@ -190,7 +190,7 @@ def update_velocity(
         return iterate_velocity(
             picks, replace(settings, method="auto"), topography=topography, warn=warn
         )
-    first = prepared_picks(picks, topography, lambda _: None)[0]
+    first = prepared_picks(picks, topography, unheard)[0]
     last = (settings.stages or default_stages(first, "auto"))[-1]
     # A few more picks call for the same smoothing, and choosing it would take most of the time.
     ran, similar = tomogram.steps[-1], abs(len(first) / len(tomogram.picks) - 1) < 0.05
@@ -209,7 +209,7 @@ def invert_again(
     problem = FirstArrivalProblem.of(picks, tomogram.model.frame, settings, threads)
     model = first_guess(problem.frame, LineGeometry.of(picks))
     state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
-    return deque(_run(problem, state, lambda _: None, from_nothing=True), maxlen=1)[0]
+    return deque(_run(problem, state, unheard, from_nothing=True), maxlen=1)[0]
 
 
 @resumes(Tomogram)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from workbench.core.arrays import Mask
 from workbench.core.checks import changed
-from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.errors import InputError, Warn, issue_warning, unheard
 from workbench.core.threads import check_threads, with_serial_blas
 from workbench.forward.layered.codes import EARLIEST, Code, Phases
 from workbench.forward.layered.shooting import FLOATING
@@ -199,7 +199,7 @@ def _iterate(fit: LayerFit, threads: int | None, warn: Warn) -> Iterator[LayerFi
         began, stage = time.perf_counter(), fit.stages_done + 1
         if fit.settings.wells:
             # The boundaries have moved, so the logs are divided into layers again.
-            problem.read_wells(state.model, lambda _: None)
+            problem.read_wells(state.model, unheard)
             state = problem.settled(state.point)
         move = problem.step(state, *stages[stage - 1], fit.damping)
         gained = move.found is not None and (

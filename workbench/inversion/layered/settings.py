@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from numbers import Real
 
+from workbench.core.checks import check_choice, check_type
 from workbench.core.errors import InputError
 from workbench.core.stored import stored
 from workbench.inversion.common.misfit import Norm
@@ -53,8 +54,7 @@ class WellControl:
     velocity_error: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.well, Well):
-            raise InputError(f"a {type(self.well).__name__} is no well", cure="Use read_well().")
+        check_type("the well", self.well, Well, "Use read_well().")
         for name in ("depth_error", "velocity_error"):
             if getattr(self, name) is not None:
                 _check(name, getattr(self, name), zero=True, most=float("inf"))
@@ -79,5 +79,4 @@ class LayerSettings:
         if self.depth_range is not None:
             _check("depth_range", self.depth_range)
         check_count("iterations", self.iterations, 1)
-        if self.norm not in ("l2", "huber"):
-            raise InputError(f"there is no norm {self.norm!r}", cure="Use 'l2' or 'huber'.")
+        check_choice("norm", self.norm, Norm)

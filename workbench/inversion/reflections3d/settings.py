@@ -1,10 +1,10 @@
 """The choices of a 3-D inversion."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 import numpy as np
 
+from workbench.core.checks import check_count, check_positive
 from workbench.core.errors import InputError
 
 Span = tuple[float, float]
@@ -68,12 +68,11 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name == "velocity_bounds" or (value is None and getattr(Settings, name) is None):
-                continue
-            whole = name in ("depth_nodes", "iterations")
-            if not (isinstance(value, Integral if whole else Real) and 0 < float(value) < np.inf):
-                cure = f"Give a positive {'whole ' * whole}number."
-                raise InputError(f"{name.replace('_', ' ')} is {value!r}", cure=cure)
+            if name not in ("depth_nodes", "iterations", "velocity_bounds"):
+                check_positive(name.replace("_", " "), value)
+        if self.depth_nodes is not None:
+            check_count("depth nodes", self.depth_nodes, 1)
+        check_count("iterations", self.iterations, 1)
         bounds = self.velocity_bounds
         if bounds is not None and not (np.shape(bounds) == (2,) and 0 < bounds[0] < bounds[1]):
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles, Singles
+from workbench.core.checks import check_type
 from workbench.core.errors import InputError
 from workbench.models.layered import edits as layer_edits
 from workbench.models.layered.edits import check_index
@@ -70,9 +71,8 @@ class Sketch:
     shot_depth: float = 0.0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.layers, LayeredModel):
-            cure = "Give a LayeredModel, or use Sketch.flat()."
-            raise InputError(f"a {type(self.layers).__name__} is not a layered model", cure=cure)
+        cure = "Give a LayeredModel, or use Sketch.flat()."
+        check_type("the model", self.layers, LayeredModel, cure)
         extent, count = self.layers.extent, len(self.layers.layers)
         if checked_number("the shot depth", self.shot_depth, "m") < 0:
             raise InputError("the shot depth is negative", cure="Give it below the surface, in m.")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.signal.windows import tukey
 
 from workbench.core.arrays import Doubles, Indices, Mask
+from workbench.core.checks import check_type
 from workbench.core.errors import InputError
 from workbench.processing.autopick.consensus import expected_times
 from workbench.processing.autopick.energy import conditioned, rough_curve
@@ -159,11 +160,7 @@ def iterate_first_arrivals(
 
 
 def _wanted(traces: Traces, rows: ArrayLike | None) -> Mask:
-    if not isinstance(traces, Traces):
-        raise InputError(
-            f"the records are a {type(traces).__name__}",
-            cure="Give what read_traces() returns, or project.traces.",
-        )
+    check_type("traces", traces, Traces, "Give what read_traces() returns, or project.traces.")
     table, wanted = traces.table, np.full(len(traces), rows is None)
     if rows is not None and np.size(rows):
         try:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
-from workbench.core.errors import Warn
+from workbench.core.errors import Warn, unheard
 from workbench.survey.ground import Ground, has_elevations, settle_stations
 from workbench.survey.stations import match_traces
 
@@ -57,7 +57,7 @@ def settle_survey(
     level, velocity = water
     if topography is not None:
         topography = replace(topography, water_level=level, water_velocity=velocity)
-        settle_stations(filled(stations), topography, lambda _: None)  # refuses another line's
+        settle_stations(filled(stations), topography, unheard)  # refuses another line's
     known = _known_ground(stations, imported, topography, warn)
     if known is not None and topography is None and level is not None:
         known = replace(known, water_level=level)
@@ -75,7 +75,7 @@ def settle_survey(
             warn("The bed is taken to run through the receivers. If not, load it as topography.")
     else:
         stations, ground = settle_stations(
-            stations, known, warn if has_elevations(stations) else lambda _: None
+            stations, known, warn if has_elevations(stations) else unheard
         )
 
     def with_heights(table: pd.DataFrame, part: pd.DataFrame) -> pd.DataFrame:
