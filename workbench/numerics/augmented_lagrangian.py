@@ -2,26 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from workbench.core.arrays import Doubles
+from workbench.numerics.bordered import BorderedCholesky
 
 _MOST_UPDATES, _MOST_NEWTON_STEPS = 40, 25
 # The penalty starts this many times stiffer than the quadratic, and may grow to the second figure.
 _FIRST_STIFFNESS, _MOST_STIFFNESS = 100.0, 1e9
-
-
-class Solver(Protocol):
-    """A factorised matrix."""
-
-    def solve(self, right_side: Doubles) -> Doubles:
-        """The x for which the matrix times x is `right_side`."""
-
-
-Factors = TypeVar("Factors", bound=Solver)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,20 +35,20 @@ class Constraints:
 
 
 @dataclass(frozen=True, eq=False)
-class Minimum(Generic[Factors]):
+class Minimum:
     """The least point `x`, and the `factors` of the matrix with the binding limits' penalty."""
 
     x: Doubles
     multipliers: Doubles
-    factors: Factors
+    factors: BorderedCholesky
 
 
 def minimise_within(
     matrix: sparse.csr_array,
     descent: Doubles,
     limits: Constraints,
-    factorise: Callable[[sparse.csr_array], Factors],
-) -> Minimum[Factors]:
+    factorise: Callable[[sparse.csr_array], BorderedCholesky],
+) -> Minimum:
     """Minimise x'(`matrix`)x / 2 - `descent`'x by the method of multipliers.
 
     Constraints that contradict each other give a compromise, which `limits.excess` shows.
@@ -69,7 +59,7 @@ def minimise_within(
     natural = (squares @ matrix.diagonal()) / squares.sum(axis=1) ** 2
     x, multipliers = np.zeros(len(descent)), np.zeros(rows.shape[0])
     stiffness, last_gap = _FIRST_STIFFNESS, np.inf
-    factorised: tuple[Doubles, Factors] | None = None
+    factorised: tuple[Doubles, BorderedCholesky] | None = None
 
     def overshoot(at: Doubles) -> Doubles:
         shifted = rows @ at + multipliers / penalty

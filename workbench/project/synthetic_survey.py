@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.appraisal.resolution.recovery import Recovery
-from workbench.core.arrays import Integers, Singles
 from workbench.core.errors import InputError, Warn
 from workbench.formats.files import AnyPath
 from workbench.formats.records.segy_writer import write_segy
+from workbench.formats.records.streams import HeldStream
 from workbench.forward.sketch_times import survey_stations, survey_times
 from workbench.forward.waves.simulation import Simulation
 from workbench.inversion.first_arrivals.inversion import iterate_velocity
@@ -142,17 +142,8 @@ def record_and_pick(sketch: Sketch, steps: Iterator[Simulation]) -> Iterator[Syn
     yield replace(survey, picks=picks, doing=doing, finished=True)
 
 
-@dataclass(frozen=True, eq=False)
-class _InMemory:
-    amplitudes: Singles
-    path: Path = Path("synthetic")
-
-    def read(self, traces: Integers) -> Singles:
-        return self.amplitudes[traces]
-
-
 def _as_traces(gather: Gather) -> Traces:
     count, samples = gather.amplitudes.shape
     timing = {"first_sample": gather.first_sample, "sample_interval": gather.sample_interval}
     table = gather.table.assign(file=0, trace=np.arange(count), samples=samples, **timing)
-    return Traces([_InMemory(gather.amplitudes)], table)
+    return Traces([HeldStream(list(gather.amplitudes), Path("synthetic"))], table)

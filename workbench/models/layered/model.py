@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -11,13 +12,18 @@ from numpy.typing import ArrayLike
 from workbench.core.arrays import Doubles, Indices, Singles
 from workbench.core.errors import InputError
 from workbench.core.stored import stored
-from workbench.models.layered.meshing import follow_boundaries
 from workbench.models.layered.nodes import TIED, Layer, Nodes
 from workbench.models.layered.resampling import sample_layers
 from workbench.models.mesh import Mesh
 from workbench.survey.ground import Ground
 
 Kind = Literal["top", "upper", "lower", "floating"]
+
+_LEAST_ROWS = 3
+# As shares of the row spacing: what is left of a layer that has pinched out, and a jump's height.
+_FILM, _JUMP = 4e-3, 1e-3
+# Bends closer than this share of the spacing get one column.
+_LEAST_GAP = 0.25
 
 
 @stored("LayeredModel")
@@ -280,7 +286,45 @@ class LayeredModel:
         Columns are at most `spacing` m apart over `extent`, and rows at most `row_spacing`, by
         default the same. `mesh.layer_rows(k)` are those of `layers[k]`, water included.
         """
-        return follow_boundaries(self, spacing, row_spacing or spacing, extent or self.extent)
+        row_spacing = row_spacing or spacing
+        if not (spacing > 0 and row_spacing > 0):
+            raise InputError("the mesh's spacing is not positive", cure="Give it in m.")
+        x = _columns(self.breaks, spacing, *(extent or self.extent))
+        blocks: list[Doubles] = []
+        speeds: list[Doubles] = []
+        top = self.boundary(0, x)
+        beside = self.at(x, top)
+        for k in range(len(self.layers)):
+            base = self.boundary(k + 1, x)
+            thickness = self.boundary(k, x) - base
+            shares = np.linspace(
+                0, 1, max(int(np.ceil(thickness.max() / row_spacing)) + 1, _LEAST_ROWS)
+            )
+            height = np.maximum(top - base, _FILM * row_spacing)
+            blocks.append(top[:, None] - height[:, None] * shares)
+            upper, lower = self.velocities(k, x)
+            own = upper[:, None] + (lower - upper)[:, None] * shares
+            # A pinched-out layer keeps a very thin row of cells. That takes the velocity above it,
+            # so that the absent layer carries no wave.
+            speeds.append(np.where(thickness[:, None] > 1e-6 * row_spacing, own, beside[:, None]))
+            top, beside = blocks[-1][:, -1] - _JUMP * row_spacing, speeds[-1][:, -1]
+        first_rows = np.cumsum([0, *(block.shape[1] for block in blocks[:-1])])
+        mesh = Mesh(x, np.hstack(blocks), tuple(first_rows.tolist()))
+        return mesh, (1 / np.hstack(speeds)).astype(np.float32)
+
+
+def _columns(breaks: Doubles, spacing: float, start: float, end: float) -> Doubles:
+    """The x of a mesh's columns, which include the `breaks` that are not too close together."""
+    spacing = min(spacing, (end - start) / 4)
+    pinned = [start]
+    for bend in breaks:
+        if min(bend - pinned[-1], end - bend) >= _LEAST_GAP * spacing:
+            pinned.append(bend)
+    runs = [
+        np.linspace(left, right, int(np.ceil((right - left) / spacing - 1e-9)), endpoint=False)
+        for left, right in pairwise([*pinned, end])
+    ]
+    return np.concatenate([*runs, [end]])
 
 
 def _ends(values: Doubles) -> Doubles:
