@@ -106,8 +106,7 @@ class ReflectionTables:
             sources, starts = (np.hstack([each, mesh.position(each)]) for each in (places, ends))
             nodes, weights = mesh.corners(ends)
             times = (table.reshape(-1, LANES)[nodes, lanes[:, None]] * weights).sum(axis=1)
-            rays = Rays(*trace_back(table, mesh.x, mesh.z, sources, lanes, starts))
-            return pairs[group], rays, times
+            return pairs[group], trace_back(table, mesh, sources, lanes, starts), times
 
         return map_threads(trace, groups if len(chosen) else [], self._threads)
 

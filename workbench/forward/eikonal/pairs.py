@@ -44,9 +44,7 @@ class PairBatch:
         self._others = others - shift
         mesh = self._sources.mesh
         self.nodes = mesh.z.size
-        self._reading = pair_weights(
-            mesh.x, mesh.z, self._sources.points, lanes, self._others, LANES
-        )
+        self._reading = pair_weights(mesh, self._sources.points, lanes, self._others)
 
     @cached_property
     def _ends(self) -> tuple[Doubles, Doubles]:
@@ -67,12 +65,10 @@ class PairBatch:
     def rays(self, table: Singles, chosen: slice | Indices = slice(None)) -> Rays:
         """The rays of the `chosen` among this batch's pairs, placed on the whole mesh."""
         mesh, (solved, others) = self._sources.mesh, self._ends
-        steps, starts = trace_back(
-            table, mesh.x, mesh.z, solved, self._lanes[chosen], others[chosen]
-        )
+        rays = trace_back(table, mesh, solved, self._lanes[chosen], others[chosen])
         if self._columns.start:
-            steps[:, 0] += self._columns.start
-        return Rays(steps, starts)
+            rays.steps[:, 0] += self._columns.start
+        return rays
 
 
 class StationPairs:

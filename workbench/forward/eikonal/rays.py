@@ -44,18 +44,13 @@ class Rays:
 
 
 def trace_back(
-    table: Singles,
-    x: Doubles,
-    z: Doubles,
-    sources: Doubles,
-    lanes: Indices,
-    receivers: Doubles,
-) -> tuple[Singles, Integers]:
-    """The steps and starts of `Rays` from each receiver to the source in its lane.
+    table: Singles, mesh: Mesh, sources: Doubles, lanes: Indices, receivers: Doubles
+) -> Rays:
+    """The rays from each receiver to the source in its lane.
 
     Stations are rows of (column, row, x, z). It is quickest with neighbouring rays in a row.
     """
-    columns, rows = z.shape
+    x, z, (columns, rows) = mesh.x, mesh.z, mesh.shape
     descent = empty_lanes(columns, rows, 2).reshape(-1)
     _fill_descent(descent, table, x, z)
     paths = np.empty((_ABREAST, 8 * (columns + rows) + 2, 3), np.float32)
@@ -66,7 +61,7 @@ def trace_back(
     ends = sources, lanes, receivers
     while (done := _trace(steps, starts, done, (descent, x, z), ends, work)) < len(lanes):
         steps = np.concatenate((steps, steps))
-    return steps[: starts[-1]], starts
+    return Rays(steps[: starts[-1]], starts)
 
 
 @kernel

@@ -6,17 +6,19 @@ import numpy as np
 
 from workbench.core.arrays import Doubles, Indices, Integers, Singles
 from workbench.core.jit.kernels import kernel
+from workbench.core.jit.lanes import LANES
+from workbench.models.mesh import Mesh
 
 
 def pair_weights(
-    x: Doubles, z: Doubles, sources: Doubles, lanes: Indices, places: Doubles, count: int
+    mesh: Mesh, sources: Doubles, lanes: Indices, places: Doubles
 ) -> tuple[Integers, Singles]:
-    """Where in a flat table of `count` lanes to read each pair's time, and with what weights.
+    """Where in a flat time table to read each pair's time, and with what weights.
 
     Time divided by distance is interpolated, since that stays smooth right up to the source.
     """
     reading = np.empty((len(lanes), 4), np.int64), np.empty((len(lanes), 4), np.float32)
-    weigh_corners(reading, x, z, sources, lanes, places, count)
+    weigh_corners(reading, mesh.x, mesh.z, sources, lanes, places, LANES)
     return reading
 
 

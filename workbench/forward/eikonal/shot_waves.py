@@ -13,7 +13,7 @@ from workbench.core.arrays import Doubles, Indices, Mask, Singles
 from workbench.core.jit.lanes import LANES, empty_lanes
 from workbench.forward.eikonal import sweeps
 from workbench.forward.eikonal.pairs import distinct_points
-from workbench.forward.eikonal.rays import Rays, trace_back
+from workbench.forward.eikonal.rays import trace_back
 from workbench.forward.eikonal.sampling import pair_weights, read_times
 from workbench.forward.eikonal.tables import SourceBatch, Stencils
 from workbench.models.mesh import Mesh
@@ -44,7 +44,7 @@ class Wave:
         mesh, places = self.mesh, self.mesh.locate(points)
         lanes = np.zeros(len(points), np.intp) if shots is None else shots
         if self.incident is None:
-            reading = pair_weights(mesh.x, mesh.z, self.sources.points, lanes, places, LANES)
+            reading = pair_weights(mesh, self.sources.points, lanes, places)
             times = read_times(self.table, *reading)
         else:
             nodes, weights = mesh.corners(places)
@@ -58,7 +58,7 @@ class Wave:
         mesh, places = self.mesh, self.mesh.locate(points)
         shot = np.hstack([self.sources.places, self.sources.points])
         lanes, ends = np.zeros(len(points), np.intp), np.hstack([places, mesh.position(places)])
-        rays = Rays(*trace_back(self.table, mesh.x, mesh.z, shot, lanes, ends))
+        rays = trace_back(self.table, mesh, shot, lanes, ends)
         legs = np.split(rays.steps[:, :2].astype(float), rays.starts[1:-1]) if len(points) else []
         if self.incident is None:
             return [mesh.position(leg) for leg in legs]
@@ -71,10 +71,8 @@ class ShotWaves:
     """The waves of up to `LANES` shots at (x, z). Boundary k is the top of layer k."""
 
     def __init__(self, mesh: Mesh, slowness: Singles, shots: Doubles) -> None:
-        self.boundaries = range(1, len(mesh.first_rows))
         self._mesh, self._slowness, self._shots = mesh, slowness, shots
         self._waves: dict[tuple[int, bool], Wave] = {}
-        self._stencils: dict[int, Stencils] = {}
 
     @property
     def first(self) -> Wave:
@@ -85,8 +83,7 @@ class ShotWaves:
         """What would come first if the rock below a boundary were not there."""
         if (boundary, False) not in self._waves:
             mesh = self._mesh.down_to(boundary - 1)
-            self._stencils[boundary] = stencils = Stencils.of(mesh)
-            sources = SourceBatch(stencils, mesh.locate(self._shots))
+            sources = SourceBatch(Stencils.of(mesh), mesh.locate(self._shots))
             table = sources.solve(self._slowness[:, : mesh.shape[1]], "accurate")
             self._waves[boundary, False] = Wave(sources, table, _above_floor(mesh, self._shots))
         return self._waves[boundary, False]
@@ -98,9 +95,7 @@ class ShotWaves:
             mesh, table = down.mesh, empty_lanes(*down.mesh.shape)
             table[:, :-1], table[:, -1] = sweeps.UNREACHED, down.table[:, -1]
             slowness = np.ascontiguousarray(self._slowness[:, : mesh.shape[1]], np.float32)
-            gradients = sweeps.cell_gradients(slowness, mesh.x, mesh.z).ravel()
-            edges, pending = self._stencils[boundary].edges.ravel(), np.ones((2, len(mesh.x)), bool)
-            sweeps.sweep_accurate(table, slowness.ravel(), gradients, edges, pending)
+            down.sources.sweep(table, slowness, np.ones((2, len(mesh.x)), bool))
             self._waves[boundary, True] = Wave(down.sources, table, down.reaches, down)
         return self._waves[boundary, True]
 

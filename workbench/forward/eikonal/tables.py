@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from workbench.core.arrays import Doubles, Singles
+from workbench.core.arrays import Doubles, Mask, Singles
 from workbench.core.jit.lanes import empty_lanes
 from workbench.forward.eikonal import source_zone, sweeps
 from workbench.models.mesh import Mesh
@@ -71,6 +71,10 @@ class SourceBatch:
         if scheme == "podvin":
             sweeps.sweep_podvin(times, sweeps.cell_slowness(slowness), self._edges, pending)
         else:
-            gradients = sweeps.cell_gradients(slowness, self.mesh.x, self.mesh.z)
-            sweeps.sweep_accurate(times, slowness.ravel(), gradients.ravel(), self._edges, pending)
+            self.sweep(times, slowness, pending)
         return times
+
+    def sweep(self, times: Singles, slowness: Singles, pending: Mask) -> None:
+        """Lower `times` in place by the accurate scheme, starting from the `pending` columns."""
+        gradients = sweeps.cell_gradients(slowness, self.mesh.x, self.mesh.z)
+        sweeps.sweep_accurate(times, slowness.ravel(), gradients.ravel(), self._edges, pending)
