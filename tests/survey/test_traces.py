@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from workbench import InputError
-from workbench.survey.traces import Traces, match_traces
+from workbench.survey.stations import match_traces
+from workbench.survey.traces import Traces
 
 
 class FileInMemory:

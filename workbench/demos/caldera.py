@@ -1,6 +1,5 @@
 """The synthetic caldera of data/caldera.toml: its rock, its stations and its seismograms."""
 
-import tomllib
 from functools import cache, cached_property
 from typing import Any
 
@@ -11,7 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import uniform_filter
 
 from workbench.core.arrays import Doubles
-from workbench.core.bundled import bundled_folder
+from workbench.core.bundled import bundled_plan
 from workbench.core.checks import check_choice
 from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.simulation import Simulation, simulate
@@ -58,7 +57,7 @@ class Caldera:
     phases = ("A", "B")
 
     def __init__(self) -> None:
-        self.plan = tomllib.loads((bundled_folder("data") / "caldera.toml").read_text("utf-8"))
+        self.plan = bundled_plan("caldera")
         line = self.plan["line"]
         self.frequency: float = self.plan["records"]["frequency"]
         x = np.arange(line["start"], line["end"] + 1, 50.0)

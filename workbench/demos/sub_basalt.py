@@ -1,6 +1,5 @@
 """The synthetic basalt wedge of data/sub_basalt.toml, and the flat models that go with it."""
 
-import tomllib
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
-from workbench.core.bundled import bundled_folder
+from workbench.core.bundled import bundled_plan
 from workbench.core.errors import unheard
 from workbench.core.threads import map_threads
 from workbench.forward.waves.simulation import Simulation, simulate
@@ -77,9 +76,7 @@ class SubBasalt:
     """
 
     def __init__(self) -> None:
-        self.plan = plan = tomllib.loads(
-            (bundled_folder("data") / "sub_basalt.toml").read_text("utf-8")
-        )
+        self.plan = plan = bundled_plan("sub_basalt")
         self.phases = {name: phase["code"] for name, phase in plan["phases"].items()}
         wedge, ends = plan["wedge"], (0, plan["length"])
         x = np.arange(0, ends[1] + 1, _NODE_GAP)

@@ -1,6 +1,5 @@
 """The synthetic thrust belt of data/thrust_belt.toml: its rock, its stations and its true times."""
 
-import tomllib
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
-from workbench.core.bundled import bundled_folder
+from workbench.core.bundled import bundled_plan
 from workbench.forward.eikonal.pairs import StationPairs
 from workbench.models.frame import Frame
 from workbench.models.mesh import Mesh
@@ -49,7 +48,7 @@ class ThrustBelt:
     """
 
     def __init__(self) -> None:
-        self.plan = tomllib.loads((bundled_folder("data") / "thrust_belt.toml").read_text("utf-8"))
+        self.plan = bundled_plan("thrust_belt")
         x = np.arange(self.plan["line"]["start"], self.plan["line"]["end"] + 1, 5.0)
         self.ground = Ground(x, _surface(self.plan["ground"], x).round(2))
 

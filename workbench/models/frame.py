@@ -41,13 +41,6 @@ class Frame:
         object.__setattr__(self, "floor", floor)
 
     @property
-    def ceiling(self) -> float:
-        """The highest elevation of ground or water, in m."""
-        return float(
-            max(self.ground.max(), -np.inf if self.water_level is None else self.water_level)
-        )
-
-    @property
     def is_flooded(self) -> bool:
         """Whether any of the ground is under water."""
         return self.water_level is not None and self.water_level > self.ground.min()

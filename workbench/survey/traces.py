@@ -13,9 +13,6 @@ from workbench.core.arrays import Doubles, Integers, Singles
 from workbench.core.errors import InputError
 from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
-from workbench.survey.stations import match_traces
-
-__all__ = ["TRACE_COLUMNS", "Gather", "TraceFile", "Traces", "match_traces"]
 
 TIMING_COLUMNS = ["first_sample", "sample_interval", "samples"]
 TRACE_COLUMNS = ["file", "trace", *STATION_COLUMNS, *TIMING_COLUMNS]
@@ -188,7 +185,7 @@ class Traces:
             for place, raw in zip(
                 places.tolist(), self._files[number].read(trace[places]), strict=True
             ):
-                samples = -_finite(raw) if flipped[place] else _finite(raw)
+                samples = -finite_singles(raw) if flipped[place] else finite_singles(raw)
                 shift = (starts[place] - times[0]) / interval
                 same_interval = abs(intervals[place] / interval - 1) < _INTERVAL_TOLERANCE
                 if same_interval and abs(shift) < 0.01 and samples.size == times.size:
@@ -210,7 +207,8 @@ def reduction_delays(table: pd.DataFrame) -> Doubles:
     return offsets / np.where(velocity > 0, velocity, np.inf)
 
 
-def _finite(samples: NDArray) -> Singles:
+def finite_singles(samples: NDArray) -> Singles:
+    """The samples as float32, with zero in place of NaN and infinity."""
     if samples.dtype != np.float32:
         with np.errstate(over="ignore", invalid="ignore"):
             samples = samples.astype(np.float32)

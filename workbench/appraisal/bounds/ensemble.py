@@ -81,13 +81,9 @@ class Ensemble(Addition):
         x, z, air = grid.x.to_numpy(), grid.z.to_numpy()[:, None], 0 * grid.velocity.to_numpy()
         velocities = np.array([member.at(x, z) for member in self.members])
         spread = velocities.std(axis=0, ddof=min(1, len(velocities) - 1))
-        return (
-            grid[["ground"]]
-            .assign_coords(z=grid.z)
-            .assign(
-                mean=(("z", "x"), velocities.mean(axis=0) + air, {"units": "m/s"}),
-                spread=(("z", "x"), spread + air, {"units": "m/s"}),
-            )
+        return grid.drop_vars(["velocity", "coverage"]).assign(
+            mean=(("z", "x"), velocities.mean(axis=0) + air, {"units": "m/s"}),
+            spread=(("z", "x"), spread + air, {"units": "m/s"}),
         )
 
     def status(self) -> Status:

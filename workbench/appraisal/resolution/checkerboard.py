@@ -134,14 +134,10 @@ class Checkerboard(Addition):
         correlation = np.where(rock, together / np.maximum(apart, 1e-30), np.nan)
         correlation *= self.tomogram.illumination.reached(x, z) > 0.5
         speed = {"units": "m/s"}
-        return (
-            grid[["ground"]]
-            .assign_coords(z=grid.z)
-            .assign(
-                input=(("z", "x"), given, speed),
-                recovered=(("z", "x"), found, speed),
-                correlation=(("z", "x"), correlation, {"units": "1"}),
-            )
+        return grid.drop_vars(["velocity", "coverage"]).assign(
+            input=(("z", "x"), given, speed),
+            recovered=(("z", "x"), found, speed),
+            correlation=(("z", "x"), correlation, {"units": "1"}),
         )
 
     @property

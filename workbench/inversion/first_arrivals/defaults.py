@@ -13,6 +13,7 @@ from workbench.inversion.first_arrivals.settings import Method, Settings, Stage
 from workbench.models.frame import Frame
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.spline import Basis
+from workbench.processing.signal.character import round_roughly
 from workbench.survey.ground import Ground
 from workbench.survey.picks import pick_times
 
@@ -135,10 +136,6 @@ def default_stages(picks: pd.DataFrame, method: Method) -> tuple[Stage, ...]:
     return PAPER_STAGES if method == "simplex" else _auto_stages(LineGeometry.of(picks))
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.2g}")
-
-
 def complete_settings(settings: Settings, picks: pd.DataFrame, ground: Ground) -> Settings:
     """Fill in all but the smoothing, which is chosen as the stages run."""
     return settings_for(LineGeometry.of(picks), ground, settings)
@@ -150,7 +147,7 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
     length, least_depth = float(np.ptp(spread.extent)), _least_depth(spread, ground)
 
     depth = np.clip(2.2 * sounding.depths[-1], reach / 6, reach / 2)
-    depth = settings.depth or _rounded(max(depth, 1.2 * least_depth + depth / 2))
+    depth = settings.depth or round_roughly(max(depth, 1.2 * least_depth + depth / 2))
     if depth <= 1.05 * least_depth:
         raise InputError(
             f"a depth of {depth:g} m leaves valleys or stations under the model's floor",
@@ -159,7 +156,7 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
     finest = min(length, 1.2 * reach)
     widest = max(finest / 160, min(spread.gap / 3, length / 160))
     spacing = np.clip(spread.gap, max(finest / 400, length / 2000), widest)
-    spacing = settings.spacing or _rounded(max(spacing, length / 2000))
+    spacing = settings.spacing or round_roughly(max(spacing, length / 2000))
 
     slowest = 0.4 * min(np.quantile(speeds, 0.01), sounding.velocities[0])
     fastest = max(min(2.5 * sounding.velocities[-1], _FASTEST_ROCK), 1.2 * np.quantile(speeds, 0.9))
@@ -172,8 +169,8 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
         or (PAPER_STAGES if settings.method == "simplex" else _auto_stages(spread)),
         depth=depth,
         spacing=spacing,
-        min_velocity=settings.min_velocity or _rounded(slowest),
-        max_velocity=settings.max_velocity or _rounded(fastest),
+        min_velocity=settings.min_velocity or round_roughly(slowest),
+        max_velocity=settings.max_velocity or round_roughly(fastest),
     )
 
 

@@ -13,6 +13,7 @@ from workbench.inversion.reflections3d.settings import Settings
 from workbench.models.volume.model import Velocity
 from workbench.models.volume.surfaces import fit_surface, point_spacing
 from workbench.numerics.tensor_spline import TensorSpline, nodes_for
+from workbench.processing.signal.character import round_roughly
 from workbench.survey import tables3d
 
 # The solver's memory is about 8 bytes for each reflector node times its band and the velocity's.
@@ -64,10 +65,10 @@ def first_model(
     lower, upper = extent.min(axis=0) - depth / 4, extent.max(axis=0) + depth / 4
     sizes = upper - lower
     side = float(np.sqrt(np.prod(sizes)))
-    spacing = settings.spacing or _rounded(
+    spacing = settings.spacing or round_roughly(
         max(1.5 * point_spacing(points[:, :2], "the horizon"), side / _USUAL_REFLECTOR_CELLS)
     )
-    velocity_spacing = settings.velocity_spacing or _rounded(
+    velocity_spacing = settings.velocity_spacing or round_roughly(
         max(2 * spacing, depth / 2, side / _USUAL_VELOCITY_CELLS)
     )
     nodes = [nodes_for(size, spacing) for size in sizes]
@@ -151,11 +152,7 @@ def _independent_share(zero_offset: pd.DataFrame, points: np.ndarray) -> float:
         return 1.0
     reach, sample = zero_offset.correlation_length.median() / 2, points[:: 1 + len(points) // 500]
     alike = KDTree(points[:, :2]).query_ball_point(sample[:, :2], reach, return_length=True)
-    return _rounded(1 / np.median(alike))
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.2g}")
+    return round_roughly(1 / np.median(alike))
 
 
 def _check_size(name: str, nodes: list[int], most: int, sizes: np.ndarray) -> None:

@@ -6,13 +6,12 @@ from numpy.typing import ArrayLike
 from workbench.core.arrays import Singles
 from workbench.core.errors import InputError
 from workbench.core.jit.kernels import kernel
+from workbench.survey.traces import finite_singles
 
 
 def finite_samples(amplitudes: ArrayLike) -> Singles:
     """The traces as float32, with zero for NaN and infinity, which a filter would spread."""
-    samples = np.atleast_2d(np.asarray(amplitudes, np.float32))
-    finite = np.isfinite(samples)
-    return samples if finite.all() else np.where(finite, samples, np.float32(0))
+    return finite_singles(np.atleast_2d(np.asarray(amplitudes, np.float32)))
 
 
 def apply_gain(amplitudes: ArrayLike, decibels: float) -> Singles:
@@ -21,24 +20,17 @@ def apply_gain(amplitudes: ArrayLike, decibels: float) -> Singles:
 
 
 def normalize(
-    amplitudes: ArrayLike,
-    *,
-    each_trace: bool = True,
-    start: ArrayLike = 0,
-    stop: ArrayLike | None = None,
+    amplitudes: ArrayLike, *, each_trace: bool = True, stop: int | None = None
 ) -> Singles:
-    """Scale traces so that their peak from sample `start` to `stop` is 1. Dead traces stay zero.
+    """Scale traces so that their peak before sample `stop` is 1. Dead traces stay zero.
 
-    Either bound may be one per trace. Without `each_trace` all are divided by the median of the
-    peaks, which keeps their relative amplitudes.
+    Without `each_trace` all are divided by the median of the peaks, which keeps their relative
+    amplitudes.
     """
     traces = finite_samples(amplitudes)
-    bounds = (start, traces.shape[1] if stop is None else stop)
-    starts, stops = (np.broadcast_to(bound, len(traces)) for bound in bounds)
     peaks = np.empty(len(traces), np.float32)
     for index, trace in enumerate(traces):
-        part = trace[starts[index] : stops[index]]
-        peaks[index] = np.abs(part).max(initial=0) or np.abs(trace).max(initial=0)
+        peaks[index] = np.abs(trace[:stop]).max(initial=0) or np.abs(trace).max(initial=0)
     if not each_trace and peaks.any():
         peaks[:] = np.median(peaks[peaks > 0])
     peaks[peaks == 0] = 1
