@@ -3,10 +3,7 @@
 import argparse
 from pathlib import Path
 
-from workbench.cli.options import (
-    add_reading_options,
-    read_given_picks,
-)
+from workbench.cli.options import add_reading_options, read_given_picks
 from workbench.core.errors import InputError
 
 

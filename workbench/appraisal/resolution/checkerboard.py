@@ -25,11 +25,7 @@ from workbench.inversion.first_arrivals.stages import stage_iterates
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    Lines,
-    Section,
-    gridded_field,
-)
+from workbench.plotting.section import Lines, Section, gridded_field
 
 if TYPE_CHECKING:
     import xarray

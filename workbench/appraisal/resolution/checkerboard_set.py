@@ -28,9 +28,7 @@ from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    gridded_field,
-)
+from workbench.plotting.section import gridded_field
 
 if TYPE_CHECKING:
     import xarray

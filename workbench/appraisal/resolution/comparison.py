@@ -11,9 +11,7 @@ from workbench.core.errors import InputError
 from workbench.inversion.common.result import Plate, Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    gridded_field,
-)
+from workbench.plotting.section import gridded_field
 
 if TYPE_CHECKING:
     import xarray

@@ -15,11 +15,7 @@ from workbench.models.layered.model import LayeredModel
 from workbench.numerics.metropolis import Chains
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.render import draw_section
-from workbench.plotting.section import (
-    Markers,
-    Section,
-    gridded_field,
-)
+from workbench.plotting.section import Markers, Section, gridded_field
 from workbench.plotting.style import SERIES_COLORS, new_figure, plain
 
 VISITS = ColorScale("Share of the models", 1e-3, 1, "viridis_r", log=True)

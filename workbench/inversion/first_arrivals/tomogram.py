@@ -22,12 +22,7 @@ from workbench.inversion.first_arrivals.settings import Settings, Stage
 from workbench.models.smooth.layers import VelocityModel
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    Lines,
-    Section,
-    ray_lines,
-    station_markers,
-)
+from workbench.plotting.section import Lines, Section, ray_lines, station_markers
 from workbench.survey.ground import Ground, has_elevations, settle_stations
 from workbench.survey.picks import (
     FIRST,

@@ -11,9 +11,7 @@ from matplotlib.figure import Figure
 from workbench.core.arrays import Doubles
 from workbench.models.layered.model import LayeredModel
 from workbench.plotting import style
-from workbench.plotting.section import (
-    Section,
-)
+from workbench.plotting.section import Section
 from workbench.plotting.units import Unit, time_unit
 
 _MOST_SHOTS = 12

@@ -26,11 +26,7 @@ from workbench.inversion.layered.settings import LayerSettings
 from workbench.inversion.layered.wells import reflector_row
 from workbench.models.layered.model import LayeredModel
 from workbench.plotting import style
-from workbench.plotting.section import (
-    Section,
-    ray_lines,
-    station_markers,
-)
+from workbench.plotting.section import Section, ray_lines, station_markers
 from workbench.survey.ground import has_elevations
 from workbench.survey.picks import (
     checked_picks,

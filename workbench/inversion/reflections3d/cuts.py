@@ -18,10 +18,7 @@ from workbench.forward.rays3d.zero_offset import normal_rays
 from workbench.inversion.reflections3d.maps import map_unit, midpoints
 from workbench.models.volume.model import Volume
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    Lines,
-    Section,
-)
+from workbench.plotting.section import Lines, Section
 
 Along = Literal["x", "y"]
 

@@ -21,10 +21,7 @@ from workbench.inversion.reflections3d.model_files import model_files
 from workbench.inversion.reflections3d.problem import VolumeState
 from workbench.inversion.reflections3d.settings import Settings
 from workbench.numerics.tensor_spline import TensorSpline
-from workbench.plotting.section import (
-    Markers,
-    Section,
-)
+from workbench.plotting.section import Markers, Section
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,10 +10,7 @@ from workbench.core.arrays import Doubles
 from workbench.models.volume.model import Volume
 from workbench.numerics.tensor_spline import TensorSpline
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    Section,
-    gridded_field,
-)
+from workbench.plotting.section import Section, gridded_field
 from workbench.plotting.units import Unit
 
 FAILED_COLOR = "#00c853"

@@ -11,9 +11,7 @@ from workbench.core.arrays import Doubles
 from workbench.models.interface import Interface
 from workbench.plotting import style
 from workbench.plotting.render import add_key, draw_section
-from workbench.plotting.section import (
-    Section,
-)
+from workbench.plotting.section import Section
 from workbench.plotting.units import distance_unit
 from workbench.survey.ground import Ground
 

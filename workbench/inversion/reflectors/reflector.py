@@ -22,11 +22,7 @@ from workbench.inversion.reflectors.background import Background
 from workbench.models.frame import Frame
 from workbench.models.interface import Interface
 from workbench.numerics.direct_search import Direct
-from workbench.plotting.section import (
-    Boundary,
-    Section,
-    ray_lines,
-)
+from workbench.plotting.section import Boundary, Section, ray_lines
 from workbench.survey.ground import Ground, has_elevations, settle_stations
 from workbench.survey.picks import (
     distances,

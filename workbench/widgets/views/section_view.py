@@ -10,10 +10,7 @@ from workbench.inversion.common.result import Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.reflector import Reflector
 from workbench.plotting import style
-from workbench.plotting.section import (
-    Section,
-    ray_lines,
-)
+from workbench.plotting.section import Section, ray_lines
 from workbench.widgets.kit.controls import checkbox, legend_html, row
 from workbench.widgets.kit.plot import Plot
 from workbench.widgets.kit.pointer import PointerEvent

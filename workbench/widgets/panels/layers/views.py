@@ -10,10 +10,7 @@ from workbench.inversion.layered.fit import LayerFit
 from workbench.models.layered.model import LayeredModel
 from workbench.models.layered.nodes import FREE
 from workbench.plotting import style
-from workbench.plotting.section import (
-    Markers,
-    Section,
-)
+from workbench.plotting.section import Markers, Section
 from workbench.plotting.units import distance_unit, time_unit
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points

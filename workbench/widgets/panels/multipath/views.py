@@ -9,9 +9,7 @@ import numpy as np
 from workbench.core.arrays import Doubles
 from workbench.inversion.reflections3d.cuts import KMAH_COLORS, Cut
 from workbench.inversion.reflections3d.maps import map_unit
-from workbench.plotting.section import (
-    Section,
-)
+from workbench.plotting.section import Section
 from workbench.plotting.units import time_unit
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points

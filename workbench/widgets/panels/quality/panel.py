@@ -21,11 +21,7 @@ from workbench.survey.picks import FIRST, pick_times
 from workbench.widgets.kit.controls import button, row, text_html
 from workbench.widgets.kit.fields import Menu
 from workbench.widgets.kit.panel import Panel
-from workbench.widgets.panels.quality.views import (
-    MatrixView,
-    PointsView,
-    rgba,
-)
+from workbench.widgets.panels.quality.views import MatrixView, PointsView, rgba
 from workbench.widgets.views.color_bar import color_bar
 
 _FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")

@@ -14,11 +14,7 @@ from workbench.forward.sketch_times import on_the_ground
 from workbench.models.sketch.sketch import Sketch
 from workbench.plotting import style
 from workbench.plotting.colors import ColorScale
-from workbench.plotting.section import (
-    Lines,
-    Markers,
-    Section,
-)
+from workbench.plotting.section import Lines, Markers, Section
 from workbench.plotting.units import Unit, distance_unit
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points
