@@ -8,9 +8,6 @@ from pathlib import Path
 
 import pytest
 
-# The packages that are not held to these rules.
-EXEMPT = ("workbench.widgets",)
-
 API = runpy.run_path(str(Path(__file__).with_name("test_api.py")))
 found, parameters = API["found"], API["parameters"]
 # The calls whose **keywords go on to another, whose signature says which there are.
@@ -28,16 +25,12 @@ NOT_PASSED_ON = {"checkerboard_set": {"width", "height", "seed"}}
 UNIT = re.compile(r", (m|s|m/s|1/s|Hz|kg/m³|%|fraction|dimensionless)(,| or |$)")
 
 
-def is_held(target):
-    return callable(target) and not target.__module__.startswith(EXEMPT)
-
-
 # A result's class is pinned without parentheses, as users do not call it.
 CALLED = {line.partition("(")[0] for line in API["NAMES"] if "(" in line}
 PUBLIC = sorted(
     name
     for name in CALLED | API["exported"]() | set(API["UNNAMED"])
-    if not name.endswith(":options") and is_held(found(name))
+    if not name.endswith(":options") and callable(found(name))
 )
 CLASSES = [name for name in PUBLIC if inspect.isclass(found(name))]
 CALLS = [name for name in PUBLIC if name in CALLED or name not in CLASSES]

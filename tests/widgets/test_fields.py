@@ -79,3 +79,21 @@ def test_numbers_within_other_text_are_read_by_the_same_rules(project, tmp_path)
     with pytest.raises(wb.InputError, match="top B is '1,500', which could mean"):
         form.submit()
     wells.close()
+
+
+def test_a_number_that_a_script_sets_is_applied_like_a_typed_one():
+    sandbox = wb.Sandbox()
+    sandbox.survey.fields["shots"].number = 4
+    assert len(sandbox.model.shots) == 4
+    sandbox.wait()
+    sandbox.close()
+
+
+def test_a_gain_out_of_range_is_bad_input_and_not_a_bug(project):
+    picker = wb.Picker(project, gain=6)
+    fields = (each for each in widgets_in(picker) if isinstance(each, NumberField))
+    field = next(each for each in fields if each.name == "Gain")
+    field.value = "500"
+    assert (picker.gain, field.value) == (6, "6")
+    assert "from -60 to 120" in picker.status.text and "Traceback" not in picker.status.value
+    picker.close()

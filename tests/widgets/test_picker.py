@@ -258,13 +258,13 @@ def test_model_times_are_drawn_over_the_traces(picker, project):
     worker = threading.Thread(target=project.notify, args=["model"])
     worker.start()
     worker.join()
-    picker.overlay.curves_soon.flush()
+    picker.state.curves_soon.flush()
     strokes, reduction = picker.overlay.strokes, abs(np.arange(-50, 51, 10)) / 1000
     np.testing.assert_allclose(strokes["curve", "first"].y, reduction)
     np.testing.assert_allclose(strokes["curve", "A"].y, 0.2 - reduction)
     assert strokes["curve", "A"].color == strokes["picks", "A"].color
     press(picker, "m")
-    picker.overlay.curves_soon.flush()
+    picker.state.curves_soon.flush()
     assert ("curve", "first") not in picker.overlay.strokes
 
 
@@ -318,7 +318,7 @@ def test_reciprocal_times_are_drawn_at_the_other_shots(tmp_path, open_picker):
     project.add_traces(write_line(tmp_path, shots=[20.0, 70.0]))
     project.set_picks([12, 13], [0.05, 0.04], [0.054, 0.044])  # From 70 m to 15 m and 25 m.
     picker = open_picker(project, reduction_velocity=2000)
-    picker.overlay.reciprocal_soon.flush()
+    picker.state.reciprocal_soon.flush()
     diamond = picker.overlay.strokes["reciprocal", ""]
     assert (diamond.x[1], diamond.y[0]) == pytest.approx((70, 0.047 - 0.025))
 
@@ -340,7 +340,7 @@ def test_picks_on_midpoint_gathers_under_nmo_and_statics_are_in_true_time(picker
 def test_flattening_on_a_curve_levels_its_event_and_keeps_true_time(picker, project):
     picker.curves = {"<i>direct": lambda rows: abs(rows.receiver_x - rows.source_x) / VELOCITY}
     picker.flatten = "<i>direct"
-    picker.overlay.curves_soon.flush()
+    picker.state.curves_soon.flush()
     np.testing.assert_allclose(picker.overlay.strokes["curve", "<i>direct"].y, 0)
     assert "&lt;i&gt;direct" in picker.overlay.legend.value
     picker.stage.update_soon.flush()

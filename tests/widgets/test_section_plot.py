@@ -12,7 +12,6 @@ from workbench.plotting import style
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.render import section_figure
 from workbench.plotting.section import Section
-from workbench.widgets.kit.plot import Plot
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.section_plot import SectionPlot
@@ -37,8 +36,8 @@ def on_paper(x, z):
 
 
 def on_screen(x, z):
-    plot = Plot("", "", status=StatusLine())
-    SectionPlot(plot).show(SECTION)
+    plot = SectionPlot(StatusLine(), "300px")
+    plot.show(SECTION)
     image, view = PIL.Image.open(io.BytesIO(plot.figure.marks[0].image.value)), plot.limits
     place = (
         image.width * (x - view.x_min) / view.width,

@@ -4,7 +4,6 @@ import pandas as pd
 
 from workbench.project.project import Project
 from workbench.widgets.guide import Guide
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.lazy_tabs import LazyTabs
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.appraisal.checkerboard import CheckerboardPanel
@@ -26,9 +25,33 @@ from workbench.widgets.panels.wells.panel import WellPanel
 class App(LazyTabs):
     """The workbench on one project. It ticks the steps that are done, and says what comes next.
 
-    Its panels are `data`, `picker`, `quality`, `invert`, `reflectors`, `check` and `models`. The
-    last two have tabs of their own: `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`;
-    and `sandbox`, `layers`, `sampling` and `multipath`.
+    Each panel is built when its tab is first opened, or its attribute first used.
+
+    Parameters
+    ----------
+    project : Project
+        The line to work on.
+
+    Attributes
+    ----------
+    data, picker, quality, invert, reflectors
+        The `DataPanel`, `Picker`, `QualityPanel`, `InvertPanel` and `ReflectorPanel`.
+    check
+        Tabs that hold the panels `checkerboard`, `ensemble`, `moved_out`, `wells` and `compare`.
+    models
+        Tabs that hold the panels `sandbox`, `layers`, `sampling` and `multipath`.
+
+    Examples
+    --------
+    As the last line of a cell, ``app`` shows it.
+
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth.lay_out(5, 24)))
+    >>> app = wb.App(project)
+    >>> app.titles[:4]
+    ('1  Data ✓', '2  Pick ✓', 'Quality', '3  Invert')
+    >>> app.close()
     """
 
     def __init__(self, project: Project) -> None:
@@ -55,30 +78,34 @@ class App(LazyTabs):
             "check": ("5  Check", lambda: LazyTabs(checks)),
             "models": ("Models", lambda: LazyTabs(models)),
         }
-        self._advice = StatusLine().add_class("wb-guide")
-        super().__init__(panels, {name: self._advice for name in panels if name != "models"})
+        self.status = StatusLine().add_class("wb-guide")
+        super().__init__(panels, {name: self.status for name in panels if name != "models"})
         self.add_class("wb-app")
-        self._guide_soon = Debouncer(self._advice.guard(self._guide), delay=0.5, patience=3)
-        self._unsubscribe = project.subscribe(self._guide_soon)
-        self._advice.guard(self._guide)()
+        guide_soon = self._debounced(self._guide, delay=0.5, patience=3)
+        self._subscribe(project, guide_soon, "traces", "picks", "runs", "model")
+        self.status.guard(self._guide)()
 
     def show_pick(self, pick: pd.Series) -> bool:
-        """Turn to the trace of one row of a pick table. False if it has none."""
+        """Turn to the Pick panel, at the trace and phase of a pick.
+
+        Parameters
+        ----------
+        pick : pandas.Series
+            A row of a table of picks, such as ``project.picks.iloc[0]``.
+
+        Returns
+        -------
+        bool
+            Whether the project has its trace.
+        """
         found = self.picker.show_pick(pick)
         if found:
             self.turn_to("picker")
         return found
-
-    def close(self) -> None:
-        """Close every panel."""
-        if hasattr(self, "_unsubscribe"):
-            self._unsubscribe()
-            self._guide_soon.cancel()
-        super().close()
 
     def _guide(self) -> None:
         guide = Guide.of(self.project)
         self.titles = [
             title + " ✓" * (name in guide.done) for name, (title, _) in self._panels.items()
         ]
-        self._advice.info(f"Next: {guide.advice}")
+        self.status.info(f"Next: {guide.advice}")

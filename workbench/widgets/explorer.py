@@ -23,11 +23,32 @@ class Explorer(Panel):
 
     Parameters
     ----------
-    draw
+    draw : function
         Takes each control's value by its name. It runs on a thread, so it should make its figure
         with ``matplotlib.figure.Figure`` and not with pyplot.
-    **controls
+    **controls : ipywidgets.ValueWidget
         Widgets with a `value`, such as sliders. They are kept in `controls`.
+
+    Attributes
+    ----------
+    figure
+        The picture that is shown. Its `value` is a PNG.
+
+    Examples
+    --------
+    >>> import ipywidgets
+    >>> from matplotlib.figure import Figure
+    >>> def direct_wave(velocity):
+    ...     figure = Figure(figsize=(4, 2))
+    ...     figure.add_subplot().plot([0, 100], [0, 100 / velocity])
+    ...     return figure
+    >>> slider = ipywidgets.IntSlider(1000, min=300, max=3000, description="Velocity (m/s)")
+    >>> panel = wb.Explorer(direct_wave, velocity=slider)
+    >>> before, slider.value = panel.figure.value, 2000
+    >>> panel.wait()
+    >>> panel.figure.value != before
+    True
+    >>> panel.close()
     """
 
     def __init__(self, draw: Callable[..., Figure], **controls: ipywidgets.ValueWidget) -> None:

@@ -15,6 +15,7 @@ from types import FunctionType
 from typing import Any
 
 from workbench.core.jit.lanes import Operation
+from workbench.core.jit.notice import announce_fallback
 
 # The module that compiles, and whether it caches. numba's own cache raises on a read-only disk.
 Mode = tuple[str, bool]
@@ -94,6 +95,7 @@ def _fall_back(mode: Mode, failure: Exception) -> None:
             "It falls back to plain numba, which is as accurate, but slower to compile and to run. "
             "Upgrade the workbench, or install an older numba."
         )
+        announce_fallback(message)
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 

@@ -1,4 +1,4 @@
-"""Telling the user that a wait is the compiler's. It imports no numba, so commands start fast."""
+"""Telling the user of the compiler's waits and fallback. It imports no numba, to start fast."""
 
 import math
 import sys
@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
+
+from workbench.core.errors import Warn, unheard
 
 Snapshot = TypeVar("Snapshot")
 
@@ -19,8 +21,8 @@ _SAME_WAIT = 60.0  # seconds between two compilations that one notice covers
 class _Audience:
     """Is told once in each wait, however many kernels that has."""
 
-    def __init__(self, tell: Callable[[str], object]) -> None:
-        self._tell, self._last = tell, -math.inf
+    def __init__(self, tell: Callable[[str], object], warn: Warn = unheard) -> None:
+        self._tell, self.warn, self._last = tell, warn, -math.inf
 
     def hear(self, notice: str) -> None:
         now = time.monotonic()
@@ -34,12 +36,12 @@ _audiences: list[_Audience] = []
 
 
 @contextmanager
-def compiling_told_to(tell: Callable[[str], object]) -> Iterator[None]:
-    """Within the block, send the notice to `tell` instead of stderr.
+def compiling_told_to(tell: Callable[[str], object], warn: Warn = unheard) -> Iterator[None]:
+    """Within the block, send the notice to `tell` instead of stderr, and any fallback to `warn`.
 
     It holds for all threads: numba has one compiler lock, so they all wait when one compiles.
     """
-    audience = _Audience(tell)
+    audience = _Audience(tell, warn)
     _audiences.append(audience)
     try:
         yield
@@ -48,11 +50,11 @@ def compiling_told_to(tell: Callable[[str], object]) -> Iterator[None]:
 
 
 def with_compiling_told_to(
-    tell: Callable[[str], object], snapshots: Iterator[Snapshot]
+    tell: Callable[[str], object], snapshots: Iterator[Snapshot], warn: Warn = unheard
 ) -> Iterator[Snapshot]:
-    """Send the notice to `tell` while a generator computes, but not while it is paused."""
+    """As `compiling_told_to` while a generator computes, but not while it is paused."""
     while True:
-        with compiling_told_to(tell):
+        with compiling_told_to(tell, warn):
             snapshot = next(snapshots, None)
         if snapshot is None:
             return
@@ -63,3 +65,9 @@ def announce_compiling(cached: bool) -> None:
     """Say that a kernel is about to be compiled, and whether the result will be kept."""
     for audience in list(_audiences) or [_STDERR]:
         audience.hear(COMPILING if cached else f"{COMPILING} {NOT_CACHED}")
+
+
+def announce_fallback(message: str) -> None:
+    """Pass on that kernels fell back, since a notebook does not show a thread's warnings."""
+    for audience in list(_audiences):
+        audience.warn(message)

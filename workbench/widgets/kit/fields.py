@@ -73,10 +73,17 @@ class NumberField(TextField):
 
     def write(self, value: Any) -> None:
         """Show a value, or nothing for None, without taking it for the user's entry."""
-        self._written = "" if value is None else self._formatted(value)
+        self._written = self._text_of(value)
         self.value = self._written
 
-    number = property(read, write, doc="The number in m or s, or None if the field is empty.")
+    @property
+    def number(self) -> Any:
+        """The number in m or s, or None if the field is empty. Setting it is like typing it."""
+        return self.read()
+
+    @number.setter
+    def number(self, value: Any) -> None:
+        self.value = self._text_of(value)
 
     def suggest(self, value: float | None) -> None:
         """Show what will be used while the field is empty."""
@@ -100,6 +107,9 @@ class NumberField(TextField):
         self.continuous_update, self._written = False, self.value
         self.observe(entered, "value")
         return self
+
+    def _text_of(self, value: Any) -> str:
+        return "" if value is None else self._formatted(value)
 
     def _formatted(self, value: Any) -> str:
         return format_numbers([value if self.unit_size == 1 else value / self.unit_size])

@@ -21,6 +21,8 @@ class Form(ipywidgets.VBox):
     def __init__(self, fields: Mapping[str, Any], *children: ipywidgets.Widget) -> None:
         self.fields = dict(fields)
         super().__init__(children or [row(*fields.values())])
+        self._followed: object = None
+        self.settle()
 
     @property
     def entries(self) -> dict[str, Any]:
@@ -31,6 +33,31 @@ class Form(ipywidgets.VBox):
     def entries(self, entries: Mapping[str, Any]) -> None:
         for name in self.fields.keys() & entries.keys():
             self.fields[name].value = entries[name]
+
+    @property
+    def edited(self) -> bool:
+        """Whether something has been typed since `settle`."""
+        return self.entries != self._settled
+
+    def settle(self) -> None:
+        """Note that the entries are not a user's unsaved work, so `follow` may replace them."""
+        self._settled = self.entries
+
+    def follow(self, source: Any, show: Callable[[], object] | None = None) -> None:
+        """Keep up with something that another panel can change, unless the form is `edited`.
+
+        When the `source` differs from the last, `show` fills the form. Without `show`, the source
+        is the entries themselves.
+        """
+        is_new, self._followed = source != self._followed, source
+        if self.entries == source:
+            self.settle()
+        elif is_new and not self.edited:
+            if show is None:
+                self.entries = source
+            else:
+                show()
+            self.settle()
 
     def given(self) -> dict[str, Any]:
         """The values of the fields that are not empty, to pass on as keyword arguments."""

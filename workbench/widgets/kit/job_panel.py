@@ -56,7 +56,19 @@ class JobPanel(Panel):
         self._draw_soon()
 
     def wait(self, timeout: float | None = None) -> Any:
-        """Block until the job stops, or for `timeout` s, and return its result so far."""
+        """Block until the job stops, and the panel has been drawn.
+
+        Parameters
+        ----------
+        timeout : float, s, optional
+            The longest wait. By default there is no limit.
+
+        Returns
+        -------
+        object or None
+            The job's result so far, such as a `Tomogram` in the Invert panel. It is None if there
+            is none, as after an early error, which the status line then shows.
+        """
         if self._job is not None:
             self._job.wait(timeout)
         self._draw_soon.flush()
@@ -86,7 +98,8 @@ class JobPanel(Panel):
 
         if self._job is not None:
             self._job.wait()
-        self._job = Job(with_compiling_told_to(compiling, snapshots), arrived, stopped)
+        snapshots = with_compiling_told_to(compiling, snapshots, self.status.warn_lastingly)
+        self._job = Job(snapshots, arrived, stopped)
         self.status.info("Starting…")
         self._bar.value = 0
         self._job.start()

@@ -6,10 +6,11 @@ from typing import Any
 
 import ipywidgets
 
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.status import StatusLine
 
 
-class LazyTabs(ipywidgets.Tab):
+class LazyTabs(Closing, ipywidgets.Tab):
     """`panels` maps each attribute name to its tab's title and a function that builds the panel.
 
     `headers` maps some of the names to a widget that stands above the panel.
@@ -38,6 +39,7 @@ class LazyTabs(ipywidgets.Tab):
         with self._building:
             if name not in self._built:
                 self._built[name] = self._panels[name][1]()
+                self._closers.append(self._built[name].close)
                 holder = self.children[list(self._panels).index(name)]
                 holder.children = [*holder.children[:-1], self._built[name]]
             return self._built[name]
@@ -50,12 +52,6 @@ class LazyTabs(ipywidgets.Tab):
         panel = getattr(self, name)
         self.selected_index = list(self._panels).index(name)
         return panel
-
-    def close(self) -> None:
-        """Close every panel."""
-        for panel in self.__dict__.get("_built", {}).values():
-            panel.close()
-        super().close()
 
     def _opened(self, _change: object = None) -> None:
         if (index := self.selected_index) is not None:

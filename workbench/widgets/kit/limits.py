@@ -5,6 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workbench.core.arrays import Doubles, Indices, Mask
+
 
 class Limits(NamedTuple):
     """A rectangle in data coordinates, with min < max whichever way the axes point."""
@@ -36,6 +38,17 @@ class Limits(NamedTuple):
 
     def shifted(self, x: float, y: float) -> "Limits":
         return Limits(self.x_min + x, self.x_max + x, self.y_min + y, self.y_max + y)
+
+    def pixel_centres(self, width: int, height: int) -> tuple[Doubles, Doubles]:
+        """The x of each column and the y of each row of an image that fills them, top row first."""
+        x = self.x_min + self.width * np.arange(0.5, width) / width
+        return x, self.y_max - self.height * np.arange(0.5, height) / height
+
+    def pixels_of(self, x: Doubles, y: Doubles, width: int, height: int) -> tuple[Indices, Mask]:
+        """The (column, row) of each point in such an image, and whether that is inside it."""
+        shares = np.c_[(x - self.x_min) / self.width, (self.y_max - y) / self.height]
+        places = np.floor(shares * [width, height]).clip(-1e6, 1e6).astype(int)
+        return places, ((places >= 0) & (places < [width, height])).all(axis=1)
 
 
 def _scaled_range(low: float, high: float, factor: float, fixed: float) -> tuple[float, float]:

@@ -27,6 +27,7 @@ class Messages(traitlets.HasTraits):
     """Takes messages from any thread, and holds the `latest`, which can be observed."""
 
     latest = traitlets.Any(Message())
+    lasting = traitlets.Unicode(help="A warning that later messages do not replace")
 
     def info(self, text: str) -> None:
         """Show the outcome of an action."""
@@ -35,6 +36,10 @@ class Messages(traitlets.HasTraits):
     def warn(self, text: str) -> None:
         """Show something that the user should check. Fits `errors.Warn`."""
         self._show(text, "warning")
+
+    def warn_lastingly(self, text: str) -> None:
+        """Show something that holds for as long as the kernel runs."""
+        self.lasting = printable(text)
 
     def report(self, outcome: str, remarks: Sequence[str]) -> None:
         """Show the outcome of an action, as a warning if there are remarks on it."""
@@ -62,7 +67,7 @@ class Messages(traitlets.HasTraits):
                 self.info(notice)
 
         try:
-            with compiling_told_to(cover):
+            with compiling_told_to(cover, self.warn_lastingly):
                 yield
         except Exception as error:
             self.error(error)

@@ -14,7 +14,8 @@ import traitlets
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Bytes, Doubles
-from workbench.widgets.kit.debounce import Debouncer
+from workbench.plotting.units import Unit
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.pointer import Pointer, PointerEvent
 from workbench.widgets.kit.status import StatusLine
@@ -31,7 +32,7 @@ _BLANK = Limits(0.0, 1.0, 0.0, 1.0)
 _DEEPEST_ZOOM, _WIDEST_ZOOM = 1e-5, 100
 
 
-class Plot(ipywidgets.Box):
+class Plot(Closing, ipywidgets.Box):
     """Axes with explicit `limits`, an image under any marks, and pointer events.
 
     The wheel zooms (with Shift only x, with Alt only y), dragging pans, and a double click or
@@ -48,6 +49,8 @@ class Plot(ipywidgets.Box):
         In CSS. The plot fills the width that it is given.
     y_down
         Whether y grows downward, as time does.
+    tick_gap
+        The least distance between the ticks of y, in pixels.
 
     Attributes
     ----------
@@ -68,12 +71,14 @@ class Plot(ipywidgets.Box):
         height: str = "300px",
         y_down: bool = False,
         grid: bool = True,
+        tick_gap: int = 40,
     ) -> None:
         self.home = _BLANK
-        self._status, self._y_down = status, y_down
+        self.status: StatusLine = status
+        self._y_down, self._tick_gap = y_down, tick_gap
         self._units = (1.0, 1.0)
         self._painter: Painter | None = None
-        self._painting = Debouncer(status.guard(self._paint), delay=0.06, patience=0.25)
+        self._painting = self._debounced(self._paint, delay=0.06, patience=0.25)
         self._key_actions: dict[str, Callable[[PointerEvent], object]] = {}
 
         # The axes have scales of their own, so that data stay in m and s under ticks in km or ms.
@@ -108,8 +113,8 @@ class Plot(ipywidgets.Box):
         self.on("double_click", self._reset_unless_drawing)
         self.on("key", lambda event: self._key_actions[event.key](event))
         self.on_keys({"Home": lambda _: self.reset()})
-        self.pointer.observe(self._resized, "box_size")
-        self._resized()
+        self.pointer.observe(self._view_changed, "box_size")
+        self._move_axes()
 
     @property
     def size(self) -> tuple[int, int]:
@@ -119,6 +124,11 @@ class Plot(ipywidgets.Box):
             max((width or 900) - _MARGIN["left"] - _MARGIN["right"], 16),
             max((height or 400) - _MARGIN["top"] - _MARGIN["bottom"], 16),
         )
+
+    @property
+    def pixel(self) -> tuple[float, float]:
+        """The width and height of one CSS pixel, in data units."""
+        return self.limits.width / self.size[0], self.limits.height / self.size[1]
 
     @property
     def image_size(self) -> tuple[int, int]:
@@ -131,6 +141,11 @@ class Plot(ipywidgets.Box):
         self.x_axis.label, self.y_axis.label = x, y
         self._units = (x_unit, y_unit)
         self._move_axes()
+
+    def name_axes(self, x: str, x_unit: Unit | None, y: str, y_unit: Unit) -> None:
+        """Count the axes in these units, which follow their names. x may have none."""
+        x, x_size = (f"{x} ({x_unit.name})", x_unit.size) if x_unit else (x, 1.0)
+        self.label_axes(x, f"{y} ({y_unit.name})", x_unit=x_size, y_unit=y_unit.size)
 
     def add(self, mark: Any) -> Any:
         """Put a bqplot mark that uses `scales` on top, and return it."""
@@ -182,7 +197,7 @@ class Plot(ipywidgets.Box):
         """Call `callback` with each `PointerEvent` of this kind, such as "click" or "hover"."""
         self.pointer.draws |= kind in ("drag", "release")
         self.pointer.hovers |= kind in ("hover", "leave")
-        self.pointer.on(kind, self._status.guard(callback))
+        self.pointer.on(kind, self.status.guard(callback))
 
     def on_keys(self, actions: Mapping[str, Callable[[PointerEvent], object]]) -> None:
         """Bind keys, named as in `PointerEvent.key`, while the plot has the focus."""
@@ -193,11 +208,8 @@ class Plot(ipywidgets.Box):
         self, event: PointerEvent, x: ArrayLike, y: ArrayLike, within: float = 12
     ) -> int | None:
         """The index of the point nearest to an event on screen, if `within` so many pixels."""
-        width, height = self.size
-        pixels = np.hypot(
-            (np.asarray(x, float) - event.x) * width / self.limits.width,
-            (np.asarray(y, float) - event.y) * height / self.limits.height,
-        )
+        across, down = np.asarray(x, float) - event.x, np.asarray(y, float) - event.y
+        pixels = np.hypot(across / self.pixel[0], down / self.pixel[1])
         return int(np.nanargmin(pixels)) if np.any(pixels <= within) else None
 
     def set_painter(self, painter: Painter | None) -> None:
@@ -210,11 +222,6 @@ class Plot(ipywidgets.Box):
         self._painting()
         self._painting.flush()
 
-    def close(self) -> None:
-        if hasattr(self, "_painting"):
-            self._painting.cancel()
-        super().close()
-
     @traitlets.validate("limits")
     def _checked_limits(self, proposal: Mapping[str, Iterable[float]]) -> Limits:
         limits = Limits(*map(float, proposal["value"]))
@@ -223,13 +230,10 @@ class Plot(ipywidgets.Box):
         return limits
 
     @traitlets.observe("limits")
-    def _limits_changed(self, _change: object) -> None:
+    def _view_changed(self, _change: object) -> None:
         self._move_axes()
         if self._painter is not None:
             self._painting()
-
-    def _resized(self, _change: object = None) -> None:
-        self._limits_changed(None)
 
     def _reset_unless_drawing(self, _event: PointerEvent) -> None:
         if not self.pointer.draws:
@@ -241,11 +245,11 @@ class Plot(ipywidgets.Box):
         (self.add_class if view == _BLANK else self.remove_class)("wb-blank")
         for name, axis, span, unit, room in [
             ("x", self.x_axis, view[:2], self._units[0], self.size[0] / 80),
-            ("y", self.y_axis, view[2:], self._units[1], self.size[1] / 40),
+            ("y", self.y_axis, view[2:], self._units[1], self.size[1] / self._tick_gap),
         ]:
             low, high = span[0] / unit, span[1] / unit
-            _set_range(self.scales[name], *span)
-            _set_range(axis.scale, low, high)
+            set_range(self.scales[name], *span)
+            set_range(axis.scale, low, high)
             axis.tick_values = _round_ticks(low, high, max(room, 3))
         self.pointer.edges = [view.x_min, view.x_max, *self._bottom_and_top(view)]
 
@@ -280,13 +284,15 @@ def _scale(reverse: bool) -> bqplot.LinearScale:
     return bqplot.LinearScale(min=0.0, max=1.0, reverse=reverse, allow_padding=False)
 
 
-def _set_range(scale: bqplot.LinearScale, low: float, high: float) -> None:
+def set_range(scale: bqplot.Scale, low: float, high: float) -> None:
+    """Move both ends of a scale in one step."""
     with scale.hold_sync():
         scale.min, scale.max = low, high
 
 
 def _round_ticks(low: float, high: float, most: float) -> Doubles:
-    # bqplot always draws about ten, which collide on a small plot.
+    # bqplot always draws about ten, which collide on a small plot. `round_values` would do, but it
+    # loads Matplotlib, which the Data and Pick panels do not otherwise wait for.
     least_step = (high - low) / most
     steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(least_step))
     step = steps[np.argmax(steps >= least_step)]
@@ -300,8 +306,13 @@ def _allowed_factor(factor: float, share_of_home: float) -> float:
     return 1.0 if lost else factor
 
 
-def _picture(pixels: Bytes | None) -> ipywidgets.Image:
+def png_of(pixels: Bytes) -> bytes:
+    """Compressed for speed rather than size, as it is sent only once."""
     png = io.BytesIO()
-    image = PIL.Image.fromarray(np.zeros((1, 1, 4), np.uint8) if pixels is None else pixels)
-    image.save(png, "png", compress_level=1, compress_type=zlib.Z_RLE)
-    return ipywidgets.Image(value=png.getvalue(), format="png")
+    PIL.Image.fromarray(pixels).save(png, "png", compress_level=1, compress_type=zlib.Z_RLE)
+    return png.getvalue()
+
+
+def _picture(pixels: Bytes | None) -> ipywidgets.Image:
+    pixels = np.zeros((1, 1, 4), np.uint8) if pixels is None else pixels
+    return ipywidgets.Image(value=png_of(pixels), format="png")

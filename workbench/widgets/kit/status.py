@@ -21,7 +21,8 @@ class StatusLine(ipywidgets.HTML):
         self._messages = messages = messages or Messages()
         self.info, self.warn, self.error = messages.info, messages.warn, messages.error
         self.report, self.catching, self.guard = messages.report, messages.catching, messages.guard
-        messages.observe(self._show, "latest")
+        self.warn_lastingly = messages.warn_lastingly
+        messages.observe(self._show, ["latest", "lasting"])
         self._show()
 
     def _show(self, _change: object = None) -> None:
@@ -29,8 +30,14 @@ class StatusLine(ipywidgets.HTML):
         if details:
             summary = "<summary>Details for a bug report</summary>"
             details = f"<details>{summary}<pre>{escape(details)}</pre></details>"
-        self.value = (
-            f'<div class="wb-status wb-{level} mathjax_ignore" style="min-height: 18px; '
-            f"border-left: 4px solid {_BARS[level]}; padding: 2px 6px; line-height: 18px; "
-            f'white-space: pre-wrap; overflow-wrap: anywhere">{escape(text)}{details}</div>'
-        )
+        lasting = self._messages.lasting
+        below = _line(escape(lasting), "warning") if lasting else ""
+        self.value = _line(escape(text) + details, level) + below
+
+
+def _line(html: str, level: str) -> str:
+    return (
+        f'<div class="wb-status wb-{level} mathjax_ignore" style="min-height: 18px; '
+        f"border-left: 4px solid {_BARS[level]}; padding: 2px 6px; line-height: 18px; "
+        f'white-space: pre-wrap; overflow-wrap: anywhere">{html}</div>'
+    )

@@ -1,11 +1,13 @@
 """What the panels that build on a project's runs have in common."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from workbench.appraisal.run import Run
 from workbench.core.errors import InputError
 from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
 from workbench.project.project import Project
+from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.job_panel import JobPanel
 
 NO_RUN = "There is no velocity model yet. Invert the first arrivals first."
@@ -30,9 +32,14 @@ class RunPanel(JobPanel):
     ) -> None:
         super().__init__(run_tooltip)
         self.project = project
-        self._closers.append(
-            project.subscribe(lambda topic: self._draw_soon() if topic in topics else None)
-        )
+        self._subscribe(project, self._draw_soon, *topics)
+
+    def _record(self, snapshots: Iterator[Any]) -> None:
+        """Run a job whose snapshots the project keeps among its runs."""
+        self._start(snapshots, RunRecorder(self.project.runs))
+
+    def _picked_phases(self) -> list[str]:
+        return sorted(self.project.picks.phase.unique())
 
     def _report(self, result: Any, notes: list[str], hint: str) -> None:
         """Say where a result stands, or give a `hint` on how to get one."""

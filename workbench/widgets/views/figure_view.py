@@ -1,16 +1,15 @@
 """A result's own figure in a panel."""
 
-import io
 from collections.abc import Callable
 
 import ipywidgets
 import numpy as np
-import PIL.Image
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from workbench.core.arrays import Bytes
+from workbench.widgets.kit.plot import png_of
 
 _DPI = 130
 _LIGHT_INK = 225
@@ -53,7 +52,7 @@ class FigureView(ipywidgets.Box):
             canvas = FigureCanvasAgg(figure)
             canvas.draw()
             pixels = np.asarray(canvas.buffer_rgba())
-            self.light.value, self.dark.value = _png(pixels), _png(_on_dark(pixels, figure))
+            self.light.value, self.dark.value = png_of(pixels), png_of(_on_dark(pixels, figure))
             self._subject, self.layout.display = subject, None
 
 
@@ -68,9 +67,3 @@ def _on_dark(pixels: Bytes, figure: Figure) -> Bytes:
     dark = pixels.copy()
     dark[margin, :3], dark[margin, 3] = _LIGHT_INK, 255 - red[margin]
     return dark
-
-
-def _png(pixels: Bytes) -> bytes:
-    png = io.BytesIO()
-    PIL.Image.fromarray(pixels).save(png, "png", compress_level=1)
-    return png.getvalue()

@@ -6,10 +6,7 @@ import bqplot
 import ipywidgets
 import numpy as np
 import pandas as pd
-import PIL.Image
-import PIL.ImageDraw
 
-from workbench.core.arrays import Bytes
 from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.reflector import Reflector
@@ -17,9 +14,9 @@ from workbench.plotting import style
 from workbench.plotting.units import distance_unit
 from workbench.widgets.kit.controls import legend_html
 from workbench.widgets.kit.limits import Limits
-from workbench.widgets.kit.plot import INK, Plot, set_points
-from workbench.widgets.kit.pointer import PointerEvent
+from workbench.widgets.kit.plot import Plot, set_points, set_range
 from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.views.points_view import Points, PointsView, rgba
 
 _WINDOW_COLORS = {"inside its window": "#1f8fd0", "outside": "#e69f00"}
 
@@ -67,33 +64,20 @@ class CostView(Plot):
     def _move_axes(self) -> None:
         super()._move_axes()
         low, high = np.clip(self.limits[2:], -30, 30)
-        with self._log_axis.scale.hold_sync():
-            self._log_axis.scale.min, self._log_axis.scale.max = 10**low, 10**high
+        set_range(self._log_axis.scale, 10**low, 10**high)
         leading = [1] if high - low > 3 else [1, 3] if high - low > 1.5 else [1, 2, 3, 5, 7]
         ticks = np.outer(10 ** np.arange(np.floor(low), high), leading).ravel()
         self._log_axis.tick_values = ticks[(ticks >= 10**low) & (ticks <= 10**high)]
 
 
-def describe_pick(pick: pd.Series, on_pick: Callable[[pd.Series], object] | None) -> str:
-    """Pass a clicked pick on, and say which it was."""
-    text = (
-        f"Shot at {pick.source_x:g} m, receiver at {pick.receiver_x:g} m: "
-        f"residual {1e3 * pick.residual:.3g} ms."
-    )
-    return text + (" It has no trace here." if on_pick and on_pick(pick) is False else "")
-
-
-class ResidualView(Plot):
+class ResidualView(PointsView):
     """Residuals in groups, whose colours `key` names. A click passes a pick's row to `on_pick`."""
 
-    def __init__(self, status: StatusLine, on_pick: Callable[[pd.Series], object]) -> None:
-        super().__init__("", "Obs. − computed (ms)", status=status, height="180px")
+    def __init__(self, status: StatusLine, on_pick: Callable[[pd.Series], object] | None) -> None:
+        super().__init__("residuals", status, self._open, "180px")
+        self.y_axis.label = "Obs. − computed (ms)"
         self.key = ipywidgets.HTML(layout={"flex": "none"})
-        self._table: pd.DataFrame | None = None
-        self._on_pick = on_pick
-        self._chosen = self.add_points(INK, 90, fill=False, stroke_width=2)
-        self.on("click", self._clicked)
-        self.add_class("wb-residuals")
+        self._table, self._on_pick = pd.DataFrame(), on_pick
 
     def show_tomogram(self, tomogram: Tomogram | None) -> None:
         """Against offset: those of every window, and of the upper bounds that it breaks."""
@@ -117,50 +101,33 @@ class ResidualView(Plot):
         return self._show(table, "Reflection point", reflector.tomogram, style.REFLECTION_COLORS)
 
     def _clear(self) -> None:
-        self._table, self.key.value = None, ""
-        set_points(self._chosen, [], [])
-        self.set_painter(None)
+        self.key.value = ""
+        self.show([], [], rgba(), [])
 
     def _show(
         self, table: pd.DataFrame, label: str, tomogram: Tomogram, colors: dict[str, str]
     ) -> None:
-        self._table = table = table[table.t1.notna() | (table.residual != 0)]
-        set_points(self._chosen, [], [])
+        table = table[table.residual.notna() & (table.t1.notna() | (table.residual != 0))]
         length = distance_unit(tomogram.model.frame.length)
-        self.label_axes(
-            f"{label} ({length.name}). Click a residual to open its trace",
-            self.y_axis.label,
-            x_unit=length.size,
-            y_unit=1e-3,
-        )
-        most = max(table.residual.abs().max(), 1e-6)
+        label = f"{label} ({length.name}). Click a residual to open its trace"
+        self.label_axes(label, self.y_axis.label, x_unit=length.size, y_unit=1e-3)
         self.key.value = legend_html(
             {name: colors[name] for name in colors if (table.group == name).any()}
         )
-        self.set_home(Limits.around(table.x, [-most, most]))
-        self.set_painter(lambda *view: _dots(table, colors, *view))
+        # The later groups are drawn over the earlier.
+        groups = pd.Index(list(colors)).get_indexer(table.group)
+        self._table = table = table.iloc[np.argsort(groups, kind="stable")]
+        shades = rgba(*colors.values())[np.sort(groups)]
+        self.show(table.x, table.residual, shades, np.arange(len(table)))
 
-    def _clicked(self, event: PointerEvent) -> None:
-        if (table := self._table) is not None:
-            nearest = self.nearest(event, table.x, table.residual)
-            if nearest is not None:
-                pick = table.iloc[nearest]
-                set_points(self._chosen, [pick.x], [pick.residual])
-                self._on_pick(pick)
+    def _whole(self, points: Points) -> Limits:
+        most = max(np.abs(points.y).max(), 1e-6)
+        return Limits.around(points.x, [-most, most])
 
-
-def _dots(
-    table: pd.DataFrame, colors: dict[str, str], view: Limits, width: int, height: int
-) -> Bytes:
-    """Thousands of markers would stall the browser, so they are drawn here."""
-    image = PIL.Image.new("RGBA", (width, height))
-    pen, radius = PIL.ImageDraw.Draw(image), 1 if len(table) > 1500 else 2
-    places = np.c_[
-        (table.x - view.x_min) / view.width * width,
-        (view.y_max - table.residual) / view.height * height,
-    ].round()
-    visible = ((places >= 0) & (places < [width, height])).all(axis=1)
-    for name, color in colors.items():
-        for x, y in np.unique(places[visible & (table.group == name)], axis=0).tolist():
-            pen.ellipse((x - radius, y - radius, x + radius, y + radius), color)
-    return np.asarray(image)
+    def _open(self, row: int) -> None:
+        pick = self._table.iloc[row]
+        has_no_trace = self._on_pick is not None and self._on_pick(pick) is False
+        self.status.info(
+            f"Shot at {pick.source_x:g} m, receiver at {pick.receiver_x:g} m: "
+            f"residual {1e3 * pick.residual:.3g} ms." + " It has no trace here." * has_no_trace
+        )

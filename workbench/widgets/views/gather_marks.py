@@ -30,7 +30,8 @@ class Stroke(NamedTuple):
     style: str = "solid"
 
 
-def phase_colors(phases: Iterable[str]) -> dict[str, str]:
+def pick_colors(phases: Iterable[str]) -> dict[str, str]:
+    """By phase. They are brighter than the figures' colours, so as to show over traces."""
     later = [phase for phase in phases if phase != FIRST]
     return {FIRST: _FIRST_COLOR, **dict(zip(later, cycle(_PHASE_COLORS)))}
 

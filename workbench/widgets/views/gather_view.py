@@ -31,11 +31,6 @@ class GatherView(Plot):
         self.set_painter(self._draw_traces)
 
     @property
-    def pixel(self) -> tuple[float, float]:
-        """The width and height of one pixel, in data units."""
-        return self.limits.width / self.size[0], self.limits.height / self.size[1]
-
-    @property
     def stride(self) -> int:
         """Every so many traces are drawn: more than one where wiggles would crowd."""
         return self._stride(self.picture, self.limits)
@@ -130,6 +125,6 @@ class GatherView(Plot):
             return picture.pixels(view, width, height, self._stride(picture, view))
         except (InputError, OSError) as error:
             # A gather that cannot be read is left blank, so that nobody picks on the one before.
-            self._status.error(error)
+            self.status.error(error)
             self.picture = None
             return None

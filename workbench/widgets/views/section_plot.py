@@ -12,6 +12,7 @@ from workbench.plotting import style
 from workbench.plotting.section import Lines, Section
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import INK, Plot, set_points
+from workbench.widgets.kit.status import StatusLine
 
 _MOST_MARKERS, _MOST_PIECES, _MOST_POINTS = 300, 200, 8000
 _MOST_PIXELS = (700, 400)
@@ -25,11 +26,12 @@ def joined(pieces: Sequence[Doubles]) -> tuple[Doubles, Doubles]:
     return points[:, 0], points[:, 1]
 
 
-class SectionPlot:
-    """Draws sections on a `plot`, under any marks that the plot has of its own."""
+class SectionPlot(Plot):
+    """Draws a section under any marks that are added to it. `options` are those of a `Plot`."""
 
-    def __init__(self, plot: Plot) -> None:
-        self.plot = plot
+    def __init__(self, status: StatusLine, height: str, **options: Any) -> None:
+        labels = "Distance (m)", "Elevation (m)"
+        super().__init__(*labels, status=status, height=height, grid=False, **options)
         self.section: Section | None = None
         # A mark for each style that has been drawn, since making one is slow.
         self._marks: dict[Hashable, bqplot.Mark] = {}
@@ -56,7 +58,7 @@ class SectionPlot:
         look = section and (subject or section.field, section.scale, section.coverage, coarseness)
         if look != self._painted:
             self._painted = look
-            self.plot.set_painter(partial(self._pixels, section, coarseness) if section else None)
+            self.set_painter(partial(self._pixels, section, coarseness) if section else None)
 
     def frame(self) -> None:
         """Name the axes, and make the whole section their home. A map keeps its true shape."""
@@ -64,13 +66,13 @@ class SectionPlot:
             return
         home, size = Limits(*section.limits), section.length_unit.size
         if section.is_map:
-            stretch = home.width / home.height * self.plot.size[1] / self.plot.size[0]
+            stretch = home.width / home.height * self.size[1] / self.size[0]
             middle = np.mean(home[:2]), np.mean(home[2:])
             home = home.scaled(max(1 / stretch, 1), max(stretch, 1), *map(float, middle))
         else:  # Room for the markers at the ends.
             home = home.scaled(1.02, 1, float(np.mean(home[:2])), 0)
-        self.plot.label_axes(*section.axis_labels, x_unit=size, y_unit=size)
-        self.plot.set_home(home)
+        self.label_axes(*section.axis_labels, x_unit=size, y_unit=size)
+        self.set_home(home)
 
     def _parts(self, section: Section) -> dict[Hashable, Sequence[Doubles]]:
         """The x and y for each mark."""
@@ -81,14 +83,14 @@ class SectionPlot:
         for key, pieces in styles.items():
             dashes = "dashed" if key.dashed else "solid"
             look: dict[str, Any] = {"opacities": [key.opacity], "line_style": dashes}
-            self._mark(key, partial(self.plot.add_line, key.color or INK, key.width, **look))
+            self._mark(key, partial(self.add_line, key.color or INK, key.width, **look))
             drawn[key] = joined(pieces)
         for points, shape, color, _ in section.markers:
             look = {
                 "marker": _SHAPES.get(shape, shape),
                 "stroke": "black" if color == "white" else None,
             }
-            mark = self._mark((shape, color), partial(self.plot.add_points, color, **look))
+            mark = self._mark((shape, color), partial(self.add_points, color, **look))
             mark.default_size = round(
                 1.3 * min(style.MARKER_SIZES[shape], 1) * style.marker_area(len(points))
             )
@@ -99,16 +101,15 @@ class SectionPlot:
         if key not in self._marks:
             self._marks[key] = add()
             ours = sorted(self._marks.values(), key=_height)
-            image, *others = (mark for mark in self.plot.figure.marks if mark not in ours)
-            self.plot.figure.marks = [image, *ours, *others]
+            image, *others = (mark for mark in self.figure.marks if mark not in ours)
+            self.figure.marks = [image, *ours, *others]
         return self._marks[key]
 
     def _pixels(self, section: Section, coarseness: float, view: Limits, *_: int) -> Bytes:
-        width, height = np.minimum(np.divide(self.plot.size, coarseness), _MOST_PIXELS).astype(int)
-        x = view.x_min + view.width * (np.arange(width) + 0.5) / width
-        z = view.y_max - view.height * (np.arange(height)[:, None] + 0.5) / height
-        pixels = section.pixels(x, z)
-        pixels[..., 3] *= section.contains(x, z)
+        width, height = np.minimum(np.divide(self.size, coarseness), _MOST_PIXELS).astype(int)
+        x, z = view.pixel_centres(width, height)
+        pixels = section.pixels(x, z[:, None])
+        pixels[..., 3] *= section.contains(x, z[:, None])
         return pixels
 
 

@@ -12,7 +12,6 @@ from workbench.inversion.reflectors.reflector import Reflector
 from workbench.plotting import style
 from workbench.plotting.section import Section, ray_lines
 from workbench.widgets.kit.controls import checkbox, legend_html, row
-from workbench.widgets.kit.plot import Plot
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.views.color_bar import color_bar
@@ -23,13 +22,11 @@ class SectionView(ipywidgets.VBox):
     """Velocity, ground and stations. `contours`, `rays` and `mask` are its checkboxes."""
 
     def __init__(self, status: StatusLine, height: str = "250px") -> None:
-        self.plot = Plot("Distance (m)", "Elevation (m)", status=status, height=height, grid=False)
-        self.plot.add_class("wb-section")
+        self.plot = SectionPlot(status, height).add_class("wb-section")
         self.contours = checkbox("Contours", "At the velocities marked on the colour bar")
         self.rays = checkbox("Rays", "A sample of the rays of the picks")
         self.mask = checkbox("Fade where no ray passes", "There the model is only a continuation")
         self.contours.value = self.mask.value = True
-        self._drawing = SectionPlot(self.plot)
         self._shown: tuple[Tomogram, Section, Reflector | None] | None = None
         self._bar = ipywidgets.HTML(layout={"width": "84px", "flex": "none"})
         self._key, self._readout = ipywidgets.HTML(), ipywidgets.HTML()
@@ -67,7 +64,7 @@ class SectionView(ipywidgets.VBox):
     def _draw(self) -> None:
         if self._shown is None:
             self._bar.value = ""
-            self._drawing.show(None)
+            self.plot.show(None)
             return
         tomogram, section, rays_of = self._shown
         if self.rays.value:
@@ -77,7 +74,7 @@ class SectionView(ipywidgets.VBox):
         levels = section.levels if self.contours.value else ()
         note = f'<div style="font-size: 11px; line-height: 12px">{style.FADE_LABEL}</div>'
         self._bar.value = color_bar(section.scale, upright=True, most=11) + note * self.mask.value
-        self._drawing.show(replace(section, coverage=coverage, levels=levels), coarseness=1.5)
+        self.plot.show(replace(section, coverage=coverage, levels=levels), coarseness=1.5)
 
     def _read_out(self, event: PointerEvent) -> None:
         text = ""

@@ -2,7 +2,6 @@
 
 from workbench.appraisal.resolution.checkerboard import iterate_checkerboard
 from workbench.project.project import Project
-from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import fold, row
 from workbench.widgets.kit.fields import NumberField
 from workbench.widgets.panels.run_panel import NO_RUN, RunPanel, run_in_use, stale_notes
@@ -14,7 +13,35 @@ _LITTLE = 0.05  # of the model's area
 
 
 class CheckerboardPanel(RunPanel):
-    """Tests the resolution of the run in use. `fields` are named as those of a `Pattern`."""
+    """Tests the resolution of the run in use, and keeps the `Checkerboard` with that run.
+
+    Parameters
+    ----------
+    project : Project
+        Its run in use is tested.
+
+    Attributes
+    ----------
+    fields : dict
+        Where the pattern is typed, by the names of `checkerboard`'s keywords: `width` and `height`
+        in m, `percent`, `amplitude` in m/s, and `noise` in half-widths of the picks' windows.
+    figure
+        The picture that is shown. Its `value` is a PNG.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth.lay_out(5, 24)))
+    >>> _ = project.runs.add(wb.invert_velocity(project.picks, stages=[wb.Stage(2, 4)]))
+    >>> panel = wb.CheckerboardPanel(project)
+    >>> panel.fields["width"].value = "25"
+    >>> panel.run()
+    >>> board = panel.wait()
+    >>> board.finished, board.pattern.width, board is project.runs.in_use.checkerboard
+    (True, 25.0, True)
+    >>> panel.close()
+    """
 
     def __init__(self, project: Project) -> None:
         super().__init__(project, "Add the pattern to the model, and invert its times")
@@ -37,7 +64,7 @@ class CheckerboardPanel(RunPanel):
         """Start the test. It returns at once."""
         pattern = {name: field.number for name, field in self.fields.items()}
         run = iterate_checkerboard(run_in_use(self.project).tomogram, threads=None, **pattern)
-        self._start(run, RunRecorder(self.project.runs))
+        self._record(run)
 
     def _draw(self) -> None:
         run = self.project.runs.in_use

@@ -2,7 +2,6 @@
 
 from workbench.appraisal.bounds.ensemble import SPREAD_MEANING, iterate_ensemble, resume_ensemble
 from workbench.project.project import Project
-from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import checkbox, row
 from workbench.widgets.kit.fields import IntegerField
 from workbench.widgets.kit.status import StatusLine
@@ -13,7 +12,34 @@ _HINT = "Run repeats the inversion from random starts, to show what stays the sa
 
 
 class EnsemblePanel(RunPanel):
-    """Repeats the run in use `size` times, with `resample`d picks."""
+    """Repeats the run in use from random starts, and keeps the `Ensemble` with that run.
+
+    Parameters
+    ----------
+    project : Project
+        Its run in use is repeated.
+
+    Attributes
+    ----------
+    size, resample
+        Their `value`s are the number of members, and whether each draws its own picks.
+    figure
+        The picture that is shown. Its `value` is a PNG.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth.lay_out(5, 24)))
+    >>> _ = project.runs.add(wb.invert_velocity(project.picks, stages=[wb.Stage(2, 4)]))
+    >>> panel = wb.EnsemblePanel(project)
+    >>> panel.size.value = 2
+    >>> panel.run()
+    >>> point = panel.wait().grid.sel(x=50, z=-10, method="nearest")
+    >>> round(float(point["mean"]), -2)
+    1000.0
+    >>> panel.close()
+    """
 
     def __init__(self, project: Project) -> None:
         super().__init__(project, "Repeat the inversion from random starts")
@@ -31,8 +57,7 @@ class EnsemblePanel(RunPanel):
     def run(self) -> None:
         """Start a new ensemble. It returns at once."""
         tomogram = run_in_use(self.project).tomogram
-        run = iterate_ensemble(tomogram, self.size.read(), resample=self.resample.value)
-        self._start(run, RunRecorder(self.project.runs))
+        self._record(iterate_ensemble(tomogram, self.size.read(), resample=self.resample.value))
 
     def resume(self) -> None:
         """Compute the members that the ensemble lacks."""
@@ -40,7 +65,7 @@ class EnsemblePanel(RunPanel):
         if ensemble is None or ensemble.finished:
             super().resume()
         else:
-            self._start(resume_ensemble(ensemble), RunRecorder(self.project.runs))
+            self._record(resume_ensemble(ensemble))
 
     def _can_resume(self) -> bool:
         run = self.project.runs.in_use

@@ -2,17 +2,16 @@
 
 import numpy as np
 import pandas as pd
-from PIL import ImageColor
 from scipy.ndimage import maximum_filter
 
 from workbench.core.arrays import Bytes
-from workbench.plotting.units import distance_unit
+from workbench.plotting.units import Unit, distance_unit
 from workbench.survey.ground import Ground
 from workbench.survey.stations import station_spacing
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import Plot, set_points
 from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.views.points_view import rgba
 
 GROUND_COLORS = {"ground": "#a1785a", "shots": "#ff3b1f", "receivers": "#4d7cff"}
 _WATER_COLOR = "#2fb6d6"
@@ -33,7 +32,7 @@ class GroundView(Plot):
             "source": self.add_points(GROUND_COLORS["shots"], 22),
         }
         self._positions = dict.fromkeys(self._markers, np.zeros((0, 2)))
-        self.observe(Debouncer(status.guard(self._draw_stations)), "limits")
+        self.observe(self._debounced(self._draw_stations, delay=0.08, patience=0.4), "limits")
 
     def show(self, stations: pd.DataFrame, ground: Ground | None) -> None:
         self._positions = {
@@ -56,8 +55,7 @@ class GroundView(Plot):
         # A flat line must look flat, not be stretched until its rounding shows.
         stretch = max(0.005 * home.width / home.height, 1.1)
         self.set_home(home.scaled(1, stretch, 0, home.y_min + home.height / 2))
-        unit = distance_unit(home.width)
-        self.label_axes(f"Distance ({unit.name})", "Elevation (m)", x_unit=unit.size)
+        self.name_axes("Distance", distance_unit(home.width), "Elevation", Unit("m", 1))
         self._draw_stations()
 
     def _draw_stations(self) -> None:
@@ -92,17 +90,14 @@ class StackingChart(Plot):
         self._spacing = station_spacing(everything)
         self.set_home(Limits.around(everything.receiver_x, everything.source_x))
         unit = distance_unit(max(self.home.width, self.home.height))
-        labels = f"Receiver position ({unit.name})", f"Shot position ({unit.name})"
-        self.label_axes(*labels, x_unit=unit.size, y_unit=unit.size)
+        self.name_axes("Receiver position", unit, "Shot position", unit)
         self.repaint()
 
     def _draw_dots(self, view: Limits, width: int, height: int) -> Bytes:
         layer_shown = np.zeros((height, width), np.uint8)
         for number, layer in enumerate(self._layers, start=1):
-            columns = (layer.receiver_x.to_numpy() - view.x_min) / view.width * width
-            rows = (view.y_max - layer.source_x.to_numpy()) / view.height * height
-            inside = (columns >= 0) & (columns < width) & (rows >= 0) & (rows < height)
-            layer_shown[rows[inside].astype(int), columns[inside].astype(int)] = number
+            x, y = layer.to_numpy().T
+            places, inside = view.pixels_of(x, y, width, height)
+            layer_shown[places[inside, 1], places[inside, 0]] = number
         dot = int(np.clip(0.7 * self._spacing / view.width * width, 3, 6))
-        colors = [ImageColor.getcolor(color, "RGBA") for color in CHART_COLORS.values()]
-        return np.array([(0, 0, 0, 0), *colors], np.uint8)[maximum_filter(layer_shown, dot)]
+        return rgba("#00000000", *CHART_COLORS.values())[maximum_filter(layer_shown, dot)]

@@ -34,6 +34,30 @@ class DataPanel(Panel):
 
     Each button calls the `Project` method of the same meaning, and the panel follows those calls
     wherever they are made.
+
+    Parameters
+    ----------
+    project : Project
+        It may be empty.
+
+    Attributes
+    ----------
+    summary, warnings
+        Their `value`s are HTML: what the project holds, and what should be checked.
+    files
+        The list of records.
+    geometry
+        The table in which shots, receivers and traces are corrected.
+
+    Examples
+    --------
+    >>> _ = wb.write_picks(wb.synthetic_picks(wb.Sketch.flat(100, [30], [1000])), "synthetic.csv")
+    >>> panel = wb.DataPanel(wb.open_project("line"))
+    >>> _ = panel.project.import_picks("synthetic.csv")
+    >>> panel.refresh()
+    >>> "9 shots and 48 receivers" in panel.summary.value
+    True
+    >>> panel.close()
     """
 
     def __init__(self, project: Project) -> None:
@@ -45,7 +69,7 @@ class DataPanel(Panel):
         self._refresh_soon = self._debounced(self._refresh, delay=0.4, patience=3)
         self.children = [*self._build_inputs(), self.status, self._build_views()]
         self.add_class("wb-data")
-        self._closers.append(project.subscribe(self._project_changed))
+        self._subscribe(project, self._refresh_soon, "traces", "picks")
         self.refresh()
 
     def refresh(self) -> None:
@@ -239,10 +263,6 @@ class DataPanel(Panel):
         self._overwriting, export = path, self.buttons["Export picks"]
         export.description = "Overwrite" if path else "Export picks"
         export.button_style = "warning" if path else ""
-
-    def _project_changed(self, topic: str) -> None:
-        if topic in ("traces", "picks"):
-            self._refresh_soon()
 
     def _refresh(self) -> None:
         project = self.project

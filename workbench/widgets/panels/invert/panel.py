@@ -18,11 +18,10 @@ from workbench.project.project import Project
 from workbench.project.run_report import export_run
 from workbench.project.stores.runs import RunRecorder
 from workbench.widgets.kit.controls import button, checkbox, fold, group, row
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.fields import Menu
 from workbench.widgets.panels.invert.form import InversionForm
 from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
-from workbench.widgets.views.fit_views import CostView, ResidualView, describe_pick
+from workbench.widgets.views.fit_views import CostView, ResidualView
 from workbench.widgets.views.section_view import SectionView
 
 _NO_RUN = "There is no model yet. Run takes all its settings from the first-arrival picks."
@@ -31,12 +30,31 @@ _NO_RUN = "There is no model yet. Run takes all its settings from the first-arri
 class InvertPanel(RunPanel):
     """Runs velocity inversions in the background, and shows the project's current one.
 
-    While the checkbox `live` is on, the model is updated a moment after each edit of the picks.
-
     Parameters
     ----------
-    on_pick
-        Is given the pick of a residual that was clicked. ``picker.show_pick`` opens its trace.
+    project : Project
+        Its first arrivals are inverted, and it keeps each run.
+    on_pick : function of a pandas.Series, optional
+        Is given the row of a pick that was clicked. ``picker.show_pick`` opens its trace.
+
+    Attributes
+    ----------
+    live
+        While this checkbox is on, the model is updated a moment after each edit of the picks.
+    section, cost, residuals
+        The plots.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth.lay_out(5, 24)))
+    >>> panel = wb.InvertPanel(project)
+    >>> panel.settings = wb.Settings(stages=[wb.Stage(2, 4)])
+    >>> panel.run()
+    >>> print(panel.wait().velocity(50, -10).round(-2), list(project.runs))
+    1000.0 [1]
+    >>> panel.close()
     """
 
     def __init__(
@@ -45,12 +63,9 @@ class InvertPanel(RunPanel):
         super().__init__(project, "Start a new run", topics=("model",))
         self._on_pick = on_pick
         self._live_run: RunRecorder | None = None
-        self._follow_soon = Debouncer(self.status.guard(self._follow_picks), delay=0.5, patience=3)
+        self._follow_soon = self._debounced(self._follow_picks, delay=0.5, patience=3)
         self._build()
-        follow = project.subscribe(
-            lambda topic: self._follow_soon() if topic in ("picks", "traces") else None
-        )
-        self._closers += [follow, self._follow_soon.cancel]
+        self._subscribe(project, self._follow_soon, "picks", "traces")
         with self.status.catching():
             if (current := project.runs.current) and not current.finished:
                 self.settings = current.settings
@@ -70,7 +85,7 @@ class InvertPanel(RunPanel):
         """Start a new run on the picks as they are now. It returns at once."""
         project, settings = self.project, self.settings
         run = iterate_velocity(project.picks, settings, topography=project.ground, warn=unheard)
-        self._start(run, RunRecorder(project.runs))
+        self._record(run)
 
     def resume(self) -> None:
         """Go on with the run that is shown, with any later stages as the table now has them."""
@@ -103,7 +118,18 @@ class InvertPanel(RunPanel):
         self._start(run, self._live_run)
 
     def export(self, folder: AnyPath | None = None) -> Path:
-        """Write the shown run's report, tables and figures, by default into `results`."""
+        """Write the report, tables and figures of the run that is shown.
+
+        Parameters
+        ----------
+        folder : str or Path, optional
+            By default it is the project's `results/run-N`, for run number N.
+
+        Returns
+        -------
+        Path
+            The folder.
+        """
         run_in_use(self.project)
         self.status.info("Writing the report…")
         out = export_run(self.project, folder, self._form.formats)
@@ -114,7 +140,7 @@ class InvertPanel(RunPanel):
         status = self.status
         self._form = InversionForm(self.project, status)
         self.section, self.cost = SectionView(status), CostView(status)
-        self.residuals = ResidualView(status, self._open_pick)
+        self.residuals = ResidualView(status, self._on_pick)
         self.live = checkbox("Re-invert as I pick", "Update the model a moment after each edit")
         self.live.observe(self._follow_soon, "value")
         self._resume.tooltip = "Go on, or run stages that you added"
@@ -147,9 +173,6 @@ class InvertPanel(RunPanel):
     def _choose(self, number: int) -> None:
         self._job = None
         self.project.runs.select(number)
-
-    def _open_pick(self, pick: pd.Series) -> None:
-        self.status.info(describe_pick(pick, self._on_pick))
 
     def _can_resume(self) -> bool:
         return self.project.runs.current is not None

@@ -91,7 +91,7 @@ class NodeForm(ipywidgets.VBox):
 class LayerSettingsForm(Form):
     """The options of `invert_layers`."""
 
-    def __init__(self, wells: WellStore, settings: LayerSettings) -> None:
+    def __init__(self, wells: WellStore) -> None:
         self._wells = wells
         self.strip = checkbox("Strip layers first", "Fit one layer after another, from the top")
         self.huber = checkbox("Resist bad picks", "Use Huber's norm in place of least squares")
@@ -111,20 +111,23 @@ class LayerSettingsForm(Form):
                 ("velocity_error", "Well velocity error (m/s)", firmness, "3 %"),
             ]
         }
+        switches = {"strip": self.strip, "huber": self.huber, "use_wells": self.use_wells}
+        fields = list(self.numbers.values())
+        controls = [self.strip, self.huber, *fields[:3], self.use_wells, *fields[3:]]
+        super().__init__({**self.numbers, **switches}, *map(row, controls))
+
+    def show(self, settings: LayerSettings) -> None:
+        """Fill in those of a fit. A number that has its default is left empty."""
         self.strip.value, self.huber.value = settings.strip, settings.norm == "huber"
         self.use_wells.value = bool(settings.wells)
         defaults = vars(LayerSettings())
         used = vars(settings) | vars((settings.wells or [settings])[0])
-        fields = list(self.numbers.values())
-        controls = [self.strip, self.huber, *fields[:3], self.use_wells, *fields[3:]]
-        super().__init__(self.numbers, *map(row, controls))
-        self.fill(
-            {name: used[name] for name in self.numbers if used.get(name) != defaults.get(name)}
-        )
+        for name, field in self.numbers.items():
+            field.write(None if used.get(name) == defaults.get(name) else used[name])
 
     def options(self) -> dict[str, Any]:
         """As keyword arguments."""
-        numbers = self.given()
+        numbers = {name: each for name, each in self.given().items() if name in self.numbers}
         errors = numbers.pop("depth_error", None), numbers.pop("velocity_error", None)
         wells = list(self._wells.values()) if self.use_wells.value else []
         if self.use_wells.value and not wells:

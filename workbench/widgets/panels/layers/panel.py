@@ -1,9 +1,10 @@
 """The Layers panel."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import ipywidgets
 
@@ -14,11 +15,11 @@ from workbench.formats.models.rayinvr import read_layers, write_layers
 from workbench.forward.layered.codes import parse_phases
 from workbench.inversion.layered.fit import LayerFit, layer_times
 from workbench.inversion.layered.inversion import iterate_layers, resume_layers
-from workbench.inversion.layered.settings import LayerSettings
 from workbench.models.layered.model import LayeredModel
 from workbench.plotting.units import distance_unit
 from workbench.project.project import Project
 from workbench.survey.picks import FIRST
+from workbench.survey.well import Well
 from workbench.widgets.kit.controls import button, checkbox, row
 from workbench.widgets.kit.fields import Menu, TextField
 from workbench.widgets.kit.path_field import PathField
@@ -34,13 +35,43 @@ _CODES = (
     "L, L.2 reflects off its base, L.3 is the head wave along it, F1 is floating reflector 1, and "
     "first is the first arrival."
 )
+_OTHER_WELLS = "The wells have changed since this was held to them. Run uses them as they are now."
 _ALL = "all"
 
 
 class LayersPanel(RunPanel):
     """Traces and inverts the project's picks in a layered `model`, which the project keeps.
 
-    `phases` holds their ray codes, as in "1=1.1,2.1; 2=2.2". `fit` is the latest result.
+    Parameters
+    ----------
+    project : Project
+        It holds the picks, and any wells to hold the model to.
+
+    Attributes
+    ----------
+    phases
+        A field whose `value` gives the ray codes of each phase, as in "1=1.1,2.1; 2=2.2".
+    nodes, settings
+        The forms that free, fix and set nodes, and that hold the options of `invert_layers`.
+    shot, phase
+        Menus of whose rays and times to show.
+    section, times, cost
+        The plots.
+
+    Examples
+    --------
+    The first layer is 20 m thick, and starts out as 23 m:
+
+    >>> truth = wb.flat_model([20, 10], [1000, 2500], extent=(0, 100))
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth))
+    >>> panel = wb.LayersPanel(project)
+    >>> panel.model = wb.flat_model([23, 10], [1100, 2500], extent=(0, 100)).freeing([0])
+    >>> panel.phases.value = "first=first; R1=1.2"
+    >>> panel.run()
+    >>> print(panel.wait().model.boundary(1, 50).round())
+    -20.0
+    >>> panel.close()
     """
 
     def __init__(self, project: Project) -> None:
@@ -60,8 +91,7 @@ class LayersPanel(RunPanel):
         self.cost = CostView(status, "χ²")
         self.cost.layout.height, self.cost.layout.flex = "200px", "0 0 240px"
         self.nodes = NodeForm(status, self._edit, self._draw_soon)
-        settings = self.fit.settings if self.fit else LayerSettings()
-        self.settings = LayerSettingsForm(project.wells, settings)
+        self.settings = LayerSettingsForm(project.wells)
         self._tables = ipywidgets.HTML()
         self.side = ipywidgets.Tab(
             [self._tables, self.nodes, self.settings],
@@ -133,7 +163,18 @@ class LayersPanel(RunPanel):
         self._change(self._store.undo)
 
     def export(self, folder: AnyPath | None = None) -> Path:
-        """Write the model, and any fit with its report, by default into layers/results."""
+        """Write the model as v.in, and any fit with its report.
+
+        Parameters
+        ----------
+        folder : str or Path, optional
+            By default it is the project's `layers/results`.
+
+        Returns
+        -------
+        Path
+            The folder.
+        """
         folder = Path(folder or self.project.folder / "layers" / "results").expanduser()
         remarks = list[str]()
         model = self._model()
@@ -179,12 +220,9 @@ class LayersPanel(RunPanel):
         if len(entries) == 1 and entries[0].count("=") > 1:
             entries = re.split(r"\s+(?=[^\s=]+\s*=)", entries[0].strip())
         if not entries:
-            cure = f"The picks' phases are {', '.join(self._picked()) or 'none'}. {_CODES}"
+            cure = f"The picks' phases are {', '.join(self._picked_phases()) or 'none'}. {_CODES}"
             raise InputError("no phase is mapped to ray codes", cure=cure)
         return parse_phases(entries)
-
-    def _picked(self) -> list[str]:
-        return sorted(self.project.picks.phase.unique())
 
     def _change(self, change: Callable[[], object]) -> None:
         self._refuse_while_running()
@@ -199,6 +237,13 @@ class LayersPanel(RunPanel):
     def _can_resume(self) -> bool:
         return self.fit is not None and not self.fit.finished and self.fit.model == self.model
 
+    def _stale_notes(self, fit: LayerFit) -> list[str]:
+        notes = [] if self.project.is_up_to_date(fit) else [STALE]
+        held = [each.well for each in fit.settings.wells]
+        if held and _contents(held) != _contents(self.project.wells.values()):
+            notes.append(_OTHER_WELLS)
+        return notes
+
     def _draw(self) -> None:
         work, running = self._store.work, self.running
         model, fit = work.model, work.fit
@@ -206,6 +251,8 @@ class LayersPanel(RunPanel):
         if self.phases.value == self._saved_phases:
             self.phases.value = work.phases
         self._saved_phases = work.phases
+        if fit is not None and fit.steps:  # Tracing uses no settings.
+            self.settings.follow(fit.settings, partial(self.settings.show, fit.settings))
         for control in (self._trace, *self._changers):
             control.disabled = running
         names = list(fit.phases) if fit else []
@@ -222,13 +269,20 @@ class LayersPanel(RunPanel):
         self.cost.show(fit.steps if fit else ())
         self._tables.value = fit_tables(fit) if fit else "Trace or Run shows the fit here."
         if fit is not None:
-            stale = [STALE] if not running and not self.project.is_up_to_date(fit) else []
+            stale = [] if running else self._stale_notes(fit)
             self._tell(*fit.status(), fit.finished, [*stale, *fit.notes])
         elif self._store.fault:
             self.status.error(self._store.fault)
         else:
-            hint = (
-                f"Give ray codes to the picks' phases ({', '.join(self._picked()) or 'none yet'})"
-            )
+            phases = ", ".join(self._picked_phases()) or "none yet"
+            hint = f"Give ray codes to the picks' phases ({phases})"
             hint = _NO_MODEL if model is None else f"{hint}, then press Trace or Run."
             self._tell(0, "", False, [*self._remarks, hint])
+
+
+def _contents(wells: Iterable[Well]) -> dict[str, dict[str, Any]]:
+    """In a form that can be compared, since a project reads its wells afresh each time."""
+    return {
+        well.name: vars(well) | {"depth": list(well.depth), "velocity": list(well.velocity)}
+        for well in wells
+    }

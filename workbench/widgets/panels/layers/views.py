@@ -25,8 +25,7 @@ class LayersSection(ipywidgets.HBox):
     """Velocity, boundaries with their free nodes, shots and rays."""
 
     def __init__(self, status: StatusLine) -> None:
-        self.plot = Plot("Distance (m)", "Elevation (m)", status=status, height="225px", grid=False)
-        self._drawing = SectionPlot(self.plot.add_class("wb-section"))
+        self.plot = SectionPlot(status, "225px").add_class("wb-section")
         self._bar = ipywidgets.HTML(layout={"width": "84px", "flex": "none"})
         super().__init__([self.plot, self._bar])
 
@@ -39,7 +38,7 @@ class LayersSection(ipywidgets.HBox):
         shaped = (*model.boundaries[1:], *model.floating)
         free = np.vstack([np.c_[n.x, n.values][n.flags == FREE] for n in shaped])
         self._bar.value = color_bar(section.scale, upright=True, most=7)
-        self._drawing.show(section.adding(Markers(free, "square", "white")), coarseness=1)
+        self.plot.show(section.adding(Markers(free, "square", "white")), coarseness=1)
 
 
 class TimesView(Plot):

@@ -31,8 +31,9 @@ from workbench.widgets.kit.fields import LABELLED, Menu, with_number_field
 from workbench.widgets.kit.job_panel import JobPanel
 from workbench.widgets.kit.plot import INK
 from workbench.widgets.panels.multipath.forms import FilesForm, MultipathSettingsForm
-from workbench.widgets.panels.multipath.views import BranchesView, MapView, RaysView
+from workbench.widgets.panels.multipath.views import BranchesView, MapView
 from workbench.widgets.views.fit_views import CostView
+from workbench.widgets.views.section_plot import SectionPlot
 
 _NO_DATA = "Name your files and press Run, or try the synthetic salt ridge."
 _DEMO_TIMES = 30_000
@@ -41,7 +42,37 @@ _DEMO_TIMES = 30_000
 class MultipathPanel(JobPanel):
     """3-D reflection tomography, of files or of the tables given to `load`.
 
-    `fit` is the latest result. Files are sought in the `project`'s folder, and results go there.
+    Parameters
+    ----------
+    project : Project, optional
+        Files are sought in its folder, and results go there. By default that is the working
+        directory.
+
+    Attributes
+    ----------
+    files, settings
+        The forms that name the data, and that hold the `multipath.Settings`.
+    at
+        A slider whose `value` is where the section crosses the maps, in m.
+
+    Examples
+    --------
+    Synthetic picks at 1500 m offset, over a level reflector under 1000 m of rock at 2000 m/s:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> x, y = np.mgrid[0:2001:500, 0:2001:500].reshape(2, -1)
+    >>> horizon = pd.DataFrame({"x": x, "y": y, "z": -1000})
+    >>> velocity = wb.multipath.Velocity.linear(2000)
+    >>> rays = wb.multipath.demigrate(horizon, velocity, error=5, correlation_length=500)
+    >>> picks = rays[["branch"]].assign(t1=1.245, t2=1.255, source_z=0, receiver_z=0)
+    >>> picks = picks.assign(source_x=x - 750, source_y=y, receiver_x=x + 750, receiver_y=y)
+    >>> panel = wb.MultipathPanel()
+    >>> panel.load(rays, picks, start=wb.multipath.Velocity.linear(1900))
+    >>> panel.run()
+    >>> print(panel.wait().model.reflector.at(1000, 1000).round(-1))
+    -1000.0
+    >>> panel.close()
     """
 
     def __init__(self, project: Project | None = None) -> None:
@@ -69,7 +100,9 @@ class MultipathPanel(JobPanel):
         self.maps = {
             name: MapView(status, self._move_to) for name in ("depth", "velocity", "misfit")
         }
-        self.rays, self.branches = RaysView(status), BranchesView(status)
+        self.rays = SectionPlot(status, "190px").add_class("wb-section")
+        self.branches = BranchesView(status)
+        self.rays.layout.flex = self.branches.layout.flex = "3 1 0"
         self.cost = CostView(status, "Cost per datum")
         self.cost.layout.height, self.cost.layout.flex = "190px", "2 1 0"
         key = {f"KMAH {index}": color for index, color in KMAH_COLORS.items() if index < 3}
@@ -109,7 +142,19 @@ class MultipathPanel(JobPanel):
         start: Model | Velocity | None = None,
         wells: pd.DataFrame | None = None,
     ) -> None:
-        """Have Run invert these, as `multipath.invert` would, unless files are named."""
+        """Have Run invert these, as `multipath.invert` would, unless files are named.
+
+        Parameters
+        ----------
+        zero_offset : pandas.DataFrame
+            Zero-offset rays, from `demigrate`, `from_time_surface` or `read_zero_offset`.
+        picks : pandas.DataFrame
+            As from `multipath.read_picks`, in m and s.
+        start : Velocity or Model, optional
+            Where the inversion starts. By default that comes from the picks' moveout.
+        wells : pandas.DataFrame, optional
+            As from `read_wells`, in m and m/s.
+        """
         self._refuse_while_running()
         self._data = {"zero_offset": zero_offset, "picks": picks, "start": start, "wells": wells}
         self._show_files.value = False
@@ -137,7 +182,18 @@ class MultipathPanel(JobPanel):
         self._invert(made)
 
     def export(self, folder: AnyPath | None = None) -> Path:
-        """Write the result so far, by default to a new folder multipath-N, and return that."""
+        """Write the result so far as NetCDF, VTK, tables and a report.
+
+        Parameters
+        ----------
+        folder : str or Path, optional
+            By default it is a new one, `multipath-1` or the next.
+
+        Returns
+        -------
+        Path
+            The folder.
+        """
         if (fit := self.fit) is None:
             raise InputError("there is no result yet", cure="Press Run.")
         unused = (self._home / f"multipath-{number}" for number in count(1))
@@ -205,5 +261,5 @@ class MultipathPanel(JobPanel):
         self.section = section
         for view in self.maps.values():
             view.show_line(section)
-        self.rays.show(section)
+        self.rays.show(section.section(), coarseness=1.5)
         self.branches.show(section, observed_near(section, fit.zero_offset, fit.picks, line[3]))

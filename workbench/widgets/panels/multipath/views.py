@@ -26,41 +26,29 @@ class MapView(ipywidgets.VBox):
     """One map at true scale, with the section's line. A click or a drag calls `on_point`."""
 
     def __init__(self, status: StatusLine, on_point: Callable[[float, float], object]) -> None:
-        self.plot = Plot("x (m)", "y (m)", status=status, height="205px", grid=False)
-        self._drawing, self._bar = SectionPlot(self.plot), ipywidgets.HTML()
-        self._bar.layout.margin = "0 0 0 50px"
+        self.plot = SectionPlot(status, "205px")
+        self._bar = ipywidgets.HTML(layout={"margin": "0 0 0 50px"})
         self._line = self.plot.add_line("#d55e00", 2)
         super().__init__([self._bar, self.plot], layout=_SHARE)
         for kind in ("click", "drag"):
             self.plot.on(kind, lambda event: on_point(event.x, event.y))
         self.plot.on("hover", self._read_out)
         self.plot.on("leave", self._read_out)
-        self.plot.pointer.observe(status.guard(lambda _: self._drawing.frame()), "box_size")
+        self.plot.pointer.observe(status.guard(lambda _: self.plot.frame()), "box_size")
 
     def show(self, plan: Section) -> None:
-        self._drawing.show(replace(plan, levels=()), coarseness=1)
+        self.plot.show(replace(plan, levels=()), coarseness=1)
         self._read_out(PointerEvent("leave"))
 
     def show_line(self, cut: Cut) -> None:
         set_points(self._line, *np.broadcast_arrays(*cut.place(np.array(cut.span))))
 
     def _read_out(self, event: PointerEvent) -> None:
-        if (plan := self._drawing.section) is not None:
+        if (plan := self.plot.section) is not None:
             scale, (x, y) = plan.scale, np.array([[event.x], [event.y]])
             if plan.contains(x, y).all() and np.isfinite(value := plan.field(x, y)[0]):
                 scale = replace(scale, label=f"{scale.label}: {value:.4g}")
             self._bar.value = color_bar(scale)
-
-
-class RaysView(Plot):
-    """The velocity and the reflector under the line, and the rays that end on it."""
-
-    def __init__(self, status: StatusLine) -> None:
-        super().__init__("x (m)", "Elevation (m)", status=status, height="190px", grid=False)
-        self.layout.flex, self._drawing = "3 1 0", SectionPlot(self.add_class("wb-section"))
-
-    def show(self, cut: Cut) -> None:
-        self._drawing.show(cut.section(), coarseness=1.5)
 
 
 class BranchesView(Plot):
@@ -68,7 +56,6 @@ class BranchesView(Plot):
 
     def __init__(self, status: StatusLine) -> None:
         super().__init__("x (m)", "Two-way time (s)", status=status, height="190px", y_down=True)
-        self.layout.flex = "3 1 0"
         self._lines = {index: self.add_line(color, 2) for index, color in KMAH_COLORS.items()}
         self._observed = self.add_points(INK, 4)
         self.add_class("wb-branches")
@@ -81,7 +68,6 @@ class BranchesView(Plot):
         pieces = [piece for each in cut.branches.values() for piece in each]
         times = np.concatenate([each[:, 1] for each in [observed, *pieces]])
         low, high = (0.97 * times.min(), 1.03 * times.max()) if times.size else (0, 1)
-        unit, clock = map_unit(np.ptp(cut.span)), time_unit(high)
-        labels = f"Midpoint {cut.along} ({unit.name})", f"Two-way time ({clock.name})"
-        self.label_axes(*labels, x_unit=unit.size, y_unit=clock.size)
+        unit = map_unit(np.ptp(cut.span))
+        self.name_axes(f"Midpoint {cut.along}", unit, "Two-way time", time_unit(high))
         self.set_home(Limits(*cut.span, low, high))

@@ -18,7 +18,22 @@ from workbench.widgets.panels.picker.state import PickerState
 
 
 class AutomaticPicking(ipywidgets.HBox):
-    """Picks in the background. Its methods take rows of the project's traces, or None for all."""
+    """A picker's `automatic`, which picks first arrivals in the background.
+
+    Examples
+    --------
+    >>> stations = wb.synthetic_picks(wb.Sketch.flat(100, [30], [1000]).lay_out([0], 24))
+    >>> wb.write_segy(wb.simulate(1000, stations, 50, 0.15, announce=None).gather, "synthetic.sgy")
+    >>> project = wb.open_project("line")
+    >>> project.add_traces("synthetic.sgy")
+    >>> picker = wb.Picker(project)
+    >>> picker.automatic.start().wait()
+    True
+    >>> picker.automatic.accept()
+    >>> len(project.picks) > 20, bool(project.picks_by_trace.automatic.any())
+    (True, False)
+    >>> picker.close()
+    """
 
     def __init__(self, state: PickerState, status: StatusLine) -> None:
         self._state, self._project, self._status = state, state.project, status
@@ -43,7 +58,18 @@ class AutomaticPicking(ipywidgets.HBox):
         self._show_busy(False)
 
     def start(self, rows: ArrayLike | None = None) -> Job[PickingProgress]:
-        """Begin to pick, with the model in use and a person's picks as guides."""
+        """Begin to pick, with the model in use and a person's picks as guides.
+
+        Parameters
+        ----------
+        rows : array of int, optional
+            Row numbers of the project's `traces.table`. By default it acts on all traces.
+
+        Returns
+        -------
+        Job
+            It is already running. Its `wait()` blocks until the picks are saved.
+        """
         if self.job is not None and self.job.busy:
             raise InputError("automatic picking is under way", cure="Wait for it, or stop it.")
         traces, picks = self._project.traces, self._project.picks_by_trace
@@ -55,7 +81,8 @@ class AutomaticPicking(ipywidgets.HBox):
             known=picks[picks.enabled & ~picks.automatic],
         )
         save = self._status.guard(lambda job: self._save(job, traces))
-        self.job = Job(with_compiling_told_to(self._status.info, steps), self._advance, save)
+        steps = with_compiling_told_to(self._status.info, steps, self._status.warn_lastingly)
+        self.job = Job(steps, self._advance, save)
         self._progress.value = 0
         self._show_busy(True)
         self._status.info("Measuring the first arrivals' period…")
@@ -68,12 +95,24 @@ class AutomaticPicking(ipywidgets.HBox):
             self.job.stop()
 
     def accept(self, rows: ArrayLike | None = None) -> None:
-        """Make automatic picks a person's."""
+        """Make automatic picks a person's.
+
+        Parameters
+        ----------
+        rows : array of int, optional
+            Row numbers of the project's `traces.table`. By default it acts on all traces.
+        """
         count = self._project.accept_automatic(rows)
         self._status.info(f"Accepted {counted(count, 'automatic pick')}.")
 
     def drop(self, rows: ArrayLike | None = None) -> None:
-        """Delete automatic picks."""
+        """Delete automatic picks.
+
+        Parameters
+        ----------
+        rows : array of int, optional
+            Row numbers of the project's `traces.table`. By default it acts on all traces.
+        """
         count = self._project.drop_automatic(rows)
         self._status.info(f"Dropped {counted(count, 'automatic pick')}.")
 

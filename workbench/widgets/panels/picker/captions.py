@@ -13,26 +13,25 @@ def x_label(state: PickerState) -> str:
     if state.x_axis == "trace":
         return "Trace number"
     by_position = state.x_axis == "position"
-    name = {
+    return {
         "source": "Receiver position" if by_position else "Offset from the shot",
         "receiver": "Shot position" if by_position else "Offset from the receiver",
         "midpoint": "Offset",
         "offset": "Midpoint",
     }[state.sort]
-    return f"{name} ({state.length.name})"
 
 
 def time_label(state: PickerState) -> str:
     name = "Time"
     if state.flatten is not None:
-        return f"Time − {state.flatten} ({state.clock.name})"
+        return f"Time − {state.flatten}"
     if state.reduction_velocity is not None:
         name = f"Time − |offset| / {state.reduction_velocity:g} m/s"
     elif state.nmo_velocity is not None:
         name = f"NMO time at {state.nmo_velocity:g} m/s"
     if state.datum is not None:
         name += f", datum {state.datum:g} m"
-    return f"{name} ({state.clock.name})"
+    return name
 
 
 def readout(state: PickerState, spread: Spread, column: int, drawn_time: float) -> str:

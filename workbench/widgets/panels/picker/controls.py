@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets
 import traitlets
 
+from workbench.core.errors import InputError
 from workbench.plotting.units import Unit
 from workbench.widgets.kit.binding import StateMenu, linked
 from workbench.widgets.kit.controls import button, checkbox, fold, group, one_at_a_time, row
@@ -65,7 +66,12 @@ class SettingField(ipywidgets.HBox):
 
     def _set(self, _typed: object) -> None:
         self._state.status.info("")
-        setattr(self._state, self._name, self.field.required())
+        try:
+            setattr(self._state, self._name, self.field.required())
+        except traitlets.TraitError:
+            trait: Any = self._state.traits()[self._name]
+            cure = f"Type a number from {trait.min:g} to {trait.max:g}."
+            raise InputError(f"{self.field.name} is {self.field.value!r}", cure=cure) from None
 
     def _ticked(self, _change: object) -> None:
         if self.tick.value != (getattr(self._state, self._name) is not None):

@@ -17,6 +17,7 @@ from workbench.processing.gathers.sorting import coordinate
 from workbench.processing.gathers.spread import ALONG, Spread
 from workbench.processing.signal.character import round_roughly
 from workbench.project.project import Project
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.messages import Messages
 from workbench.widgets.panels.picker.gather_source import GatherSource
 from workbench.widgets.panels.picker.settings import MOVEOUTS, PickerSettings
@@ -35,7 +36,7 @@ class Focus:
     time: float | None
 
 
-class GatherState(PickerSettings):
+class GatherState(Closing, PickerSettings):
     """The settings, and the `picture` that follows from them. `lock` is held while it changes."""
 
     period = traitlets.CFloat(0.1, help="The records' dominant period in s, roughly")
@@ -48,7 +49,8 @@ class GatherState(PickerSettings):
 
     def __init__(self, project: Project) -> None:
         super().__init__()
-        self.project, self.status, self.lock = project, Messages(), threading.RLock()
+        self.project, self.lock = project, threading.RLock()
+        self.status: Messages = Messages()
         self.time_range = (0.0, 1.0)
         self._source: GatherSource | None = None
         self._first_view: FirstView | None = None

@@ -8,8 +8,8 @@ import numpy as np
 from workbench.core.arrays import Mask
 from workbench.processing.gathers.spread import Spread
 from workbench.survey.picks import FIRST
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.controls import legend_html
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.panels.picker import captions
 from workbench.widgets.panels.picker.state import PickerState
@@ -18,21 +18,20 @@ from workbench.widgets.views.gather_marks import Stroke
 from workbench.widgets.views.gather_view import GatherView
 
 
-class Overlay(ipywidgets.HBox):
+class Overlay(Closing, ipywidgets.HBox):
     """Draws the state's marks on `plot`.
 
     `strokes` is what is drawn, by kind and name, such as ("picks", "first") or ("curve", "first").
     """
 
     def __init__(self, state: PickerState, plot: GatherView) -> None:
-        self._state, self._plot = state, plot
+        self._state, self._plot, self.status = state, plot, state.status
         self.readout = ipywidgets.HTML(captions.HINT).add_class("wb-readout")
         self.legend = ipywidgets.HTML().add_class("wb-legend")
         super().__init__([self.readout, self.legend])
         self.strokes: dict[tuple[str, str], Stroke] = {}
-        self.curves_soon, self.reciprocal_soon = state.curves_soon, state.reciprocal_soon
         draw = state.status.guard(self.draw)
-        self.draw_soon = Debouncer(draw)
+        self.draw_soon = self._debounced(self.draw, delay=0.08, patience=0.4)
         state.observe(draw, ["marks", "focus"])
         state.observe(self.draw_soon, "selected")
         state.observe(lambda _: plot.mark_cursor(None), ["gather", "sort", "x_axis"])
@@ -62,18 +61,13 @@ class Overlay(ipywidgets.HBox):
             else:
                 self.readout.value = captions.readout(self._state, spread, column, event.y)
 
-    def close(self) -> None:
-        if hasattr(self, "draw_soon"):
-            self.draw_soon.cancel()
-        super().close()
-
     def _drawn_spread(self) -> Spread | None:
         """The spread of the marks, unless the plot could not read its traces."""
         return None if self._plot.picture is None else self._state.marks.spread
 
     def _strokes(self, spread: Spread) -> tuple[dict[tuple[str, str], Stroke], dict[str, str]]:
         state, plot, picks = self._state, self._plot, self._state.marks.picks
-        colors = gather_marks.phase_colors(state.phases)
+        colors = gather_marks.pick_colors(state.phases)
         strokes, entries = {}, {}
 
         def outline(chosen: Mask, color: str, width: float) -> Stroke:

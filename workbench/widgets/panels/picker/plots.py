@@ -5,7 +5,7 @@ from contextlib import suppress
 import ipywidgets
 import traitlets
 
-from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.picker import captions, side_views
@@ -20,17 +20,18 @@ _SIDE_VIEWS = {
 }
 
 
-class GatherPlots(ipywidgets.HBox):
+class GatherPlots(Closing, ipywidgets.HBox):
     """Draws the state's picture in `plot`. Each side view in `views` is made when first wanted."""
 
     def __init__(self, state: PickerState, status: StatusLine) -> None:
         self.plot = plot = GatherView(status)
         super().__init__([plot], layout={"width": "100%", "flex": "none"})
-        self._state, self._status = state, status
+        self._state, self.status = state, status
         self.views: dict[str, side_views.SideView] = {}
         self._axis = state.sort, state.x_axis
-        self.update_soon = Debouncer(status.guard(self._update_sides), delay=0.12, patience=1)
-        self._read_ahead_soon = Debouncer(self._read_ahead, delay=0.3, patience=5)
+        self.update_soon = self._debounced(self._update_sides, delay=0.12, patience=1)
+        self._read_ahead_soon = self._debounced(self._read_ahead, delay=0.3, patience=5)
+        self._closers.append(plot.close)
         traitlets.dlink((state, "mode"), (plot.pointer, "boxes"), lambda mode: mode == "box")
         plot.observe(self.update_soon, "limits")
         state.observe(status.guard(self._draw), "picture")
@@ -43,14 +44,6 @@ class GatherPlots(ipywidgets.HBox):
             if isinstance(view, side_views.Magnifier):
                 view.point(event, self.plot)
 
-    def close(self) -> None:
-        if hasattr(self, "_read_ahead_soon"):
-            self.update_soon.cancel()
-            self._read_ahead_soon.cancel()
-            for view in (self.plot, *self.views.values()):
-                view.close()
-        super().close()
-
     def _draw(self, _change: object = None) -> None:
         state, plot = self._state, self.plot
         if self._axis != (state.sort, state.x_axis):
@@ -58,12 +51,8 @@ class GatherPlots(ipywidgets.HBox):
             plot.reset_distance()
         if state.picture is not None:
             plot.follow(state.picture.spread, state.time_range)
-        plot.label_axes(
-            captions.x_label(state),
-            captions.time_label(state),
-            x_unit=1.0 if state.x_axis == "trace" else state.length.size,
-            y_unit=state.clock.size,
-        )
+        length = None if state.x_axis == "trace" else state.length
+        plot.name_axes(captions.x_label(state), length, captions.time_label(state), state.clock)
         plot.show(state.picture)
         self._arrange_sides()
         self._read_ahead_soon()
@@ -74,7 +63,8 @@ class GatherPlots(ipywidgets.HBox):
         wanted = [name for name in ("semblance" if aligned else None, state.beside) if name]
         for name in wanted:
             if name not in self.views:
-                self.views[name] = _SIDE_VIEWS[name](state, self._status)
+                self.views[name] = _SIDE_VIEWS[name](state, self.status)
+                self._closers.append(self.views[name].close)
         self.children = [self.plot, *(self.views[name] for name in wanted)]
         if wanted:
             self.update_soon()

@@ -17,7 +17,7 @@ from workbench.widgets.kit.plot import INK, Plot, set_points
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.picker.state import PickerState
-from workbench.widgets.views.gather_marks import AUTOMATIC_COLOR, CURVE_COLORS, phase_colors
+from workbench.widgets.views.gather_marks import AUTOMATIC_COLOR, CURVE_COLORS, pick_colors
 from workbench.widgets.views.gather_view import HEIGHT, GatherView
 
 _ACCENT = CURVE_COLORS[0]
@@ -38,8 +38,7 @@ class SideView(Plot):
         """By default there is nothing to draw, as for a view that follows the pointer."""
 
     def _label(self, x: str, time: str = "Time") -> None:
-        clock = self._state.clock
-        self.label_axes(x, f"{time} ({clock.name})", y_unit=clock.size)
+        self.name_axes(x, None, time, self._state.clock)
 
 
 class Magnifier(SideView):
@@ -68,7 +67,7 @@ class Magnifier(SideView):
         picks = picks[(picks.index == picture.spread.rows[column]) & (picks.phase == state.phase)]
         edges = np.repeat(picks[["t1", "t2"]].to_numpy(float).ravel(), 3)
         edges[2::3] = np.nan
-        color = phase_colors(state.phases)[state.phase]
+        color = pick_colors(state.phases)[state.phase]
         self.window.colors = [AUTOMATIC_COLOR if picks.automatic.any() else color]
         set_points(self.window, np.resize([-2.0, 2.0, 0.0], len(edges)), edges)
         self._label("Amplitude / peak", "True time")

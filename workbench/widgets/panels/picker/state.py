@@ -18,7 +18,6 @@ from workbench.project.picks.imports import counted
 from workbench.project.project import Edit, Project
 from workbench.survey.picks import FIRST, STATION_COLUMNS
 from workbench.survey.stations import match_traces
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.panels.picker.gather_state import GatherState
 from workbench.widgets.panels.picker.settings import PickerSettings
 
@@ -57,9 +56,9 @@ class PickerState(GatherState):
             raise TypeError(f"Picker has no setting {', '.join(sorted(unknown))}")
         super().__init__(project)
         guard, self.marks = self.status.guard, Marks(None, project.picks_on([]))
-        self.curves_soon = Debouncer(guard(self._compute_curves), delay=0.1, patience=0.6)
-        self.reciprocal_soon = Debouncer(guard(self._find_reciprocal), delay=0.25, patience=2)
-        self._picture_soon = Debouncer(guard(self.update_picture), delay=0.2, patience=1.5)
+        self.curves_soon = self._debounced(self._compute_curves, delay=0.1, patience=0.6)
+        self.reciprocal_soon = self._debounced(self._find_reciprocal, delay=0.25, patience=2)
+        self._picture_soon = self._debounced(self.update_picture, delay=0.2, patience=1.5)
         self.observe(guard(self._load_picks), "phase")
         self.observe(self.reciprocal_soon, "show_reciprocal")
         self.observe(self._times_changed, ["show_model", "curves"])
@@ -68,7 +67,7 @@ class PickerState(GatherState):
         # These three decide which values the other settings may take.
         for name in sorted(settings, key=lambda name: name not in ("sort", "bin_width", "curves")):
             setattr(self, name, settings[name])
-        self._unsubscribe = project.subscribe(guard(self._project_changed))
+        self._closers.append(project.subscribe(guard(self._project_changed)))
 
     def show_pick(self, pick: pd.Series | Mapping[str, Any]) -> bool:
         """Open the trace and phase of one row of a pick table. False if it has no trace."""
@@ -143,12 +142,6 @@ class PickerState(GatherState):
         with self.lock:
             super().update_picture()
             self._load_picks()
-
-    def close(self) -> None:
-        """Stop following the project."""
-        self._unsubscribe()
-        for waiting in (self.curves_soon, self.reciprocal_soon, self._picture_soon):
-            waiting.cancel()
 
     def _rows(self, columns: ArrayLike) -> Indices:
         return self.picture.spread.rows[np.asarray(columns, int)]

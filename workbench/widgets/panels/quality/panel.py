@@ -9,7 +9,7 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.style import SERIES_COLORS
-from workbench.plotting.units import distance_unit, time_unit
+from workbench.plotting.units import Unit, distance_unit, time_unit
 from workbench.processing.diagnosis.reciprocity import shot_pairs, trigger_shifts
 from workbench.processing.diagnosis.residuals import pick_residuals
 from workbench.processing.gathers.sorting import coordinate, denser_sort
@@ -21,23 +21,52 @@ from workbench.survey.picks import FIRST, pick_times
 from workbench.widgets.kit.controls import button, row, text_html
 from workbench.widgets.kit.fields import Menu
 from workbench.widgets.kit.panel import Panel
-from workbench.widgets.panels.quality.views import MatrixView, PointsView, rgba
+from workbench.widgets.panels.quality.matrix_view import MatrixView
 from workbench.widgets.views.color_bar import color_bar
+from workbench.widgets.views.points_view import PointsView, rgba
 
 _FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")
 _MILLISECOND = 1e-3
+_MS = Unit("ms", _MILLISECOND)
+_HEIGHT = "max(190px, calc(50vh - 165px))"
 
 
 class QualityPanel(Panel):
     """Time-distance curves, residuals, reciprocal misfit and late triggers of a project's picks.
 
-    A click in any plot passes that pick's row to `on_pick`. While the panel is on screen it follows
-    the project; `refresh` brings it up to date at once.
+    While the panel is on screen it follows the project; `refresh` brings it up to date at once.
+
+    Parameters
+    ----------
+    project : Project
+        Its enabled picks are checked.
+    on_pick : function of a pandas.Series, optional
+        Is given the row of a pick that was clicked. ``picker.show_pick`` opens its trace.
 
     Attributes
     ----------
-    pairs, triggers
-        The tables of `shot_pairs` and `trigger_shifts` that are shown.
+    pairs : pandas.DataFrame
+        The reciprocal times of each `source` and `other` shot: `time`, `misfit` and `error`, in s.
+    triggers : pandas.DataFrame
+        By shot: its number of `pairs`, the suggested `shift` and its `error` in s, and whether it
+        is `suspect`.
+    phase, shots
+        Menus of the phase to check, and of the suspect shots.
+
+    Examples
+    --------
+    Shot 2 was triggered 4 ms late, so its times are 4 ms short:
+
+    >>> x = [0, 20, 40, 60, 80, 100]
+    >>> picks = wb.synthetic_picks(wb.Sketch.flat(100, [30], [1000]).lay_out(x, x), error=1e-4)
+    >>> picks.loc[picks.source == 2, ["t1", "t2"]] -= 0.004
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(picks)
+    >>> panel = wb.QualityPanel(project)
+    >>> panel.refresh()
+    >>> panel.triggers.query("suspect")["shift"].round(3).to_dict()
+    {2: 0.004}
+    >>> panel.close()
     """
 
     def __init__(
@@ -57,10 +86,10 @@ class QualityPanel(Panel):
         )
         self._undo = button("Undo", "", self._undo_shift, self.status, disabled=True)
         self.views = {
-            "curves": PointsView("curves", self.status, self._open),
-            "matrix": MatrixView("matrix", self.status, self._open),
-            "reciprocal": PointsView("reciprocal", self.status, self._open),
-            "triggers": PointsView("triggers", self.status, self._open),
+            "curves": PointsView("curves", self.status, self._open, _HEIGHT),
+            "matrix": MatrixView("matrix", self.status, self._open, _HEIGHT),
+            "reciprocal": PointsView("reciprocal", self.status, self._open, _HEIGHT),
+            "triggers": PointsView("triggers", self.status, self._open, _HEIGHT),
         }
         self.captions = {name: ipywidgets.HTML() for name in self.views}
         grid = ipywidgets.GridBox(
@@ -75,7 +104,7 @@ class QualityPanel(Panel):
         self.add_class("wb-quality")
         self._pointer = self.views["curves"].pointer
         self._pointer.observe(self._catch_up, "on_screen")
-        self._closers.append(project.subscribe(self._project_changed))
+        self._subscribe(project, self._project_changed, "traces", "picks", "runs", "model")
         self._closers += [view.close for view in self.views.values()]
         self.pairs, self.triggers = shot_pairs(self._picks), trigger_shifts(self._picks)
 
@@ -100,7 +129,13 @@ class QualityPanel(Panel):
             self.status.info("Click a point to open its trace. The wheel zooms; dragging pans.")
 
     def shift_shot(self, source: int) -> None:
-        """Add the suggested time to a shot's traces and picks, as one step that can be undone."""
+        """Add the suggested time to a shot's traces and picks, as one step that can be undone.
+
+        Parameters
+        ----------
+        source : int
+            The shot's number, as in the index of `triggers`.
+        """
         triggers = trigger_shifts(self.project.picks)
         if source not in triggers.index:
             raise InputError(
@@ -112,7 +147,7 @@ class QualityPanel(Panel):
         self.refresh()
         self.status.info(f"Shifted shot {source} by {shift / _MILLISECOND:+.3g} ms.")
 
-    def _project_changed(self, _topic: str) -> None:
+    def _project_changed(self) -> None:
         self._stale = True
         self._catch_up()
 
@@ -139,11 +174,10 @@ class QualityPanel(Panel):
             self.project.undo()
         self.refresh()
 
-    def _caption(self, view: str, title: str, remark: str, x: str, y: str, y_unit: float) -> None:
+    def _caption(self, view: str, title: str, remark: str, x: str, y: str, y_unit: Unit) -> None:
         """`remark` is HTML."""
         self.captions[view].value = f"<b>{title}</b> &nbsp; {remark}"
-        unit = self._length
-        self.views[view].label_axes(f"{x} ({unit.name})", y, x_unit=unit.size, y_unit=y_unit)
+        self.views[view].name_axes(x, self._length, y, y_unit)
 
     def _show_curves(self, picks: pd.DataFrame) -> None:
         sort = denser_sort(picks)
@@ -156,8 +190,7 @@ class QualityPanel(Panel):
         )
         each, along = ("shot", "Receiver") if sort == "source" else ("receiver", "Shot")
         remark = f"{counted(len(picks), 'window')}, one curve for each {each}"
-        y = f"Time ({clock.name})"
-        self._caption("curves", "Time–distance", remark, f"{along} position", y, clock.size)
+        self._caption("curves", "Time–distance", remark, f"{along} position", "Time", clock)
 
     def _show_matrix(self, picks: pd.DataFrame, phase: str) -> None:
         computed = self.project.runs.predict(picks).get(phase) if len(picks) else None
@@ -169,8 +202,8 @@ class QualityPanel(Panel):
         self.views["matrix"].show(picks.receiver_x, picks.source_x, colors, picks.index)
         against = "the mean curve (no model yet)" if computed is None else "the model"
         bar = f'<div class="wb-inline-bar">{color_bar(scale, most=2)}</div>'
-        remark, y = f"picked less {against} (ms) {bar}", f"Shot position ({self._length.name})"
-        self._caption("matrix", "Residuals", remark, "Receiver position", y, self._length.size)
+        remark, y = f"picked less {against} (ms) {bar}", "Shot position"
+        self._caption("matrix", "Residuals", remark, "Receiver position", y, self._length)
 
     def _show_pairs(self) -> None:
         pairs = self.pairs
@@ -184,8 +217,8 @@ class QualityPanel(Panel):
                 f"{counted(len(pairs) // 2, 'pair')} of shots, RMS {rms:.3g} ms; "
                 f"{apart.sum() // 2} disagree (orange)"
             )
-        y = "This less other shot (ms)"
-        self._caption("reciprocal", "Reciprocal misfit", remark, "Shot position", y, _MILLISECOND)
+        y = "This less other shot"
+        self._caption("reciprocal", "Reciprocal misfit", remark, "Shot position", y, _MS)
 
     def _show_triggers(self, picks: pd.DataFrame) -> None:
         shots = self.triggers
@@ -198,8 +231,7 @@ class QualityPanel(Panel):
         remark = text_html(
             f"{len(suspects)} of {counted(len(shots), 'shot')} suspect (orange); up is late"
         )
-        y = "Suggested shift (ms)"
-        self._caption("triggers", "Triggers", remark, "Shot position", y, _MILLISECOND)
+        self._caption("triggers", "Triggers", remark, "Shot position", "Suggested shift", _MS)
         self.shots.options = [
             (
                 f"Shot {shot.Index} at {self._length.describe(shot.source_x)}, "

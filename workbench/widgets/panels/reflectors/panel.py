@@ -21,13 +21,12 @@ from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
 from workbench.inversion.reflectors.semblance import iterate_semblance
 from workbench.numerics.direct_search import Direct
 from workbench.project.project import Project
-from workbench.project.stores.runs import RunRecorder
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import button, fold, row
 from workbench.widgets.kit.fields import ListField, Menu, NumberField
 from workbench.widgets.panels.run_panel import NO_RUN, STALE, RunPanel, run_in_use
 from workbench.widgets.views.figure_view import FigureView
-from workbench.widgets.views.fit_views import CostView, ResidualView, describe_pick
+from workbench.widgets.views.fit_views import CostView, ResidualView
 from workbench.widgets.views.section_view import SectionView
 
 _NO_PHASE = "There are no reflection picks. In the Pick panel, name a new phase and pick it."
@@ -35,14 +34,42 @@ _FIGURES = {"Stages": Reflector.plot_stages, "Points": Reflector.plot_points}
 
 
 class ReflectorPanel(RunPanel):
-    """Inverts the reflection chosen in `phase`, in the velocity of the run in use."""
+    """Inverts reflections in the velocity of the run in use, and keeps them with that run.
+
+    Parameters
+    ----------
+    project : Project
+        It needs reflection picks, and a run.
+    on_pick : function of a pandas.Series, optional
+        Is given the row of a pick that was clicked. ``picker.show_pick`` opens its trace.
+
+    Attributes
+    ----------
+    phase
+        A menu whose `value` names the reflection to invert.
+    nodes
+        A field whose `value` is the number of nodes in each stage, as text such as "2, 3, 5".
+    section, cost, residuals
+        The plots.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [20, 10], [1000, 2500])  # a reflector 20 m deep
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth.lay_out(5, 24)))
+    >>> _ = project.runs.add(wb.assume_velocity(lambda x, z: 1000 + 0 * z, project.picks, depth=30))
+    >>> panel = wb.ReflectorPanel(project)
+    >>> panel.phase.value, panel.nodes.value = "R1", "2"
+    >>> panel.run()
+    >>> print(panel.wait().elevation([25, 75]).round())
+    [-20. -20.]
+    >>> panel.close()
+    """
 
     def __init__(
         self, project: Project, on_pick: Callable[[pd.Series], object] | None = None
     ) -> None:
-        super().__init__(
-            project, "Find the reflector in the smooth velocity model", ("runs", "picks")
-        )
+        super().__init__(project, "Find the reflector in the smooth velocity model")
         status = self.status
         self.phase = Menu("Phase", "The reflection to invert", 135, self._draw_soon)
         usual = ", ".join(map(str, PAPER_NODES))
@@ -74,9 +101,7 @@ class ReflectorPanel(RunPanel):
         )
         self.view.observe(self._draw_soon, "value")
         self.section, self.cost = SectionView(status, "215px"), CostView(status, "Cost")
-        self.residuals = ResidualView(
-            status, lambda pick: status.info(describe_pick(pick, on_pick))
-        )
+        self.residuals = ResidualView(status, on_pick)
         self._figure = FigureView("440px")
         self._live = ipywidgets.VBox([self.section, ipywidgets.HBox([self.cost, self.residuals])])
         more = row(self.nodes, self.search, self.vp_vs, self._semblance)
@@ -109,22 +134,21 @@ class ReflectorPanel(RunPanel):
             converted=self.vp_vs.number,
             warn=unheard,
         )
-        self._start(run, RunRecorder(self.project.runs))
+        self._record(run)
 
     def refine_jointly(self) -> None:
         """Refine all the run's reflectors with its velocity. It returns at once."""
         reflectors = [
             each for each in run_in_use(self.project).two_step.values() if not each.converted
         ]
-        self._start(iterate_joint(reflectors, warn=unheard), RunRecorder(self.project.runs))
+        self._record(iterate_joint(reflectors, warn=unheard))
 
     def refine_by_semblance(self) -> None:
         """Refine the chosen reflector from the waveforms. It returns at once."""
         reflector = run_in_use(self.project).two_step.get(self.phase.value)
         if reflector is None:
             raise InputError("there is no reflector to refine", cure="Press Run first.")
-        run = iterate_semblance(reflector, self.project.traces, search=self.search.value)
-        self._start(run, RunRecorder(self.project.runs))
+        self._record(iterate_semblance(reflector, self.project.traces, search=self.search.value))
 
     def resume(self) -> None:
         """Go on with the inversion or the refinement that is shown."""
@@ -132,11 +156,9 @@ class ReflectorPanel(RunPanel):
         if result is None or result.finished or self._is_paused_at(result):
             super().resume()
         elif isinstance(result, JointModel):
-            self._start(
-                iterate_joint(result.reflectors, warn=unheard), RunRecorder(self.project.runs)
-            )
+            self._record(iterate_joint(result.reflectors, warn=unheard))
         else:
-            self._start(resume_reflector(result, warn=unheard), RunRecorder(self.project.runs))
+            self._record(resume_reflector(result, warn=unheard))
 
     def _result(self, run: Run | None) -> Reflector | JointModel | None:
         reflector = run.reflectors.get(self.phase.value) if run else None

@@ -84,7 +84,9 @@ class LayersForm(Form):
         rows = {name: old.get(name, ["", ""]) for name in names}
         rows = {name: [codes.get(name, typed[0]), typed[1]] for name, typed in rows.items()}
         if rows != old:
-            self.phases.rows = rows
+            edited, self.phases.rows = self.edited, rows
+            if not edited:
+                self.settle()
 
     def add_layer(self) -> None:
         """Add a copy of the bottom layer."""

@@ -22,6 +22,7 @@ from workbench.project.stores.chains import Kept, digest_of
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.controls import row
 from workbench.widgets.kit.fields import IntegerField, ListField, Menu, NumberField
+from workbench.widgets.kit.forms import Form
 from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
 from workbench.widgets.panels.sampling.forms import LayersForm, explained_form, percent
 from workbench.widgets.panels.sampling.views import SamplingViews
@@ -32,16 +33,48 @@ _VARIES = "Varies (± %)"
 
 
 class SamplingPanel(RunPanel):
-    """Runs Metropolis chains on a `subject`: "layers", "velocity", or such as "reflector A".
+    """Runs Metropolis chains, and keeps the latest of each subject in the project.
 
-    Flat layers start from a column of `model`, with the ray codes of `phases`. Without them they
-    start from the project's layered model, or from a guess. The result is `posterior`.
+    Parameters
+    ----------
+    project : Project
+        It holds the picks, and the run whose velocity or reflectors may be sampled.
+    model : LayeredModel, optional
+        Flat layers start from a column of it. By default they start from the project's layered
+        model, or else from a guess at the first arrivals.
+    phases : dict, optional
+        The ray codes of each phase to use, such as ``{"first": "first", "R1": "1.2"}``. By default
+        they are those of the project's layered fit, or else the first arrivals alone.
+
+    Attributes
+    ----------
+    subject
+        A menu whose `value` is "layers", "velocity", or such as "reflector A".
+    steps, chains, seed
+        Fields whose `value`s are those arguments of `sample`.
+    layers
+        The form of the starting layers, and of the picks to use.
+
+    Examples
+    --------
+    The first layer is 20 m thick, and starts out as 21 m:
+
+    >>> truth = wb.Sketch.flat(100, [20, 10], [1000, 2500])
+    >>> project = wb.open_project("line")
+    >>> _ = project.import_picks(wb.synthetic_picks(truth.lay_out(3, 24)))
+    >>> start = wb.flat_model([21, 10], [1050, 2500])
+    >>> panel = wb.SamplingPanel(project, start, {"first": "first", "R1": "1.2"})
+    >>> panel.steps.value = 500
+    >>> panel.run()
+    >>> round(panel.wait().samples.thickness_1.mean())
+    20
+    >>> panel.close()
     """
 
     def __init__(
         self, project: Project, model: LayeredModel | None = None, phases: Phases | None = None
     ) -> None:
-        super().__init__(project, "Start new chains", ("runs", "picks", "chains"))
+        super().__init__(project, "Start new chains", ("runs", "picks", "chains", "layers"))
         self._store, self._given = project.chains, (model, phases)
         self.subject = Menu(
             "Sample", "What the chains explore", 200, self.status.guard(self._turn_to)
@@ -52,25 +85,32 @@ class SamplingPanel(RunPanel):
             "Chains", "They are compared, to tell whether they have mixed", 110, 4, least=2
         )
         self.seed = IntegerField("Seed", "The same seed gives the same result", 110, 0, least=0)
+        counts = {"steps": self.steps, "chains": self.chains, "seed": self.seed}
+        self._counts = Form(counts)
         self.layers = LayersForm(self.status, self.reset_layers)
         self._forms: dict[str, Any] = {
             LAYERS: self.layers,
             REFLECTOR: explained_form(
                 "Moves the reflector's nodes up and down, in the velocity of the run in use.",
                 nodes=ListField("Nodes", "How many, along the part that the picks see", whole=True),
-                variation=NumberField(_VARIES, "Of the reflector's mean depth", placeholder=""),
+                variation=NumberField(
+                    _VARIES, "Of the reflector's mean depth", 170, "", value="10"
+                ),
             ),
             VELOCITY: explained_form(
                 "Changes the nodes of a coarse copy of the run in use, against its first arrivals.",
                 nodes=ListField(
-                    "Nodes", "How many across the line, and how many down", 170, "", whole=True
+                    "Nodes",
+                    "How many across the line, and how many down",
+                    170,
+                    "",
+                    whole=True,
+                    value="4, 3",
                 ),
-                variation=NumberField(_VARIES, "Of each node's velocity", placeholder=""),
+                variation=NumberField(_VARIES, "Of each node's velocity", 170, "", value="30"),
                 x=NumberField("Show x (m)", "Where the column is drawn", placeholder="middle"),
             ),
         }
-        self._forms[REFLECTOR].entries = {"nodes": "", "variation": "10"}
-        self._forms[VELOCITY].entries = {"nodes": "4, 3", "variation": "30", "x": ""}
         self.views = SamplingViews(self.status)
         self._side = ipywidgets.VBox(
             [self.layers],
@@ -81,17 +121,13 @@ class SamplingPanel(RunPanel):
                 "overflow": "hidden auto",
             },
         )
-        controls = row(self.subject, self.steps, self.chains, self.seed, self.job_controls)
+        controls = row(self.subject, self._counts, self.job_controls)
         self.children = [controls, ipywidgets.HBox([self._side, self.views]), self.status]
         self.add_class("wb-sampling")
         self.subject.offer(self._subjects())
         if model is not None:
             self.reset_layers()
-        with self.status.catching():
-            if model is None and not self._restore():
-                with suppress(InputError):  # An empty project has nothing to guess from yet.
-                    self.reset_layers()
-            self._refresh()
+        self.status.guard(self._refresh)()
 
     @property
     def posterior(self) -> Posterior | None:
@@ -119,7 +155,7 @@ class SamplingPanel(RunPanel):
         codes = checked_phases(phases or {FIRST: FIRST}, model)
         self.layers.show_model(model, x, variation)
         self.layers.list_phases(
-            self._picked(), {name: ", ".join(each) for name, each in codes.items()}
+            self._picked_phases(), {name: ", ".join(each) for name, each in codes.items()}
         )
 
     def run(self) -> None:
@@ -167,9 +203,6 @@ class SamplingPanel(RunPanel):
         counts, x = fields["nodes"].numbers(2), fields["x"].number
         return partial(velocity_problem, run.tomogram, nodes=counts, variation=variation, x=x)
 
-    def _picked(self) -> list[str]:
-        return sorted(self.project.picks.phase.unique())
-
     def _subjects(self) -> list[tuple[str, str]]:
         run = self.project.runs.in_use
         reflectors = [
@@ -181,16 +214,32 @@ class SamplingPanel(RunPanel):
         if not self.running:
             self._job = None
         self._side.children = [self.form]
-        self._restore()
+        for form, entries in self._kept_entries():
+            form.entries = entries
+            form.settle()
         self._refresh()
 
-    def _restore(self) -> bool:
-        """Show the settings of the subject's chains, if it has any."""
-        if (kept := self._kept) is not None:
-            chains = kept.posterior.chains
-            self.form.entries, self.seed.value = kept.entries, kept.posterior.seed
-            self.steps.value, self.chains.value = chains.steps, len(chains.current)
-        return kept is not None
+    def _kept_entries(self) -> list[tuple[Form, dict[str, Any]]]:
+        """What was typed into each form for the subject's chains, if it has any."""
+        if (kept := self._kept) is None:
+            return []
+        chains, seed = kept.posterior.chains, kept.posterior.seed
+        counts = {"steps": chains.steps, "chains": len(chains.current), "seed": seed}
+        return [(self.form, kept.entries), (self._counts, counts)]
+
+    def _update_forms(self) -> None:
+        """Show the settings of the chains, or else layers to start from, where none are typed."""
+        for form, entries in self._kept_entries():
+            form.follow(entries)
+            if self.form.edited:  # The counts of other chains need not suit what is typed.
+                break
+        phases = self._picked_phases()
+        if self.subject.value == LAYERS and self._kept is None:
+            work = self.project.layers.work
+            source = work.model, work.fit and work.fit.phases, phases
+            with suppress(InputError):  # An empty project has nothing to guess from yet.
+                self.layers.follow(source, self.reset_layers)
+        self.layers.list_phases(phases, {})
 
     def _can_resume(self) -> bool:
         return self.posterior is not None and not self.posterior.finished
@@ -200,7 +249,7 @@ class SamplingPanel(RunPanel):
         if not running:
             self.subject.offer(self._subjects())
             self._side.children = [self.form]
-            self.layers.list_phases(self._picked(), {})
+            self._update_forms()
         kept = self._kept
         self.views.show(kept.posterior if kept else None)
         if kept is None:

@@ -15,12 +15,12 @@ from workbench.survey.picks import FIRST, pick_times
 from workbench.survey.traces import Gather
 from workbench.widgets.kit.controls import legend_html, text_html
 from workbench.widgets.kit.limits import Limits
-from workbench.widgets.kit.plot import INK, set_points
+from workbench.widgets.kit.plot import INK, Plot, set_points
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.sandbox.section import (
     SIDE,
-    LowPlot,
-    label_distance,
+    TICK_GAP,
+    length_unit,
     set_lines,
     wave_color,
 )
@@ -33,7 +33,7 @@ class SandboxCurves(ipywidgets.HBox):
     """Time against distance, with a key that gives the misfit. `reduction` is in m/s, or None."""
 
     def __init__(self, status: StatusLine) -> None:
-        plot = LowPlot("", "Time (ms)", status=status, height="100%")
+        plot = Plot("", "Time (ms)", status=status, height="100%", tick_gap=TICK_GAP)
         # The section below names the distance axis for both.
         plot.figure.fig_margin = plot.figure.fig_margin | {"bottom": 18}
         self.plot = plot.add_class("wb-times").add_class("wb-wiggles")
@@ -62,7 +62,7 @@ class SandboxCurves(ipywidgets.HBox):
         span = home[2:] if suits else (ticks[0], ticks[-1])
         self.clock = time_unit(span[1])
         name = f"Time − offset / {self.reduction:g}" if self.reduction else "Time"
-        label_distance(self.plot, sketch, name, self.clock)
+        self.plot.name_axes("Distance", length_unit(sketch), name, self.clock)
         self.plot.set_home(Limits(x.x_min, x.x_max, *span))
 
     def show_curves(self, sketch: Sketch, curves: pd.DataFrame, waves: list[int]) -> None:

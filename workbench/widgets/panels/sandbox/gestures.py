@@ -34,10 +34,6 @@ class Gestures:
             }
         )
 
-    def _pixels_per_metre(self) -> np.ndarray:
-        view = self._plot.limits
-        return np.array(self._plot.size) / [view.width, view.height]
-
     def _handle_at(self, event: PointerEvent) -> Handle | None:
         if self._state.picture != "Model":
             return None
@@ -64,7 +60,7 @@ class Gestures:
 
     def _dragged(self, handle: Handle, press: PointerEvent, event: PointerEvent) -> Sketch:
         x, z = event.x - press.x, event.y - press.y
-        pixels = z * self._pixels_per_metre()[1]
+        pixels = z / self._plot.pixel[1]
         sketch = handle.dragged(self._state.model, x, z, pixels, press.shift)
         observed = self._state.observations
         if handle.kind == "shot" and observed is not None and not press.shift:
@@ -80,7 +76,7 @@ class Gestures:
         if held:
             self._state.model = self._dragged(*held, event)
         elif event.button == "left" and self._state.tool != "Move":
-            tolerance = _STROKE_PIXELS / self._pixels_per_metre()
+            tolerance = _STROKE_PIXELS * np.array(self._plot.pixel)
             self._state.draw(simplified(np.array(event.path), tolerance, _MOST_NODES))
 
     def _click(self, event: PointerEvent) -> None:
@@ -98,7 +94,7 @@ class Gestures:
         sketch, x = self._state.model, event.x
         model = sketch.rough_layers
         levels = np.array([model.boundary(k, x) for k in range(len(model.boundaries))])
-        gaps = np.abs(levels - event.y) * self._pixels_per_metre()[1]
+        gaps = np.abs(levels - event.y) / self._plot.pixel[1]
         if gaps.min() <= _REACH_PIXELS / 2:
             self._state.model = sketch.add_node("top", int(gaps.argmin()), x)
         elif levels[-1] < event.y < levels[0]:

@@ -34,9 +34,9 @@ class Sandbox(JobPanel):
 
     Parameters
     ----------
-    project
+    project : Project, optional
         Its picks are shown under the curves, and it keeps the model.
-    model
+    model : Sketch or LayeredModel, optional
         By default the one that the project kept, or else one that suits its run or its picks.
 
     Attributes
@@ -45,6 +45,18 @@ class Sandbox(JobPanel):
         Makes synthetic data of the model, inverts them and compares the result with it.
     state
         The `SandboxState` that holds the model and the choices, and that the views observe.
+
+    Examples
+    --------
+    The direct wave takes 0.1 s to cross 100 m, until a fast layer carries a head wave past it:
+
+    >>> sandbox = wb.Sandbox(model=wb.Sketch.flat(100, [30], [1000]).move_shot(0))
+    >>> print(sandbox.times["first"].iloc[-1].round(2))
+    0.1
+    >>> sandbox.model = wb.Sketch.flat(100, [10, 20], [1000, 2500]).move_shot(0)
+    >>> print(sandbox.times["first"].iloc[-1].round(2))
+    0.06
+    >>> sandbox.close()
     """
 
     def __init__(
@@ -97,7 +109,13 @@ class Sandbox(JobPanel):
         self.state.redo()
 
     def run(self, **settings: Any) -> None:
-        """Invert the project's picks from this model, as a new run. It returns at once."""
+        """Invert the project's picks from this model, as a new run. It returns at once.
+
+        Parameters
+        ----------
+        **settings
+            Any keywords of `Settings`, as for `invert_velocity`.
+        """
         if (project := self.project) is None:
             raise InputError("the sandbox has no project", cure="Open it as Sandbox(project).")
         start, ground = self.model.at, project.ground
@@ -107,7 +125,18 @@ class Sandbox(JobPanel):
         self._start(run, RunRecorder(project.runs))
 
     def wait(self, timeout: float | None = None) -> Any:
-        """Block until any run stops and the plots are drawn, and return the run's tomogram."""
+        """Block until any run stops, and the plots have been drawn.
+
+        Parameters
+        ----------
+        timeout : float, s, optional
+            The longest wait. By default there is no limit.
+
+        Returns
+        -------
+        Tomogram or None
+            The run's result so far, if there is any.
+        """
         result = super().wait(timeout)
         self.state.fit_soon.flush()
         self.scene.redraw.flush()
@@ -128,7 +157,13 @@ class Sandbox(JobPanel):
         return self.state.handles(sketch)
 
     def select(self, handle: Handle | None) -> None:
-        """Mark a handle, and offer its value for typing."""
+        """Mark a handle, and offer its value for typing.
+
+        Parameters
+        ----------
+        handle : Handle or None
+            One of `handles()`, or None to mark nothing.
+        """
         self.state.select(handle)
 
     def preview(self, sketch: Sketch | None) -> None:

@@ -14,8 +14,8 @@ from workbench.forward.sketch_times import Shot, phase_name
 from workbench.models.sketch.sketch import Sketch
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.binding import StateMenu, linked
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.controls import checkbox, group, show_if
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.fields import NumberField
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import Plot
@@ -29,14 +29,15 @@ from workbench.widgets.panels.sandbox.state import SandboxState, shot_with_picks
 _SECTION_PAUSE = 0.2
 
 
-class Scene:
+class Scene(Closing):
     """The `curves` and the `section`, and the controls of what they show."""
 
     def __init__(self, state: SandboxState, status: StatusLine) -> None:
-        self._state, self._latest_time, self._section_due = state, 1.0, 0.0
+        self._state, self.status = state, status
+        self._latest_time, self._section_due = 1.0, 0.0
         # It draws on a thread of its own, and so skips the moves that arrive while it is drawing.
-        self.redraw = Debouncer(status.guard(self._draw), delay=0, patience=0)
-        self._catch_up = Debouncer(self.redraw, delay=_SECTION_PAUSE, patience=_SECTION_PAUSE)
+        self.redraw = self._debounced(self._draw, delay=0, patience=0)
+        self._catch_up = self._debounced(self.redraw, delay=_SECTION_PAUSE, patience=_SECTION_PAUSE)
         menu = partial(StateMenu, state, status)
         self.picture = menu("picture", "The model, or what its survey recovered", 180)
         self.wave = menu("wave", "Whose rays and wavefronts to draw", 180)
@@ -58,11 +59,6 @@ class Scene:
         state.observe(self.redraw)
         for plot, other in permutations([self.curves.plot, self.section.plot]):
             plot.observe(partial(_share_x, other), "limits")
-
-    def close(self) -> None:
-        """Drop any drawing that is waiting."""
-        self._catch_up.cancel()
-        self.redraw.cancel()
 
     def _draw(self) -> None:
         state, draft = self._state, self._state.draft

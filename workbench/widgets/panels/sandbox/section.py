@@ -6,7 +6,6 @@ from dataclasses import replace
 import bqplot
 import ipywidgets
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from workbench.appraisal.resolution.recovery import ERRORS, Recovery
 from workbench.core.arrays import Doubles
@@ -17,13 +16,14 @@ from workbench.plotting.colors import ColorScale
 from workbench.plotting.section import Lines, Markers, Section
 from workbench.plotting.units import Unit, distance_unit
 from workbench.widgets.kit.limits import Limits
-from workbench.widgets.kit.plot import INK, Plot, set_points
+from workbench.widgets.kit.plot import INK, set_points
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.sandbox.handles import Handle
 from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.section_plot import SectionPlot
 
 SIDE = {"width": "205px", "flex": "none", "overflow": "hidden auto", "margin": "0"}
+TICK_GAP = 22  # pixels; closer than usual, as the plots have little height
 _LABEL_PIXELS = (34, 11)
 _WAVE_COLORS = ["#e69f00", "#e7298a", "#56b4e9", "#009e73", "#cc79a7", "#d55e00"]
 
@@ -39,34 +39,16 @@ def set_lines(mark: bqplot.Lines, x: Doubles, rows: Sequence[Doubles], colors: l
     set_points(mark, x if rows else [], np.squeeze(np.array(rows)))
 
 
-def label_distance(
-    plot: Plot, sketch: Sketch, y_name: str = "Elevation", y_unit: Unit | None = None
-) -> None:
-    """Name a plot's axes in the units that suit the line."""
-    length = distance_unit(float(np.ptp(sketch.layers.extent)))
-    y_unit = y_unit or length
-    names = f"Distance ({length.name})", f"{y_name} ({y_unit.name})"
-    plot.label_axes(*names, x_unit=length.size, y_unit=y_unit.size)
-
-
-class LowPlot(Plot):
-    """A plot with closer ticks up its side, as it has little height."""
-
-    def _move_axes(self) -> None:
-        low, high = np.array(self.limits[2:]) / self._units[1]
-        ticks = MaxNLocator(max(self.size[1] // 22, 3), steps=[1, 2, 5, 10]).tick_values(low, high)
-        with self.y_axis.hold_sync():
-            super()._move_axes()
-            self.y_axis.tick_values = ticks[(ticks >= low) & (ticks <= high)]
+def length_unit(sketch: Sketch) -> Unit:
+    """The unit of distance that suits the line."""
+    return distance_unit(float(np.ptp(sketch.layers.extent)))
 
 
 class SandboxSection(ipywidgets.HBox):
     """Draws what it is given, and knows nothing of editing. `controls` go under the colour bar."""
 
     def __init__(self, status: StatusLine, controls: Sequence[ipywidgets.Widget]) -> None:
-        plot = LowPlot("Distance (m)", "Elevation (m)", status=status, height="100%", grid=False)
-        self.plot = plot.add_class("wb-sketch")
-        self._drawing = SectionPlot(plot)
+        self.plot = plot = SectionPlot(status, "100%", tick_gap=TICK_GAP).add_class("wb-sketch")
         self._lines: list[Lines] = []
         self._waves: list[Lines] = []
         self._picture: tuple[Section, object, float] | None = None
@@ -91,7 +73,7 @@ class SandboxSection(ipywidgets.HBox):
         (start, end), top = model.extent, model.boundaries[0].values.max()
         bottom, margin = model.floor.values.min(), 0.012 * (end - start)
         room = top - bottom
-        label_distance(self.plot, sketch)
+        self.plot.name_axes("Distance", length_unit(sketch), "Elevation", length_unit(sketch))
         self.plot.set_home(
             Limits(start - margin, end + margin, bottom - 0.04 * room, top + 0.14 * room)
         )
@@ -119,8 +101,8 @@ class SandboxSection(ipywidgets.HBox):
 
     def _labels(self, speeds: Sequence[Handle], selected: Handle | None) -> list[str]:
         """A number that would cover another shrinks to a dot, until the view is zoomed."""
-        view, texts, taken = self.plot.limits, {}, np.empty((0, 2))
-        label = np.array([view.width, view.height]) / self.plot.size * _LABEL_PIXELS
+        texts, taken = {}, np.empty((0, 2))
+        label = np.multiply(self.plot.pixel, _LABEL_PIXELS)
         for each in sorted(speeds, key=lambda each: each == selected)[::-1]:
             if (np.abs(taken - (each.x, each.z)) < label).all(axis=1).any():
                 texts[each] = "·"
@@ -162,9 +144,8 @@ class SandboxSection(ipywidgets.HBox):
     def _draw(self, section: Section, subject: object, coarseness: float) -> None:
         self._picture, self._bar.value = (section, subject, coarseness), color_bar(section.scale)
         shown = replace(section, lines=(*self._waves, *self._lines), markers=self._stations)
-        self._drawing.show(shown, frame=False, coarseness=coarseness, subject=subject)
+        self.plot.show(shown, frame=False, coarseness=coarseness, subject=subject)
 
     def _write_note(self, _change: object = None) -> None:
-        (width, height), view = self.plot.size, self.plot.limits
-        stretch = height / view.height * view.width / width
-        self._note.value = f"{self._interval}Vertical scale × {stretch:.2g}"
+        across, down = self.plot.pixel
+        self._note.value = f"{self._interval}Vertical scale × {across / down:.2g}"

@@ -18,7 +18,7 @@ from workbench.project.first_sketch import open_sketchbook
 from workbench.project.project import Project
 from workbench.project.synthetic_survey import SyntheticSurvey
 from workbench.survey.picks import PICK_COLUMNS
-from workbench.widgets.kit.debounce import Debouncer
+from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.messages import Messages
 from workbench.widgets.panels.sandbox.handles import Handle, handles_of
 
@@ -38,7 +38,7 @@ def shot_with_picks(sketch: Sketch, observed: Observations | None) -> tuple[Shot
     return Shot(sketch, picks.source_below.iloc[0] if len(picks) else None), picks
 
 
-class SandboxState(traitlets.HasTraits):
+class SandboxState(Closing, traitlets.HasTraits):
     """Follows a project until it is closed. Views observe its traits, and gestures call it.
 
     The model is the current sketch of `book`, and is kept nowhere else.
@@ -62,14 +62,17 @@ class SandboxState(traitlets.HasTraits):
             cure = "Give a project, or a model as Sandbox(model=...)."
             raise InputError(f"a {type(project).__name__} is not a project", cure=cure)
         super().__init__()
-        self.project, self.status, notes = project, Messages(), list[str]()
+        self.project, notes = project, list[str]()
+        self.status: Messages = Messages()
         given = None if model is None else as_sketch(model)
         self.book = open_sketchbook(project, given, notes.append)
         self._observed: tuple[object, Observations | None] = (None, None)
         self._fit: tuple[Sketch, Observations, pd.DataFrame] | None = None
         self._picks_version, self._reading = object(), threading.Lock()
-        self.fit_soon = Debouncer(self.status.guard(self._fit_all), delay=0.4, patience=5)
-        self._unsubscribe = project.subscribe(self._project_changed) if project else lambda: None
+        self.fit_soon = self._debounced(self._fit_all, delay=0.4, patience=5)
+        if project is not None:
+            self._subscribe(project, self._picks_changed, "picks", "traces")
+            self._subscribe(project, self.refresh, "sandbox")
         self.fit_soon()
         self._hint()
         if notes:
@@ -204,11 +207,6 @@ class SandboxState(traitlets.HasTraits):
         self.revision += 1
         self.fit_soon()
 
-    def close(self) -> None:
-        """Stop following the project."""
-        self._unsubscribe()
-        self.fit_soon.cancel()
-
     @traitlets.validate("reduction")
     def _positive(self, proposal: Any) -> float:
         return checked_number("the reduction velocity", proposal["value"], "m/s", positive=True)
@@ -232,12 +230,9 @@ class SandboxState(traitlets.HasTraits):
         if self.status.latest.level != "info":
             self._hint()
 
-    def _project_changed(self, topic: str) -> None:
-        if topic in ("picks", "traces"):
-            self._picks_version = object()
-            self.fit_soon()
-        elif topic == "sandbox":
-            self.refresh()
+    def _picks_changed(self) -> None:
+        self._picks_version = object()
+        self.fit_soon()
 
     def _fit_all(self) -> None:
         if self.observations is not None and not self.fit.reached.any() and self.project:

@@ -29,9 +29,20 @@ _KINDS = [("Picks", "picks"), ("Elastic records", "elastic"), ("Acoustic records
 
 
 class SurveyTools(JobPanel):
-    """Makes synthetic data of the sandbox's model, and inverts them. The work returns at once.
+    """A sandbox's `survey`, which makes synthetic data of its model and inverts them.
 
-    `result` is the `SyntheticSurvey` so far, which `wait` also returns.
+    Each step returns at once. `result` is the `SyntheticSurvey` so far, which `wait` also returns.
+
+    Examples
+    --------
+    >>> truth = wb.Sketch.flat(100, [30], [(500, 2000)])  # 500 m/s, rising 50 m/s per m
+    >>> sandbox = wb.Sandbox(model=truth.lay_out(5, 24))
+    >>> sandbox.survey.make_picks(error=0.001)
+    >>> _ = sandbox.survey.wait()
+    >>> sandbox.survey.invert(stages=[wb.Stage(2, 4)])
+    >>> sandbox.survey.wait().recovery.rms_percent < 10
+    True
+    >>> sandbox.close()
     """
 
     def __init__(self, state: SandboxState) -> None:
@@ -82,7 +93,16 @@ class SurveyTools(JobPanel):
             self.make_seismograms(**self._wave_options())
 
     def make_picks(self, error: float | None = None, seed: int = 0) -> None:
-        """Make noisy picks of every phase, as `synthetic_picks` does."""
+        """Make noisy picks of every phase, as `synthetic_picks` does.
+
+        Parameters
+        ----------
+        error : float, s, optional
+            The standard deviation of the noise, and the half-width of the windows. By default it is
+            about 2 % of the median first arrival.
+        seed : int
+            Of the noise.
+        """
         sketch = self._state.model
 
         def steps() -> Iterator[SyntheticSurvey]:
@@ -94,21 +114,59 @@ class SurveyTools(JobPanel):
         self._start(steps())
 
     def plan(self, frequency: float | None = None, **options: Any) -> SimulationPlan:
-        """What `make_seismograms` would do, and how many `seconds` it would take."""
+        """Say what `make_seismograms` would do, without doing it.
+
+        Parameters
+        ----------
+        frequency : float, Hz, optional
+            The peak of the wavelet's spectrum. By default it suits the model.
+        **options
+            Any keywords of `simulate`, such as `mode` and `snr`.
+
+        Returns
+        -------
+        SimulationPlan
+            The grid, and how many `seconds` it would take.
+        """
         return plan_simulation(**simulation_arguments(self._state.model, frequency, **options))
 
     def make_seismograms(self, frequency: float | None = None, **options: Any) -> None:
-        """Simulate every shot, and pick it automatically. The options are those of `simulate`."""
+        """Simulate every shot, and pick it automatically. The noise is 1 % unless `snr` is given.
+
+        Parameters
+        ----------
+        frequency : float, Hz, optional
+            The peak of the wavelet's spectrum. By default it suits the model.
+        **options
+            Any keywords of `simulate`, such as `mode` and `snr`.
+        """
         sketch, options = self._state.model, {"snr": _SIGNAL_TO_NOISE, **options}
         arguments = simulation_arguments(sketch, frequency, **options)
         self._start(record_and_pick(sketch, iterate_simulation(**arguments, warn=unheard)))
 
     def invert(self, **settings: Any) -> None:
-        """Invert the synthetic first arrivals, with any keywords of `invert_velocity`."""
+        """Invert the synthetic first arrivals, knowing only them and the ground.
+
+        Parameters
+        ----------
+        **settings
+            Any keywords of `Settings`, as for `invert_velocity`.
+        """
         self._start(self._required_result().inverted(unheard, **settings))
 
     def save(self, folder: AnyPath | None = None) -> Project:
-        """Keep the survey as a project in a new folder, by default `synthetic-1` or the next."""
+        """Keep the survey as a project of its own.
+
+        Parameters
+        ----------
+        folder : str or Path, optional
+            A new folder. By default it is `synthetic-1` or the next, in the project's folder or
+            else in the working directory.
+
+        Returns
+        -------
+        Project
+        """
         self._refuse_while_running()
         home = self._state.project.folder if self._state.project else Path.cwd()
         free = (path for n in count(1) if not (path := home / f"synthetic-{n}").exists())

@@ -9,18 +9,17 @@ import ipywidgets
 from workbench.appraisal.ties import well_figures as look
 from workbench.appraisal.ties.depth_tie import strongest_step
 from workbench.appraisal.ties.well_tie import WellTie, tie_well
-from workbench.core.errors import InputError
+from workbench.core.errors import InputError, unheard
 from workbench.formats.files import AnyPath
 from workbench.formats.wells.files import read_well
 from workbench.forward.flat.column import well_reflection
 from workbench.project.project import Project
 from workbench.survey.well import Well
 from workbench.widgets.kit.controls import button, group, legend_html, row, text_html
-from workbench.widgets.kit.debounce import Debouncer
 from workbench.widgets.kit.fields import Menu, NumberField
+from workbench.widgets.kit.panel import Panel
 from workbench.widgets.kit.plot import INK
 from workbench.widgets.kit.pointer import PointerEvent
-from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.panels.wells.form import WellForm
 from workbench.widgets.panels.wells.views import LogView, MoveoutView
 
@@ -39,20 +38,41 @@ _KEY = {
 }
 
 
-class WellPanel(ipywidgets.VBox):
-    """Loads wells, compares them with the model in use, and draws their reflections on `picker`.
+class WellPanel(Panel):
+    r"""Loads wells, compares them with the model in use, and draws their reflections.
+
+    Parameters
+    ----------
+    project : Project
+        It keeps the wells.
+    picker : Picker, optional
+        The reflection from the chosen depth is also drawn over its gathers.
 
     Attributes
     ----------
-    wells
+    wells : mapping
         The project's wells, by name.
-    well, tie
-        What is shown. There is no tie without a model.
+    well : Well or None
+        The one that is shown.
+    tie : WellTie or None
+        How it compares with the run in use, if there is one.
+    column
+        The plot of the log and the model against depth.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.csv").write_text("depth (m),one-way time (ms)\n100,50\n400,150\n")
+    >>> panel = wb.WellPanel(wb.open_project("line"))
+    >>> well = panel.load("synthetic.csv", x=500, name="W1")
+    >>> print(list(panel.project.wells), well.velocity.round())
+    ['W1'] [2000. 3000.]
+    >>> panel.close()
     """
 
     def __init__(self, project: Project, picker: "Picker | None" = None) -> None:
-        super().__init__(layout={"width": "100%"})
-        self.project, self.status, self._picker = project, StatusLine(), picker
+        super().__init__()
+        self.project, self._picker = project, picker
         self.wells = project.wells
         self.well: Well | None = None
         self.tie: WellTie | None = None
@@ -60,16 +80,30 @@ class WellPanel(ipywidgets.VBox):
         self._depth: float | None = None
         self._curve_label: str | None = None
         self._lock = threading.RLock()
-        self._draw_soon = Debouncer(self.status.guard(self._draw), delay=0.4, patience=5)
+        self._draw_soon = self._debounced(self._follow_project, delay=0.4, patience=5)
         self._build()
-        self._unsubscribe = project.subscribe(self._draw_soon)
+        self._subscribe(project, self._draw_soon, "traces", "picks", "runs", "model", "wells")
         with self.status.catching():
             self.select(next(iter(self.wells), None))
             if faults := self.wells.faults:
                 self.status.warn("\n".join(map(str, faults)))
 
     def load(self, path: AnyPath, x: float, **options: Any) -> Well:
-        """Read a well with `read_well`, keep it in the project, and show it."""
+        """Read a well, keep it in the project in place of any of its name, and show it.
+
+        Parameters
+        ----------
+        path : str or Path
+            A VSP or checkshot table, or a LAS sonic log.
+        x : float, m
+            The well's distance along the line.
+        **options
+            Any keywords of `read_well` but `warn`, since remarks go to the status line.
+
+        Returns
+        -------
+        Well
+        """
         notes: list[str] = []
         well = read_well(path, x, warn=notes.append, **options)
         verb = "Replaced" if well.name in self.wells else "Loaded"
@@ -77,12 +111,17 @@ class WellPanel(ipywidgets.VBox):
         self.select(well.name)
         text = f"{verb} {well.name}, logged from {well.depth[0]:g} to {well.depth[-1]:g} m."
         remarks = [note.removeprefix(f"{path}: ") for note in notes]
-        text = " ".join([text, *(remark[0].upper() + remark[1:] for remark in remarks)])
-        (self.status.warn if notes else self.status.info)(text)
+        self.status.report(text, [remark[0].upper() + remark[1:] for remark in remarks])
         return well
 
     def select(self, name: str | None) -> None:
-        """Show one of the project's wells, or none."""
+        """Show one of the project's wells.
+
+        Parameters
+        ----------
+        name : str or None
+            One of `wells`, or None to show no well.
+        """
         with self._lock:
             wells = dict(self.wells)
             if name is not None and name not in wells:
@@ -118,14 +157,7 @@ class WellPanel(ipywidgets.VBox):
                 text = f"The reflection from {depth:g} m is drawn{where}."
             self._depth = depth
             self._draw_reflection()
-            (self.status.warn if notes else self.status.info)(" ".join([text, *notes]))
-
-    def close(self) -> None:
-        """Stop following the project."""
-        if hasattr(self, "_unsubscribe"):
-            self._unsubscribe()
-            self._draw_soon.cancel()
-        super().close()
+            self.status.report(text, notes)
 
     def _build(self) -> None:
         status = self.status
@@ -163,9 +195,28 @@ class WellPanel(ipywidgets.VBox):
 
     def _clicked(self, event: PointerEvent) -> None:
         # A click just under a step would put its fast rock above the reflector, so it snaps.
-        near = _SNAP_PIXELS * self.column.limits.height / self.column.size[1]
+        near = _SNAP_PIXELS * self.column.pixel[1]
         step = strongest_step(self._shown(), event.y - near, event.y + near, near)
         self.set_depth(float(f"{event.y:.4g}") if isnan(step) else step)
+
+    def _follow_project(self) -> None:
+        """Draw the well as the project has it now, or another if it has been removed."""
+        with self._lock:
+            names, name = list(self.wells), self.well.name if self.well else None
+            # Showing no well is a choice only if there were some to choose from.
+            if name not in names and (name or (names and not self._names.options)):
+                self.select(next(iter(names), None))
+                self.status.info(f"{name} is no longer in the project." if name else "")
+                return
+            self.well = self.wells.get(name) if name else None
+            self._names.offer([(each, each) for each in names], name)
+            try:
+                if self._depth is not None:
+                    well_reflection(self._shown(), self._depth, warn=unheard)
+            except InputError:
+                self._depth = None
+                self.status.info(f"{name} was replaced by a log without the chosen depth.")
+            self._draw()
 
     def _draw(self) -> None:
         with self._lock:
@@ -211,6 +262,6 @@ class WellPanel(ipywidgets.VBox):
         if well is not None and depth is not None:
             self._curve_label = f"{well.name}, {depth:g} m"
             curves[self._curve_label] = well_reflection(
-                well, depth, topography=ground, warn=lambda _: None
+                well, depth, topography=ground, warn=unheard
             )
         self._picker.curves = curves

@@ -85,10 +85,7 @@ class MoveoutView(Plot):
         set_points(self.picks, offset, time)
         set_points(self.curve, along, curve)
         home = Limits.around(np.r_[offset, along], np.r_[time, curve])
-        length, clock = distance_unit(home.x_max), time_unit(home.y_max)
-        self.label_axes(
-            f"Offset ({length.name})", f"Time ({clock.name})", x_unit=length.size, y_unit=clock.size
-        )
+        self.name_axes("Offset", distance_unit(home.x_max), "Time", time_unit(home.y_max))
         self.set_home(home)
 
 
