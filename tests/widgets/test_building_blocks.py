@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -109,3 +111,15 @@ def test_nearest_is_measured_on_the_screen(plot):
     assert plot.nearest(click, [np.nan, 50, 50.5], [5, 5.3, 5]) == 2
     assert plot.nearest(click, [0], [0]) is None
     assert plot.nearest(click, [], []) is None
+
+
+def test_python_waits_at_exit_for_a_drawing_in_progress():
+    script = """
+import threading, time
+from workbench.widgets.kit.debounce import Debouncer
+begun = threading.Event()
+draw = Debouncer(lambda: (begun.set(), time.sleep(0.2), print("drawn", flush=True)), delay=0)
+draw()
+begun.wait()
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "drawn\n"

@@ -121,3 +121,8 @@ def with_serial_blas(snapshots: Iterator[Item]) -> Iterator[Item]:
         if snapshot is None:
             return
         yield snapshot
+
+
+def last_of(snapshots: Iterable[Item]) -> Item:
+    """Run a computation to its end, keeping only the last snapshot."""
+    return deque(snapshots, maxlen=1)[0]

@@ -1,6 +1,5 @@
 """Many inversions from random starts and resampled picks."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -11,6 +10,7 @@ import numpy as np
 from workbench.core.checks import check_count
 from workbench.core.executors import Executor, Workers, check_executor
 from workbench.core.stored import stored
+from workbench.core.threads import last_of
 from workbench.inversion.common.result import Addition, Plate, Status, resumes
 from workbench.inversion.first_arrivals.inversion import invert_again
 from workbench.inversion.first_arrivals.tomogram import Tomogram
@@ -153,7 +153,7 @@ def ensemble(
     run = iterate_ensemble(
         tomogram, size, resample=resample, seed=seed, threads=threads, executor=executor
     )
-    return deque(run, maxlen=1)[0]
+    return last_of(run)
 
 
 def iterate_ensemble(

@@ -1,7 +1,6 @@
 """The checkerboard test of Improta et al. (2002, section 4)."""
 
 import time
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -15,7 +14,7 @@ from workbench.core.arrays import Doubles, Field
 from workbench.core.checks import check_count, check_positive
 from workbench.core.errors import InputError
 from workbench.core.stored import stored
-from workbench.core.threads import check_threads, with_serial_blas
+from workbench.core.threads import check_threads, last_of, with_serial_blas
 from workbench.inversion.common.result import Addition, Plate, Status
 from workbench.inversion.common.steps import Step, share_of_stage, status_after
 from workbench.inversion.first_arrivals.defaults import station_gap
@@ -242,7 +241,7 @@ def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: A
     >>> (board.grid.correlation.sel(x=50, z=[-4, -40], method="nearest") > 0.5).values.tolist()
     [True, False]
     """
-    return deque(iterate_checkerboard(tomogram, threads=threads, **pattern), maxlen=1)[0]
+    return last_of(iterate_checkerboard(tomogram, threads=threads, **pattern))
 
 
 def iterate_checkerboard(

@@ -1,6 +1,5 @@
 """Several checkerboards, which together say how small a feature can be seen in each place."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -23,6 +22,7 @@ from workbench.core.arrays import Doubles
 from workbench.core.checks import check_positive
 from workbench.core.errors import InputError
 from workbench.core.executors import Executor, Workers, check_executor
+from workbench.core.threads import last_of
 from workbench.inversion.common.result import Plate, Result, Status
 from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.tomogram import Tomogram
@@ -185,7 +185,7 @@ def checkerboard_set(
     run = iterate_checkerboard_set(
         tomogram, cells, seeds=seeds, threads=threads, executor=executor, **pattern
     )
-    return deque(run, maxlen=1)[0]
+    return last_of(run)
 
 
 def iterate_checkerboard_set(
@@ -267,5 +267,5 @@ def _grow(
 
 
 def _recovered(tomogram: Tomogram, pattern: Pattern) -> tuple[SplineVelocity, tuple[Step, ...]]:
-    board = deque(recoveries(tomogram, pattern, threads=1), maxlen=1)[0]
+    board = last_of(recoveries(tomogram, pattern, threads=1))
     return board.recovered, board.steps

@@ -1,6 +1,5 @@
 """Running chains on a problem."""
 
-from collections import deque
 from collections.abc import Iterator
 
 from workbench.appraisal.sampling.posterior import Posterior
@@ -9,7 +8,7 @@ from workbench.appraisal.sampling.starts import dispersed_starts
 from workbench.core.checks import check_count, check_type
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.executors import Executor, check_executor
-from workbench.core.threads import with_serial_blas
+from workbench.core.threads import last_of, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.numerics.metropolis import Chains, metropolis, start_chains
 
@@ -84,7 +83,7 @@ def sample(
         threads=threads,
         executor=executor,
     )
-    posterior = deque(run, maxlen=1)[0]
+    posterior = last_of(run)
     for warning in posterior.warnings:
         warn(warning)
     return posterior

@@ -13,7 +13,7 @@ from workbench.core.arrays import Singles
 from workbench.core.checks import check_choice
 from workbench.core.errors import InputError, Warn, issue_warning
 from workbench.core.executors import Executor, Workers, check_executor
-from workbench.core.threads import map_threads
+from workbench.core.threads import last_of, map_threads
 from workbench.forward.waves.checks import check_noise
 from workbench.forward.waves.earth import Property
 from workbench.forward.waves.noise import add_noise
@@ -269,7 +269,7 @@ def simulate(
     plan = next(steps).plan
     if announce:
         announce(plan.announcement(shared=executor is not None))
-    return deque(steps, maxlen=1)[0]
+    return last_of(steps)
 
 
 def iterate_simulation(

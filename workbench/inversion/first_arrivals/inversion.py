@@ -1,7 +1,6 @@
 """Staged first-arrival tomography, after Improta et al. (2002)."""
 
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 from workbench.core.arrays import Field
 from workbench.core.checks import changed, check_type
 from workbench.core.errors import InputError, Warn, issue_warning, unheard
-from workbench.core.threads import check_threads, serial_blas, with_serial_blas
+from workbench.core.threads import check_threads, last_of, serial_blas, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.defaults import (
@@ -118,7 +117,7 @@ def invert_velocity(
     )
     # Held throughout, the limit is not set again for each snapshot.
     with serial_blas():
-        return deque(run, maxlen=1)[0]
+        return last_of(run)
 
 
 def iterate_velocity(
@@ -209,7 +208,7 @@ def invert_again(
     problem = FirstArrivalProblem.of(picks, tomogram.model.frame, settings, threads)
     model = first_guess(problem.frame, LineGeometry.of(picks))
     state = Tomogram(model, picks, np.full(len(picks), np.nan), settings, (), 0)
-    return deque(_run(problem, state, unheard, from_nothing=True), maxlen=1)[0]
+    return last_of(_run(problem, state, unheard, from_nothing=True))
 
 
 @resumes(Tomogram)

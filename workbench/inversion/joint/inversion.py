@@ -1,7 +1,6 @@
 """Joint refinement of velocity and reflectors, which removes the bias of the two-step method."""
 
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -11,7 +10,7 @@ from scipy.special import ndtri
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn, issue_warning
-from workbench.core.threads import check_threads, with_serial_blas
+from workbench.core.threads import check_threads, last_of, with_serial_blas
 from workbench.inversion.common.steps import Step
 from workbench.inversion.joint.joint_model import JointModel
 from workbench.inversion.joint.penalty import JointPenalty, Terms
@@ -72,7 +71,7 @@ def refine_jointly(
     >>> print(reflector.elevation(50) < -21, abs(refined.elevation(50) + 20) < 0.5)
     True True
     """
-    return deque(iterate_joint(reflectors, threads=threads, warn=warn), maxlen=1)[0]
+    return last_of(iterate_joint(reflectors, threads=threads, warn=warn))
 
 
 def iterate_joint(

@@ -1,7 +1,6 @@
 """Inverting many phases for the velocities and boundaries of a layered model."""
 
 import time
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -12,7 +11,7 @@ import pandas as pd
 from workbench.core.arrays import Mask
 from workbench.core.checks import changed
 from workbench.core.errors import InputError, Warn, issue_warning, unheard
-from workbench.core.threads import check_threads, with_serial_blas
+from workbench.core.threads import check_threads, last_of, with_serial_blas
 from workbench.forward.layered.codes import EARLIEST, Code, Phases
 from workbench.forward.layered.shooting import FLOATING
 from workbench.inversion.common.result import resumes
@@ -95,7 +94,7 @@ def invert_layers(
     >>> print(model.boundary(1, 50).round(), model.at(50, -10).round(-2))
     -20.0 1000.0
     """
-    return deque(iterate_layers(model, picks, phases, wells, **options), maxlen=1)[0]
+    return last_of(iterate_layers(model, picks, phases, wells, **options))
 
 
 def iterate_layers(

@@ -14,7 +14,7 @@ from scipy import sparse
 from workbench.core.arrays import Doubles
 from workbench.core.checks import changed
 from workbench.core.errors import InputError, Warn, issue_warning
-from workbench.core.threads import check_threads, serial_blas, with_serial_blas
+from workbench.core.threads import check_threads, last_of, serial_blas, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.inversion.reflections3d.constraints import check_met, limits_on
 from workbench.inversion.reflections3d.fit import Fit, Iteration
@@ -143,7 +143,7 @@ def invert(
         warn=warn,
         **changes,
     )
-    return deque(snapshots, maxlen=1)[0]
+    return last_of(snapshots)
 
 
 def iterate(

@@ -1,7 +1,6 @@
 """Staged inversion of reflections for an interface, after Improta et al. (2002, 3.2)."""
 
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -11,7 +10,7 @@ import pandas as pd
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn, issue_warning
-from workbench.core.threads import check_threads, with_serial_blas
+from workbench.core.threads import check_threads, last_of, with_serial_blas
 from workbench.inversion.common.result import resumes
 from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.settings import check_choice, check_count, check_positive
@@ -127,7 +126,7 @@ def invert_reflector(
         threads=threads,
         warn=warn,
     )
-    return deque(run, maxlen=1)[0]
+    return last_of(run)
 
 
 def iterate_reflector(

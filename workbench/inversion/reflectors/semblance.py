@@ -1,7 +1,6 @@
 """Refining a reflector by the semblance of its waveforms, after Vassallo & Zollo."""
 
 import time
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,7 +11,7 @@ import pandas as pd
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
-from workbench.core.threads import check_threads, with_serial_blas
+from workbench.core.threads import check_threads, last_of, with_serial_blas
 from workbench.inversion.common.steps import Step
 from workbench.inversion.first_arrivals.settings import check_choice, check_count, check_positive
 from workbench.inversion.reflectors.inversion import check_nodes
@@ -97,7 +96,7 @@ def refine_by_semblance(reflector: Reflector, traces: Traces, **options: Any) ->
     >>> print(refined.elevation(50).round(-1), refined.scores[-1].semblance > 0.5)
     -40.0 True
     """
-    return deque(iterate_semblance(reflector, traces, **options), maxlen=1)[0]
+    return last_of(iterate_semblance(reflector, traces, **options))
 
 
 def iterate_semblance(

@@ -1,8 +1,10 @@
 """Turning a burst of requests into one call."""
 
+import atexit
 import threading
 import time
 from collections.abc import Callable
+from weakref import WeakSet
 
 
 class Debouncer:
@@ -27,6 +29,7 @@ class Debouncer:
         self._deadline = 0.0
         self._scheduling = threading.Lock()
         self._running = threading.RLock()
+        _ALL.add(self)
 
     def __call__(self, *_: object) -> None:
         """Request a run. Arguments are ignored, so that this can be any observer."""
@@ -53,3 +56,15 @@ class Debouncer:
         if timer is not None:
             timer.cancel()
         return timer is not None
+
+
+_ALL: WeakSet[Debouncer] = WeakSet()
+
+
+@atexit.register
+def _finish() -> None:
+    """Python kills timer threads at exit, which aborts the process if one is in C++ code."""
+    for each in list(_ALL):
+        each.cancel()
+        # It is never released, so that no further run begins.
+        each._running.acquire(timeout=2)
