@@ -3,7 +3,8 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from workbench import InputError, InputWarning, read_picks, write_picks

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import scipy.io
 from analytic import gradient_times
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import ndimage
 
 import workbench as wb

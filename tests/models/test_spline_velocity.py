@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 
 from workbench.inversion.first_arrivals.defaults import PAPER_STAGES
 from workbench.models.frame import Frame

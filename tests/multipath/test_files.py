@@ -8,7 +8,8 @@ import pytest
 import xarray
 from bowls import GRADIENT, SURFACE, bowl, model_of, survey
 from damage import refusals_of_damage
-from hypothesis import given, strategies as st
+from hypothesis import given
+from hypothesis import strategies as st
 
 import workbench as wb
 from workbench.cli import main

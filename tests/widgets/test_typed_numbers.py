@@ -3,7 +3,8 @@ from decimal import Decimal
 from math import inf
 
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from workbench.core.errors import InputError
 from workbench.widgets.kit.typed_numbers import format_numbers, parse_number, parse_numbers
