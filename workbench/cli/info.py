@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from workbench.cli.messages import print_warning
-from workbench.cli.options import add_record_options, read_records
+from workbench.cli.record_options import add_record_options, read_records
 
 if TYPE_CHECKING:
     from workbench.survey.traces import Traces

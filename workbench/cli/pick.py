@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from workbench.cli.messages import print_warning
-from workbench.cli.options import add_record_options, read_records
+from workbench.cli.record_options import add_record_options, read_records
 from workbench.core.errors import InputError
 
 

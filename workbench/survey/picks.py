@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
+from workbench.survey.positions import MAP_COLUMNS, optional_positions, with_all_positions
 
 FIRST = "first"
 STATION_COLUMNS = [
@@ -69,17 +70,18 @@ def checked_picks(picks: pd.DataFrame, file: str | PathLike[str] | None = None) 
 
     # In arrays, because pandas's operators would take a tenth of a small inversion.
     numbers = {}
-    for name in [*POSITION_COLUMNS, "t2", "t1"]:
+    for name in [*POSITION_COLUMNS, *optional_positions(table), "t2", "t1"]:
         given = column = table[name]
         if given.dtype != float:
             table[name] = column = pd.to_numeric(given, errors="coerce").astype(float)
         numbers[name] = column.to_numpy()
         faulty = ~np.isfinite(numbers[name])
-        if name == "t1":
+        if name in ("t1", *MAP_COLUMNS):
             faulty &= pd.notna(given.to_numpy())
         refuse(faulty, f"{name} is not a number", "Correct it.")
     refuse(numbers["t1"] > numbers["t2"], "t1 is later than t2", "A window runs from t1 to t2.")
-    refuse(numbers["source_depth"] < 0, "source_depth is negative", "It is the depth below ground.")
+    for name in ("source_depth", "receiver_depth"):
+        refuse(numbers.get(name, 0) < 0, f"{name} is negative", "It is the depth below ground.")
     codes, phases = pd.factorize(table["phase"])
     # A gap has the code -1.
     unnamed = np.array([*(not str(phase).strip() for phase in phases), True])
@@ -150,7 +152,9 @@ def same_picks(one: pd.DataFrame, other: pd.DataFrame) -> bool:
     """
     if len(one) != len(other) or one.empty:
         return len(one) == len(other)
-    numbers = [*POSITION_COLUMNS, "t2", "t1"]
-    first, second = (table.sort_values(["phase", *numbers]) for table in (one, other))
+    numbers = [*POSITION_COLUMNS, "source_y", "receiver_y", "receiver_depth", "t2", "t1"]
+    first, second = (
+        with_all_positions(table).sort_values(["phase", *numbers]) for table in (one, other)
+    )
     same_phases = np.array_equal(first.phase.to_numpy(), second.phase.to_numpy())
     return same_phases and np.allclose(first[numbers], second[numbers], 0, 1e-9, equal_nan=True)

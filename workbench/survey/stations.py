@@ -5,9 +5,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from workbench.core.arrays import Doubles, Integers
+from workbench.survey.positions import coordinate
 
-_SOURCE_POSITION = ["source_x", "source_depth", "source_z"]
-_RECEIVER_POSITION = ["receiver_x", "receiver_z"]
+_SOURCE_POSITION = ["source_x", "source_depth", "source_z", "source_y"]
+_RECEIVER_POSITION = ["receiver_x", "receiver_depth", "receiver_z", "receiver_y"]
 _TOLERANCE_IN_SPACINGS = 0.25
 
 
@@ -15,7 +16,7 @@ def number_stations(stations: pd.DataFrame) -> pd.DataFrame:
     """A copy of picks or traces whose distinct positions are numbered from 1, in order of x."""
 
     def numbers(position: list[str]) -> Integers:
-        return _ranks(*(stations[name].to_numpy(float).round(6) for name in position)) + 1
+        return _ranks(*(coordinate(stations, name).round(6) for name in position)) + 1
 
     return stations.assign(source=numbers(_SOURCE_POSITION), receiver=numbers(_RECEIVER_POSITION))
 
@@ -56,7 +57,7 @@ def position_warnings(traces: pd.DataFrame) -> list[str]:
             "The headers hold no geometry: every source and receiver is at x = 0. Give station "
             "files, or enter the positions in a project's geometry table."
         ]
-    live = traces.loc[~traces.dead, ["source_x", "receiver_x", "source_depth"]]
+    live = number_stations(traces).loc[~traces.dead, ["source", "receiver"]]
     if repeats := live.duplicated().sum():
         return [
             f"{repeats} traces have the source and receiver position of an earlier trace: "

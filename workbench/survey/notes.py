@@ -1,0 +1,28 @@
+"""What was guessed or warned of as picks were read, kept with their table."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+# pandas carries `attrs` through selections and copies.
+_KEY = "notes"
+
+
+def notes_of(picks: pd.DataFrame) -> tuple[str, ...]:
+    """The notes that a table carries."""
+    return tuple(picks.attrs.get(_KEY, ()))
+
+
+def with_notes(picks: pd.DataFrame, notes: Iterable[str]) -> pd.DataFrame:
+    """The same picks, carrying these notes after their own, each once."""
+    noted = picks.copy(deep=False)
+    if every := tuple(dict.fromkeys([*notes_of(picks), *notes])):
+        noted.attrs = {**picks.attrs, _KEY: every}
+    return noted
+
+
+def without_notes(picks: pd.DataFrame) -> pd.DataFrame:
+    """The same picks with no notes, which pandas would copy in every operation."""
+    bare = picks.copy(deep=False)
+    bare.attrs = {}
+    return bare
