@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.appraisal.bounds.ensemble import Ensemble
 from workbench.appraisal.resolution.checkerboard import Checkerboard
 from workbench.formats.file_names import interface_files
+from workbench.inversion.common.misfit import with_bars
 from workbench.inversion.common.result import Addition, Page, Plate, Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.joint.joint_model import JointModel
@@ -112,7 +113,7 @@ class Run(Result):
             "Velocity. Where it is faded no first arrival passes, and the values are not measured."
         )
         yield Plate("section", "section", best.plot(reflectors=self.shown), caption)
-        table = best.residuals.assign(observed=best.misfit.observed, error=best.misfit.errors)
+        table = with_bars(best.residuals)
         figure = fit.traveltime_figure(table, best.section.length_unit)
         yield Plate("fit", "traveltimes", figure, "Traveltime curves. Bars are the picked windows.")
         caption = (

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from workbench.core.errors import Warn
+
 # pandas carries `attrs` through selections and copies.
 _KEY = "notes"
 
@@ -26,3 +28,9 @@ def without_notes(picks: pd.DataFrame) -> pd.DataFrame:
     bare = picks.copy(deep=False)
     bare.attrs = {}
     return bare
+
+
+def warn_anew(picks: pd.DataFrame, warn: Warn) -> Warn:
+    """A `Warn` that passes over the table's own notes, which were said as it was read."""
+    said = set(notes_of(picks))
+    return lambda note: None if note in said else warn(note)

@@ -26,6 +26,9 @@ PICK_COLUMNS = [*STATION_COLUMNS, "phase", "t1", "t2"]
 FLAGS = {"automatic": False, "enabled": True}
 """Optional columns of a pick table, and what their absence means."""
 
+CORRECTION = "offset_correction"
+"""A column of picks that are being inverted: the s taken off their times on a crooked line."""
+
 _TRUTHS = {
     **dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai", "vero", "verdadero"], True),
     **dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux", "falso"], False),
@@ -145,6 +148,15 @@ def distances(stations: pd.DataFrame) -> Doubles:
     return np.hypot(*(receiver_positions(stations) - source_positions(stations)).T)
 
 
+def as_picked(picks: pd.DataFrame) -> pd.DataFrame:
+    """Picks or residuals with any `CORRECTION` given back to their times."""
+    if CORRECTION not in picks:
+        return picks
+    times = [name for name in ("t1", "t2", "computed") if name in picks]
+    restored = {name: picks[name] + picks[CORRECTION].fillna(0.0) for name in times}
+    return picks.assign(**restored).drop(columns=CORRECTION)
+
+
 def same_picks(one: pd.DataFrame, other: pd.DataFrame) -> bool:
     """Whether two tables hold the same windows at the same places, in any order.
 
@@ -154,7 +166,8 @@ def same_picks(one: pd.DataFrame, other: pd.DataFrame) -> bool:
         return len(one) == len(other)
     numbers = [*POSITION_COLUMNS, "source_y", "receiver_y", "receiver_depth", "t2", "t1"]
     first, second = (
-        with_all_positions(table).sort_values(["phase", *numbers]) for table in (one, other)
+        with_all_positions(as_picked(table)).sort_values(["phase", *numbers])
+        for table in (one, other)
     )
     same_phases = np.array_equal(first.phase.to_numpy(), second.phase.to_numpy())
     return same_phases and np.allclose(first[numbers], second[numbers], 0, 1e-9, equal_nan=True)

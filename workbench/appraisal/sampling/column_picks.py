@@ -9,18 +9,26 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Integers
-from workbench.core.errors import InputError
+from workbench.core.errors import InputError, unheard
 from workbench.forward.flat.layers import CREEPING, HEAD, REFLECTED, TURNING
 from workbench.forward.layered.codes import EARLIEST, Code, Phases, checked_phases
 from workbench.models.layered.model import LayeredModel
-from workbench.survey.picks import PICK_COLUMNS, checked_picks, enabled_picks, pick_times
+from workbench.survey.crooked import straightened
+from workbench.survey.picks import (
+    CORRECTION,
+    PICK_COLUMNS,
+    checked_picks,
+    enabled_picks,
+    pick_times,
+)
 
 
 def choose_picks(
     picks: pd.DataFrame, phases: Phases, model: LayeredModel, x: float | None, within: float | None
 ) -> tuple[pd.DataFrame, Integers, float]:
     """The picks of these phases near `x`, their rays as `FlatRays` takes them, and `x`."""
-    table = enabled_picks(checked_picks(picks))[PICK_COLUMNS]
+    table = straightened(enabled_picks(checked_picks(picks)), unheard)
+    table = table.filter([*PICK_COLUMNS, CORRECTION])
     codes = {
         name: _rays(name, words, model) for name, words in checked_phases(phases, model).items()
     }

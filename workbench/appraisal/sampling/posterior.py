@@ -12,6 +12,7 @@ from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
 from workbench.inversion.common.result import Result, Status
 from workbench.numerics.metropolis import Chains
+from workbench.survey.picks import as_picked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -119,7 +120,7 @@ class Posterior(Result):
         """The picks with their `computed` time in the best model, `residual` and `error`, in s."""
         misfit, times = self.problem.misfit, self.problem.times(self.best_point)
         found = {"computed": times, "residual": misfit.residuals(times), "error": misfit.errors}
-        return self.problem.picks.assign(**found)
+        return as_picked(self.problem.picks.assign(**found))
 
     @property
     def chi2(self) -> float:

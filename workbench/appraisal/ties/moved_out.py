@@ -15,6 +15,7 @@ from workbench.inversion.common.result import Plate, Result
 from workbench.inversion.reflectors.reflector import Reflector
 from workbench.processing.signal import coherence
 from workbench.processing.signal.shifts import aligned_lags, cut_out
+from workbench.survey.crooked import straightened_traces
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
 
@@ -151,6 +152,7 @@ def move_out(
     check_positive("window", window)
     if not traces:
         raise InputError("there are no traces to move out", cure="Add the line's records.")
+    traces = straightened_traces(traces, reflector.picks)
     table = traces.table[~traces.table.dead] if "dead" in traces.table else traces.table
     if picked_only:
         table = table[table.index.isin(match_traces(reflector.picks, traces.table))]

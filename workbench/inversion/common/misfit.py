@@ -83,6 +83,12 @@ class Misfit:
         return float(np.mean((self.residuals(computed) / self.errors)[self.two_sided] ** 2))
 
 
+def with_bars(picks: pd.DataFrame) -> pd.DataFrame:
+    """The table with each pick's `observed` time and `error` in s, as a figure draws them."""
+    misfit = Misfit(picks)
+    return picks.assign(observed=misfit.observed, error=misfit.errors)
+
+
 def _filled_errors(times: Doubles, errors: Doubles) -> Doubles:
     known = errors > 0
     if known.all():

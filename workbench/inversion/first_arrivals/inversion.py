@@ -29,7 +29,9 @@ from workbench.inversion.first_arrivals.settings import Settings, Stage
 from workbench.inversion.first_arrivals.stages import stage_iterates
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.numerics.spline import nested_bases
+from workbench.survey.crooked import straightened
 from workbench.survey.ground import Ground, settle_stations
+from workbench.survey.notes import notes_of, warn_anew, without_notes
 from workbench.survey.picks import FIRST, checked_picks, enabled_picks
 
 Start = Tomogram | Field
@@ -62,7 +64,8 @@ def invert_velocity(
     threads : int, optional
         How many threads to use; by default one for each core. The result does not depend on it.
     warn : function of a message, optional
-        Is called with each of the result's `notes`. By default it issues an `InputWarning`.
+        Is called with each of the result's `notes`, except those that the picks brought from
+        their reading. By default it issues an `InputWarning`.
     **changes
         Any of the keywords below. Each replaces that field of `settings`.
 
@@ -157,8 +160,8 @@ def iterate_velocity(
     settings = changed(settings or Settings(), changes)
     if topography is not None:
         check_type("topography", topography, Ground, "Read a file with read_topography().")
-    notes: list[str] = []
-    given = enabled_picks(checked_picks(picks))
+    notes, warn = list(notes_of(picks)), warn_anew(picks, warn)
+    given = without_notes(enabled_picks(checked_picks(picks)))
     first, ground = _on_ground(given, topography, notes.append)
     if start is not None and settings.stages is None:
         settings = replace(settings, stages=default_stages(first, settings.method)[-1:])
@@ -172,7 +175,9 @@ def iterate_velocity(
         velocity = start.model.at if isinstance(start, Tomogram) else start
         model = fitted(model, (settings.stages or ())[0], velocity)
     given, untraced = given[given.phase == FIRST], np.full(len(first), np.nan)
-    state = Tomogram(model, first, untraced, settings, (), 0, tuple(notes), _given=(first, given))
+    state = Tomogram(
+        model, first, untraced, settings, (), 0, tuple(dict.fromkeys(notes)), _given=(first, given)
+    )
     return with_serial_blas(_run(problem, state, warn, from_nothing=start is None))
 
 
@@ -256,7 +261,7 @@ def _on_ground(
     if picks.empty:
         raise InputError("there are no picks", cure="Pick or import some first arrivals.")
     picks, ground = settle_stations(picks, topography, warn)
-    return first_arrivals_of(picks, warn), ground
+    return straightened(first_arrivals_of(picks, warn), warn), ground
 
 
 def _iterates(

@@ -23,9 +23,11 @@ from workbench.models.smooth.layers import VelocityModel
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.section import Lines, Section, ray_lines, station_markers
+from workbench.survey.crooked import at_true_distances
 from workbench.survey.ground import Ground, has_elevations, settle_stations
 from workbench.survey.picks import (
     FIRST,
+    as_picked,
     enabled_picks,
     receiver_positions,
     same_picks,
@@ -49,7 +51,8 @@ class Tomogram(Result):
     model : SplineVelocity, or LayeredVelocity after a joint refinement
         Read it with `velocity(x, z)` or `grid`.
     picks : pandas.DataFrame
-        The first arrivals, as they were when the run began.
+        The first arrivals, as they were when the run began. On a crooked line their times are less
+        a column `offset_correction`, in s; `residuals` has them as they were picked.
     computed : array, s
         Their times in the model.
     settings : Settings
@@ -184,7 +187,7 @@ class Tomogram(Result):
     def residuals(self) -> pd.DataFrame:
         """The picks with their `computed` time and their `residual`, observed minus computed."""
         residual = self.misfit.residuals(self.computed)
-        return self.picks.assign(computed=self.computed, residual=residual)
+        return as_picked(self.picks.assign(computed=self.computed, residual=residual))
 
     @property
     def history(self) -> pd.DataFrame:
@@ -253,7 +256,7 @@ class Tomogram(Result):
         if inside.any():
             pairs = self._pairs(stations[inside])
             times[inside] = pairs.times(slowness_on(pairs.mesh, self.model))
-        return times
+        return at_true_distances(times, stations, self.picks)
 
     @cached_property
     def illumination(self) -> Illumination:

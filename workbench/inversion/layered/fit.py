@@ -18,7 +18,7 @@ from workbench.formats.file_names import interface_files
 from workbench.formats.models.rayinvr import write_layers
 from workbench.forward.layered.codes import Phases, checked_phases
 from workbench.forward.layered.phases import Arrivals, trace_phases
-from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.common.misfit import Misfit, with_bars
 from workbench.inversion.common.result import Page, Plate, Result, Status
 from workbench.inversion.common.steps import Step, history_table
 from workbench.inversion.layered.coverage import gridded, interface_table
@@ -27,8 +27,11 @@ from workbench.inversion.layered.wells import reflector_row
 from workbench.models.layered.model import LayeredModel
 from workbench.plotting import style
 from workbench.plotting.section import Section, ray_lines, station_markers
+from workbench.survey.crooked import straightened
 from workbench.survey.ground import has_elevations
+from workbench.survey.notes import notes_of, warn_anew, without_notes
 from workbench.survey.picks import (
+    as_picked,
     checked_picks,
     enabled_picks,
     receiver_positions,
@@ -133,7 +136,9 @@ class LayerFit(Result):
     def residuals(self) -> pd.DataFrame:
         """The picks with their `computed` time, its ray `code`, and observed minus computed."""
         residual = self.misfit.residuals(self.computed)
-        return self.picks.assign(computed=self.computed, code=self.codes, residual=residual)
+        return as_picked(
+            self.picks.assign(computed=self.computed, code=self.codes, residual=residual)
+        )
 
     @cached_property
     def _squares(self) -> pd.DataFrame:
@@ -316,7 +321,7 @@ class LayerFit(Result):
         """Picks and computed times, shot by shot."""
         from workbench.inversion.layered.figures import times_figure
 
-        table = self.residuals.assign(observed=self.misfit.observed, error=self.misfit.errors)
+        table = with_bars(self.residuals)
         return times_figure(table, list(self.phases), Section.of_layers(self.model).length_unit)
 
     def plot_resolution(self) -> "Figure":
@@ -376,7 +381,7 @@ def layer_times(
     found = trace_picks(model, table, codes, Misfit(table), threads)
     fit = LayerFit(model, table, codes, found.times, found.codes, remarks).knowing(found)
     for note in fit.notes:
-        warn(note)
+        warn_anew(picks, warn)(note)
     return fit
 
 
@@ -401,7 +406,8 @@ def placed_picks(
             f"a {type(model).__name__} is no layered model",
             cure="Use read_layers() or LayeredModel.from_layers().",
         )
-    codes, table, remarks = checked_phases(phases, model), enabled_picks(checked_picks(picks)), []
+    codes, table = checked_phases(phases, model), enabled_picks(checked_picks(picks))
+    remarks = list(notes_of(picks))
     present, ground = list(table.phase.unique()), model.ground
     absent = [name for name in codes if name not in present]
     known = f"The picks' phases are: {', '.join(sorted(present)) or 'none'}."
@@ -413,7 +419,8 @@ def placed_picks(
     if len(others := table.phase[~table.phase.isin(list(codes))]):
         names = ", ".join(sorted(others.unique()))
         remarks.append(f"{len(others)} picks are left out, as phase {names} has no ray code.")
-    placed = placed[table.phase.isin(list(codes))].reset_index(drop=True)
+    placed = without_notes(placed[table.phase.isin(list(codes))]).reset_index(drop=True)
+    placed = straightened(placed, remarks.append)
 
     x, z = np.unique(np.vstack([source_positions(placed), receiver_positions(placed)]), axis=0).T
     start, end = model.extent

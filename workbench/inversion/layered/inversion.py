@@ -22,6 +22,7 @@ from workbench.inversion.layered.settings import LayerSettings, WellControl
 from workbench.inversion.layered.unknowns import FreeNodes
 from workbench.models.layered.model import LayeredModel
 from workbench.models.layered.nodes import FREE
+from workbench.survey.notes import warn_anew
 from workbench.survey.well import Well
 
 # A stage ends with the iteration that saves less than this share of the cost.
@@ -136,6 +137,7 @@ def iterate_layers(
     )
     settings = changed(LayerSettings(controls), options)
     table, codes, remarks = placed_picks(model, picks, phases)
+    warn = warn_anew(picks, warn)
     if not FreeNodes(model, settings).count:
         raise InputError(
             "the model has no free node",

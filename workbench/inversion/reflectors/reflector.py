@@ -23,8 +23,10 @@ from workbench.models.frame import Frame
 from workbench.models.interface import Interface
 from workbench.numerics.direct_search import Direct
 from workbench.plotting.section import Boundary, Section, ray_lines
+from workbench.survey.crooked import at_true_distances
 from workbench.survey.ground import Ground, has_elevations, settle_stations
 from workbench.survey.picks import (
+    as_picked,
     distances,
     enabled_picks,
     receiver_positions,
@@ -200,7 +202,7 @@ class Reflector(Addition):
         """The picks with `computed`, `residual`, and the columns of `points_of`."""
         times = self.reflections.times
         table = self.picks.assign(computed=times, residual=self.misfit.residuals(times))
-        return table.assign(**self._describe(self.picks, self.reflections))
+        return as_picked(table.assign(**self._describe(self.picks, self.reflections)))
 
     @property
     def interface(self) -> pd.DataFrame:
@@ -265,7 +267,8 @@ class Reflector(Addition):
         frame, points = self._frame, self.points_of(stations)
         ends = stations[["source_x", "receiver_x"]].to_numpy()
         inside = ((ends >= frame.x[0]) & (ends <= frame.x[-1])).all(axis=1)
-        return np.where(inside & ~points.on_edge, points.computed, np.nan)
+        times = np.where(inside & ~points.on_edge, points.computed, np.nan)
+        return at_true_distances(times, stations, self.picks)
 
     def rays(self, picks: pd.DataFrame | None = None) -> list[Doubles]:
         """Trace the rays of some picks.

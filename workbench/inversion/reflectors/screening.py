@@ -11,8 +11,10 @@ from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.background import DEEPEST
 from workbench.inversion.reflectors.problem import InterfaceProblem
 from workbench.inversion.reflectors.reflector import Reflector
+from workbench.survey.crooked import straightened
 from workbench.survey.ground import has_elevations
-from workbench.survey.picks import FIRST, checked_picks, distances, enabled_picks
+from workbench.survey.notes import without_notes
+from workbench.survey.picks import FIRST, as_picked, checked_picks, distances, enabled_picks
 
 _FEWEST_PICKS = 3
 STALE = (
@@ -50,7 +52,7 @@ def reflections_of(picks: pd.DataFrame, phase: str, tomogram: Tomogram, warn: Wa
             f"Some stations of phase {phase!r} lie beyond the velocity model, which is continued "
             "to them with level ground."
         )
-    return chosen
+    return straightened(without_notes(chosen), warn)
 
 
 def check_converted(
@@ -88,7 +90,7 @@ def remarks_on_reflector(reflector: Reflector, problem: InterfaceProblem) -> tup
             cure=f"Check the picks. A reflector may lie {DEEPEST:g} times as deep as the velocity "
             "model, so invert the first arrivals with a greater depth.",
         )
-    early = tomogram.first_arrivals(reflector.picks) > reflector.picks.t2.to_numpy()
+    early = tomogram.first_arrivals(reflector.picks) > as_picked(reflector.picks).t2.to_numpy()
     if np.mean(share < 0.01) > 0.5 or (np.mean(early) > 0.5 and np.median(residuals) < -1):
         raise InputError(
             f"reflector {name} would leave the model: its picks are earlier than the first "

@@ -22,6 +22,7 @@ from workbench.inversion.reflectors.waveforms import Waveforms, measure_event
 from workbench.models.interface import Interface
 from workbench.numerics.direct_search import Direct, search_round
 from workbench.numerics.progress import Best
+from workbench.survey.crooked import straightened_traces
 from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
 
@@ -187,6 +188,7 @@ class SemblanceProblem:
         if not known.any():
             cause = f"no pick of {reflector.phase!r} has a trace"
             raise InputError(cause, cure="Add the records on which it was picked.")
+        traces = straightened_traces(traces, reflector.picks)
         self._trust = misfit.errors**-2 / np.sum(misfit.errors**-2)
         event = measure_event(traces, rows[known], misfit.observed[known], bandpass)
         self.period, table = event[0], _chosen_traces(reflector, traces, offsets)

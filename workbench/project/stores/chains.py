@@ -35,6 +35,7 @@ class Kept:
 def digest_of(picks: pd.DataFrame, topography: Ground | None = None) -> str:
     """What tells these picks, in whatever order, and any ground under them, from all others."""
     columns = ["source_x", "source_z", "receiver_x", "receiver_z", "phase", "t1", "t2"]
+    columns += [name for name in ("source_y", "receiver_y") if name in picks]
     digest = str(pd.util.hash_pandas_object(picks[columns], index=False).sum())
     if topography is None:
         return digest
