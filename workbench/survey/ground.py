@@ -8,7 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
-from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.errors import InputError, Warn, issue_warning, unheard
+from workbench.survey.boreholes import with_depths
+from workbench.survey.positions import ROLES, coordinate, ground_above
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +68,24 @@ class Ground:
         water_level: float | None = None,
         water_velocity: float = 1500.0,
     ) -> Self:
-        """The ground through the receivers and the tops of the shot holes of picks or traces.
+        """The ground through the stations of picks or traces, and over those that are buried.
 
         Under water, receivers are taken to lie on the bed and shots to float.
         """
-        tops = stations["source_z"].to_numpy(float) + stations["source_depth"].to_numpy(float)
+        return cls._over(with_depths(stations, unheard), water_level, water_velocity)
+
+    @classmethod
+    def _over(
+        cls,
+        stations: pd.DataFrame,
+        water_level: float | None = None,
+        water_velocity: float = 1500.0,
+    ) -> Self:
+        tops = ground_above(stations, "source")
         ashore = tops > (-np.inf if water_level is None else water_level)
         return cls(
             np.concatenate([stations["receiver_x"], stations["source_x"].to_numpy()[ashore]]),
-            np.concatenate([stations.receiver_z, tops[ashore]]),
+            np.concatenate([ground_above(stations, "receiver"), tops[ashore]]),
             water_level,
             water_velocity,
         )
@@ -108,13 +119,13 @@ class Ground:
         )
 
     def drape(self, stations: pd.DataFrame) -> pd.DataFrame:
-        """A copy of picks or traces with receivers on the surface and shots at their depth."""
+        """A copy of picks or traces with each station at its depth below the surface."""
         return stations.assign(**self._draped(stations))
 
     def _draped(self, stations: pd.DataFrame) -> dict[str, Doubles]:
         return {
-            "source_z": self.surface(stations["source_x"]) - stations["source_depth"].to_numpy(),
-            "receiver_z": self.surface(stations["receiver_x"]),
+            f"{role}_z": self.surface(stations[f"{role}_x"]) - coordinate(stations, f"{role}_depth")
+            for role in ROLES
         }
 
     def extended(self, x: Doubles, z: Doubles) -> Self:
@@ -137,7 +148,24 @@ def check_water(level: float | None, velocity: float) -> None:
 
 def has_elevations(stations: pd.DataFrame) -> bool:
     """False where the ground is at zero at every station, which is how files say "unknown"."""
-    return bool(np.any(stations.receiver_z) or np.any(stations.source_z + stations.source_depth))
+    return any(ground_above(stations, role).any() for role in ROLES)
+
+
+def with_depths_below(
+    stations: pd.DataFrame, topography: Ground | None, warn: Warn = issue_warning
+) -> pd.DataFrame:
+    """`with_depths`, below the topography if the stations' z are elevations on its datum."""
+    if topography is None:
+        return with_depths(stations, warn)
+    guessed = with_depths(stations, unheard)
+    if guessed is not stations and not has_elevations(guessed):
+        x, z = (np.r_[stations[f"source_{axis}"], stations[f"receiver_{axis}"]] for axis in "xz")
+        cover = np.min(topography.surface(x) - z)
+        # Near sea level, z below zero may be elevations after all.
+        if z.max() == 0 or not 0 <= cover <= np.ptp(z) - z.max():
+            warn("The stations down holes have z of 0 or less, taken as depths below the ground.")
+            return guessed
+    return with_depths(stations, warn, topography.elevation)
 
 
 def settle_stations(
@@ -147,9 +175,10 @@ def settle_stations(
 
     Without topography the ground runs through the stations. With it, stations that have no
     elevations are draped on it; those that have keep them, unless that leaves them in the air.
-    So stations in the water stay where they are.
+    So stations in the water stay where they are. Those down holes are given their depths.
     """
-    own = Ground.through_stations(stations)
+    stations = with_depths_below(stations, topography, warn)
+    own = Ground._over(stations)
     if topography is None:
         return stations, own
     beyond = (own.x < topography.x[0]) | (own.x > topography.x[-1])
