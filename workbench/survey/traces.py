@@ -103,6 +103,7 @@ class Traces:
         table: pd.DataFrame,
         warnings: Iterable[str] = (),
         ground: Ground | None = None,
+        headers: pd.DataFrame | None = None,
     ) -> None:
         missing = [name for name in TRACE_COLUMNS if name not in table]
         if missing:
@@ -116,6 +117,15 @@ class Traces:
         self.table = table.reset_index(drop=True).assign(**absent)
         self.ground = ground
         self.warnings = list(warnings)
+        self._headers = headers
+
+    @property
+    def headers(self) -> pd.DataFrame | None:
+        """What the files say of each row of `table`, such as its `channel`; None without files."""
+        if self._headers is None:
+            return None
+        names = ["file", "trace"]
+        return self.table[names].merge(self._headers, on=names, how="left")
 
     def __len__(self) -> int:
         return len(self.table)
@@ -128,7 +138,7 @@ class Traces:
 
     def with_table(self, table: pd.DataFrame) -> Self:
         """The same files with another table, as after a change of geometry."""
-        return type(self)(self._files, table, self.warnings, self.ground)
+        return type(self)(self._files, table, self.warnings, self.ground, self._headers)
 
     def read(self, rows: ArrayLike | slice) -> Gather:
         """Read the samples of some traces from their files.

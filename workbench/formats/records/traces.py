@@ -17,7 +17,9 @@ from workbench.formats.records.headers import FileHeaders, Overrides
 from workbench.formats.records.line_geometry import stations_on_line
 from workbench.formats.records.streams import is_stream, scan_stream
 from workbench.formats.topography import read_topography
+from workbench.survey.boreholes import with_depths
 from workbench.survey.ground import Ground, settle_stations
+from workbench.survey.positions import optional_positions, without_idle_positions
 from workbench.survey.stations import number_stations, position_warnings
 from workbench.survey.traces import TIMING_COLUMNS, TRACE_COLUMNS, Traces, reduction_delays
 
@@ -95,6 +97,8 @@ def read_traces(
         if traces.ground is not None and topography.water_level is None:
             topography = replace(topography, water_level=traces.ground.water_level)
         traces.table, traces.ground = settle_stations(traces.table, topography, remarks.append)
+    elif traces.ground is None:
+        traces.table = with_depths(traces.table, remarks.append)
     traces.warnings += remarks + position_warnings(traces.table)
     return traces
 
@@ -127,8 +131,12 @@ def assemble(
     table = number_stations(stations).join(headers[kept]).assign(record=headers.record.astype(int))
     warnings += _timing_warnings(table)
     table["first_sample"] += reduction_delays(table)
-    table = table[[*TRACE_COLUMNS, "record", "dead", "reduction_velocity"]]
-    return Assembly(Traces([scan.file for scan in scans], table, warnings, bed), headers, line)
+    table = without_idle_positions(table)
+    table = table[
+        [*TRACE_COLUMNS, "record", "dead", "reduction_velocity", *optional_positions(table)]
+    ]
+    traces = Traces([scan.file for scan in scans], table, warnings, bed, headers)
+    return Assembly(traces, headers, line)
 
 
 def _from_side_files(

@@ -41,9 +41,8 @@ def corrected_layout(connection: Connection, raw: RawFiles, warn: Warn) -> pd.Da
             continue
         if span.size != size:
             warn(f"{raw.paths[file_id].name} has changed since its geometry was edited. Check it.")
-        traces = np.frombuffer(traces, "<i8")
-        present = traces < span.traces
-        columns[name][span.first_row + traces[present]] = np.frombuffer(numbers, "<f8")[present]
+        rows = raw.rows_in(file_id, np.frombuffer(traces, "<i8"))
+        columns[name][rows[rows >= 0]] = np.frombuffer(numbers, "<f8")[rows >= 0]
     return table.assign(**columns).astype(dict.fromkeys(SWITCHES, bool))
 
 
@@ -57,21 +56,15 @@ def store(
     connection: Connection, edit: int, raw: RawFiles, layout: pd.DataFrame, changed: pd.DataFrame
 ) -> None:
     """Keep the `changed` cells of a layout of traces as part of an edit."""
+    places = raw.traces.table.trace.to_numpy("<i8")
     for name in EDITABLE:
         numbers, wanted = layout[name].to_numpy("<f8"), changed[name].to_numpy()
         for file_id, (first, count, size) in raw.spans.items():
-            traces = np.flatnonzero(wanted[first : first + count]).astype("<i8")
-            if traces.size:
+            rows = first + np.flatnonzero(wanted[first : first + count])
+            if rows.size:
                 connection.execute(
                     "INSERT INTO corrections VALUES (?, ?, ?, ?, ?, ?)",
-                    (
-                        edit,
-                        file_id,
-                        size,
-                        name,
-                        traces.tobytes(),
-                        numbers[first + traces].tobytes(),
-                    ),
+                    (edit, file_id, size, name, places[rows].tobytes(), numbers[rows].tobytes()),
                 )
 
 

@@ -1,6 +1,7 @@
 """A project's records, opened as far as they can be."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,15 +54,31 @@ class RawFiles:
         ids = np.array(list(self.spans), np.int64)
         return {"file_id": ids[file], "file_size": sizes[file], "trace": trace}
 
+    def rows_in(self, file_id: int, traces: Integers) -> Integers:
+        """The rows of these traces of an open file, or -1 for those that are not in the table."""
+        first, count, _ = self.spans[file_id]
+        places = pd.Index(self.traces.table.trace.to_numpy()[first : first + count])
+        rows = places.get_indexer(traces)
+        return np.where(rows < 0, -1, first + rows)
+
     def rows_of(self, picks: pd.DataFrame) -> Integers:
         """The row of the trace that each pick names, or -1."""
         if "file_id" not in picks or not self.spans:
             return np.full(len(picks), -1, np.int64)
         file = pd.Index(list(self.spans), dtype=float).get_indexer(picks.file_id.to_numpy(float))
-        first, count, size = np.array(list(self.spans.values()))[file].T
-        trace = picks.trace.to_numpy(float)
-        named = (file >= 0) & (size == picks.file_size.to_numpy()) & (trace < count)
-        return np.where(named, first + trace, -1).astype(np.int64)
+        sizes = np.array([span.size for span in self.spans.values()])
+        named = (file >= 0) & (sizes[file] == picks.file_size.to_numpy())
+        trace = np.where(named, picks.trace.to_numpy(float), 0).astype(np.int64)
+        return np.where(named, self._names.get_indexer(_packed(file, trace)), -1)
+
+    @cached_property
+    def _names(self) -> pd.Index:
+        table = self.traces.table
+        return pd.Index(_packed(table.file.to_numpy(), table.trace.to_numpy()))
+
+
+def _packed(file: Integers, trace: Integers) -> Integers:
+    return (file.astype(np.int64) << 40) + trace
 
 
 def open_files(
