@@ -12,7 +12,7 @@ import workbench as wb
 from tests.formats.test_other_programs import PYREFRA, TOMO2D, TX, VS
 from tests.formats.test_rayinvr_model import TOUCHING
 from tests.formats.test_wells import LAS
-from workbench.formats.positions.station_files import read_stations
+from workbench.formats.positions.station_tables import read_stations
 from workbench.formats.records import seg2
 from workbench.formats.text import decoding as text
 

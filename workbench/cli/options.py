@@ -5,12 +5,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from workbench.core.errors import InputError
+from workbench.core.errors import InputError, issue_warning
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from workbench.models.layered.model import LayeredModel
+    from workbench.survey.ground import Ground
 
 
 def add_numbers(parser: argparse._ActionsContainer, numbers: Mapping[str, tuple[str, str]]) -> None:
@@ -65,18 +66,43 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="PHASE,...",
         help="the file's phases that are first arrivals, such as 1,5 in a tx.in",
     )
+    for role in "sources", "receivers":
+        parser.add_argument(
+            f"--{role}",
+            type=Path,
+            metavar="FILE",
+            help=f"where the picks' numbered {role} are: a table of number x y z",
+        )
+    parser.add_argument(
+        "--tape", action="store_true", help="positions were measured along the ground"
+    )
 
 
-def read_given_picks(args: argparse.Namespace, *, keep_disabled: bool = False) -> "pd.DataFrame":
-    """Read `args.picks` with the options of `add_reading_options`."""
-    from workbench.formats.picks.files import read_picks
+def read_given_picks(
+    args: argparse.Namespace, topography: Path | None = None, *, keep_disabled: bool = False
+) -> "pd.DataFrame":
+    """Read `args.picks` with the options of `add_reading_options`, onto any `topography`."""
+    return _read(args, topography, keep_disabled=keep_disabled, settle=True)[0]
 
-    return read_picks(
+
+def read_picks_and_ground(args: argparse.Namespace) -> tuple["pd.DataFrame", "Ground | None"]:
+    """`args.picks` with the file's own elevations, and any `args.topography` on the same x."""
+    return _read(args, args.topography)
+
+
+def _read(
+    args: argparse.Namespace, topography: "Path | Ground | None", **more: bool
+) -> tuple["pd.DataFrame", "Ground | None"]:
+    from workbench.formats.picks.files import pick_options, read_survey
+
+    options = pick_options(args.error, args.time_unit, args.sources, args.receivers, issue_warning)
+    return read_survey(
         args.picks,
-        error=args.error,
-        time_unit=args.time_unit,
+        options,
         first_phases=args.first_phases,
-        keep_disabled=keep_disabled,
+        topography=topography,
+        tape=args.tape,
+        **more,
     )
 
 
@@ -116,7 +142,8 @@ def read_model_and_picks(
     from workbench.survey.ground import has_elevations
 
     model = read_layers(args.model, floating, water=args.water or bool(on_bed))
-    if not has_elevations(picks := read_given_picks(args)):
+    picks, _ = _read(args, model.ground, is_horizontal=True)
+    if not has_elevations(picks):
         picks = model.ground.drape(picks)
     if on_bed:
         picks[f"{on_bed}_z"] = model.ground.elevation(picks[f"{on_bed}_x"])

@@ -1,27 +1,37 @@
 """Reading and writing picks in any supported format."""
 
 import math
+import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.errors import InputError, Warn, issue_warning
+from workbench.core.errors import InputError, Warn, in_file, issue_warning
 from workbench.formats.files import AnyPath
 from workbench.formats.picks import (
+    abem,
     pick_table,
     pyrefra,
     rayinvr_times,
+    reflexw,
     seisimager,
     sgt,
     tomo2d_times,
 )
+from workbench.formats.picks.notes_file import read_notes, write_notes
 from workbench.formats.picks.pick_times import PickOptions
+from workbench.formats.positions.sensor_lists import is_sgt
 from workbench.formats.text.decoding import Text
+from workbench.formats.topography import with_topography
 from workbench.formats.units import SECONDS_PER
+from workbench.survey.footprint import check_footprint, footprint_remarks
+from workbench.survey.ground import Ground, settle_stations
+from workbench.survey.notes import notes_of, with_notes, without_notes
 from workbench.survey.picks import FIRST, checked_picks, enabled_picks, without_idle_flags
+from workbench.survey.positions import ROLES, without_idle_positions
 
 
 @dataclass(frozen=True)
@@ -64,18 +74,28 @@ PICK_FORMATS = {
     "seisimager": PickFormat(
         "SeisImager", (".vs",), seisimager.read_vs, seisimager.write_vs, seisimager.is_vs
     ),
+    "abem": PickFormat("ABEM", (".pck",), abem.read_pck, abem.write_pck, abem.is_pck),
+    "reflexw": PickFormat(
+        "ReflexW", (".tom",), reflexw.read_tom, reflexw.write_tom, reflexw.is_tom
+    ),
     "pyrefra": PickFormat(
         "PyRefra", ("picks.dat",), pyrefra.read_pyrefra, pyrefra.write_pyrefra, pyrefra.is_pyrefra
     ),
     "pygimli": PickFormat(
-        "pyGIMLi", (".sgt", ".dat", ".data"), sgt.read_sgt, sgt.write_sgt, sgt.is_sgt
+        "pyGIMLi", (".sgt", ".dat", ".data"), sgt.read_sgt, sgt.write_sgt, is_sgt
     ),
     "columns": PickFormat(
         "three columns", (".txt", ".asc"), pick_table.read_pick_table, pick_table.write_pick_columns
     ),
 }
 _SUPPORTED = ", ".join(f"{each.suffixes[0]} ({each.name})" for each in PICK_FORMATS.values())
-_FIRST_LINES = {".vs": "1996 0 3.0", ".tomo2d": "the number of sources", ".in": "a shot: x 1 0 0"}
+_FIRST_LINES = {
+    ".vs": "1996 0 3.0",
+    ".tomo2d": "the number of sources",
+    ".in": "a shot: x 1 0 0",
+    ".tom": "a time, a code, and two stations as x y z or as x depth",
+    ".pck": "such as 1: 0.0244 0 23.0 0.0 0.0 0.0",
+}
 
 
 def read_picks(
@@ -85,9 +105,13 @@ def read_picks(
     time_unit: str | None = None,
     first_phases: str | int | Iterable[str | int] = (),
     keep_disabled: bool = False,
+    sources: AnyPath | None = None,
+    receivers: AnyPath | None = None,
+    topography: AnyPath | Ground | None = None,
+    tape: bool = False,
     warn: Warn = issue_warning,
 ) -> pd.DataFrame:
-    r"""Read picks: our CSV, pyGIMLi, rayinvr, tomo2d, SeisImager, PyRefra or bare columns.
+    r"""Read picks: CSV, pyGIMLi, rayinvr, tomo2d, SeisImager, PyRefra, ReflexW, ABEM or columns.
 
     Parameters
     ----------
@@ -104,6 +128,15 @@ def read_picks(
         tx.in. Where a pair of stations has several of them, only the earliest is renamed.
     keep_disabled : bool
         Whether to keep the picks that the file marks as disabled, with `enabled` False.
+    sources, receivers : str or Path, optional
+        Station files with rows of `number x y z`, in m, for a file that gives its stations by
+        number. Their positions replace the file's.
+    topography : Ground, str or Path, optional
+        The ground, or its file. Stations without elevations are put on it.
+    tape : bool
+        Whether the positions were measured along the ground. They are then made horizontal, by the
+        topography or by the stations' elevations. Invert such picks without that topography, whose
+        distances may be the tape's: they have their elevations from it.
     warn : function of a message, optional
         Is called with each guess that was made about the file. By default it issues an
         `InputWarning`.
@@ -114,7 +147,10 @@ def read_picks(
         A row for each pick. `source` and `receiver` name its stations. `source_x`, `receiver_x`,
         the elevations `source_z` and `receiver_z`, and `source_depth` below the surface are in m.
         `phase` is "first" for a first arrival. The arrival lies in the window from `t1` to `t2`, in
-        s; where `t1` is NaN, `t2` is only an upper bound.
+        s; where `t1` is NaN, `t2` is only an upper bound. Where they say something, there are also
+        `source_y` and `receiver_y` to the left of the line, `receiver_depth`, and the map's
+        `source_east`, `source_north`, `receiver_east` and `receiver_north`. The warnings stay with
+        the table, and reach the report of its inversion.
 
     Examples
     --------
@@ -126,18 +162,87 @@ def read_picks(
     0       0.0        10.0  first  0.011  0.013
     1       0.0        20.0  first  0.021  0.023
     """
+    picks, _ = read_survey(
+        path,
+        pick_options(error, time_unit, sources, receivers, warn),
+        first_phases=first_phases,
+        keep_disabled=keep_disabled,
+        topography=topography,
+        tape=tape,
+        settle=True,
+    )
+    return picks
+
+
+def pick_options(
+    error: float | None,
+    time_unit: str | None,
+    sources: AnyPath | None,
+    receivers: AnyPath | None,
+    warn: Warn,
+) -> PickOptions:
+    """These arguments of `read_picks`, checked."""
     if error is not None and not 0 < error < math.inf:
         raise InputError(f"the pick error is {error:g}", cure="Give a positive time in seconds.")
     if time_unit is not None and time_unit.lower() not in SECONDS_PER:
         raise InputError(f"'{time_unit}' is not a time unit", cure="Use s, ms or us.")
     unit = None if time_unit is None else SECONDS_PER[time_unit.lower()]
+    return PickOptions(error, unit, warn, sources, receivers)
+
+
+def read_survey(
+    path: AnyPath,
+    options: PickOptions,
+    *,
+    first_phases: str | int | Iterable[str | int] = (),
+    keep_disabled: bool = False,
+    topography: AnyPath | Ground | None = None,
+    tape: bool = False,
+    is_horizontal: bool = False,
+    settle: bool = False,
+) -> tuple[pd.DataFrame, Ground | None]:
+    """As `read_picks`, with the topography on the picks' own x. See `with_topography`.
+
+    The stations are put on that ground only if they are to `settle`.
+    """
+    said: list[str] = []
+
+    def warn(remark: str) -> None:
+        said.append(remark)
+        options.warn(remark)
+
     text = Text(path)
-    picks = _reader(text)(text, PickOptions(error, unit, warn))
+    picks = _reader(text)(text, replace(options, warn=warn))
     if picks.empty:
         raise InputError("the file holds no picks", file=path, cure="Check that it is complete.")
-    picks = without_idle_flags(checked_picks(picks, path))
+    picks = without_idle_flags(without_idle_positions(checked_picks(picks, path)))
     picks = with_first_phases(picks, first_phases, path, warn)
-    return picks if keep_disabled else _without_disabled(picks, path, warn)
+    check_footprint(enabled_picks(picks), path)
+    if not keep_disabled:
+        picks = _without_disabled(picks, path, warn)
+    with in_file(path):
+        picks, ground = with_topography(picks, topography, tape, warn, horizontal=is_horizontal)
+        if settle and ground is not None:
+            picks, _ = settle_stations(picks, ground, warn)
+    for remark in footprint_remarks(enabled_picks(picks)):
+        warn(f"{path}: {remark}")
+
+    files = [path, options.sources, options.receivers, topography]
+    folders = {Path(each).parent for each in files if isinstance(each, str | os.PathLike)}
+    earlier = read_notes(path) or []
+    # What was said of the file that these picks came from need not be said of this one too.
+    fresh = [
+        _without_folders(remark, folders)
+        for remark in said
+        if not any(old.endswith(remark.removeprefix(f"{path}: ")) for old in earlier)
+    ]
+    return with_notes(picks, [*earlier, *fresh]), ground
+
+
+def _without_folders(remark: str, folders: Iterable[Path]) -> str:
+    """A remark that starts with a file's path, with only its name: a note is shown to others."""
+    start, colon, rest = remark.partition(": ")
+    return f"{Path(start).name}: {rest}" if colon and Path(start).parent in folders else remark
 
 
 def with_first_phases(
@@ -156,7 +261,8 @@ def with_first_phases(
         )
     chosen = picks[picks.phase.isin([*names, FIRST])]
     pairs = chosen.assign(order=chosen.t1.fillna(chosen.t2) + chosen.t2).sort_values("order")
-    earliest = pairs.groupby(["source_x", "source_z", "receiver_x", "receiver_z"]).phase
+    ends = [name for role in ROLES for axis in "xyz" if (name := f"{role}_{axis}") in picks]
+    earliest = pairs.groupby(ends).phase
     is_first = pairs.phase == earliest.transform("first")
     if later := np.sum(~is_first & (pairs.phase != FIRST)):
         warn(f"{path}: {later} picks follow another phase at their stations, and keep their own.")
@@ -182,10 +288,12 @@ def write_picks(
     picks : pandas.DataFrame
         A table of picks, as from `read_picks` or `Project.picks`.
     path : str or Path
-        The file to write. An existing one is replaced only once the new one is complete.
+        The file to write. An existing one is replaced only once the new one is complete. Any
+        notes that the table has from its reading go beside it, under its name and `.notes.txt`.
     format : str, optional
-        "csv", "pygimli", "rayinvr", "tomo2d", "seisimager", "pyrefra" or "columns". By default it
-        follows from the name: .csv, .sgt, .in, .tomo2d, .vs, picks.dat or .txt, in that order.
+        "csv", "pygimli", "rayinvr", "tomo2d", "seisimager", "pyrefra", "reflexw", "abem" or
+        "columns". By default it follows from the name: .csv, .sgt, .in, .tomo2d, .vs, picks.dat,
+        .tom, .pck or .txt, in that order.
     warn : function of a message, optional
         Is told what the format cannot hold; only CSV holds everything. By default it issues an
         `InputWarning`.
@@ -203,10 +311,20 @@ def write_picks(
     >>> wb.read_picks("synthetic.sgt").receiver_x.tolist()
     [20.0, 40.0]
     """
-    chosen, picks = format_by_name(path, format), without_idle_flags(checked_picks(picks))
+    chosen, picks = format_by_name(path, format), checked_picks(picks)
+    notes, losses = notes_of(picks), []
+
+    def lose(remark: str) -> None:
+        losses.append(_without_folders(remark, [Path(path).parent]))
+        warn(remark)
+
+    picks = without_idle_flags(without_idle_positions(without_notes(picks)))
     if chosen.write is not pick_table.write_pick_csv:
-        picks = _without_disabled(picks, path, lambda note: warn(f"{note} Only .csv marks them."))
-    return chosen.write(picks, path, warn)
+        picks = _without_disabled(picks, path, lambda note: lose(f"{note} Only .csv marks them."))
+    written = chosen.write(picks, path, lose)
+    # A note may speak of a column that this format has lost.
+    write_notes([*notes, *losses] if notes else [], path, warn)
+    return written
 
 
 def format_by_name(path: AnyPath, format: str | None = None) -> PickFormat:

@@ -5,13 +5,12 @@ import pandas as pd
 
 from workbench.core.errors import InputError, Warn
 from workbench.formats.files import AnyPath
+from workbench.formats.picks.pick_times import PickOptions
 from workbench.formats.text.column_names import Heading
 from workbench.formats.text.decoding import Text
 from workbench.formats.text.rows import Row, split_rows
 from workbench.formats.text.table import TextTable
 from workbench.survey.stations import number_stations
-
-CUT_OFF = "Correct the count, or copy the file again if it was cut off."
 
 
 def data_rows(text: Text, lines: slice = slice(None)) -> list[Row]:
@@ -33,20 +32,16 @@ def first_rows(text: Text) -> list[Row]:
         return []
 
 
-def miscounted(text: Text, line: int, stated: str, found: int) -> InputError:
-    """The error for a count, such as "12 picks", that differs from the number that follow."""
-    return text.fault(line, f"the count is {stated}, but {found} follow", CUT_OFF)
-
-
 def as_table(text: Text, rows: list[Row], names: str, warn: Warn) -> TextTable:
     """Rows under the blank-separated `names` that the format gives its columns."""
     return TextTable(text, [Heading(name, name) for name in names.split()], rows, warn)
 
 
-def stations_of(table: TextTable, **columns: object) -> pd.DataFrame:
+def stations_of(table: TextTable, options: PickOptions, **columns: object) -> pd.DataFrame:
     """A numbered station for each row of `table`, indexed by line. Heights not given are 0."""
     heights = dict.fromkeys(["source_z", "source_depth", "receiver_z"], 0.0)
-    return number_stations(pd.DataFrame(heights | columns, pd.Index(table.lines, name="line")))
+    stations = pd.DataFrame(heights | columns, pd.Index(table.lines, name="line"))
+    return number_stations(options.locate(stations))
 
 
 def by_shot(picks: pd.DataFrame) -> list[pd.DataFrame]:

@@ -13,23 +13,25 @@ from workbench.formats.picks.pick_times import (
     timed_picks,
     with_windows,
 )
+from workbench.formats.picks.table_positions import (
+    POSITION_NAMES,
+    look_like_numbers,
+    map_axes,
+    read_positions,
+    with_frame_stated,
+)
 from workbench.formats.text.column_names import vocabulary
 from workbench.formats.text.csv_table import unguard, write_csv
 from workbench.formats.text.decoding import Text
 from workbench.formats.text.table import TextTable, read_table
-from workbench.formats.units import METRES_PER, SECONDS_PER
-from workbench.survey.picks import FIRST, FLAGS, PICK_COLUMNS, POSITION_COLUMNS
+from workbench.formats.units import SECONDS_PER
+from workbench.survey.picks import FIRST, FLAGS, PICK_COLUMNS
+from workbench.survey.positions import MAP_COLUMNS, ROLES
 from workbench.survey.stations import number_stations
 
 _NAMES = vocabulary(
     source="shot src s source_id shot_id shot_number",
-    source_x="shot_x src_x sx xs x_source x_shot source_position shot_position shot_location",
-    source_z="shot_z src_z sz zs source_elevation shot_elevation",
-    source_depth="shot_depth",
-    receiver="geophone rec g receiver_id receiver_number",
-    receiver_x="geophone_x rec_x rx gx xr xg x_receiver x_geophone receiver_position "
-    "geophone_position receiver_location",
-    receiver_z="geophone_z rec_z rz gz zr zg receiver_elevation geophone_elevation",
+    receiver="geophone rec g receiver_id receiver_number geophone_number",
     phase="",
     t1="",
     t2="",
@@ -37,6 +39,7 @@ _NAMES = vocabulary(
     enabled="",
     time="t tt traveltime pick pick_time first_break arrival arrival_time",
     error="err uncertainty sigma",
+    **POSITION_NAMES,
 )
 _BARE_COLUMNS = ["source_x", "receiver_x", "time", "error"]
 _WHOLE_NUMBER = re.compile(r"(0|-?[1-9][0-9]{0,17})([.,]0+)?")
@@ -50,29 +53,29 @@ def is_own_csv(text: Text) -> bool:
 def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
     """The picks of a table, indexed by line."""
     table = read_table(text, _NAMES, options.warn, "," if is_own_csv(text) else None)
-    columns = _columns(table, options.warn)
-    picks = pd.DataFrame(index=pd.Index(table.lines, name="line"))
-    for name in POSITION_COLUMNS:
-        picks[name] = table.quantity(columns[name], METRES_PER) if name in columns else 0.0
-    if "source_z" not in columns:
-        picks["source_z"] -= picks.source_depth
-    picks = number_stations(picks)
+    columns = _columns(table, options)
+    if not len(table):
+        return pd.DataFrame()
+    picks = number_stations(_stations(table, columns, options))
     for name in {"source", "receiver"} & set(columns):
         picks[name] = _labels(table, columns[name])
     picks["phase"] = _phases(table, columns["phase"], options.warn) if "phase" in columns else FIRST
     for name in FLAGS:
         if name in columns:
             picks[name] = table.texts(columns[name])
+    known = dict(columns)
     for column in sorted(set(range(len(table.headings))) - set(columns.values())):
         name = unguard(table.headings[column].text) or f"column_{column + 1}"
-        while name in picks or name in PICK_COLUMNS:
+        while name in picks or name in [*PICK_COLUMNS, *MAP_COLUMNS]:
             name += "_"
         is_numeric = table.is_numeric(column)
         picks[name] = table.numbers(column, gaps=True) if is_numeric else table.texts(column)
+        columns[name] = column
+    picks = picks[sorted(picks, key=lambda name: columns.get(name, len(table.headings)))]
 
-    if "t2" not in columns:
-        unit = time_unit(table, columns["time"], picks, options, guess=True)
-        return with_windows(picks, table, columns["time"], columns.get("error"), unit, options)
+    if "t2" not in known:
+        unit = time_unit(table, known["time"], picks, options, guess=True)
+        return with_windows(picks, table, known["time"], known.get("error"), unit, options)
     if options.error is not None:
         options.warn(f"{table.path}: the picks are windows, so the given error is not used.")
     unit = time_unit(table, columns["t2"], picks, options, guess=False)
@@ -83,23 +86,49 @@ def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
     )
 
 
-def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
+def _stations(table: TextTable, columns: dict[str, int], options: PickOptions) -> pd.DataFrame:
+    """The positions of each row, from the table or from the station files."""
+    column = columns["t2" if "t2" in columns else "time"]
+    times = table.numbers(column, gaps=True)
+    unit = options.time_unit or table.unit(column, SECONDS_PER)
+    picks = read_positions(table, columns, times * unit if unit else None, options.positions_warn)
+    if options.has_station_files:
+        numbered = [role for role in ROLES if role in columns and table.is_numeric(columns[role])]
+        return options.locate(picks, {role: table.numbers(columns[role]) for role in numbered})
+    name = table.headings[columns["receiver_x"]].name if "receiver_x" in columns else "receiver_x"
+    if name != "receiver_x" and look_like_numbers(picks, times, are_named_so=name == "receiver"):
+        options.warn(
+            f"{table.path}: its positions look like station numbers, but are taken as metres. "
+            "Unless the stations are 1 m apart, every velocity is wrong: give station files with "
+            "--sources and --receivers (sources= and receivers= in Python)."
+        )
+    return picks
+
+
+def _columns(table: TextTable, options: PickOptions) -> dict[str, int]:
     """Where each quantity is: by name, or in a table of three or four columns by order."""
+    warn = options.warn
     is_windows = any(heading.name in ("t1", "t2") for heading in table.headings)
     times = ["t1", "t2"] if is_windows else ["time", "error"]
     columns = {
         name: column
-        for name in [*PICK_COLUMNS[:-2], *times, *FLAGS]
+        for name in [*ROLES, *POSITION_NAMES, "phase", *times, *FLAGS]
         if (column := table.find(name)) is not None
     }
-    needed = ["source_x", "receiver_x", *(times if is_windows else ["time"])]
+    axes = map_axes(columns)
+    # Any other map coordinates are kept, as further columns.
+    unused = {"east", "north", "longitude", "latitude"} - set(axes or ())
+    columns = {name: at for name, at in columns.items() if name.split("_")[-1] not in unused}
+    files = dict(zip(ROLES, (options.sources, options.receivers), strict=True))
+    needed = [f"{role}_x" for role in ROLES if not axes and not (files[role] and role in columns)]
+    needed += times if is_windows else ["time"]
     if "source_z" in columns or "receiver_z" in columns:
         needed += ["source_z", "receiver_z"]
     missing = [name for name in needed if name not in columns]
     if not missing:
         unknown = [heading.text for heading in table.headings if heading.name is None]
         absent = [name for name in ("source_z", "source_depth", "phase") if name not in columns]
-        if absent and (unknown or is_windows):
+        if absent and (unknown or is_windows) and not options.has_station_files:
             defaults = [f"{name} is {FIRST if name == 'phase' else 0}" for name in absent]
             warn(f"{table.path}: for want of such a column, {', '.join(defaults)} throughout.")
         return columns
@@ -117,7 +146,8 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
     if columns:
         raise table.header_fault(
             f"the picks have no column {', '.join(missing)}",
-            f"The columns are {', '.join(PICK_COLUMNS)}; time may replace t1 and t2.",
+            f"The columns are {', '.join(PICK_COLUMNS)}; time may replace t1 and t2, and "
+            "station files the positions.",
         )
     raise InputError(
         f"the table has {width} columns and no header that names them",
@@ -164,7 +194,7 @@ def _phases(table: TextTable, column: int, warn: Warn) -> list[str]:
 
 def write_pick_csv(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:
     """Write every pick with every column."""
-    write_csv(picks, path)
+    write_csv(with_frame_stated(picks), path)
     return len(picks)
 
 

@@ -1,27 +1,32 @@
 """Turning the times and errors of pick files into windows, and back."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.core.errors import InputError, Warn
+from workbench.core.arrays import Doubles
+from workbench.core.errors import InputError, Warn, unheard
 from workbench.formats.files import AnyPath
+from workbench.formats.positions.station_files import locate_picks
 from workbench.formats.text.table import TextTable
 from workbench.formats.units import SECONDS_PER
+from workbench.survey.footprint import check_footprint, shortening
 from workbench.survey.picks import (
     FIRST,
     PICK_COLUMNS,
     default_error,
-    distances,
     pick_errors,
     pick_times,
 )
+from workbench.survey.positions import MAP_COLUMNS, OPTIONAL_POSITIONS, coordinate, true_distances
 from workbench.survey.stations import number_stations
 
 # Apparent velocities in m/s. The range is a factor of 1,000 wide, so only one unit fits it.
 _SLOWEST, _FASTEST = 20.0, 20_000.0
+_MOST_NAMED = 30
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,32 @@ class PickOptions:
     error: float | None
     time_unit: float | None
     warn: Warn
+    sources: AnyPath | None = None
+    receivers: AnyPath | None = None
+
+    @property
+    def has_station_files(self) -> bool:
+        """Whether station files give the positions of either role."""
+        return self.sources is not None or self.receivers is not None
+
+    @property
+    def positions_warn(self) -> Warn:
+        """Hears of the file's own positions, unless station files replace them all."""
+        return self.warn if self.sources is None or self.receivers is None else unheard
+
+    def locate(
+        self, stations: pd.DataFrame, labels: Mapping[str, Doubles] | None = None
+    ) -> pd.DataFrame:
+        """`stations` where the station files put them. `labels` are the file's own numbers."""
+        if not self.has_station_files:
+            return stations
+        return locate_picks(stations, labels or {}, self.sources, self.receivers, self.warn)
+
+
+def listed_lines(lines: Sequence[int]) -> str:
+    """Such as "lines 3, 8, 12"."""
+    more = f" and {len(lines) - _MOST_NAMED} more" if len(lines) > _MOST_NAMED else ""
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_MOST_NAMED]))}{more}"
 
 
 def time_unit(
@@ -42,7 +73,7 @@ def time_unit(
         options.warn(f"{table.path}: the given time unit overrides that of {table.title(column)}.")
     if chosen := options.time_unit or stated:
         return chosen
-    times, lengths = table.numbers(column, gaps=True), distances(stations)
+    times, lengths = table.numbers(column, gaps=True), true_distances(stations)
     usable = (times > 1e-12) & (lengths > 0)
     velocity = float(np.median(lengths[usable] / times[usable])) if usable.any() else None
     how = 'State the unit with --time-unit (time_unit="ms" in Python) or in the header: t/ms.'
@@ -96,11 +127,16 @@ def with_windows(
             f"{table.path}: {np.sum(~timed)} rows have no time and were left out; the first is "
             f"line {table.lines[np.argmin(timed)]}."
         )
-    if np.any(times < 0):
+    # At the shot itself a time of 0 is true, and one a little below it is within its error.
+    slack = np.where(errors > 0, errors, options.error or default_error(times))
+    unpicked = np.where(true_distances(stations) > 1e-6, times <= 0, times < -slack)
+    if unpicked.any():
+        lines = listed_lines(np.array(table.lines)[unpicked].tolist())
         options.warn(
-            f"{table.path}: {np.sum(times < 0)} picks are earlier than the shot; the first is "
-            f"line {table.lines[np.argmax(times < 0)]}. Remove them if they stand for 'no pick'."
+            f"{table.path}: a time of 0 or less stands for 'no pick', so {unpicked.sum()} of "
+            f"{unpicked.size} rows were left out: {lines}."
         )
+    timed &= ~unpicked
     lacking = timed & (errors == 0)
     if lacking.any():
         errors[lacking] = error = options.error or default_error(times)
@@ -120,6 +156,7 @@ def timed_picks(
     warn: Warn,
     *,
     holds_elevations: bool,
+    holds_y: bool = False,
     phases: list[str] | None = None,
 ) -> pd.DataFrame:
     """The picks that a format of times can hold, of `phases` or of all, with `time` and `error`.
@@ -150,6 +187,15 @@ def timed_picks(
         lacks("upper bounds", f"{bounds.sum()} picks with t2 only were left out")
     if kept.source_depth.any():
         lacks("source depths", "buried shots will read back as lying on the ground")
+    if coordinate(kept, "receiver_depth").any():
+        lacks("receiver depths", "they were left out")
+    if not holds_y and ("source_y" in kept or "receiver_y" in kept):
+        # Without y, nothing would show that these stations are not a line.
+        check_footprint(kept, path)
+        lost = shortening(kept).max(initial=0.0)
+        warn(f"{path}: y was left out, so distances will read back up to {lost:.1%} too short.")
+    if any(name in kept for name in MAP_COLUMNS):
+        lacks("map coordinates", "they were left out")
     if not holds_elevations and kept[["source_z", "receiver_z"]].to_numpy().any():
         lacks("elevations", "they were left out")
     labels = ["source", "receiver"]
@@ -157,7 +203,8 @@ def timed_picks(
         lacks("station labels", "stations will read back numbered in order of x")
     if "automatic" in kept and kept.automatic.any():
         lacks("mark for automatic picks", f"{kept.automatic.sum()} will read back as a person's")
-    if further := [str(name) for name in picks if name not in [*PICK_COLUMNS, "automatic"]]:
+    known = [*PICK_COLUMNS, *OPTIONAL_POSITIONS, "automatic"]
+    if further := [str(name) for name in picks if name not in known]:
         lacks("further columns", f"left out: {', '.join(further)}")
     return kept.assign(time=pick_times(kept), error=pick_errors(kept))
 

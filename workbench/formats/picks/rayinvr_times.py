@@ -19,7 +19,7 @@ from workbench.formats.picks.gather_blocks import (
     mention_rounding,
     stations_of,
 )
-from workbench.formats.picks.pick_times import PickOptions, timed_picks, with_windows
+from workbench.formats.picks.pick_times import PickOptions, listed_lines, timed_picks, with_windows
 from workbench.formats.text.decoding import Text, is_number
 from workbench.formats.text.rows import Row
 from workbench.survey.picks import FIRST
@@ -30,12 +30,13 @@ _WIDTH = 10
 def is_tx(text: Text) -> bool:
     """True if it starts with a shot line, and has the closing line or the format's name."""
     rows = _parted(text, first_rows(text))
-    if not rows or [_bare(cell) for cell in rows[0].cells[1:]] not in (
-        ["1", "", ""],
-        ["-1", "", ""],
-    ):
+    if not rows or not _opens(rows[0]):
         return False
     return Path(text.path).suffix.lower() == ".in" or any(map(_closes, data_rows(text)))
+
+
+def _opens(row: Row) -> bool:
+    return [_bare(cell) for cell in row.cells[1:]] in (["1", "", ""], ["-1", "", ""])
 
 
 def _closes(row: Row) -> bool:
@@ -60,28 +61,44 @@ def _parted(text: Text, rows: list[Row]) -> list[Row]:
 
 def read_tx(text: Text, options: PickOptions) -> pd.DataFrame:
     """The picks, indexed by line, with each phase named by its number."""
-    rows = _parted(text, data_rows(text))
-    end = next((at for at, row in enumerate(rows) if _closes(row)), len(rows))
-    if end == len(rows):
-        options.warn(f"{text.path}: the closing line 0 0 0 -1 is missing; it may be cut off.")
-    elif rows[end + 1 :]:
-        options.warn(f"{text.path}: what follows the closing line {rows[end].line} was left out.")
-    table = as_table(text, rows[:end], "x time error phase", options.warn)
+    rows = _joined(text, _parted(text, data_rows(text)), options.warn)
+    table = as_table(text, rows, "x time error phase", options.warn)
     x, phase = 1000 * table.numbers(0), table.numbers(3)
     if (odd := (phase < 0) | (phase % 1 != 0)).any():
         raise table.fault(int(odd.argmax()), "the phase is not a whole number", "Number it from 1.")
     is_shot = phase == 0
     if len(table) and not is_shot[0]:
         raise table.fault(0, "no shot line comes before this pick", "Start with: x 1 0 0.")
-    picked = [row for row, shot in zip(rows, is_shot, strict=False) if not shot]
+    picked = [row for row, shot in zip(rows, is_shot, strict=True) if not shot]
     table = as_table(text, picked, "x time error phase", options.warn)
     stations = stations_of(
         table,
+        options,
         source_x=x[is_shot][np.cumsum(is_shot) - 1][~is_shot].round(6),
         receiver_x=x[~is_shot].round(6),
         phase=phase[~is_shot].astype(np.int64).astype(str),
     )
     return with_windows(stations, table, 1, 2, options.time_unit or 1.0, options)
+
+
+def _joined(text: Text, rows: list[Row], warn: Warn) -> list[Row]:
+    """The shots and picks of a file, or of several that were joined, without the closing lines."""
+    kept, stray, parts, is_open = [], [], 1, True
+    for row in rows:
+        if _closes(row):
+            is_open = False
+            continue
+        if not is_open and _opens(row):
+            is_open, parts = True, parts + 1
+        (kept if is_open else stray).append(row)
+    if is_open:
+        warn(f"{text.path}: the closing line 0 0 0 -1 is missing; it may be cut off.")
+    if parts > 1:
+        warn(f"{text.path}: it is {parts} files joined, and all were read.")
+    if stray:
+        lines = listed_lines([row.line for row in stray])
+        warn(f"{text.path}: what follows a closing line, under no shot, was left out: {lines}.")
+    return kept
 
 
 def write_tx(picks: pd.DataFrame, path: AnyPath, warn: Warn) -> int:

@@ -8,16 +8,14 @@ import pandas as pd
 from workbench.core.errors import Warn
 from workbench.formats.files import AnyPath, write_text
 from workbench.formats.picks.gather_blocks import (
-    CUT_OFF,
     as_table,
     by_shot,
     data_rows,
     first_rows,
-    miscounted,
     stations_of,
 )
 from workbench.formats.picks.pick_times import PickOptions, timed_picks, with_windows
-from workbench.formats.text.decoding import Text
+from workbench.formats.text.decoding import CUT_OFF, Text, miscounted
 from workbench.formats.text.rows import Row
 from workbench.survey.picks import FIRST
 from workbench.survey.stations import station_spacing
@@ -53,6 +51,7 @@ def read_vs(text: Text, options: PickOptions) -> pd.DataFrame:
     table = as_table(text, picked, "x time flag", options.warn)
     stations = stations_of(
         table,
+        options,
         source_x=np.repeat(source_x, counts),
         receiver_x=table.numbers(0),
         phase=FIRST,

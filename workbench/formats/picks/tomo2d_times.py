@@ -10,11 +10,10 @@ from workbench.formats.picks.gather_blocks import (
     by_shot,
     data_rows,
     first_rows,
-    miscounted,
     stations_of,
 )
 from workbench.formats.picks.pick_times import PickOptions, timed_picks, with_windows
-from workbench.formats.text.decoding import Text
+from workbench.formats.text.decoding import Text, miscounted
 from workbench.survey.picks import FIRST
 
 _REFLECTION = "reflection"
@@ -49,6 +48,7 @@ def read_tomo2d(text: Text, options: PickOptions) -> pd.DataFrame:
         )
     stations = stations_of(
         table,
+        options,
         source_x=(1000 * shots.numbers(1)[shot]).round(6),
         source_z=(0.0 - 1000 * shots.numbers(2)[shot]).round(6),
         receiver_x=(1000 * table.numbers(1)).round(6),

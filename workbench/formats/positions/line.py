@@ -1,7 +1,7 @@
 """The straight line onto which map or geographic coordinates are projected."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,6 @@ from workbench.core.errors import InputError, Warn
 Points = Doubles
 _EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69438e-3  # WGS 84
 _MEAN_RADIUS = 6371008.8
-_TOLERATED_SHORTENING = 0.02
 
 
 @dataclass(frozen=True)
@@ -27,25 +26,47 @@ class Line:
     centre: Sequence[float] | None = None
 
     @classmethod
-    def through(cls, points: Points, *, geographic: bool = False) -> Self:
-        """The line that fits best, from its western or southern end."""
+    def through(
+        cls, points: Points, *, geographic: bool = False, spread: Points | None = None
+    ) -> Self:
+        """The line that fits best, from its western or southern end.
+
+        If the points of the `spread` are in a straight line, offset shots do not turn it.
+        """
         distinct = np.unique(points.astype(float) @ [1, 1j])
         points = np.c_[distinct.real, distinct.imag]
-        centre = None
-        if geographic or _look_like_degrees(points):
-            x, y, z = _earth_centred(points).mean(axis=0)
-            latitude = np.arctan2(z, np.hypot(x, y) * (1 - _ECCENTRICITY_SQUARED))
-            centre = np.degrees([np.arctan2(y, x), latitude]).tolist()
+        centre = _centre(points) if geographic else None
+        if centre is not None:
             points = _local_metres(points, centre)
-        middle, direction = points.mean(axis=0), np.array([1.0, 0.0])
-        if np.ptp(points[:, 1]):
-            direction = np.linalg.svd(points - middle, full_matrices=False)[2][0]
-            direction *= np.sign(direction[np.argmax(abs(direction))])
+            spread = None if spread is None else _local_metres(spread, centre)
+        middle, direction = _axis(points)
+        if spread is not None and len(spread) > 2:
+            own_middle, (east, north) = _axis(spread)
+            length, width = np.ptp(spread @ [[east, -north], [north, east]], axis=0)
+            if width <= 1e-3 * length and length >= 0.5 * np.ptp(points @ direction):
+                middle, direction = own_middle, np.array([east, north])
         if centre is None and direction[0] > 0.9999:
             # Where x is kept as the distance, the positions in side files and picks remain valid.
-            return cls((0.0, float(middle[1])))
+            # So is y, if the line runs among the stations.
+            low, high = points[:, 1].min(), points[:, 1].max()
+            return cls((0.0, 0.0 if low <= 0 <= high else float(np.median(points[:, 1]))))
         origin = middle + direction * np.min((points - middle) @ direction)
-        return replace(cls(origin.tolist(), direction.tolist()), centre=centre)
+        return cls(origin.tolist(), direction.tolist(), centre)
+
+    @classmethod
+    def that_gave(cls, placed: Points, points: Points) -> Self:
+        """The line on which the map's `points`, two or more, have these (x, y) in m."""
+        centre = None
+        if (
+            is_on_globe(points)
+            and np.ptp(placed, axis=0).max() > 1e3 * np.ptp(points, axis=0).max()
+        ):
+            centre = _centre(points)
+            points = _local_metres(points, centre)
+        mapped, own = points @ [1, 1j], placed @ [1, 1j]
+        turn = np.exp(1j * np.angle(np.vdot(own - own.mean(), mapped - mapped.mean())))
+        origin = mapped.mean() - turn * own.mean()
+        return cls((origin.real, origin.imag), (turn.real, turn.imag), centre)
 
     @property
     def keeps_x(self) -> bool:
@@ -57,7 +78,7 @@ class Line:
         if self.keeps_x:
             return points[:, 0], points[:, 1] - self.origin[1]
         if self.centre is not None:
-            if np.any(abs(points) > [360, 90]):
+            if not is_on_globe(points):
                 raise mixed_coordinates()
             points = _local_metres(points, self.centre)
         (east, north), relative = self.direction, points - self.origin
@@ -65,14 +86,14 @@ class Line:
 
     def passes(self, points: Points) -> bool:
         """Whether the points can be stations of this line, in the same coordinates."""
-        if self.centre is not None and np.any(abs(points) > [360, 90]):
+        if self.centre is not None and not is_on_globe(points):
             return False
         along, aside = self.project(points)
         return bool(np.median(abs(aside)) <= 0.25 * max(np.ptp(along), 100))
 
     def describe(self, aside: Points, warn: Warn) -> None:
         """Say how positions became distances, unless they were that already."""
-        off = f"stations lie up to {abs(aside).max():.4g} m off the line"
+        off = f"stations lie up to {abs(aside).max().round(3):.4g} m off the line"
         if self.centre is not None:
             warn("Positions are taken as longitude and latitude, and were converted to metres.")
         if not self.keeps_x:
@@ -83,7 +104,14 @@ class Line:
                 f"line (azimuth {azimuth:.0f}°), from its {end} end; {off}."
             )
         elif abs(aside).max() > 1e-6:
-            warn(f"The line runs along x, so the y coordinates are ignored; {off}.")
+            warn(
+                "The line runs along x, so the y coordinates are ignored but for the true "
+                f"distances between stations; {off}."
+            )
+
+
+ALONG_X = Line((0.0, 0.0))
+"""The line of positions that are along it and to its left already."""
 
 
 def mixed_coordinates() -> InputError:
@@ -92,35 +120,30 @@ def mixed_coordinates() -> InputError:
     return InputError("some files give positions in degrees and others do not", cure=cure)
 
 
-def along_line(points: Points, warn: Warn) -> Points:
-    """The distance in m along their own line of map points (east, north)."""
-    line = Line.through(points)
-    along, aside = line.project(points)
-    line.describe(aside, warn)
-    return along
+def is_on_globe(points: Points) -> bool:
+    """Whether the points can be longitudes and latitudes."""
+    return bool(np.all(abs(points) <= [360, 90]))
 
 
-def check_straightness(along: Points, across: Points, warn: Warn) -> None:
-    """Warn if projection shortens the source-receiver distances, given as their two parts in m.
-
-    A shortened distance lowers the velocity by the same fraction.
-    """
-    true = np.hypot(along, across)
-    shortening = 1 - abs(along[true > 0]) / true[true > 0]
-    affected = shortening > _TOLERATED_SHORTENING
-    if affected.any() and affected.mean() > 0.1:
-        warn(
-            f"The line is too crooked for 2-D: on it, {affected.mean():.0%} of the source-receiver "
-            f"distances are over {_TOLERATED_SHORTENING:.0%} too short (typically "
-            f"{np.median(shortening[affected]):.0%}), and velocities will be as much too low. "
-            "Work on its straight parts apart, or leave out the stations far from it."
-        )
-
-
-def _look_like_degrees(points: Points) -> bool:
+def look_like_degrees(points: Points) -> bool:
     """Whether the points are likely degrees: as metres they would be a tiny, far-off spread."""
     on_earth = np.all(abs(points) <= [180, 90]) and np.all(abs(points[:, 1]) > 1)
     return bool(on_earth and 0 < np.ptp(points, axis=0).max() < 0.5)
+
+
+def _axis(points: Points) -> tuple[Points, Points]:
+    """The middle of points, and their longest direction, eastward or northward."""
+    middle, direction = points.mean(axis=0), np.array([1.0, 0.0])
+    if np.ptp(points[:, 1]):
+        direction = np.linalg.svd(points - middle, full_matrices=False)[2][0]
+        direction *= np.sign(direction[np.argmax(abs(direction))])
+    return middle, direction
+
+
+def _centre(degrees: Points) -> list[float]:
+    x, y, z = _earth_centred(degrees).mean(axis=0)
+    latitude = np.arctan2(z, np.hypot(x, y) * (1 - _ECCENTRICITY_SQUARED))
+    return np.degrees([np.arctan2(y, x), latitude]).tolist()
 
 
 def _earth_centred(degrees: Points) -> Points:

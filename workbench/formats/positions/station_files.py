@@ -1,7 +1,6 @@
-"""Side files that give each station number its position."""
+"""Finding the stations of traces and of picks in station files."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,25 +9,13 @@ from numpy.typing import NDArray
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn
 from workbench.formats.files import AnyPath
-from workbench.formats.positions.line import Line, check_straightness
-from workbench.formats.text.column_names import vocabulary
-from workbench.formats.text.decoding import Text
-from workbench.formats.text.table import TextTable, read_table
-from workbench.formats.units import METRES_PER
+from workbench.formats.positions.line import Line
+from workbench.formats.positions.station_tables import StationFile, place_stations, read_stations
+from workbench.survey.footprint import footprint_remarks
+from workbench.survey.ground import Ground
+from workbench.survey.positions import ROLES, coordinate, ground_above
 
-_NAMES = vocabulary(
-    number="station no nr num n id point peg flag station_number station_id shot source receiver "
-    "geophone channel sp ffid record shot_number receiver_number",
-    x="easting east e distance dist position chainage",
-    y="northing north",
-    z="elevation elev height altitude alt h",
-    longitude="lon long",
-    latitude="lat",
-    depth="shot_depth source_depth hole_depth",
-)
-_BARE = {2: ["number", "x"], 3: ["number", "x", "z"], 4: ["number", "x", "y", "z"]}
 _MOST = 0.8
-_HOW = "Give the columns number x y z, or name them in a header."
 _KEYS = {
     "source": {
         "source_station": "the station numbers in the headers",
@@ -44,84 +31,6 @@ _KEYS = {
 }
 
 
-@dataclass(frozen=True)
-class StationFile:
-    """`table` is indexed by number, in order, and has x, y, z and depth; NaN where not given."""
-
-    path: Path
-    table: pd.DataFrame
-    geographic: bool
-
-    @property
-    def points(self) -> Doubles:
-        """The map (x, y) of each station, with 0 for a coordinate that the file does not give."""
-        return self.table[["x", "y"]].fillna(0.0).to_numpy()
-
-
-def read_stations(path: AnyPath, warn: Warn) -> StationFile:
-    """Read `number x y z`, `number x z`, `number x`, or columns under those names."""
-    text = read_table(Text(path), _NAMES, warn)
-    columns = _columns(text, warn)
-    table = pd.DataFrame(
-        np.nan, pd.Index(text.numbers(columns["number"])), ["x", "y", "z", "depth"]
-    )
-    geographic = "longitude" in columns
-    for name in set(table) & set(columns):
-        table[name] = text.quantity(columns[name], METRES_PER)
-    if geographic:
-        table["x"], table["y"] = (text.numbers(columns[name]) for name in ("longitude", "latitude"))
-        if (off := (abs(table.x) > 360) | (abs(table.y) > 90)).any():
-            raise text.fault(off.argmax(), "this is not on the globe", "Give decimal degrees.")
-    if (table.depth < 0).any():
-        raise text.fault((table.depth < 0).argmax(), "the depth is negative", "Give it downward.")
-    repeated = table.reset_index().duplicated().to_numpy()
-    if (conflict := table.index.duplicated() & ~repeated).any():
-        row = int(conflict.argmax())
-        raise text.fault(row, f"station {table.index[row]:g} has two positions", "Remove one.")
-    return StationFile(Path(path), table[~repeated].sort_index(), geographic)
-
-
-def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
-    if not len(table):
-        raise InputError("the file lists no stations", file=table.path, cure=_HOW)
-    named = {name: at for name in set(_NAMES.values()) if (at := table.find(name)) is not None}
-    if {"longitude", "latitude"} <= set(named) and "x" not in named:
-        named["x"] = named["longitude"]
-    else:
-        named.pop("longitude", None)
-    if "x" in named and "number" not in named and 0 not in named.values():
-        named["number"] = 0
-    if "x" in named and "number" in named:
-        unused = [at for at in range(len(table.headings)) if at not in named.values()]
-        if titles := [table.title(at) for at in unused if table.is_numeric(at)]:
-            warn(f"{table.path}: {', '.join(titles)} not used. The names are x, y, z and depth.")
-        return {name: at for name, at in named.items() if name != "x" or "longitude" not in named}
-    width = len(table.headings)
-    while width > 2 and table.is_labels(width - 1):  # as PyRefra's component letter
-        width -= 1
-    if width not in _BARE or any(_BARE[width][at : at + 1] != [name] for name, at in named.items()):
-        raise table.fault(0, "it is not clear which columns hold the station number and x", _HOW)
-    if width == 3:
-        warn(f"{table.path}: took the columns as station number, x and elevation.")
-    return {name: at for at, name in enumerate(_BARE[width])}
-
-
-def station_line(files: list[StationFile], known: Line | None, warn: Warn) -> Line:
-    """The line of these stations: `known` if they lie along it, or else their own."""
-    if len({file.geographic for file in files}) > 1:
-        raise InputError(
-            "only one of the station files is in degrees",
-            file=files[0].path,
-            cure="Give both the same coordinates.",
-        )
-    points = np.vstack([file.points for file in files])
-    line = Line.through(points, geographic=files[0].geographic)
-    if known is not None and not known.keeps_x and known.passes(points):
-        line = known
-    line.describe(line.project(points)[1], warn)
-    return line
-
-
 def locate_stations(
     headers: pd.DataFrame,
     sources: AnyPath | None,
@@ -131,31 +40,169 @@ def locate_stations(
 ) -> tuple[dict[str, Doubles], Line]:
     """What side files say of each row of `FileHeaders`, and the line that they were put on.
 
-    That is any of source_x, source_ground, source_depth, receiver_x and receiver_z.
+    For each role that has a file, that is its x, y, east and north (NaN where x and y are simply
+    those). Where the headers' are not to be kept, it is also source_ground, source_depth,
+    receiver_z and receiver_depth.
     """
-    given = {"source": sources, "receiver": receivers}
-    files = {role: read_stations(path, warn) for role, path in given.items() if path is not None}
-    line = station_line(list(files.values()), line, warn)
+    files = _read_files(sources, receivers, warn)
+    placed, line = place_stations(files, line, warn)
+    numbers = {role: _station_numbers(headers, role, file, warn) for role, file in files.items()}
+    found = _looked_up(files, placed, numbers)
+    if "source_z" in found:
+        found["source_ground"] = found.pop("source_z") + found.get("source_depth", 0.0)
+    if _bear_the_recorders_fix(headers, numbers):
+        lacking = [name for name in ("source_ground", "receiver_z") if name not in found]
+        if len(lacking) == 2 and headers[lacking].to_numpy().any():
+            warn("The headers' elevations are not those of the stations, and are not used.")
+        for role, name in ("receiver", "receiver_z"), ("source", "source_ground"):
+            if name in lacking and role in files:
+                found[name] = _ground_of_others(found, role)
+                if role == "receiver":
+                    found[name] -= found.get("receiver_depth", 0.0)
+    if "receiver_depth" in found:
+        _complete_holes(found, headers)
+    if len(files) == 2:
+        table = pd.DataFrame(dict.fromkeys(["source_ground", "receiver_z"], 0.0) | found)
+        table["source_z"] = table.source_ground - found.get("source_depth", 0.0)
+        for remark in footprint_remarks(table):
+            warn(remark)
+    return found, line
+
+
+def locate_picks(
+    picks: pd.DataFrame,
+    labels: Mapping[str, Doubles],
+    sources: AnyPath | None,
+    receivers: AnyPath | None,
+    warn: Warn,
+) -> pd.DataFrame:
+    """`picks` at the positions in side files, found by each role's `labels` or by its x."""
+    files = _read_files(sources, receivers, warn)
+    numbers = {}
+    for role, file in files.items():
+        keys = {"their numbers in the picks": labels[role]} if role in labels else {}
+        if not np.isnan(x := coordinate(picks, f"{role}_x")).any():
+            keys["the picks' positions, taken as numbers"] = x.round(6)
+        numbers[role] = _pick_numbers(keys, role, file, warn)
+    found = _looked_up(files, place_stations(files, None, warn)[0], numbers)
+    for role, other in ROLES, ROLES[::-1]:
+        if role not in files:
+            warn(
+                f"The {role}s keep the picks' positions. Check that those are metres on this line."
+            )
+            found[f"{role}_x"] = coordinate(picks, f"{role}_x")
+        depth = found.get(f"{role}_depth", coordinate(picks, f"{role}_depth"))
+        if f"{role}_z" not in found:
+            ground = ground_above(picks, role)
+            if not ground.any() and f"{other}_z" in found:
+                ground = _ground_of_others(found, role)
+            found[f"{role}_z"] = ground - depth
+        elif f"{role}_depth" not in found:  # The file's z is then the ground's.
+            found[f"{role}_z"] = found[f"{role}_z"] - depth
+            found[f"{role}_depth"] = depth
+    return picks.assign(**found)
+
+
+def _read_files(
+    sources: AnyPath | None, receivers: AnyPath | None, warn: Warn
+) -> dict[str, StationFile]:
+    given = zip(ROLES, (sources, receivers), strict=True)
+    return {role: read_stations(path, warn) for role, path in given if path is not None}
+
+
+def _looked_up(
+    files: Mapping[str, StationFile],
+    placed: Mapping[str, pd.DataFrame],
+    numbers: Mapping[str, Doubles],
+) -> dict[str, Doubles]:
+    """The position columns that the files state, at each role's station numbers."""
+    grounds = {
+        role: (placed[role].z + placed[role].depth).round(6)
+        for role, file in files.items()
+        if "z" in file.table
+    }
+    # Zeros stand for unknown, except at sea or above a hole: beside stations that lie below them.
+    any_below = any(ground.min() < 0 for ground in grounds.values())
     found = {}
     for role, file in files.items():
-        numbers = _station_numbers(headers, role, file, warn)
-        along, aside = line.project(file.points)
-        known = {f"{role}_x": along, f"{role}_aside": aside}
-        known["source_ground" if role == "source" else "receiver_z"] = file.table.z.to_numpy()
-        if role == "source":
-            known["source_depth"] = file.table.depth.to_numpy()
-        for name, values in known.items():
-            if not np.isnan(values).any():
-                listed = file.table.index.to_numpy()
-                found[name] = _at_numbers(numbers, listed, values, extend=name == f"{role}_x")
-    # Zeros stand for unknown, except at sea: beside stations that lie below them.
-    heights = [name for name in ("source_ground", "receiver_z") if name in found]
-    if not any(found[name].min() < 0 for name in heights):
-        found = {name: each for name, each in found.items() if name not in heights or each.any()}
-    asides = [found.pop(f"{role}_aside") for role in files]
-    if len(files) == 2:
-        check_straightness(found["receiver_x"] - found["source_x"], asides[1] - asides[0], warn)
-    return found, line
+        names = ["x", "y", "east", "north", *(["depth"] if "depth" in file.table else [])]
+        if role in grounds and (any_below or grounds[role].any()):
+            names.append("z")
+        listed = file.table.index.to_numpy()
+        for name in names:
+            values, extend = placed[role][name].to_numpy(), name in ("x", "east", "north")
+            found[f"{role}_{name}"] = _at_numbers(numbers[role], listed, values, extend=extend)
+    return found
+
+
+def _ground_of_others(found: Mapping[str, Doubles], role: str) -> Doubles:
+    """The ground at the stations of `role`, from the other role's elevations; 0 with none."""
+    other, x = "receiver" if role == "source" else "source", found[f"{role}_x"]
+    if f"{other}_ground" in found:
+        return Ground(found[f"{other}_x"], found[f"{other}_ground"]).elevation(x)
+    if f"{other}_z" in found:
+        tops = found[f"{other}_z"] + found.get(f"{other}_depth", 0.0)
+        return Ground(found[f"{other}_x"], tops).elevation(x)
+    return np.zeros(x.size)
+
+
+def _complete_holes(found: dict[str, Doubles], headers: pd.DataFrame) -> None:
+    """Give buried receivers the elevation that their depth implies, and the shots their ground."""
+    if "receiver_z" not in found:
+        stated = headers.receiver_z.to_numpy(float)
+        depths = found["receiver_depth"]
+        if not stated.any():
+            stated = headers.source_ground.to_numpy(float)
+            stated = _ground_of_others(found, "receiver") if "source_ground" in found else stated
+            tops = pd.Series(stated).groupby(found["receiver_x"]).transform("median")
+            found["receiver_z"] = tops.to_numpy() - depths
+        elif np.ptp(stated + depths) > np.ptp(stated):  # The headers give the collar's.
+            found["receiver_z"] = stated - depths
+    if "receiver_z" in found and "source_ground" not in found and not headers.source_ground.any():
+        at = {"source_x": found["receiver_x"], **found}
+        found["source_ground"] = _ground_of_others(at, "source")
+
+
+def _bear_the_recorders_fix(headers: pd.DataFrame, numbers: Mapping[str, Doubles]) -> bool:
+    """Whether the headers' positions are the recorder's own, and not the stations'.
+
+    Then all the receivers of a record are at one point, or a receiver's elevation changes from
+    one record to the next.
+    """
+    if "receiver" not in numbers:
+        return False
+    table = headers.assign(station=numbers["receiver"])
+    place = ["receiver_east", "receiver_north", "receiver_z"]
+    distinct = table.groupby(["file", "record"])[[*place, "station"]].nunique()
+    several = distinct[distinct.station > 1]
+    is_mapped = table[place[:2]].to_numpy().any()
+    if is_mapped and len(several) and (several[place] == 1).all(axis=None):
+        return True
+    heights = table.groupby("station").receiver_z
+    return bool(((heights.max() - heights.min()) > 0.1).mean() > 0.5)
+
+
+def _pick_numbers(keys: Mapping[str, Doubles], role: str, file: StationFile, warn: Warn) -> Doubles:
+    """Each pick's station, by the key that is all listed and uses most of the list."""
+    listed = file.table.index.to_numpy()
+    used = {what: np.unique(values) for what, values in keys.items()}
+    fitting = [what for what in used if np.isin(used[what], listed).all()]
+    fitting = fitting or [what for what in used if _lie_among(used[what], listed)]
+    if not fitting:
+        held = "; ".join(f"{what}, are {at[0]:g} to {at[-1]:g}" for what, at in used.items())
+        raise InputError(
+            f"it lists stations {listed[0]:g} to {listed[-1]:g}, which are not the {role}s of the "
+            f"picks: {held or 'those have names and not numbers'}",
+            file=file.path,
+            cure="Number the stations as the picks do.",
+        )
+    what = max(fitting, key=lambda what: np.isin(used[what], listed).sum())
+    warn(f"{file.path.name}: {role}s were looked up by {what}.")
+    for other in fitting:
+        if not np.array_equal(keys[other], keys[what]):
+            warn(f"{file.path.name}: {other} would fit too, and give other places. Check them.")
+    _mention_absent(keys[what], role, file, warn)
+    return keys[what]
 
 
 def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: Warn) -> NDArray:
@@ -176,6 +223,12 @@ def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: 
         )
     numbers = headers[key].to_numpy(float).round(6)
     warn(f"{file.path.name}: {role}s were looked up by {_KEYS[role][key]}.")
+    _mention_absent(numbers, role, file, warn)
+    return numbers
+
+
+def _mention_absent(numbers: Doubles, role: str, file: StationFile, warn: Warn) -> None:
+    listed = file.table.index.to_numpy()
     if (absent := np.setdiff1d(numbers, listed)).size:
         if listed.size < 2:
             raise InputError(f"station {absent[0]:g} is not listed", file=file.path, cure="Add it.")
@@ -184,7 +237,6 @@ def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: 
             f"{file.path.name} does not list {absent.size} of the {role}s ({shown}); they were "
             "placed by their numbers, in step with their neighbours."
         )
-    return numbers
 
 
 def _best_key(headers: pd.DataFrame, role: str, listed: Doubles) -> str | None:
@@ -193,7 +245,6 @@ def _best_key(headers: pd.DataFrame, role: str, listed: Doubles) -> str | None:
     Shots are often between stations, and then record numbers 1, 2, 3 would fit by chance. So a key
     that is all listed outranks an earlier one only if it also uses most of the list.
     """
-    step = np.median(np.diff(listed)) if listed.size > 1 else 0
     count = len(headers[["file", "record"]].drop_duplicates() if role == "source" else headers)
     used = {key: np.unique(headers[key].to_numpy(float).round(6)) for key in _KEYS[role]}
     # Zeros are unset fields, and so, if anything else will do, is one number for many records.
@@ -203,10 +254,14 @@ def _best_key(headers: pd.DataFrame, role: str, listed: Doubles) -> str | None:
         if whole and used[whole].size >= _MOST * listed.size:
             return whole
         for key in keys:
-            among = (used[key] >= listed[0] - step) & (used[key] <= listed[-1] + step)
-            if key == whole or (among.mean() >= _MOST and used[key].size > 1):
+            if key == whole or (_lie_among(used[key], listed) and used[key].size > 1):
                 return key
     return None
+
+
+def _lie_among(numbers: Doubles, listed: Doubles) -> bool:
+    step = np.median(np.diff(listed)) if listed.size > 1 else 0
+    return bool(np.mean((numbers >= listed[0] - step) & (numbers <= listed[-1] + step)) >= _MOST)
 
 
 def _at_numbers(numbers: NDArray, listed: NDArray, values: NDArray, *, extend: bool) -> NDArray:

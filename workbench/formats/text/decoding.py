@@ -11,6 +11,7 @@ from workbench.formats.files import AnyPath, read_whole
 
 MOST_BYTES, MOST_LINES = 100_000_000, 2_000_000
 COMMENT_MARKS = ("#", "%", "!", "//", "```")
+CUT_OFF = "Correct the count, or copy the file again if it was cut off."
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+\s*[,;\t])")
 
 _MARKED_ENCODINGS = [
@@ -72,6 +73,11 @@ class Text:
     def fault(self, line: int, cause: str, cure: str) -> InputError:
         """An error that names this file and a line of it, which counts from 1."""
         return InputError(cause, file=self.path, place=f"line {line}", cure=cure)
+
+
+def miscounted(text: Text, line: int, stated: str, found: int) -> InputError:
+    """The error for a count, such as "12 picks", that differs from the number that follow."""
+    return text.fault(line, f"the count is {stated}, but {found} follow", CUT_OFF)
 
 
 def _encoding(content: bytes) -> str:
