@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles, Indices
+from workbench.processing.gathers import legs
 from workbench.processing.gathers.reduction import reduction_shifts
-from workbench.processing.gathers.sorting import denser_sort
+from workbench.processing.gathers.sorting import picking_sort
 from workbench.processing.signal.amplitudes import normalize
 from workbench.processing.signal.character import dominant_period, rough_onsets, round_roughly
 from workbench.survey.traces import Traces
@@ -36,9 +37,9 @@ class FirstView:
     @classmethod
     def measure(cls, traces: Traces) -> Self:
         """Read a sample of the traces, and measure their period, onsets and gain."""
-        table = traces.table
-        sort = denser_sort(table)
-        gather = traces.read(_sample_rows(table))
+        table = legs.with_holes(traces.table)
+        sort, rows = picking_sort(table), _sample_rows(table)
+        gather = traces.read(rows)
         times, interval = gather.times, gather.sample_interval
         period = dominant_period(gather.amplitudes, interval)
         onsets = rough_onsets(gather.amplitudes, period / interval)
@@ -49,7 +50,7 @@ class FirstView:
         standing = np.take_along_axis(strength, first_cycle.astype(int), axis=1).max(axis=1)
         gain = np.clip(-20 * np.log10(max(np.median(standing), 1e-3)), 0, 18)
 
-        offsets = (gather.table.receiver_x - gather.table.source_x).abs().to_numpy()
+        offsets = np.abs(legs.offsets(table.iloc[rows]))
         record = (float(times[0]), float(times[-1] + interval))
         return cls(sort, period, offsets, times[onsets], record, float(round(gain)))
 
@@ -75,7 +76,7 @@ class FirstView:
         early, late = min(np.percentile(arrivals, 15), 0), max(np.percentile(arrivals, 90), 0)
         late += 0.25 * (late - early)
         if picks is not None and len(picks):
-            picked = picks.t2 - reduction_shifts(picks.receiver_x - picks.source_x, velocity)
+            picked = picks.t2 - reduction_shifts(legs.offsets(picks), velocity)
             early, late = min(early, picked.quantile(0.005)), max(late, picked.quantile(0.995))
         margin = max(1.5 * self.period, 0.05 * (late - early))
         if velocity is None:
@@ -86,6 +87,8 @@ class FirstView:
 
 def _sample_rows(table: pd.DataFrame) -> Indices:
     """Traces of the shots with the longest offsets, as they have the latest arrivals."""
-    reach = (table.receiver_x - table.source_x).abs().groupby(table.source).max()
-    rows = np.flatnonzero(table.source.isin(reach.nlargest(4).index))
+    reach = pd.Series(np.abs(legs.offsets(table)), table.index).groupby(table.source).max()
+    # Between holes the latest are those through slow rock, at whatever depth that is.
+    shots = reach if legs.is_crosshole(table) else reach.nlargest(4)
+    rows = np.flatnonzero(table.source.isin(shots.index))
     return rows[:: -(-rows.size // _SAMPLE_SIZE)]

@@ -1,19 +1,38 @@
 """The traces of one gather laid side by side, and which of them a gesture meets."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from itertools import pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles, Indices, Integers
+from workbench.processing.gathers import legs
 from workbench.processing.gathers.raster import nearest_traces
 from workbench.processing.gathers.reduction import reduction_shifts
 from workbench.processing.gathers.sorting import coordinate
+from workbench.survey.positions import ROLES, ground_above
 
 ALONG = {"source": "receiver", "receiver": "source", "midpoint": "offset", "offset": "midpoint"}
 """What varies within each sort of gather."""
+# Between legs, in trace spacings and as a share of the traces' whole width.
+_GAP, _LEAST_GAP = 3.0, 0.05
+
+
+class Leg(NamedTuple):
+    """The `columns` of a gather that lie along the surface, or down one hole.
+
+    `holes` has the x in m of that hole, or of the two that midpoints lie between. `origin` is
+    where 0 m is drawn. `station` is where the gather's own shot or receiver would be drawn among
+    them: in a hole, at the depth that is level with it. It is NaN if the gather has none.
+    """
+
+    columns: slice
+    holes: tuple[float, ...]
+    origin: float
+    station: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +45,8 @@ class Spread:
         Their rows of the table of traces, with its index.
     positions, spacing
         Where each is drawn, rising, and the usual distance between two.
+    legs
+        From left to right: the surface, then each hole.
     shifts, moveouts
         In s. A true time is its trace's shift plus the drawn time; or, where there are
         `moveouts` (offset / NMO velocity), plus the hypotenuse of that and the drawn time.
@@ -34,26 +55,43 @@ class Spread:
     table: pd.DataFrame
     positions: Doubles
     spacing: float
+    legs: tuple[Leg, ...]
     shifts: Doubles
     moveouts: Doubles | None = None
 
     @classmethod
     def of(cls, table: pd.DataFrame, sort: str, axis: str) -> Self:
         """Lay out one gather's rows by "position", signed "offset" or "trace" number."""
-        along = ALONG[sort]
-        table = table.iloc[np.lexsort((table.receiver, table.source, coordinate(table, along)))]
-        positions = coordinate(table, along)
-        if axis == "offset" and sort in ("source", "receiver"):
-            positions = positions - coordinate(table, sort)
-        elif axis == "trace":
-            positions = np.arange(1.0, len(table) + 1)
-        return cls(table, *_set_apart(positions), np.zeros(len(table)))
+        numbers, places = legs_and_places(table, sort)
+        order = np.lexsort((table.receiver, table.source, places, numbers))
+        table, places = table.iloc[order], places[order]
+        numbers, starts = np.unique(numbers[order], return_index=True)
+        parts = [slice(*ends) for ends in pairwise([*starts, len(table)])]
+        positions, spacings = map(list, zip(*(_set_apart(places[at]) for at in parts), strict=True))
+        spacing = float(np.median(np.repeat(spacings, [len(part) for part in positions])))
+        gap = max(_GAP * spacing, _LEAST_GAP * sum(map(np.ptp, positions)))
+        laid = []
+        for index, (number, at) in enumerate(zip(numbers, parts, strict=True)):
+            holes = () if number == legs.SURFACE else _holes(table.iloc[at], sort)
+            station, origin = _station(table.iloc[at], sort, bool(holes)), 0.0
+            if axis == "trace":
+                counted = np.arange(at.start, at.stop) + 1.0
+                station = _among(station, positions[index], counted, spacings[index])
+                positions[index], spacing = counted, 1.0
+            else:
+                if axis == "offset" and sort in ROLES:
+                    positions[index], station = positions[index] - station, 0.0
+                if index:
+                    origin = positions[index - 1][-1] + gap - positions[index][0]
+                    positions[index] = positions[index] + origin
+            laid.append(Leg(at, holes, origin, station + origin))
+        return cls(table, np.concatenate(positions), spacing, tuple(laid), np.zeros(len(table)))
 
     def corrected(
         self, shifts: ArrayLike, reduction_velocity: float | None, nmo_velocity: float | None
     ) -> Self:
         """The same traces, moved up by `shifts` in s and then reduced or corrected for NMO."""
-        offsets = coordinate(self.table, "offset")
+        offsets = legs.offsets(self.table)
         moveouts = None if nmo_velocity is None else reduction_shifts(offsets, nmo_velocity)
         total = reduction_shifts(offsets, reduction_velocity) + np.asarray(shifts)
         return replace(self, shifts=total, moveouts=moveouts)
@@ -85,6 +123,16 @@ class Spread:
         margin = max(1.2 * self.spacing, 0.005 * np.ptp(self.positions))
         return self.positions[0] - margin, self.positions[-1] + margin
 
+    @property
+    def borders(self) -> Doubles:
+        """Where each leg ends and the next begins."""
+        starts = np.array([leg.columns.start for leg in self.legs[1:]], int)
+        return (self.positions[starts - 1] + self.positions[starts]) / 2
+
+    def leg_ranges(self, left: float, right: float) -> list[tuple[float, float]]:
+        """Each leg's part of a horizontal range. That of a leg outside it has no width."""
+        return list(pairwise(np.clip([left, *self.borders, right], left, right)))
+
     def column_at(self, x: float, reach: float, stride: int = 1) -> int | None:
         """The nearest of every `stride`-th trace, unless it is farther than `reach`."""
         column = stride * int(nearest_traces(self.positions[::stride], np.array([x]))[0])
@@ -106,6 +154,38 @@ class Spread:
             times[crossed] = np.interp(self.positions[crossed], x, time)
         columns = np.flatnonzero(np.isfinite(times))
         return columns, times[columns]
+
+
+def legs_and_places(table: pd.DataFrame, sort: str) -> tuple[Integers, Doubles]:
+    """For each row, a number for its leg within a gather of this sort, and its place on that."""
+    along = ALONG[sort]
+    if along in ROLES:
+        return legs.leg_of(table, along), legs.place_on_leg(table, along)
+    numbers = np.full(len(table), legs.SURFACE)
+    if legs.is_crosshole(table):
+        pairs = np.column_stack([legs.leg_of(table, role) for role in ROLES])
+        numbers = np.unique(pairs, axis=0, return_inverse=True)[1].ravel()
+    return numbers, coordinate(table, along)
+
+
+def _holes(leg: pd.DataFrame, sort: str) -> tuple[float, ...]:
+    roles = [ALONG[sort]] if sort in ROLES else ROLES
+    return tuple(float(coordinate(leg, role)[0]) for role in roles)
+
+
+def _station(leg: pd.DataFrame, sort: str, in_hole: bool) -> float:
+    if sort not in ROLES:
+        return np.nan
+    if not in_hole:
+        return float(coordinate(leg, sort)[0])
+    heights = ground_above(leg, ALONG[sort]) - leg[f"{sort}_z"].to_numpy(float)
+    return float(heights[np.abs(heights - legs.place_on_leg(leg, ALONG[sort])).argmin()])
+
+
+def _among(place: float, places: Doubles, counted: Doubles, spacing: float) -> float:
+    """A place as a trace number, which goes on at the usual spacing beyond both ends."""
+    beyond = place - np.clip(place, places[0], places[-1])
+    return float(np.interp(place, places, counted) + beyond / spacing)
 
 
 def _set_apart(positions: Doubles) -> tuple[Doubles, float]:

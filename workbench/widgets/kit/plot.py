@@ -250,7 +250,7 @@ class Plot(Closing, ipywidgets.Box):
             low, high = span[0] / unit, span[1] / unit
             set_range(self.scales[name], *span)
             set_range(axis.scale, low, high)
-            axis.tick_values = _round_ticks(low, high, max(room, 3))
+            axis.tick_values = round_ticks(low, high, max(room, 3))
         self.pointer.edges = [view.x_min, view.x_max, *self._bottom_and_top(view)]
 
     def _bottom_and_top(self, view: Limits) -> list[float]:
@@ -290,7 +290,8 @@ def set_range(scale: bqplot.Scale, low: float, high: float) -> None:
         scale.min, scale.max = low, high
 
 
-def _round_ticks(low: float, high: float, most: float) -> Doubles:
+def round_ticks(low: float, high: float, most: float) -> Doubles:
+    """Round values between two limits, about `most` of them at most."""
     # bqplot always draws about ten, which collide on a small plot. `round_values` would do, but it
     # loads Matplotlib, which the Data and Pick panels do not otherwise wait for.
     least_step = (high - low) / most

@@ -12,6 +12,8 @@ from workbench.inversion.first_arrivals.tomogram import Tomogram
 from workbench.inversion.reflectors.reflector import Reflector
 from workbench.plotting import style
 from workbench.plotting.units import distance_unit
+from workbench.processing.gathers import legs
+from workbench.processing.gathers.sorting import coordinate
 from workbench.widgets.kit.controls import legend_html
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import Plot, set_points, set_range
@@ -80,14 +82,23 @@ class ResidualView(PointsView):
         self._table, self._on_pick = pd.DataFrame(), on_pick
 
     def show_tomogram(self, tomogram: Tomogram | None) -> None:
-        """Against offset: those of every window, and of the upper bounds that it breaks."""
+        """Those of every window, and of the upper bounds that it breaks.
+
+        They are against offset; with a well, against the straight distance; and between holes,
+        where distances are much alike, against the depth of the midpoint.
+        """
         if tomogram is None:
             return self._clear()
         table = tomogram.residuals
         inside = table.residual.abs() <= tomogram.misfit.errors
         groups = np.where(inside, *_WINDOW_COLORS)
-        table = table.assign(x=table.receiver_x - table.source_x, group=groups)
-        return self._show(table, "Offset", tomogram, _WINDOW_COLORS)
+        stations = legs.with_holes(table)
+        label, x = "Offset", legs.offsets(stations)
+        if legs.is_crosshole(stations):
+            label, x = "Midpoint depth", coordinate(stations, "midpoint")
+        elif legs.has_holes(stations):
+            label, x = "Distance", np.abs(x)
+        return self._show(table.assign(x=x, group=groups), label, tomogram, _WINDOW_COLORS)
 
     def show_reflector(self, reflector: Reflector | None) -> None:
         """Against the reflection point."""
@@ -128,6 +139,11 @@ class ResidualView(PointsView):
         pick = self._table.iloc[row]
         has_no_trace = self._on_pick is not None and self._on_pick(pick) is False
         self.status.info(
-            f"Shot at {pick.source_x:g} m, receiver at {pick.receiver_x:g} m: "
+            f"Shot at {_place(pick, 'source')}, receiver at {_place(pick, 'receiver')}: "
             f"residual {1e3 * pick.residual:.3g} ms." + " It has no trace here." * has_no_trace
         )
+
+
+def _place(pick: pd.Series, role: str) -> str:
+    depth = pick.get(f"{role}_depth", 0)
+    return f"{pick[f'{role}_x']:g} m" + f" ({depth:g} m deep)" * bool(depth)

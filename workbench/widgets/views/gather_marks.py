@@ -14,10 +14,14 @@ from workbench.widgets.kit.limits import Limits
 
 # Chosen to stand out on white, grey and black alike.
 AUTOMATIC_COLOR, DISABLED_COLOR, RECIPROCAL_COLOR = "#00b8d9", "#b08968", "#7048e8"
+STATION_COLOR = "#0ca678"
 CURVE_COLORS = ["#ff7f0e", "#12b886", "#f06595", "#5c7cfa"]
 _FIRST_COLOR = "#ff3b1f"
 _PHASE_COLORS = ["#2fbf2f", "#e040fb", "#f5a800", "#4d7cff", "#ff7eb6", "#a1a800"]
 CLOSEST_STEMS = 10  # pixels
+# In pixels, across and down from the top edge: a wedge that points down, and an arrow to the right.
+_WEDGE = np.array([[0, -7, 7, 0, -3, 3, 0, np.nan], [14, 2, 2, 14, 5, 5, 14, np.nan]])
+_ARROW = np.array([[-34, -3, -13, -13, -3, np.nan], [10, 10, 4, 16, 10, np.nan]])
 
 
 class Stroke(NamedTuple):
@@ -67,3 +71,29 @@ def diamonds(x: ArrayLike, y: ArrayLike, pixel: tuple[float, float]) -> tuple[Ar
         np.add.outer(x, corners[0] * pixel[0]).ravel(),
         np.add.outer(y, corners[1] * pixel[1]).ravel(),
     )
+
+
+def uprights(x: ArrayLike, view: Limits) -> tuple[ArrayLike, ArrayLike]:
+    """Lines from the top of the view to the bottom."""
+    return np.repeat(x, 3), np.tile([view.y_min, view.y_max, np.nan], np.size(x))
+
+
+def station_marks(
+    spread: Spread, view: Limits, pixel: tuple[float, float]
+) -> tuple[tuple[ArrayLike, ArrayLike], tuple[ArrayLike, ArrayLike]]:
+    """A line through the gather's own shot or receiver on each leg, and a wedge at its top.
+
+    Where that is out of view, or beyond its leg, an arrow at the edge points the way.
+    """
+    lines, symbols = [], [np.empty((2, 0))]
+    for leg, (left, right) in zip(spread.legs, spread.leg_ranges(*view[:2]), strict=True):
+        if np.isnan(leg.station) or left == right:
+            continue
+        x, shape = np.clip(leg.station, left, right), _WEDGE
+        if x == leg.station:
+            lines.append(x)
+        else:
+            shape = _ARROW * [[np.sign(leg.station - x)], [1]]
+        symbols.append(np.array([[x], [view.y_min]]) + shape * np.array(pixel)[:, None])
+    across, down = np.hstack(symbols)
+    return uprights(lines, view), (across, down)

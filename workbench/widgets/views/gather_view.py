@@ -10,7 +10,7 @@ from workbench.core.errors import InputError
 from workbench.processing.gathers.picture import Picture
 from workbench.processing.gathers.spread import Spread
 from workbench.widgets.kit.limits import Limits
-from workbench.widgets.kit.plot import Plot, set_points
+from workbench.widgets.kit.plot import Plot, round_ticks, set_points
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.views.gather_marks import CLOSEST_STEMS, Stroke
 
@@ -39,6 +39,7 @@ class GatherView(Plot):
         self.picture = picture
         wiggles = picture is not None and picture.display == "wiggle"
         (self.add_class if wiggles else self.remove_class)("wb-wiggles")
+        self._move_axes()
         self.repaint()
 
     def follow(self, spread: Spread, time_range: tuple[float, float]) -> None:
@@ -105,6 +106,25 @@ class GatherView(Plot):
 
     def mark_cursor(self, column: int | None) -> None:
         self._mark(self._cursor, column)
+
+    def _move_axes(self) -> None:
+        super()._move_axes()
+        spread, labels = self.picture.spread if self.picture else None, None
+        if spread is not None and any(leg.origin for leg in spread.legs):
+            labels = self._ticks_by_leg(spread)
+            self.x_axis.tick_values = np.array(list(labels), float)
+        self.x_axis.tick_labels = labels
+
+    def _ticks_by_leg(self, spread: Spread) -> dict[str, str]:
+        """Each leg counts its own metres. The keys are places, spelt as JavaScript spells them."""
+        unit, labels = self._units[0], {}
+        pixel = self.pixel[0] / unit
+        for leg, ends in zip(spread.legs, spread.leg_ranges(*self.limits[:2]), strict=True):
+            low, high = np.subtract(ends, leg.origin) / unit + [12 * pixel, -12 * pixel]
+            if low < high:
+                for tick in round_ticks(low, high, max((high - low) / (60 * pixel), 2)):
+                    labels[f"{round(tick + leg.origin / unit, 4) + 0:.15g}"] = f"{tick:g}"
+        return labels
 
     def _mark(self, line: bqplot.Lines, column: int | None) -> None:
         if column is None or self.picture is None:

@@ -13,6 +13,7 @@ from workbench.widgets.kit.binding import StateMenu, linked
 from workbench.widgets.kit.controls import button, checkbox, fold, group, one_at_a_time, row
 from workbench.widgets.kit.fields import ListField, NumberField, TextField
 from workbench.widgets.kit.status import StatusLine
+from workbench.widgets.panels.picker import captions
 from workbench.widgets.panels.picker.state import PickerState
 
 _MODES = {
@@ -191,8 +192,11 @@ class PickerControls(ipywidgets.VBox):
 
     def _list_gathers(self, _change: object = None) -> None:
         if (gathers := self._state.gathers) is not self._listed:
-            self._listed, places = gathers, () if gathers is None else gathers.items()
-            self.gathers.offer([(f"{n} at {self._state.length.describe(x)}", n) for n, x in places])
+            self._listed = gathers
+            names = [] if gathers is None else captions.gather_names(self._state)
+            self.gathers.offer(names)
+            longest = max((len(name) for name, _ in names), default=0)
+            self.gathers.layout.width = f"{max(140, 7 * longest + 20)}px"
 
     def _list_phases(self, _change: object = None) -> None:
         self.phases.offer([(phase, phase) for phase in self._state.phases])

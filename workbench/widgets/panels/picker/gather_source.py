@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError
+from workbench.processing.gathers.legs import unrolled, with_holes
 from workbench.processing.gathers.moveout import tomo_statics
 from workbench.processing.gathers.picture import LazyTraces, Picture
 from workbench.processing.gathers.sorting import Sorting
@@ -28,12 +29,16 @@ _GATHERS_KEPT = 3
 
 
 class GatherSource:
-    """The traces of a project as they were when it was made, and the last few gathers of them."""
+    """The traces of a project as they were when it was made, and the last few gathers of them.
+
+    `table` is that of the traces, with the hole that each station is in.
+    """
 
     def __init__(self, project: Project, settings: PickerSettings, status: Messages) -> None:
         self.traces = project.traces
+        self.table = with_holes(self.traces.table)
         self._project, self._settings, self._status = project, settings, status
-        self._sorting = lru_cache(4)(partial(Sorting.of, self.traces.table))
+        self._sorting = lru_cache(4)(partial(Sorting.of, self.table))
         self._kept: dict[object, LazyTraces] = {}
         self._lock = threading.Lock()
 
@@ -43,14 +48,19 @@ class GatherSource:
         return self._sorting(self._settings.sort, self._settings.bin_width)
 
     @cached_property
+    def line(self) -> pd.DataFrame:
+        """The traces' stations, with any holes unrolled into the line."""
+        return unrolled(self.table)
+
+    @cached_property
     def spacing(self) -> float:
         """The usual distance between stations, in m."""
-        return station_spacing(self.traces.table)
+        return station_spacing(self.line)
 
     def picture(self, number: int, time_range: tuple[float, float]) -> Picture:
         """A gather, to be scaled by its amplitudes within a range of drawn time."""
         chosen = self._settings
-        table = self.traces.table.iloc[self.sorting.rows(number)]
+        table = self.table.iloc[self.sorting.rows(number)]
         spread = Spread.of(table, chosen.sort, chosen.x_axis)
         spread = spread.corrected(
             self._shifts(spread), chosen.reduction_velocity, chosen.nmo_velocity

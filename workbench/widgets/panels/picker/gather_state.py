@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import traitlets
 
 from workbench.core.errors import InputError
 from workbench.plotting.units import distance_unit, time_unit
 from workbench.processing.gathers.first_view import FirstView
+from workbench.processing.gathers.legs import has_holes
 from workbench.processing.gathers.picture import Picture
-from workbench.processing.gathers.sorting import coordinate
+from workbench.processing.gathers.sorting import coordinate, places
 from workbench.processing.gathers.spread import ALONG, Spread
 from workbench.processing.signal.character import round_roughly
 from workbench.project.project import Project
@@ -124,7 +126,7 @@ class GatherState(Closing, PickerSettings):
             if before is None or before.traces.paths != traces.paths:
                 self.selected = None
                 self._measure_records()
-            self._go_near(None if spread is None else coordinate(spread.table, self.sort).mean())
+            self._go_near(None if spread is None else places(spread.table, self.sort).mean())
             self._measure_time_range()
 
     @traitlets.validate("gather")
@@ -156,7 +158,7 @@ class GatherState(Closing, PickerSettings):
 
     def _measure_records(self) -> None:
         """Take the units from the records. The first records also give the first settings."""
-        is_first, table = self._first_view is None, self.project.traces.table
+        is_first, table = self._first_view is None, self.source.table
         self._first_view = view = FirstView.measure(self.project.traces)
         self.length = distance_unit(np.ptp(np.r_[table.source_x, table.receiver_x]))
         self.clock = time_unit(view.time_range(None)[1])
@@ -167,8 +169,9 @@ class GatherState(Closing, PickerSettings):
         self.sort, self.gain = view.sort, view.gain
         self.window = round_roughly(view.period / 4, 1)
         self.reduction_velocity = view.velocity if view.needs_reduction else None
-        self.x_axis = "position" if table[f"{ALONG[self.sort]}_x"].nunique() > 1 else "trace"
-        crowded = table.groupby(self.sort).size().median() > _MOST_WIGGLES
+        placed = has_holes(table) or np.ptp(coordinate(table, ALONG[self.sort])) > 0
+        self.x_axis = "position" if placed else "trace"
+        crowded = pd.Series(self.source.sorting.numbers).value_counts().median() > _MOST_WIGGLES
         self.display = "density" if crowded else "wiggle"
         self.suggested = {
             "agc": round_roughly(8 * view.period, 1),
@@ -179,11 +182,12 @@ class GatherState(Closing, PickerSettings):
             "bin_width": round_roughly(2 * self.source.spacing),
         }
 
-    def _go_near(self, x: float | None) -> None:
-        if x is None:
-            self.gather = self.gathers.index[0]
-        elif not np.isclose(self.gathers.get(self.gather, np.nan), x, rtol=0):
-            self.gather = (self.gathers - x).abs().idxmin()
+    def _go_near(self, place: complex | None) -> None:
+        gathers = self.source.sorting.places
+        if place is None:
+            self.gather = gathers.index[0]
+        elif not np.isclose(gathers.get(self.gather, np.nan), place, rtol=0):
+            self.gather = (gathers - place).abs().idxmin()
 
     def _measure_time_range(self) -> None:
         if (view := self._first_view) is None:
@@ -194,7 +198,9 @@ class GatherState(Closing, PickerSettings):
             self.time_range = (0.0, view.record[1])
         else:
             picks = self.project.picks_by_trace
-            self.time_range = view.time_range(self.reduction_velocity, picks[picks.index >= 0])
+            t2 = picks.t2[picks.index.isin(self.source.table.index)]
+            picked = self.source.table.loc[t2.index].assign(t2=t2.to_numpy())
+            self.time_range = view.time_range(self.reduction_velocity, picked)
 
     def _setting_changed(self, change: Mapping[str, Any]) -> None:
         with self.lock:
@@ -222,4 +228,4 @@ class GatherState(Closing, PickerSettings):
             self.gather = self.source.sorting.numbers[self.selected]
         else:
             stations = {self.sort, old_sort} == {"source", "receiver"}
-            self._go_near(np.median(coordinate(before.table, old_sort if stations else self.sort)))
+            self._go_near(np.median(places(before.table, old_sort if stations else self.sort)))

@@ -10,6 +10,7 @@ from workbench.processing.gathers.spread import Spread
 from workbench.survey.picks import FIRST
 from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.controls import legend_html
+from workbench.widgets.kit.plot import INK
 from workbench.widgets.kit.pointer import PointerEvent
 from workbench.widgets.panels.picker import captions
 from workbench.widgets.panels.picker.state import PickerState
@@ -97,10 +98,19 @@ class Overlay(Closing, ipywidgets.HBox):
         if len(at):
             entries["reciprocal"] = color
 
+        strokes["legs", ""] = Stroke(*gather_marks.uprights(spread.borders, plot.limits), INK, 2)
+        line, symbol = gather_marks.station_marks(spread, plot.limits, plot.pixel)
+        strokes["station", "line"] = Stroke(*line, gather_marks.STATION_COLOR, 1.5, "dashed")
+        strokes["station", "symbol"] = Stroke(*symbol, gather_marks.STATION_COLOR, 3.5)
+        if np.size(symbol[0]):
+            entries[captions.station_name(state, spread)] = gather_marks.STATION_COLOR
+
+        breaks = [leg.columns.start for leg in spread.legs[1:]]
         spare = cycle(gather_marks.CURVE_COLORS)
         for label, times in state.marks.curves.items():
             color, given = colors.get(label) or next(spare), label in state.curves
             drawn, style = spread.drawn_times(columns, times), "dashed" if given else "solid"
-            strokes["curve", label] = Stroke(spread.positions, drawn, color, 1.2, style)
+            x, drawn = (np.insert(values, breaks, np.nan) for values in (spread.positions, drawn))
+            strokes["curve", label] = Stroke(x, drawn, color, 1.2, style)
             entries[label if given else "model" if label == FIRST else f"model {label}"] = color
         return strokes, entries

@@ -28,7 +28,7 @@ class GatherPlots(Closing, ipywidgets.HBox):
         super().__init__([plot], layout={"width": "100%", "flex": "none"})
         self._state, self.status = state, status
         self.views: dict[str, side_views.SideView] = {}
-        self._axis = state.sort, state.x_axis
+        self._axis = captions.x_label(state)
         self.update_soon = self._debounced(self._update_sides, delay=0.12, patience=1)
         self._read_ahead_soon = self._debounced(self._read_ahead, delay=0.3, patience=5)
         self._closers.append(plot.close)
@@ -46,13 +46,14 @@ class GatherPlots(Closing, ipywidgets.HBox):
 
     def _draw(self, _change: object = None) -> None:
         state, plot = self._state, self.plot
-        if self._axis != (state.sort, state.x_axis):
-            self._axis = state.sort, state.x_axis
+        if self._axis != (label := captions.x_label(state)):
+            self._axis = label
             plot.reset_distance()
         if state.picture is not None:
             plot.follow(state.picture.spread, state.time_range)
-        length = None if state.x_axis == "trace" else state.length
-        plot.name_axes(captions.x_label(state), length, captions.time_label(state), state.clock)
+        length, clock = 1.0 if state.x_axis == "trace" else state.length.size, state.clock
+        time = f"{captions.time_label(state)} ({clock.name})"
+        plot.label_axes(label, time, x_unit=length, y_unit=clock.size)
         plot.show(state.picture)
         self._arrange_sides()
         self._read_ahead_soon()

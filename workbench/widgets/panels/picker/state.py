@@ -17,6 +17,7 @@ from workbench.processing.signal.events import follow_event, snap_times
 from workbench.project.picks.imports import counted
 from workbench.project.project import Edit, Project
 from workbench.survey.picks import FIRST, STATION_COLUMNS
+from workbench.survey.positions import OPTIONAL_POSITIONS
 from workbench.survey.stations import match_traces
 from workbench.widgets.panels.picker.gather_state import GatherState
 from workbench.widgets.panels.picker.settings import PickerSettings
@@ -71,15 +72,16 @@ class PickerState(GatherState):
 
     def show_pick(self, pick: pd.Series | Mapping[str, Any]) -> bool:
         """Open the trace and phase of one row of a pick table. False if it has no trace."""
-        wanted = pd.DataFrame([{name: pick.get(name, 0.0) for name in STATION_COLUMNS}])
+        names = [*STATION_COLUMNS, *(name for name in OPTIONAL_POSITIONS if name in pick)]
+        wanted = pd.DataFrame([{name: pick.get(name, 0.0) for name in names}])
         table, picks = self.project.traces.table, self.project.picks_by_trace
         row = int(match_traces(wanted, table)[0])
         if row < 0:
             self.status.warn("That pick has no trace in this project.")
             return False
         # Repeated shots have the same stations, so the pick's time decides between them.
-        place = ["source_x", "source_depth", "receiver_x"]
-        same = picks[(picks[place] == table[place].iloc[row]).all(axis=1) & (picks.index >= 0)]
+        place = table[["source_x", "source_depth", "receiver_x", "receiver_z"]]
+        same = picks[picks.index.isin(table.index[(place == place.iloc[row]).all(axis=1)])]
         row = next(iter(same.index[same.t2 == pick.get("t2")]), row)
         self.phase = pick.get("phase", self.phase)
         self.show_trace(row, pick.get("t2"))
@@ -209,12 +211,22 @@ class PickerState(GatherState):
     def _find_reciprocal(self) -> None:
         spread, sort, found = self.spread, self.sort, np.empty((2, 0))
         if spread is not None and self.show_reciprocal and sort in ("source", "receiver"):
-            x, spacing = coordinate(spread.table, sort)[0], self.source.spacing
-            picks = self._picks_on(reciprocal_rows(self.source.traces.table, sort, x, spacing))
-            times = reciprocal_times(picks[picks.enabled], sort, x, spacing)
-            along = coordinate(spread.table, ALONG[sort])
-            times = times[times.x.between(along[0] - spacing / 4, along[-1] + spacing / 4)]
-            found = np.array([np.interp(times.x, along, np.arange(len(along))), times.time])
+            found = self._reciprocal_marks(spread, sort)
         with self.lock:
             if spread is self.marks.spread and not np.array_equal(found, self.marks.reciprocal):
                 self.marks = replace(self.marks, reciprocal=found)
+
+    def _reciprocal_marks(self, spread: Spread, sort: str) -> Doubles:
+        line, spacing = self.source.line, self.source.spacing
+        if not np.isin(spread.rows, line.index).all():  # The traces have just changed.
+            return np.empty((2, 0))
+        x, along = (coordinate(line.loc[spread.rows], name) for name in (sort, ALONG[sort]))
+        picks = self._picks_on(reciprocal_rows(line, sort, x[0], spacing))
+        picks = picks.loc[picks.enabled & picks.index.isin(line.index), ["t1", "t2"]]
+        times = reciprocal_times(picks.join(line), sort, x[0], spacing)
+        marks = []
+        for leg in spread.legs:
+            own, columns = along[leg.columns], np.arange(len(along))[leg.columns]
+            near = times[times.x.between(own[0] - spacing / 4, own[-1] + spacing / 4)]
+            marks.append([np.interp(near.x, own, columns), near.time])
+        return np.hstack(marks)

@@ -1,0 +1,85 @@
+"""The legs of a survey: the surface and each hole. A station's place on its leg is its x or depth.
+
+`with_holes` marks a table once, as one gather may show too little of a hole to find it. The other
+functions take any rows of such a table, and in an unmarked one every station is at the surface.
+"""
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Doubles, Integers
+from workbench.survey.boreholes import holes_of, with_depths
+from workbench.survey.positions import ROLES, coordinate, true_distances
+
+SURFACE = -1
+
+
+def with_holes(table: pd.DataFrame) -> pd.DataFrame:
+    """Picks or traces with their stations' holes and depths; the table itself if it has no hole."""
+    deep = with_depths(table, lambda _: None)
+    found = holes_of(deep)
+    holes = {"source": found.source, "receiver": found.receiver}
+    for role in ROLES:
+        # Too short a string to be found by its shape is still known by its stated depths.
+        x, depth = coordinate(deep, f"{role}_x"), coordinate(deep, f"{role}_depth")
+        if len(deep) and holes[role].max() == SURFACE and np.ptp(depth) > np.ptp(x):
+            holes[role] = np.full(len(deep), max(map(np.max, holes.values())) + 1)
+    source, receiver = holes.values()
+    if np.all((source == SURFACE) & (receiver == SURFACE)):
+        return table
+    crosshole = np.mean((source != SURFACE) & (receiver != SURFACE)) > 0.5
+    return deep.assign(source_hole=source, receiver_hole=receiver, crosshole=crosshole)
+
+
+def has_holes(table: pd.DataFrame) -> bool:
+    """Whether the survey that these rows come from has a hole."""
+    return "source_hole" in table
+
+
+def is_crosshole(table: pd.DataFrame) -> bool:
+    """Whether most of that survey is from hole to hole."""
+    return has_holes(table) and bool(table.crosshole.any())
+
+
+def leg_of(table: pd.DataFrame, role: str) -> Integers:
+    """The number of the hole of each row's "source" or "receiver", or `SURFACE`."""
+    return table[f"{role}_hole"].to_numpy() if has_holes(table) else np.full(len(table), SURFACE)
+
+
+def depth_in_hole(table: pd.DataFrame, role: str) -> Doubles:
+    """In m. It is 0 for a station of the surface, even in a shot hole."""
+    return np.where(leg_of(table, role) == SURFACE, 0.0, coordinate(table, f"{role}_depth"))
+
+
+def place_on_leg(table: pd.DataFrame, role: str) -> Doubles:
+    """The x in m of a station at the surface, and the depth of one in a hole."""
+    at_surface = leg_of(table, role) == SURFACE
+    return np.where(at_surface, coordinate(table, f"{role}_x"), depth_in_hole(table, role))
+
+
+def offsets(table: pd.DataFrame) -> Doubles:
+    """In m: the horizontal distance, or to a station in a hole the straight one.
+
+    It is negative where the receiver's x is the smaller.
+    """
+    along, aside = (
+        coordinate(table, f"receiver_{axis}") - coordinate(table, f"source_{axis}") for axis in "xy"
+    )
+    distance = np.hypot(along, aside)
+    if has_holes(table):
+        in_hole = (leg_of(table, "source") != SURFACE) | (leg_of(table, "receiver") != SURFACE)
+        distance = np.where(in_hole, true_distances(table), distance)
+    return np.where(along < 0, -distance, distance)
+
+
+def unrolled(table: pd.DataFrame) -> pd.DataFrame:
+    """The stations as on one level line: the surface, and then each hole far beyond the last.
+
+    What is written for neighbours along a line then holds for neighbours along a hole.
+    """
+    if not has_holes(table):
+        return table
+    places = {role: place_on_leg(table, role) for role in ROLES}
+    far = 100 * (1 + np.abs(list(places.values())).max())
+    x = {f"{role}_x": places[role] + far * (leg_of(table, role) - SURFACE) for role in ROLES}
+    return table[list(ROLES)].assign(**x, source_z=0.0, source_depth=0.0, receiver_z=0.0)
