@@ -1,32 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hole_surveys import hole, pairs
 
 from workbench import Ground
 from workbench.core.errors import unheard
 from workbench.survey.boreholes import holes_of, surround_rock, with_depths
 from workbench.survey.ground import has_elevations, settle_stations
 from workbench.survey.positions import coordinate, ground_above
-
-
-def pairs(sources, receivers):
-    """Every source into every receiver; each is given as x + iz."""
-    source, receiver = (each.ravel() for each in np.meshgrid(sources, receivers, indexing="ij"))
-    return pd.DataFrame(
-        {
-            "source_x": source.real,
-            "source_z": source.imag,
-            "source_depth": 0.0,
-            "receiver_x": receiver.real,
-            "receiver_z": receiver.imag,
-        }
-    )
-
-
-def hole(x, depths, lean=0.0, top=0.0):
-    depths = np.asarray(depths, float)
-    return x + lean * depths + 1j * (top - depths)
-
 
 DEPTHS, LINE = np.arange(2.0, 31, 2), np.arange(0.0, 47, 2) + 0j
 WELL = hole(23, DEPTHS)
@@ -56,7 +37,7 @@ def test_stations_down_holes_get_their_depths(name):
     given, remarks = pairs(sources, receivers), []
     table = with_depths(given, remarks.append)
     assert not has_elevations(table)
-    assert table.filter(regex="_[xz]").equals(given.filter(regex="_[xz]"))
+    assert table.filter(regex="_[xz]$").equals(given.filter(regex="_[xz]$"))
     assert with_depths(table, remarks.append) is table
     assert len(remarks) == 1
     assert holes_of(given).layout == layout

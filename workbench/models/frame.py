@@ -12,6 +12,8 @@ from workbench.models.mesh import JUMP_SHARE, Mesh
 
 # Columns that move to meet a bend of the ground stay this share of the spacing apart.
 _LEAST_GAP = 0.35
+# The share of the levels that lie in a frame's cover.
+_COVER_LEVELS = 0.08
 
 
 @stored("Frame")
@@ -24,7 +26,8 @@ class Frame:
     `along` runs from 0 to 1 over the line, and `level` from 0 at the ground to 1 at the floor.
     Levels follow the ground at the top and flatten with depth. They are closest near the ground,
     where velocity changes fastest and rays resolve most: the gap between them doubles at a depth
-    of 1 / `stretch` of the whole.
+    of 1 / `stretch` of the whole. Over deep sensors, the share `cover` of the depth takes only a
+    few levels, and the rest begin below it.
     """
 
     x: Doubles
@@ -33,6 +36,7 @@ class Frame:
     stretch: float
     water_level: float | None = None
     water_velocity: float = 1500.0
+    cover: float = 0.0
 
     def __post_init__(self) -> None:
         floor = np.asarray(self.floor, float)
@@ -59,7 +63,8 @@ class Frame:
     @property
     def middle_scale(self) -> float:
         """The depth in m that a unit of level spans, halfway down the levels."""
-        return self.depth * np.log1p(self.stretch) * np.sqrt(1 + self.stretch) / self.stretch
+        depth = self.depth * (1 - self.cover)
+        return depth * np.log1p(self.stretch) * np.sqrt(1 + self.stretch) / self.stretch
 
     def along(self, x: ArrayLike) -> Doubles:
         """Distance as a share of the frame's length."""
@@ -81,7 +86,18 @@ class Frame:
 
     def share_of_depth(self, level: ArrayLike) -> Doubles:
         """How far down from ground to floor a level lies, from 0 to 1."""
-        return np.expm1(np.asarray(level, float) * np.log1p(self.stretch)) / self.stretch
+        level = np.asarray(level, float)
+        if not self.cover:
+            return self._stretched(level)
+        deep = self._stretched((level - _COVER_LEVELS) / (1 - _COVER_LEVELS))
+        shallow = self.cover * level / _COVER_LEVELS
+        return np.where(level < _COVER_LEVELS, shallow, self.cover + (1 - self.cover) * deep)
+
+    def _stretched(self, level: Doubles) -> Doubles:
+        return np.expm1(level * np.log1p(self.stretch)) / self.stretch
+
+    def _unstretched(self, share: Doubles) -> Doubles:
+        return np.log1p(share * self.stretch) / np.log1p(self.stretch)
 
     def elevation(self, x: ArrayLike, level: ArrayLike) -> Doubles:
         """The elevation in m of a level."""
@@ -92,7 +108,10 @@ class Frame:
         """The level of a point: 0 in the air, and above 1 under the floor."""
         top = self.top(x)
         share = np.maximum((top - np.asarray(z, float)) / (top - self.bottom(x)), 0)
-        return np.log1p(share * self.stretch) / np.log1p(self.stretch)
+        if not self.cover:
+            return self._unstretched(share)
+        deep = self._unstretched(np.maximum(share - self.cover, 0) / (1 - self.cover))
+        return _COVER_LEVELS * np.minimum(share / self.cover, 1) + (1 - _COVER_LEVELS) * deep
 
     def widened(self, start: float, end: float) -> "Frame":
         """The same, continued level until it spans `start` to `end`."""

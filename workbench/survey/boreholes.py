@@ -44,8 +44,20 @@ class Holes:
             return "surface"
         if np.mean((self.source < 0) & (self.receiver < 0)) > 0.25:
             return "line and well"
-        between = (self.source >= 0) & (self.receiver >= 0) & (self.source != self.receiver)
-        return "crosshole" if between.mean() > 0.25 else "downhole"
+        return "crosshole" if self.between.mean() > 0.25 else "downhole"
+
+    @property
+    def between(self) -> Mask:
+        """Which rows go from one hole to another."""
+        return (self.source >= 0) & (self.receiver >= 0) & (self.source != self.receiver)
+
+    @property
+    def step(self) -> float:
+        """The usual distance in m between neighbours in a hole."""
+        steps = np.concatenate([np.hypot(*np.diff(path[:, :2], axis=0).T) for path in self.paths])
+        # Weighted by length, so that a shot and a sensor all but at one place count for nothing.
+        steps = np.sort(steps)
+        return float(steps[np.searchsorted(np.cumsum(steps), steps.sum() / 3)])
 
 
 def holes_of(stations: pd.DataFrame) -> Holes:

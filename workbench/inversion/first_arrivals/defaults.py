@@ -1,7 +1,6 @@
 """Settings from the picks alone. Every rule is a ratio, so it holds for a line of any length."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ from scipy.optimize import isotonic_regression
 
 from workbench.core.arrays import Doubles, Indices
 from workbench.core.errors import InputError
+from workbench.inversion.first_arrivals.hole_defaults import HoleScales, holes_in, straight_ray_ends
 from workbench.inversion.first_arrivals.settings import Method, Settings, Stage
 from workbench.models.frame import Frame
 from workbench.models.smooth.velocity import SplineVelocity
@@ -60,6 +60,7 @@ class LineGeometry:
     """What the defaults are taken from, read once from a table of first arrivals.
 
     `x` and `z` are of both stations of every pick. `distance` and `time` are of the usable windows.
+    `holes` is None on a line, even one with a well.
     """
 
     x: Doubles
@@ -67,6 +68,8 @@ class LineGeometry:
     gap: float
     distance: Doubles
     time: Doubles
+    sounding: Sounding
+    holes: HoleScales | None
 
     @classmethod
     def of(cls, picks: pd.DataFrame) -> "LineGeometry":
@@ -74,17 +77,22 @@ class LineGeometry:
         x, z = (np.array([picks[f"source_{axis}"], picks[f"receiver_{axis}"]]) for axis in "xz")
         distance, time = np.hypot(x[1] - x[0], z[1] - z[0]), pick_times(picks)
         usable = (distance > 0) & (time > 0)
-        return cls(x, z, station_gap(picks), distance[usable], time[usable])
-
-    @cached_property
-    def sounding(self) -> Sounding:
-        """The column that fits the windows."""
-        return Sounding.of(self.distance, self.time)
+        distance, time, scales = distance[usable], time[usable], HoleScales.of(picks)
+        if scales:
+            ends = straight_ray_ends(-z.mean(axis=0)[usable], distance, time)
+            sounding = Sounding(np.array([scales.top, scales.bottom]), ends)
+        else:
+            # Rays to a well do not turn, so they say nothing of how deep the others do.
+            holes = holes_in(picks)
+            along = (np.maximum(holes.source, holes.receiver) < 0)[usable] if holes else slice(None)
+            along = along if distance[along].size else slice(None)
+            sounding = Sounding.of(distance[along], time[along])
+        return cls(x, z, station_gap(picks), distance, time, sounding, scales)
 
     @property
     def extent(self) -> tuple[float, float]:
         """The first and last x of the model."""
-        margin = _MARGIN * np.ptp(self.x)
+        margin = self.holes.margin if self.holes else _MARGIN * np.ptp(self.x)
         return self.x.min() - margin, self.x.max() + margin
 
     def bends(self, ground: Ground) -> Doubles:
@@ -101,6 +109,8 @@ class LineGeometry:
 
 def station_gap(picks: pd.DataFrame) -> float:
     """The median distance between neighbouring shots or receivers, whichever is smaller."""
+    if scales := HoleScales.of(picks):
+        return scales.step
     gaps = [np.diff(np.unique(picks[name])) for name in ("source_x", "receiver_x")]
     gaps = [gap for gap in gaps if gap.size] or [np.abs(picks.source_x - picks.receiver_x)]
     return float(min(np.median(gap) for gap in gaps))
@@ -119,6 +129,8 @@ def _auto_stages(spread: LineGeometry) -> tuple[Stage, ...]:
     The number of spline intervals along the line doubles from stage to stage. In the last they are
     as short as the stations can resolve.
     """
+    if spread.holes:
+        return spread.holes.stages()
     length, count = np.ptp(spread.extent), spread.x.shape[1]
     finest = min(2 * length / spread.gap, 64 * length / spread.distance.max(), count / 3, 160)
     spans = 4 * max(round(finest / 4), 1)
@@ -147,7 +159,10 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
     length, least_depth = float(np.ptp(spread.extent)), _least_depth(spread, ground)
 
     depth = np.clip(2.2 * sounding.depths[-1], reach / 6, reach / 2)
-    depth = settings.depth or round_roughly(max(depth, 1.2 * least_depth + depth / 2))
+    depth = max(depth, 1.2 * least_depth + depth / 2)
+    if holes := spread.holes:
+        depth = max(least_depth + holes.below, 1.06 * least_depth)
+    depth = settings.depth or (_rounded_up(depth) if holes else round_roughly(depth))
     if depth <= 1.05 * least_depth:
         raise InputError(
             f"a depth of {depth:g} m leaves valleys or stations under the model's floor",
@@ -156,10 +171,15 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
     finest = min(length, 1.2 * reach)
     widest = max(finest / 160, min(spread.gap / 3, length / 160))
     spacing = np.clip(spread.gap, max(finest / 400, length / 2000), widest)
+    spacing = holes.spacing if holes else spacing
     spacing = settings.spacing or round_roughly(max(spacing, length / 2000))
 
     slowest = 0.4 * min(np.quantile(speeds, 0.01), sounding.velocities[0])
     fastest = max(min(2.5 * sounding.velocities[-1], _FASTEST_ROCK), 1.2 * np.quantile(speeds, 0.9))
+    if holes:
+        # A ray's mean speed is far from that of the slowest and the fastest layer that it crosses.
+        slowest = 0.3 * np.quantile(speeds, 0.01)
+        fastest = max(min(5 * np.quantile(speeds, 0.9), _FASTEST_ROCK), fastest)
     # If the user gave one bound, the other stays at least a factor of 2 away from it.
     slowest = min(slowest, (settings.max_velocity or np.inf) / 2)
     fastest = max(fastest, (settings.min_velocity or 0) * 2)
@@ -174,6 +194,12 @@ def settings_for(spread: LineGeometry, ground: Ground, settings: Settings) -> Se
     )
 
 
+def _rounded_up(value: float) -> float:
+    """To three digits."""
+    unit = 10 ** (np.floor(np.log10(value)) - 2)
+    return float(f"{np.ceil(value / unit) * unit:.3g}")
+
+
 def make_frame(spread: LineGeometry, ground: Ground, settings: Settings) -> Frame:
     """The model's outline around the stations, and the spacing of its levels.
 
@@ -182,17 +208,20 @@ def make_frame(spread: LineGeometry, ground: Ground, settings: Settings) -> Fram
     x, depth, sounding = spread.bends(ground), settings.depth, spread.sounding
     assert depth
     floor = spread.trend(ground, x[[0, -1]]) - depth
+    outline, water = (x, ground.elevation(x), floor), (ground.water_level, ground.water_velocity)
+    if holes := spread.holes:
+        return Frame(*outline, holes.stretch, *water, cover=min(holes.cover / depth, 0.99))
     scale = np.interp(
         1.5 * sounding.velocities[0], sounding.velocities, sounding.depths, right=depth
     )
     stretch = float(np.clip(depth / max(scale, 1e-9), 3, 30))
-    return Frame(x, ground.elevation(x), floor, stretch, ground.water_level, ground.water_velocity)
+    return Frame(*outline, stretch, *water)
 
 
 def first_guess(frame: Frame, spread: LineGeometry) -> SplineVelocity:
     """A plain gradient, for a schedule that begins with Gauss-Newton and so needs a start."""
     top, bottom = spread.sounding.velocities[[0, -1]]
-    coefficients = np.log([[top, max(bottom, 1.2 * top)]])
+    coefficients = np.log([[top, bottom if spread.holes else max(bottom, 1.2 * top)]])
     return SplineVelocity(frame, Basis.uniform(1), Basis.uniform(2), coefficients)
 
 

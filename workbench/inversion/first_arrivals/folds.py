@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles, Indices, Singles
+from workbench.core.arrays import Doubles, Indices, Integers, Singles
 from workbench.core.jit.kernels import inlined, kernel
 from workbench.core.jit.lanes import LANES, any_positive, empty_lanes, load, spread, store
+from workbench.inversion.first_arrivals.hole_defaults import holes_in
 
 _FOLDS = 5
 _RUNS_IN_A_SHOT = 6
@@ -24,8 +25,21 @@ def deal_folds(picks: pd.DataFrame) -> Indices:
     """
     shots = np.unique(picks.source_x, return_inverse=True)[1]
     receivers = np.unique(picks.receiver_x, return_inverse=True)[1]
+    if holes := holes_in(picks):
+        shots, receivers = (
+            _ranks_in_holes(holes.source, picks.source_x, picks.source_z),
+            _ranks_in_holes(holes.receiver, picks.receiver_x, picks.receiver_z),
+        )
+        if min(shots.max(), receivers.max()) < _FOLDS:
+            # With few gathers, a run that is left out leaves its rock unseen.
+            return (2 * shots + receivers) % _FOLDS
     run = max(1, round(len(shots) / (shots.max() + 1) / _RUNS_IN_A_SHOT))
     return (2 * shots + receivers // run) % _FOLDS
+
+
+def _ranks_in_holes(hole: Integers, x: pd.Series, z: pd.Series) -> Indices:
+    """Number stations along the surface, and then down each hole."""
+    return np.unique(hole + 1j * np.where(hole < 0, x, -z), return_inverse=True)[1]
 
 
 class FoldSums:

@@ -8,8 +8,8 @@ import numpy as np
 
 from workbench.core.arrays import Doubles
 from workbench.forward.eikonal.pairs import Solution
+from workbench.inversion.first_arrivals.hole_roughness import HoleRoughness
 from workbench.inversion.first_arrivals.problem import FirstArrivalProblem, Iterate
-from workbench.inversion.first_arrivals.roughness import Roughness
 from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
 from workbench.inversion.first_arrivals.unknowns import Unknowns
 from workbench.models.smooth.velocity import SplineVelocity
@@ -42,6 +42,8 @@ _FIRST_SMOOTHING, _CHOOSE_AT = 10, 1
 # Leaving out a fold makes gaps that the whole survey does not have, so cross-validation chooses too
 # much smoothing. This share of its choice is used.
 _SHARE_OF_BEST = 0.7
+# Among holes the penalty changes as edges sharpen, so its weight is chosen again, and used whole.
+_CHOOSE_AMONG_HOLES = (1, 3, 5)
 
 
 def gauss_newton_stage(
@@ -53,12 +55,14 @@ def gauss_newton_stage(
     """Step until the cost stalls. With no `smoothing`, it is taken from the picks."""
     misfit = problem.misfit
     pairs = problem.pairs if is_last else problem.pairs_for(model)
-    spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model, problem.reference)
+    spline, roughness = SplineOnMesh(model, pairs.mesh), problem.roughness(model)
     unknowns = Unknowns(model)
     penalty, rises = unknowns.restrict(roughness), unknowns.derivatives(roughness.rises)
     point = problem.bounded(model.coefficients.ravel())
     solution = pairs.solve(spline.slowness(point))
     weight, chosen, remembered, was_slow = smoothing or 0.0, 0.0, None, False
+
+    share_of_best = 1.0 if isinstance(roughness, HoleRoughness) else _SHARE_OF_BEST
 
     def attempt(origin: Doubles, step: Doubles) -> tuple[float, tuple[Doubles, Solution]]:
         trial = problem.bounded(origin + unknowns.change(step))
@@ -67,13 +71,17 @@ def gauss_newton_stage(
 
     for iteration in count():
         chooses = smoothing is None and is_last and iteration == _CHOOSE_AT
+        if isinstance(roughness, HoleRoughness):
+            chooses = smoothing is None and is_last and iteration in _CHOOSE_AMONG_HOLES
+            roughness.adapt_to(point)
+            penalty = unknowns.restrict(roughness)
         linear = problem.linearise(spline, unknowns, solution, by_fold=chooses)
         slope = unknowns.derivatives(roughness.slope(point, roughness.rises[:0]))
         equations = NormalEquations(*linear, penalty, slope, problem.threads)
         previous, least = weight, misfit.least_smoothing(solution.times)
         if chooses:
             # `least` will fall as the misfit does, so the search also tries weights below it.
-            chosen = _SHARE_OF_BEST * equations.best_weight(3 * least, 0.3 * least, ratio=3000)
+            chosen = share_of_best * equations.best_weight(3 * least, 0.3 * least, ratio=3000)
         share = _FIRST_SMOOTHING if is_last else _EARLY_SMOOTHING
         weight = smoothing or (max(chosen, least) if chosen else share * least)
 

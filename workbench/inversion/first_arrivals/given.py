@@ -17,6 +17,7 @@ from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.spline import Basis
 from workbench.survey.ground import Ground, settle_stations
 from workbench.survey.picks import FIRST, STATION_COLUMNS, checked_picks, default_error
+from workbench.survey.positions import optional_positions
 
 GIVEN = "This velocity was given, not inverted. Its first arrivals are synthetic: its own times."
 _NODES, _COLUMNS = Stage(67, 27), 200
@@ -65,8 +66,8 @@ def assume_velocity(
     [1100. 1400.]
     """
     check_positive("depth", depth)
-    table = stations.reindex(columns=STATION_COLUMNS).drop_duplicates()
-    picks = checked_picks(table.assign(phase=FIRST, t1=0.0, t2=0.0))
+    table = stations.reindex(columns=[*STATION_COLUMNS, *optional_positions(stations)])
+    picks = checked_picks(table.drop_duplicates().assign(phase=FIRST, t1=0.0, t2=0.0))
     ends = np.r_[picks.source_x, picks.receiver_x]
     if picks.empty or np.ptp(ends) == 0:
         raise InputError("the stations do not span a line", cure="Give those of picks or traces.")

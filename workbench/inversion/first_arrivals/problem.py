@@ -13,11 +13,15 @@ from workbench.forward.eikonal.rays import Rays
 from workbench.inversion.common.misfit import Misfit, Norm
 from workbench.inversion.first_arrivals.defaults import mesh_rows
 from workbench.inversion.first_arrivals.folds import FoldSums, deal_folds
+from workbench.inversion.first_arrivals.hole_defaults import holes_in, shape_the_survey
+from workbench.inversion.first_arrivals.hole_roughness import HoleRoughness
+from workbench.inversion.first_arrivals.roughness import Roughness
 from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
 from workbench.inversion.first_arrivals.settings import Settings
 from workbench.inversion.first_arrivals.unknowns import Unknowns
 from workbench.models.frame import Frame
 from workbench.models.smooth.velocity import SplineVelocity
+from workbench.survey.boreholes import Holes
 from workbench.survey.picks import receiver_positions, source_positions
 
 # An early stage's mesh follows its nodes, up to so many times the spacing of the full one.
@@ -76,6 +80,20 @@ class FirstArrivalProblem:
     def folds(self) -> Indices:
         """Each pick's fold, for cross-validation."""
         return deal_folds(self.picks)
+
+    @cached_property
+    def holes(self) -> Holes | None:
+        """Those that the stations are in; None on a surface line."""
+        return holes_in(self.picks)
+
+    def roughness(self, model: SplineVelocity) -> Roughness | HoleRoughness:
+        """The penalty on a model's nodes that suits the survey."""
+        if self.holes is None:
+            return Roughness(model, self.reference)
+        if shape_the_survey(self.holes):
+            return HoleRoughness(model, self.holes.step, self.reference)
+        lowest = max(float(self.frame.level(*path[-1, :2])) for path in self.holes.paths)
+        return Roughness(model, self.reference, seen_to=lowest)
 
     def pairs_on(self, spacing: float, rows: int) -> StationPairs:
         """The picks' stations on another mesh of the frame."""

@@ -26,10 +26,13 @@ class Roughness:
     """The penalty on a spline's coefficients c: c'Rc, plus the square of any `reversals`.
 
     R is the sum of the Kronecker products of each matrix in `across` with its own in `down`.
-    With a `reference`, c is the departure from it, and reversals are free.
+    With a `reference`, c is the departure from it, and reversals are free. So they are above
+    the level `seen_to`, down to which a well shows them.
     """
 
-    def __init__(self, model: SplineVelocity, reference: SplineVelocity | None = None) -> None:
+    def __init__(
+        self, model: SplineVelocity, reference: SplineVelocity | None = None, seen_to: float = 0.0
+    ) -> None:
         frame = model.frame
         # How the gap between levels grows, from 1 at the middle level.
         gap = (1 + frame.stretch) ** (model.down.quadrature()[0] - 0.5)
@@ -53,6 +56,7 @@ class Roughness:
         scale = np.sqrt(
             (0 if reference else _MEAN_REVERSAL) / np.median(width) / np.diff(model.down.nodes)
         )
+        scale[model.down.nodes[1:] <= seen_to] = 0
         rises = scale[:, None] * np.diff(np.eye(model.down.size), axis=0)
         # Rows that measure the rise of the mean column from each node to the one under it.
         self.rises = (mean[:, None] * rises[:, None]).reshape(len(rises), -1)

@@ -7,8 +7,11 @@ from numpy.typing import NDArray
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn
 from workbench.inversion.common.misfit import Misfit
+from workbench.inversion.first_arrivals.hole_defaults import holes_in
+from workbench.survey.boreholes import surround_rock
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FIRST, pick_times
+from workbench.survey.positions import coordinate
 
 Places = NDArray[np.complex128]
 """Stations as x + iz. The `ends` of picks are their sources in row 0 and receivers in row 1."""
@@ -42,11 +45,20 @@ def first_arrivals_of(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
             cure=f"A velocity model needs at least {_FEWEST_PICKS}. "
             + ("Pick more traces." if apart.any() else "The stations seem to have no positions."),
         )
-    if np.ptp(ends[:, usable].real) == 0:
+    if surround_rock(first):
+        raise InputError(
+            "the stations surround the rock, so no ground runs through them",
+            cure="A section hangs from a ground. If they are round a pillar or in galleries, give "
+            "a topography that passes well above them all; the air is then taken for rock.",
+        )
+    holes = holes_in(first)
+    if np.ptp(ends[:, usable].real) == 0 and not holes:
         raise InputError("all stations have the same x", cure="A section needs a line of stations.")
-    _check_speeds(ends[:, usable], time[usable], warn)
+    _check_speeds(ends[:, usable], time[usable], holes is None, warn)
     _remark_on_contradictions(first, ends, warn)
-    _remark_on_pits(sources[first.source_depth.to_numpy() == 0], receivers, warn)
+    on_top = coordinate(first, "receiver_depth") == 0
+    if on_top.any():
+        _remark_on_pits(sources[first.source_depth.to_numpy() == 0], receivers[on_top], warn)
     return first
 
 
@@ -54,7 +66,7 @@ def _name(ends: Places, pick: np.intp) -> str:
     return f"shot at x = {ends[0, pick].real:g} m, receiver at x = {ends[1, pick].real:g} m"
 
 
-def _check_speeds(ends: Places, time: Doubles, warn: Warn) -> None:
+def _check_speeds(ends: Places, time: Doubles, is_line: bool, warn: Warn) -> None:
     distance = np.abs(ends[1] - ends[0])
     speed = distance / time
     if not _SLOWEST <= np.median(speed) <= _FASTEST:
@@ -62,7 +74,8 @@ def _check_speeds(ends: Places, time: Doubles, warn: Warn) -> None:
             f"the picks imply a velocity of {np.median(speed):.3g} m/s, which no ground has",
             cure="Check the units: positions are in metres and times in seconds.",
         )
-    if np.ptp(distance) > 0.2 * distance.max():
+    # Among holes, a long path through rock may well be quicker than a short one through soil.
+    if is_line and np.ptp(distance) > 0.2 * distance.max():
         middle = (distance.min() + distance.max()) / 2
         if np.median(time[distance > middle]) <= np.median(time[distance <= middle]):
             raise InputError(

@@ -7,7 +7,6 @@ import numpy as np
 
 from workbench.core.arrays import Doubles
 from workbench.inversion.first_arrivals.problem import FirstArrivalProblem, Iterate
-from workbench.inversion.first_arrivals.roughness import Roughness
 from workbench.inversion.first_arrivals.sensitivity import SplineOnMesh
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.direct_search import MOVES_PER_NODE, Direct, search_round
@@ -47,7 +46,7 @@ def simplex_stage(
     columns, rows = _ROUGH_MESH if is_rough else _LEAST_MESH
     spacing = max(problem.spacing, problem.frame.length / max(6 * shape[0], columns))
     pairs = problem.pairs_on(spacing, min(problem.rows, max(2 * shape[1] + 5, rows)))
-    spline, roughness = SplineOnMesh(model, pairs.mesh), Roughness(model, problem.reference)
+    spline, roughness = SplineOnMesh(model, pairs.mesh), problem.roughness(model)
     finer = problem.pairs_for(model) if is_rough else problem.pairs
     finer_spline = SplineOnMesh(model, finer.mesh)
     correction, weight = np.zeros(len(problem.picks)), smoothing or 0.0

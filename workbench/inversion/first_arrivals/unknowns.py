@@ -4,6 +4,7 @@ import numpy as np
 
 from workbench.core.arrays import Doubles, Indices, Singles
 from workbench.core.jit.kernels import kernel
+from workbench.inversion.first_arrivals.hole_roughness import HoleRoughness
 from workbench.inversion.first_arrivals.roughness import Roughness
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.numerics.spline import Basis
@@ -64,8 +65,11 @@ class Unknowns:
         across, down = np.divmod(coefficients, self._shape[1])
         return self.coarse_basis.T[across][:, self._coarse] * (down[:, None] == self._level)
 
-    def restrict(self, roughness: Roughness) -> Singles:
+    def restrict(self, roughness: Roughness | HoleRoughness) -> Singles:
         """The upper triangle of the roughness as a matrix over the unknowns."""
+        if isinstance(roughness, HoleRoughness):
+            both_ways = self.derivatives(self.derivatives(roughness.matrix()).T)
+            return np.ascontiguousarray(np.triu(both_ways), np.float32)
         across = (self.coarse_basis @ roughness.across @ self.coarse_basis.T).astype(np.float32)
         down = roughness.down.astype(np.float32)
         matrix = np.zeros((self.size, self.size), np.float32)
