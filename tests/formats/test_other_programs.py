@@ -141,3 +141,60 @@ def test_pygimli_loads_our_sgt(tmp_path):
     places = picks[["source_x", "source_z", "receiver_x", "receiver_z"]]
     expected = np.c_[places, pick_times(picks), np.full(len(picks), 0.001)]
     assert_allclose(np.load(tmp_path / "seen.npy"), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "column", "values"),
+    [
+        ("zeros.sgt", 104, "receiver_z", [0, 0]),
+        ("line.tom", 69, "receiver_z", [300, 300]),
+        ("crosshole.tom", 57, "receiver_depth", [2, 38]),
+        ("abem.pck", 23, "source_x", [23, 23]),
+        ("pyrefra_component/picks.dat", 3, "receiver_x", [2, 6]),
+    ],
+)
+def test_picks_as_users_bring_them(shared, name, count, column, values):
+    picks = quietly(shared / "inputs/picks" / name)
+    assert (len(picks), [picks[column].min(), picks[column].max()]) == (count, values)
+    assert 0.002 <= pick_times(picks).round(6).min() < pick_times(picks).max() < 0.05
+
+
+def test_every_zero_is_named(shared):
+    with pytest.warns(UserWarning, match=r"11 of 115 rows were left out: lines 38, 48, .*, 138\."):
+        read_picks(shared / "inputs/picks/zeros.sgt", error=0.001)
+
+
+@pytest.mark.parametrize("mark", [0, -1])
+@pytest.mark.parametrize("name", ["a.sgt", "tx.in", "a.tt", "a.vs", "a.tom", "a.pck", "a.txt"])
+def test_a_time_of_0_or_less_is_no_pick_away_from_the_shot(tmp_path, name, mark):
+    picks = picks_at(stations()).iloc[:5].assign(source_x=0.0, receiver_x=[0.0, 10, 20, 30, 40])
+    times, remarks = np.array([0, 0.01, mark, 0.03, 0.04]), []
+    write_picks(picks.assign(t1=times - 0.001, t2=times + 0.001), tmp_path / name, warn=[].append)
+    assert read_picks(tmp_path / name, warn=remarks.append).receiver_x.tolist() == [0, 10, 30, 40]
+    assert sum("'no pick', so 1 of 5 rows" in remark for remark in remarks) == 1
+
+
+def test_pyrefra_leaves_out_a_bare_zero(saved):
+    saved("1 0 0 50\n2 30 0 53\n", "shots.geo")
+    saved("101 10 0 51\n102 20 0 52 Z\n", "receivers.geo")
+    picks = quietly(saved("1 102 0 0 0\n" + PYREFRA, "picks.dat"))
+    assert picks.phase.tolist() == ["first", "2", "first"]
+
+
+def test_joined_rayinvr_files_are_read_to_their_end(saved):
+    remarks = []
+    picks = read_picks(saved(TX + "second day\n" + TX + TX, "tx.in"), warn=remarks.append)
+    assert len(picks) == 12
+    assert "3 files joined" in remarks[0]
+    assert "left out: line 8" in remarks[1]
+
+
+@pytest.mark.parametrize(
+    ("second", "z", "depth"),
+    [((1, 0, 0), [-1, 0], 1), ((300, 301, 302), [300, 302], 0), ((-5, -6, -7), [5, 7], 0)],
+)
+def test_the_second_coordinate_of_a_reflexw_line(saved, second, z, depth):
+    shot, *receivers = second
+    rows = [f"{20 * at} 0 0 {shot} {10 * at} {down}\n" for at, down in enumerate(receivers, 1)]
+    last = quietly(saved("".join(rows), "a.tom")).iloc[-1]
+    assert ([last.source_z, last.receiver_z], last.source_depth) == (z, depth)

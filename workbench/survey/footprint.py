@@ -14,19 +14,20 @@ from workbench.survey.positions import ROLES, coordinate, points, true_distances
 # 1.57 for a half circle. Two lines side by side need over 2.
 _LONGEST_WALK = 1.8
 _FEWEST_IN_AN_AREA, _MOST_WALKED = 6, 400
-AREA_CURE = "A section needs one line, or holes in one plane: give the stations of each apart."
+_GPS_SCATTER = 5.0  # m
+_AREA_CURE = "A section needs one line, or holes in one plane: give the stations of each apart."
 
 
 def check_footprint(stations: pd.DataFrame, file: str | PathLike[str] | None = None) -> None:
     """Refuse picks or traces whose stations cover an area."""
     if cause := area_covered(stations):
-        raise InputError(cause, file=file, cure=AREA_CURE)
+        raise InputError(cause, file=file, cure=_AREA_CURE)
 
 
 def footprint_remarks(stations: pd.DataFrame) -> list[str]:
     """What is to be said of picks or traces that cover an area, or whose line is crooked."""
     if cause := area_covered(stations):
-        return [f"{cause[0].upper()}{cause[1:]}, and cannot be inverted. {AREA_CURE}"]
+        return [f"{cause[0].upper()}{cause[1:]}, and cannot be inverted. {_AREA_CURE}"]
     lost = shortening(stations)
     if not lost.size or np.mean(lost > 0.01) <= 0.1:
         return []
@@ -123,7 +124,8 @@ def _scatter(plan: Doubles) -> float:
 
     length = np.ptp(_own_axes(plan)[:, 0])
     spacing = np.median(KDTree(plan).query(plan, 2)[0][:, 1])
-    return float(np.clip(4 * spacing, 0.02 * length, 0.1 * length))
+    most = np.clip(_GPS_SCATTER, 0.05 * length, 0.1 * length)
+    return float(np.clip(4 * spacing, 0.02 * length, most))
 
 
 def _walk(places: np.ndarray, scatter: float) -> float:

@@ -83,7 +83,9 @@ def read_tx(text: Text, options: PickOptions) -> pd.DataFrame:
 
 def _joined(text: Text, rows: list[Row], warn: Warn) -> list[Row]:
     """The shots and picks of a file, or of several that were joined, without the closing lines."""
-    kept, stray, parts, is_open = [], [], 1, True
+    kept: list[Row] = []
+    stray: list[Row] = []
+    parts, is_open = 1, True
     for row in rows:
         if _closes(row):
             is_open = False

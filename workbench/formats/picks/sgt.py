@@ -47,7 +47,10 @@ def read_sgt(text: Text, options: PickOptions) -> pd.DataFrame:
     links = sensor_links(sensors, table, options.time_unit, options.warn)
     placed, _ = placed_sensors(text, sensors, links, options.positions_warn)
     picks = pd.DataFrame(by_role(placed, links), pd.Index(table.lines, name="line"))
-    labels = {"source": links.sources + 1.0, "receiver": links.receivers + 1.0}
+    labels = {
+        "source": links.sources.astype(float) + 1,
+        "receiver": links.receivers.astype(float) + 1,
+    }
     picks, time = options.locate(picks.assign(phase=FIRST), labels), required(table, "t")
     unit = time_unit(table, time, picks, options, guess=False)
     picks = with_windows(picks, table, time, table.find("err"), unit, options)

@@ -72,7 +72,9 @@ def read_positions(
         warn(f"for want of such a column, {ROLES[has('y').index(False)]}_y is 0 throughout.")
     with in_file(table.path):
         if axes and not all(has("x")):
-            given = Coordinates(*map(both, axes), degrees=axes[0] == "longitude" or None)
+            given = Coordinates(
+                both(axes[0]), both(axes[1]), degrees=axes[0] == "longitude" or None
+            )
             if given.degrees and not is_on_globe(given.plan):
                 raise table.header_fault(
                     "the positions are not on the globe", "Give decimal degrees."

@@ -8,10 +8,11 @@ from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import InputError, Warn
 from workbench.formats.positions.line import Line, is_on_globe, look_like_degrees
 from workbench.survey.footprint import area_between, hole_numbers, is_spread_out
+from workbench.survey.strings import Places, form_a_ring
 
 _LOWEST, _HIGHEST = -11_000.0, 9_000.0  # m, on Earth
 # Loose ground stands at up to 35°, and nobody lays a whole spread on more than 60°.
-REPOSE, CLIFF = 35.0, 60.0
+_REPOSE, _CLIFF = 35.0, 60.0
 _SLOWEST, _FASTEST = 100.0, 9_000.0  # m/s, apparent
 
 
@@ -55,15 +56,15 @@ def can_be_elevations(values: Doubles) -> bool:
     return bool(_LOWEST <= np.median(values) <= _HIGHEST)
 
 
-def typical_slope(x: Doubles, z: Doubles) -> float:
-    """The angle in degrees that half of the ground through these points, by length, exceeds."""
+def typical_slope(x: Doubles, z: Doubles, share: float = 0.5) -> float:
+    """The angle in degrees that a `share` of the length of the ground through points reaches."""
     order = np.lexsort((z, x))
     runs, rises = np.diff(x[order]), abs(np.diff(z[order]))
     angles, lengths = np.degrees(np.arctan2(rises, runs)), np.hypot(runs, rises)
     if not lengths.any():
         return 0.0
-    order = np.argsort(angles)
-    return float(angles[order][np.searchsorted(np.cumsum(lengths[order]), lengths.sum() / 2)])
+    order = np.argsort(-angles)
+    return float(angles[order][np.searchsorted(np.cumsum(lengths[order]), share * lengths.sum())])
 
 
 def two_readings(one: str, other: str, cure: str) -> InputError:
@@ -119,7 +120,7 @@ def with_y_decided(given: Coordinates, links: Links | None, warn: Warn, cure: st
     objection, is_fatal = _against_section(x, y, links)
     if objection is None:
         if z is not None:
-            warn("y is taken as the elevation, since z is 0 throughout.")
+            warn(f"y is taken as the elevation, since z is 0 throughout. {cure}")
         return as_section
     ends = np.c_[x, y, np.zeros(x.size)]
     area = area_between(*((ends[links.sources], ends[links.receivers]) if links else (ends, ends)))
@@ -139,29 +140,34 @@ def with_y_decided(given: Coordinates, links: Links | None, warn: Warn, cure: st
 
 def _against_section(x: Doubles, z: Doubles, links: Links | None) -> tuple[str | None, bool]:
     """What is odd about stations at (x, z) in a section, and whether it is beyond belief."""
+    ends = np.array([links.sources, links.receivers] if links else [np.arange(x.size)] * 2)
+    if form_a_ring(Places.of(x[ends], z[ends])):
+        return None, False
     places, rows = np.unique(np.c_[x, np.zeros(x.size), z], axis=0, return_inverse=True)
     section = places[:, ::2]
-    if _is_ring(section):
-        return None, False
     hole = hole_numbers(places)
     surface, holes = section[hole < 0], [section[hole == each] for each in range(hole.max() + 1)]
-    if is_spread_out(surface):
+    # Shots may be buried or afloat, so the commoner kind of station shows the ground.
+    ground = max((np.unique(rows.ravel()[each]) for each in ends[::-1]), key=len)
+    ground = section[ground[hole[ground] < 0]]
+    is_below_zero = z.max() <= 0
+    if is_spread_out(ground if is_below_zero else surface):
         return "one row of stations above another", False
     # Shots and receivers in one hole, recording each other, are more likely a line on the map.
     spreads = _spreads_within(hole[rows.ravel()], rows.ravel(), links)
-    is_below_zero = z.max() <= 0
     if len(holes) >= 3 and spreads >= 2 and not (is_below_zero and len(holes) == 3):
         return f"a row of {len(holes)} holes, with picks from each into itself", not is_below_zero
     if len(holes) >= 4 and not is_below_zero:
         return f"a row of {len(holes)} holes", False
     for stations in holes:
-        if len(surface) >= 3 and np.median(stations[:, 1]) > surface[:, 1].max():
+        if len(surface) >= 3 and np.quantile(stations[:, 1], 0.7) > surface[:, 1].max():
             return "a column of stations above the ground", True
         is_upright = np.ptp(stations[:, 0]) < 0.15 * np.ptp(stations[:, 1])
         if spreads and not (is_upright and is_below_zero):
             return "a whole spread down a hole", len(holes) == 1 and len(surface) < 3
-    slope = typical_slope(*surface.T) if len(surface) >= 3 else 0.0
-    return (f"a ground that slopes at {slope:.0f}°" if slope > REPOSE else None), slope > CLIFF
+    if len(ground) < 3 or (slope := typical_slope(ground[:, 0], ground[:, 1], 0.25)) <= _REPOSE:
+        return None, False
+    return f"a ground that slopes at {slope:.0f}°", typical_slope(*ground.T) > _CLIFF
 
 
 def _spreads_within(hole: Integers, station: Integers, links: Links | None) -> int:
@@ -176,16 +182,6 @@ def _spreads_within(hole: Integers, station: Integers, links: Links | None) -> i
         ends = [np.unique(station[rows[inside]]).size for rows in (links.sources, links.receivers)]
         count += min(ends) >= (2 if hole.max() < 2 else 1) and max(ends) >= 2
     return count
-
-
-def _is_ring(section: Doubles) -> bool:
-    """Whether the points go once round a body, as round a column or a trunk."""
-    if len(section) < 6 or not np.ptp(section, axis=0).all():
-        return False
-    scaled = (section - section.mean(axis=0)) / section.std(axis=0) @ [1, 1j]
-    angles = np.sort(np.angle(scaled))
-    widest_gap = np.diff(angles, append=angles[0] + 2 * np.pi).max()
-    return bool(abs(scaled).min() > 0.65 * abs(scaled).max() and widest_gap < np.radians(65))
 
 
 def check_way_up(given: Coordinates, links: Links, cure: str) -> None:

@@ -74,7 +74,7 @@ def placed_sensors(
     required(sensors, plan[0])
     x = column(plan[0])
     assert x is not None
-    given = Coordinates(x, *map(column, [plan[1], "z", "depth"]), degrees=degrees or None)
+    given = Coordinates(x, column(plan[1]), column("z"), column("depth"), degrees or None)
     with in_file(text.path):
         if any(ON_THE_LINE in line for line in text.lines[: sensors.lines[0]]):
             if given.z is None:

@@ -97,12 +97,10 @@ def _coordinates(text: TextTable, columns: dict[str, int], warn: Warn) -> Coordi
             text.numbers(columns[each]) for each in ("longitude", "latitude")
         )
         if (off := (abs(values["x"]) > 360) | (abs(values["y"]) > 90)).any():
-            raise text.fault(off.argmax(), "this is not on the globe", "Give decimal degrees.")
+            raise text.fault(int(off.argmax()), "this is not on the globe", "Give decimal degrees.")
     if "depth" in values and (negative := values["depth"] < 0).any():
-        raise text.fault(negative.argmax(), "the depth is negative", "Give it downward.")
-    given = Coordinates(
-        values["x"], *map(values.get, ["y", "z", "depth"]), degrees="longitude" in columns or None
-    )
+        raise text.fault(int(negative.argmax()), "the depth is negative", "Give it downward.")
+    given = Coordinates(**values, degrees="longitude" in columns or None)
     if given.y is None and given.z is not None and text.headings[columns["z"]].name is None:
         given = with_unit_decided(replace(given, y=given.z, z=None), None, warn)
         given = with_y_decided(given, None, warn, _HOW)
