@@ -29,11 +29,16 @@ PICKS = {
     "times.tomo2d": TOMO2D,
     "times.vs": VS,
     "picks.dat": PYREFRA,
+    "map.csv": "sx,sy,sz,rx,ry,rz,t\n0,0,5,6,8,5,0.02\n0,0,5,12,17,6,0.03\n3,4,5,18,24,7,0.04\n",
+    "line.tom": "4.0 0 0 0 300 2 0 300\n8.0 0 0 0 300 4 1 301\n9.0 0 9 0 302 4 1 301\n",
+    "holes.tom": "6.4 0 0 2 10 2\n6.5 0 0 2 10 5\n7.1 0 0 5 10 8\n",
+    "shot.pck": "1: 0.024 0 23.00 0.00 0.00 0.00\n2: -0.003 0 23 0 2 0\n3: 0.022 0 23 0 4 0\n",
 }
 GROUNDS = {
     "named.csv": "Title\nx (m);z (m)\n0;1,5\n5;2\n",
     "bare.txt": "0\t50\t70\t1\n5\t53\t74\t2\n9\t56\t77\t2\n",
     "gimli.sgt": SGT,
+    "tape.txt": "0 100 0\n4 103 5\n8 106 10\n",
 }
 STATIONS = {
     "bare": "10 0 0 5\n20 2 0 6\n30 4 0 7\n",

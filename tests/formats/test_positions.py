@@ -311,6 +311,15 @@ def test_station_files_on_the_map(saved, pegs):
     assert_allclose(picks[["receiver_x", "receiver_z"]], [[10, 0], [20, 0]], atol=0.01)
 
 
+@pytest.mark.parametrize("pegs", ["A 0 0 5\nG1 10 0 5\nG2 20 0 5\n", "node,x\ng2,20\na,0\ng1,10\n"])
+def test_stations_may_have_names(saved, pegs):
+    sides = dict.fromkeys(["sources", "receivers"], saved(pegs, "pegs.txt"))
+    picks, _ = read(saved("shot,receiver,t/ms\nA,G1,10\nA,G2,20\n"), **sides)
+    assert picks[["receiver", "receiver_x"]].to_numpy().tolist() == [["G1", 10], ["G2", 20]]
+    with pytest.raises(InputError, match="does not list the receivers G3"):
+        read(saved("shot,receiver,t/ms\nA,G1,10\nA,G3,20\n"), **sides)
+
+
 def test_station_files_that_do_not_fit_the_picks(saved):
     with pytest.raises(InputError, match=r"pegs\.txt: it lists stations 101 to 102.*are 2 to 3"):
         read(saved("1 2 10\n1 3 20\n"), receivers=saved("101 0\n102 5\n", "pegs.txt"))

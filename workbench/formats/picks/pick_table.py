@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from workbench.core.errors import InputError, Warn
@@ -93,8 +94,12 @@ def _stations(table: TextTable, columns: dict[str, int], options: PickOptions) -
     unit = options.time_unit or table.unit(column, SECONDS_PER)
     picks = read_positions(table, columns, times * unit if unit else None, options.positions_warn)
     if options.has_station_files:
-        numbered = [role for role in ROLES if role in columns and table.is_numeric(columns[role])]
-        return options.locate(picks, {role: table.numbers(columns[role]) for role in numbered})
+        labels = {
+            role: table.numbers(at) if table.is_numeric(at) else np.array(table.texts(at))
+            for role in ROLES
+            if (at := columns.get(role)) is not None
+        }
+        return options.locate(picks, labels)
     name = table.headings[columns["receiver_x"]].name if "receiver_x" in columns else "receiver_x"
     if name != "receiver_x" and look_like_numbers(picks, times, are_named_so=name == "receiver"):
         options.warn(

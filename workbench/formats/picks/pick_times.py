@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn, unheard
 from workbench.formats.files import AnyPath
 from workbench.formats.positions.station_files import locate_picks
@@ -50,9 +49,9 @@ class PickOptions:
         return self.warn if self.sources is None or self.receivers is None else unheard
 
     def locate(
-        self, stations: pd.DataFrame, labels: Mapping[str, Doubles] | None = None
+        self, stations: pd.DataFrame, labels: Mapping[str, NDArray] | None = None
     ) -> pd.DataFrame:
-        """`stations` where the station files put them. `labels` are the file's own numbers."""
+        """`stations` where the station files put them. `labels` are the file's numbers or names."""
         if not self.has_station_files:
             return stations
         return locate_picks(stations, labels or {}, self.sources, self.receivers, self.warn)

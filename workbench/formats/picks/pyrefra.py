@@ -44,6 +44,10 @@ def _stations(sides: dict[str, Path], path: AnyPath, warn: Warn) -> dict[str, pd
                 cure="Put shots.geo and receivers.geo there, or add a header naming the columns.",
             )
     files = {role: read_stations(side, warn) for role, side in sides.items()}
+    for file in files.values():
+        if file.names:
+            cure = "Number them as the picks do."
+            raise InputError("its stations have names and not numbers", file=file.path, cure=cure)
     return place_stations(files, None, warn)[0]
 
 

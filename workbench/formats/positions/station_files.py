@@ -1,6 +1,6 @@
 """Finding the stations of traces and of picks in station files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ _KEYS = {
 
 def locate_stations(
     headers: pd.DataFrame,
-    sources: AnyPath | None,
+    sources: AnyPath | StationFile | None,
     receivers: AnyPath | None,
     line: Line | None,
     warn: Warn,
@@ -71,7 +71,7 @@ def locate_stations(
 
 def locate_picks(
     picks: pd.DataFrame,
-    labels: Mapping[str, Doubles],
+    labels: Mapping[str, NDArray],
     sources: AnyPath | None,
     receivers: AnyPath | None,
     warn: Warn,
@@ -80,7 +80,12 @@ def locate_picks(
     files = _read_files(sources, receivers, warn)
     numbers = {}
     for role, file in files.items():
-        keys = {"their numbers in the picks": labels[role]} if role in labels else {}
+        own = labels.get(role)
+        is_numbered = own is not None and own.dtype.kind == "f"
+        if file.names:
+            numbers[role] = _numbers_of_names(None if is_numbered else own, role, file)
+            continue
+        keys = {"their numbers in the picks": labels[role]} if is_numbered else {}
         if not np.isnan(x := coordinate(picks, f"{role}_x")).any():
             keys["the picks' positions, taken as numbers"] = x.round(6)
         numbers[role] = _pick_numbers(keys, role, file, warn)
@@ -104,10 +109,29 @@ def locate_picks(
 
 
 def _read_files(
-    sources: AnyPath | None, receivers: AnyPath | None, warn: Warn
+    sources: AnyPath | StationFile | None, receivers: AnyPath | None, warn: Warn
 ) -> dict[str, StationFile]:
     given = zip(ROLES, (sources, receivers), strict=True)
-    return {role: read_stations(path, warn) for role, path in given if path is not None}
+    return {
+        role: file if isinstance(file, StationFile) else read_stations(file, warn)
+        for role, file in given
+        if file is not None
+    }
+
+
+def _numbers_of_names(names: Iterable[object] | None, role: str, file: StationFile) -> Doubles:
+    """The numbers that a file with named stations has given to these names."""
+    if names is None:
+        raise InputError(
+            f"its stations have names, such as '{next(iter(file.names))}', but the {role}s have none",
+            file=file.path,
+            cure=f"Number them as the {role}s are.",
+        )
+    codes, distinct = pd.factorize(np.array([str(name) for name in names]))
+    if absent := [name for name in distinct if name.casefold() not in file.names]:
+        shown = ", ".join(absent[:10]) + ", …" * (len(absent) > 10)
+        raise InputError(f"it does not list the {role}s {shown}", file=file.path, cure="Add them.")
+    return np.array([file.names[name.casefold()] for name in distinct])[codes]
 
 
 def _looked_up(
@@ -207,8 +231,16 @@ def _pick_numbers(keys: Mapping[str, Doubles], role: str, file: StationFile, war
 
 def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: Warn) -> NDArray:
     """Each trace's station, by whichever of the headers' numbers the file fits."""
+    codes = headers.get(f"{role}_code")
+    if file.names:
+        return _numbers_of_names(codes, role, file)
     listed = file.table.index.to_numpy()
-    key = _best_key(headers, role, listed)
+    # Where stations have codes, as nodes do, no other number in the headers means anything.
+    is_coded = codes is not None and codes.notna().all()
+    if is_coded:
+        key = f"{role}_station" if _lie_among(headers[f"{role}_station"].unique(), listed) else None
+    else:
+        key = _best_key(headers, role, listed)
     if key is None:
         held = ", ".join(
             f"{what} are {headers[name].min():g} to {headers[name].max():g}"

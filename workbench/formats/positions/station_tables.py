@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +28,8 @@ from workbench.formats.units import METRES_PER
 
 _NAMES = vocabulary(
     number="station no nr num n id point peg flag station_number station_id shot source receiver "
-    "geophone channel sp ffid record shot_number receiver_number",
+    "geophone channel sp ffid record shot_number receiver_number code "
+    "name node sta label",
     x="easting east e distance dist position chainage tape",
     y="northing north",
     z="elevation elev height altitude alt h",
@@ -45,12 +46,14 @@ _COMPONENT = re.compile(r"\s*\d+(?:\s+[-+.,\deE]+){3}(\s+[A-Za-z])?\s*")
 class StationFile:
     """`table` is indexed by number, in order. It has those of x, y, z and depth that are given.
 
-    z is each station's own elevation.
+    z is each station's own elevation. Where stations have names and not numbers, they are counted
+    from 1, and `names` gives the number of each, in lower case.
     """
 
     path: Path
     table: pd.DataFrame
     geographic: bool
+    names: Mapping[str, float] = field(default_factory=dict)
 
 
 def read_stations(path: AnyPath, warn: Warn) -> StationFile:
@@ -60,15 +63,22 @@ def read_stations(path: AnyPath, warn: Warn) -> StationFile:
     with in_file(path):
         given = _coordinates(text, columns, about(path, warn))
     known = {name: getattr(given, name) for name in ("x", "y", "z", "depth")}
+    labels = text.texts(columns["number"])
+    names: dict[str, float] = {}
+    if text.is_labels(columns["number"]):
+        if "" in labels:
+            raise text.fault(labels.index(""), "the station has no name", "Give it one.")
+        numbers = np.array([names.setdefault(each.casefold(), len(names) + 1.0) for each in labels])
+    else:
+        numbers = text.numbers(columns["number"])
     table = pd.DataFrame(
-        {name: values for name, values in known.items() if values is not None},
-        pd.Index(text.numbers(columns["number"])),
+        {name: values for name, values in known.items() if values is not None}, pd.Index(numbers)
     )
     repeated = table.reset_index().duplicated().to_numpy()
     if (conflict := table.index.duplicated() & ~repeated).any():
         row = int(conflict.argmax())
-        raise text.fault(row, f"station {table.index[row]:g} has two positions", "Remove one.")
-    return StationFile(Path(path), table[~repeated].sort_index(), bool(given.degrees))
+        raise text.fault(row, f"station {labels[row]} has two positions", "Remove one.")
+    return StationFile(Path(path), table[~repeated].sort_index(), bool(given.degrees), names)
 
 
 def _without_components(text: Text, warn: Warn) -> Text:
@@ -118,6 +128,10 @@ def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
     if "e" in letters and "n" in letters:  # Beside E, N is the northing and not a number.
         at = letters.index("n")
         table.headings[at] = replace(table.headings[at], name="y")
+    # A name after the station's number only describes it.
+    for at in [at for at, each in enumerate(table.headings) if each.name == "number"][1:]:
+        if table.is_labels(at):
+            table.headings[at] = replace(table.headings[at], name=None)
     named = {name: i for name in set(_NAMES.values()) if (i := table.find(name)) is not None}
     if {"longitude", "latitude"} <= set(named) and "x" not in named:
         named["x"] = named["longitude"]
