@@ -123,7 +123,7 @@ def _numbers_of_names(names: Iterable[object] | None, role: str, file: StationFi
     """The numbers that a file with named stations has given to these names."""
     if names is None:
         raise InputError(
-            f"its stations have names, such as '{next(iter(file.names))}', but the {role}s have none",
+            f"its stations have names, such as '{next(iter(file.names))}', but no {role} has one",
             file=file.path,
             cure=f"Number them as the {role}s are.",
         )
