@@ -16,7 +16,7 @@ from workbench.project.stores.chains import ChainStore
 from workbench.project.stores.layered import LayerStore
 from workbench.project.stores.wells import WellStore
 
-REFUSAL = "has format 2, and this release reads up to 1. Upgrade"
+REFUSAL = "has format 3, and this release reads up to 2. Upgrade"
 
 
 @contextmanager
@@ -38,12 +38,12 @@ def refused():
 
 def make_newer(path):
     if path.suffix == ".json":
-        path.write_text('{"format": 2, "format_version": 2, "unheard of": []}')
+        path.write_text('{"format": 3, "format_version": 3, "unheard of": []}')
     elif path.suffix == ".npz":
-        np.savez(path, description=np.frombuffer(json.dumps({"format": 2}).encode(), np.uint8))
+        np.savez(path, description=np.frombuffer(json.dumps({"format": 3}).encode(), np.uint8))
     else:
         with closing(sqlite3.connect(path)) as connection:
-            connection.execute("PRAGMA user_version = 2")
+            connection.execute("PRAGMA user_version = 3")
 
 
 @pytest.mark.parametrize("open_it", [wb.open_project, wb.open_demo])

@@ -211,7 +211,7 @@ def test_a_sketch_that_is_half_copied_stays_in_place_and_a_newer_one_is_reported
     whole = path.read_bytes()
     path.write_bytes(whole[:100])
     assert (book.current, path.exists()) == (wb.Sketch(basin()), True)
-    path.write_bytes(whole.replace(b'"format": 1', b'"format": 99'))
+    path.write_bytes(whole.replace(b'"format": 2', b'"format": 99'))
     with pytest.raises(wb.InputError, match="format 99"):
         book.change(wb.Sketch(flat(500)))
 

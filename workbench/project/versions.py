@@ -8,7 +8,7 @@ from typing import Any
 from workbench.core.errors import InputError
 from workbench.formats.files import read_bytes
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MARKER_NAME = "workbench.json"
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.survey.positions import OPTIONAL_POSITIONS
 from workbench.formats.positions.line import Line
 from workbench.formats.records.headers import Overrides
 from workbench.project.geometry.corrections import EDITABLE
@@ -49,6 +50,7 @@ _RULES = {
     ],
     "picks": [
         _finite("source_x", "source_z", "source_depth", "receiver_x", "receiver_z", "t1", "t2"),
+        _finite(*OPTIONAL_POSITIONS),
         _typed("text", "phase"),
         _typed("integer null", "file_id", "file_size", "trace", "imported_by", "removed_by"),
         _typed("integer", "added_by"),

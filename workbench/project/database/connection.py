@@ -3,10 +3,11 @@
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from workbench.project.database.migration import show_as_current, upgrade
 from workbench.core.errors import InputError
 from workbench.formats.files import write_text
 from workbench.project.database.checks import find_damage
@@ -19,6 +20,7 @@ from workbench.project.versions import (
 
 DATABASE_NAME = "workbench.sqlite"
 
+# That of format 1. A new database is upgraded as an old one is, so that both are alike.
 _SCHEMA = """
 CREATE TABLE state (revision INTEGER NOT NULL, last_edit INTEGER NOT NULL);
 INSERT INTO state VALUES (0, 0);
@@ -84,10 +86,14 @@ class Database:
             if not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
                 for statement in _SCHEMA.split(";"):
                     connection.execute(statement)
-                connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+                upgrade(connection)
             self._check(connection)
         # Written last, so that a project is never half made.
-        write_text(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+        self._mark()
+
+    def _mark(self) -> None:
+        content = json.dumps({"format_version": FORMAT_VERSION}) + "\n"
+        write_text(self.path.with_name(MARKER_NAME), content)
 
     def _check(self, connection: sqlite3.Connection) -> None:
         if place := find_damage(connection):
@@ -110,8 +116,14 @@ class Database:
                 # A later release may upgrade the project while it is open here.
                 (version,) = connection.execute("PRAGMA user_version").fetchone()
                 check_version(version or FORMAT_VERSION, self.path, "the project")
+                if version == 1:
+                    (upgrade if write else show_as_current)(connection)
                 yield connection
                 connection.execute("COMMIT")
+            if version == 1 and write:
+                # The change is saved, and the database states its own format too.
+                with suppress(InputError):
+                    self._mark()
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             damaged = getattr(error, "sqlite_errorcode", None) in _SIGNS_OF_DAMAGE
             raise self._failure(str(error), write, damaged=damaged) from error

@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from workbench.survey.positions import OPTIONAL_POSITIONS, with_all_positions
 from workbench.core.errors import printable
 from workbench.survey.picks import FLAGS, PICK_COLUMNS, POSITION_COLUMNS, STATION_COLUMNS
 
@@ -22,7 +23,7 @@ TRACE_IDENTITY = ["file_id", "file_size", "trace"]
 Kind = Literal["picks", "import", "geometry"]
 
 # An elevation that the pick's file did not give is stored as NULL.
-_STORED = [*PICK_COLUMNS, *FLAGS, *TRACE_IDENTITY, "imported_by"]
+_STORED = [*PICK_COLUMNS, *OPTIONAL_POSITIONS, *FLAGS, *TRACE_IDENTITY, "imported_by"]
 _FLOATS = [name for name in _STORED if name not in ("source", "receiver", "phase", *FLAGS)]
 _TYPES = {**dict.fromkeys(_FLOATS, float), **dict.fromkeys(FLAGS, bool), "phase": str}
 _LAST = "(SELECT last_edit FROM state)"
@@ -51,18 +52,20 @@ def picks_by_id(connection: Connection, ids: Iterable[int]) -> pd.DataFrame:
 
 def imported_stations(connection: Connection) -> pd.DataFrame:
     """The geometry of all imports in force, even of picks since redrawn; the most trusted first."""
+    lengths = [*POSITION_COLUMNS, "source_y", "receiver_y", "receiver_depth"]
+    columns = ["source", "receiver", *lengths]
     rows = connection.execute(
-        f"SELECT {', '.join(STATION_COLUMNS)}, added_by FROM picks WHERE added_by IN "
+        f"SELECT {', '.join(columns)}, added_by FROM picks WHERE added_by IN "
         f"(SELECT id FROM edits WHERE kind = 'import' AND id <= {_LAST}) "
-        "AND (receiver_z IS NOT NULL OR source_depth > 0) "
+        "AND (receiver_z IS NOT NULL OR source_depth > 0 OR receiver_depth > 0) "
         f"ORDER BY ({_EXISTS}) DESC, added_by DESC"
     )
-    table = pd.DataFrame(rows.fetchall(), columns=[*STATION_COLUMNS, "added_by"])
-    table = table.astype(dict.fromkeys(POSITION_COLUMNS, float))
+    table = pd.DataFrame(rows.fetchall(), columns=[*columns, "added_by"])
+    table = table.astype(dict.fromkeys(lengths, float))
     query = f"SELECT id, scale FROM edits WHERE scale IS NOT NULL AND id <= {_LAST}"
     for edit, scale in connection.execute(query):
-        table.loc[table.added_by < edit, POSITION_COLUMNS] *= scale
-    return table[STATION_COLUMNS]
+        table.loc[table.added_by < edit, lengths] *= scale
+    return table[columns]
 
 
 def standing_remarks(connection: Connection) -> list[str]:
@@ -95,6 +98,7 @@ def record(
     connection.executemany(
         "UPDATE picks SET removed_by = ? WHERE id = ?", [(edit, int(pick)) for pick in removed_ids]
     )
+    added = with_all_positions(added)
     if kind == "import":
         added = added.assign(imported_by=edit)
     # SQLite stores NaN as NULL.
