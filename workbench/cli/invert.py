@@ -88,11 +88,11 @@ def run(args: argparse.Namespace) -> None:
     if args.scheduler is not None and args.ensemble is None and args.checkerboard_set is None:
         cure = "Add --ensemble N or --checkerboard-set auto: a single inversion runs on threads."
         raise InputError("there is nothing to share out", place="--scheduler", cure=cure)
-    picks = options.read_given_picks(args)
+    picks, topography = options.read_picks_and_ground(args)
     # The solvers are slow to import, so the mistakes above are reported first.
     from workbench.cli.invert_steps import invert_and_report
 
-    invert_and_report(picks, formats, args)
+    invert_and_report(picks, topography, formats, args)
 
 
 def _formats(text: str) -> list[str]:

@@ -21,7 +21,6 @@ from workbench.cli.progress import Follower
 from workbench.cli.scheduler import connected
 from workbench.core.checks import check_count
 from workbench.core.errors import InputError, in_file, unheard
-from workbench.formats.topography import read_topography
 from workbench.inversion.first_arrivals.inversion import iterate_velocity
 from workbench.inversion.first_arrivals.settings import Settings, Stage
 from workbench.inversion.joint.inversion import iterate_joint
@@ -30,10 +29,12 @@ from workbench.inversion.reflectors.screening import picks_of_phase
 from workbench.survey.ground import Ground
 
 
-def invert_and_report(picks: pd.DataFrame, formats: list[str], args: argparse.Namespace) -> None:
+def invert_and_report(
+    picks: pd.DataFrame, topography: Ground | None, formats: list[str], args: argparse.Namespace
+) -> None:
     """Compute what `args` asks for, and write whatever is done, even after an error or Ctrl-C."""
     cells, follow = _cells(args.checkerboard_set), Follower(args.quiet)
-    settings, ground, folder = _settings(args), _ground(picks, args), None
+    settings, ground, folder = _settings(args), _ground(picks, topography, args), None
     if args.ensemble is not None:
         size = check_count("--ensemble", args.ensemble, 2, MOST_MEMBERS)
         folder = MemberFolder(args.out, size, picks, ground, settings)
@@ -118,16 +119,16 @@ def _cells(text: str | None) -> list[Cell] | None:
         raise InputError(cause, place="--checkerboard-set", cure=cure) from None
 
 
-def _ground(picks: pd.DataFrame, args: argparse.Namespace) -> Ground | None:
-
+def _ground(
+    picks: pd.DataFrame, topography: Ground | None, args: argparse.Namespace
+) -> Ground | None:
     water = {"water_level": args.water_level, "water_velocity": args.water_velocity}
-    if args.topography:
-        return replace(read_topography(args.topography), **water)
+    if topography is not None:
+        return replace(topography, **water)
     return None if args.water_level is None else Ground.through_stations(picks, **water)
 
 
 def _stages(text: str, method: str) -> list[Stage]:
-
     stages: list[Stage] = []
     for part in text.split(","):
         across, _, down = part.strip().lower().partition("x")

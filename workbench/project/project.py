@@ -13,10 +13,15 @@ from numpy.typing import ArrayLike
 
 from workbench.core.errors import InputError, Warn, in_file, issue_warning
 from workbench.formats.files import AnyPath
-from workbench.formats.picks.files import read_picks, with_first_phases, write_picks
+from workbench.formats.picks.files import (
+    pick_options,
+    read_survey,
+    with_first_phases,
+    write_picks,
+)
 from workbench.formats.records.headers import Overrides
 from workbench.formats.records.streams import is_stream, scan_stream
-from workbench.formats.topography import read_topography
+from workbench.formats.topography import read_topography, with_topography
 from workbench.project.database.content import Store
 from workbench.project.edits import pick_edits, record_edits
 from workbench.project.edits.geometry import Geometry
@@ -30,7 +35,13 @@ from workbench.project.stores.runs import RunStore
 from workbench.project.stores.sketchbook import FILE_NAME, Sketchbook
 from workbench.project.stores.wells import WellStore
 from workbench.survey.ground import Ground, check_water
+from workbench.survey.notes import with_notes
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
+from workbench.survey.positions import (
+    optional_positions,
+    without_idle_positions,
+)
+from workbench.survey.tape import from_tape
 from workbench.survey.traces import Traces
 
 
@@ -150,9 +161,13 @@ class Project:
 
     @property
     def picks(self) -> pd.DataFrame:
-        """The enabled picks, ready to invert. Changing the table does not change the project."""
+        """The enabled picks, ready to invert. Changing the table does not change the project.
+
+        It carries the project's `warnings`, which so reach the notes of an inversion.
+        """
         picks = self._store.current().picks
-        return picks.loc[picks.enabled, PICK_COLUMNS].reset_index(drop=True)
+        picks = picks.loc[picks.enabled, [*PICK_COLUMNS, *optional_positions(picks)]]
+        return with_notes(without_idle_positions(picks.reset_index(drop=True)), self.warnings)
 
     @property
     def picks_by_trace(self) -> pd.DataFrame:
@@ -335,7 +350,7 @@ class Project:
             Is called with each guess that was made about the file. By default it issues an
             `InputWarning`.
         """
-        ground = None if topography is None else _as_ground(topography, warn)
+        ground = with_topography(self._store.current().stations, topography, False, warn)[1]
         with in_file(topography if isinstance(topography, str | os.PathLike) else None):
             record_edits.set_topography(self._store, ground)
 
@@ -470,6 +485,9 @@ class Project:
         time_unit: str | None = None,
         first_phases: str | int | Iterable[str | int] = (),
         replace_all: bool = False,
+        sources: AnyPath | None = None,
+        receivers: AnyPath | None = None,
+        tape: bool = False,
         warn: Warn = issue_warning,
     ) -> ImportSummary:
         """Add picks from a file or a table, as one step that can be undone.
@@ -492,6 +510,11 @@ class Project:
         replace_all : bool
             Whether to delete all the project's picks first. By default only those of the same trace
             and phase are replaced.
+        sources, receivers : str or Path, optional
+            Station files with rows of `number x y z`, in m, for a file that numbers its stations.
+        tape : bool
+            Whether the positions were measured along the ground. The slopes are those of the
+            project's topography, or else of the picks' own elevations.
         warn : function of a message, optional
             Is called with each remark on the input or the result. By default it issues an
             `InputWarning`.
@@ -501,14 +524,17 @@ class Project:
         ImportSummary
             The numbers of picks `imported`, `replaced`, `without_trace` and `repeated`.
         """
-        remarks: list[str] = []
+        said: list[str] = []
         if isinstance(picks, str | os.PathLike):
-            name = Path(picks).name
-            new = read_picks(
-                picks, error=error, time_unit=time_unit, keep_disabled=True, warn=remarks.append
-            )
+            options = pick_options(error, time_unit, sources, receivers, said.append)
+            name, new = Path(picks).name, read_survey(picks, options, keep_disabled=True)[0]
+        elif sources is not None or receivers is not None:
+            raise InputError("station files are for a file of picks", cure="Leave them out.")
         else:
             name, new = "a table", checked_picks(picks)
+        remarks: list[str] = []
+        if tape:
+            new = from_tape(new, self.topography, remarks.append, horizontal=True)[0]
         new = with_first_phases(new, first_phases, name, remarks.append)
         if len(new) and new.phase.str.isdecimal().all():
             remarks.append(
@@ -516,7 +542,7 @@ class Project:
                 "invert first arrivals, say on import which phases those are."
             )
         summary = pick_edits.import_picks(self._store, name, new, replace_all, remarks)
-        for remark in remarks:
+        for remark in said + remarks:
             warn(remark)
         return summary
 
@@ -542,7 +568,11 @@ class Project:
         int
             The number of picks written.
         """
-        picks = self.picks_by_trace.sort_values(["phase", "source_x", "source_depth", "receiver_x"])
+        picks = self.picks_by_trace
+        order = ["phase", "source_x", "source_depth", "receiver_x", "receiver_depth"]
+        picks = with_notes(
+            picks.sort_values([name for name in order if name in picks]), self.warnings
+        )
         if picks.empty:
             raise InputError("there are no picks to export", cure="Pick or import some first.")
         return write_picks(picks, path, format=format, warn=warn)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import Warn
+from workbench.survey.footprint import check_footprint
 from workbench.survey.picks import CORRECTION, FIRST, as_picked, distances, pick_times
 from workbench.survey.positions import coordinate, true_distances
 from workbench.survey.traces import Traces
@@ -19,10 +20,14 @@ _NOTICEABLE = 0.005
 
 
 def straightened(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
-    """Checked picks with the times that they would have in the section. `as_picked` undoes it."""
+    """Checked picks with the times that they would have in the section. `as_picked` undoes it.
+
+    Stations that cover an area are refused.
+    """
     picks = as_picked(picks)
     if not _is_aside(picks):
         return picks
+    check_footprint(picks)
     time = np.where(picks.t1.isna(), picks.t2, pick_times(picks))
     share = np.zeros(len(picks))
     for rows in picks.groupby("phase").indices.values():

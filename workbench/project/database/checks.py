@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from workbench.survey.positions import OPTIONAL_POSITIONS
 from workbench.formats.positions.line import Line
 from workbench.formats.records.headers import Overrides
 from workbench.project.geometry.corrections import EDITABLE
 from workbench.survey.ground import check_water
+from workbench.survey.positions import OPTIONAL_POSITIONS
 
 
 def _typed(kinds: str, *columns: str) -> str:

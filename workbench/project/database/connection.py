@@ -7,10 +7,10 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from workbench.project.database.migration import show_as_current, upgrade
 from workbench.core.errors import InputError
 from workbench.formats.files import write_text
 from workbench.project.database.checks import find_damage
+from workbench.project.database.migration import show_as_current, upgrade
 from workbench.project.versions import (
     FORMAT_VERSION,
     MARKER_NAME,

@@ -4,23 +4,39 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Integers
 from workbench.core.errors import InputError, Warn, issue_warning, printable
 from workbench.formats.files import AnyPath
+from workbench.formats.positions.placing import line_of
 from workbench.formats.positions.station_files import locate_stations
 from workbench.formats.records.headers import Overrides
 from workbench.formats.units import FOOT
 from workbench.project.database.content import Store
-from workbench.project.edits.geometry_change import Draft, editing
-from workbench.project.geometry.corrections import POSITIONS
+from workbench.project.edits.geometry_change import editing
+from workbench.project.edits.geometry_rows import (
+    by_row,
+    checked_depths,
+    lower_receivers,
+    need_traces,
+    record_rows,
+    set_values,
+    station_rows,
+)
+from workbench.project.geometry.corrections import POSITIONS, station_pairs
 from workbench.project.geometry.placement import checked_rows
 from workbench.project.picks.imports import counted
 from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
+from workbench.survey.positions import (
+    MAP_COLUMNS,
+    coordinate,
+    ground_above,
+    optional_positions,
+    with_all_positions,
+)
 
-_RECEIVER = ["receiver_x", "receiver_z"]
+_RECEIVER = [name for name in POSITIONS if name.startswith("receiver")]
 
 
 class Geometry:
@@ -61,7 +77,8 @@ class Geometry:
 
         It has `x`, the `elevation` of the surface, the `depth` below that, `first_channel_x` and
         `last_channel_x`, all in m; the `time_shift` in s; `dead` and `flipped`, which are true if
-        all its traces are; its number of `traces`; and its `file`.
+        all its traces are; its number of `traces`; and its `file`. Where stations stand beside the
+        line it has their `y`, and on a map their `east` and `north`.
         """
         table = self._stations()
         shots = (
@@ -78,6 +95,7 @@ class Geometry:
                 flipped=("flipped", "min"),
                 traces=("channel_x", "count"),
                 file=("file", "first"),
+                **_beside(table, "source"),
             )
         )
         switches = shots[["dead", "flipped"]] == 1
@@ -88,10 +106,12 @@ class Geometry:
         """A table with a row for each receiver position, indexed by its number.
 
         It has `x` and `elevation` in m; `dead` and `flipped`, which are true if all its traces are;
-        and its number of `traces`.
+        its number of `traces`; and its `depth` in m below the ground. It may have `y`, `east` and
+        `north`, as `shots` does.
         """
+        table = self._stations()
         receivers = (
-            self._stations()
+            table.assign(depth=coordinate(table, "receiver_depth"))
             .groupby("receiver")
             .agg(
                 x=("receiver_x", "first"),
@@ -99,6 +119,8 @@ class Geometry:
                 dead=("dead", "min"),
                 flipped=("flipped", "min"),
                 traces=("channel_x", "count"),
+                depth=("depth", "first"),
+                **_beside(table, "receiver"),
             )
         )
         return receivers.assign(**receivers[["dead", "flipped"]] == 1)
@@ -113,6 +135,7 @@ class Geometry:
         time_shift: ArrayLike | None = None,
         dead: ArrayLike | None = None,
         flipped: ArrayLike | None = None,
+        y: ArrayLike | None = None,
     ) -> None:
         """Change some shots. Give each value once for all of them, or once for each.
 
@@ -134,11 +157,15 @@ class Geometry:
             Whether the traces read as zeros. The picks of traces that are marked dead are disabled.
         flipped : bool or array of bool, optional
             Whether the traces' polarity is reversed.
+        y : float or array, m, optional
+            The distance to the left of the line.
         """
-        values = {"source_x": x, "source_ground": elevation, "source_depth": depth}
+        values = {"source_x": x, "source_y": y, "source_ground": elevation, "source_depth": depth}
         values |= {"time_shift": time_shift, "dead": dead, "flipped": flipped}
         with editing(self._store) as draft:
-            _set(draft, "source", shots, values)
+            if elevation is not None or depth is not None:
+                draft.state_depths("source", station_rows(draft, "source", shots))
+            set_values(draft, "source", shots, values)
             if (draft.layout.source_depth < 0).any():
                 raise InputError("a shot's depth is negative", cure="Give it downward, in m.")
 
@@ -150,6 +177,8 @@ class Geometry:
         elevation: ArrayLike | None = None,
         dead: ArrayLike | None = None,
         flipped: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        depth: ArrayLike | None = None,
     ) -> None:
         """Change some receivers, for every shot. Give each value once for all, or once for each.
 
@@ -165,10 +194,16 @@ class Geometry:
             Whether the traces read as zeros. The picks of traces that are marked dead are disabled.
         flipped : bool or array of bool, optional
             Whether the traces' polarity is reversed.
+        y : float or array, m, optional
+            The distance to the left of the line.
+        depth : float or array, m, optional
+            Below the ground. Unless `elevation` is given too, the ground stays where it is.
         """
-        values = {"receiver_x": x, "receiver_z": elevation, "dead": dead, "flipped": flipped}
+        values = {"receiver_x": x, "receiver_y": y, "receiver_z": elevation}
         with editing(self._store) as draft:
-            _set(draft, "receiver", receivers, values)
+            if depth is not None:
+                lower_receivers(draft, by_row(draft, "receiver", receivers, depth, "depth"))
+            set_values(draft, "receiver", receivers, values | {"dead": dead, "flipped": flipped})
 
     def set_traces(
         self,
@@ -195,7 +230,9 @@ class Geometry:
         """
         with editing(self._store) as draft:
             rows = checked_rows(rows, draft.placed)
-            _set(draft, "trace", rows, {"receiver_x": receiver_x, "dead": dead, "flipped": flipped})
+            set_values(
+                draft, "trace", rows, {"receiver_x": receiver_x, "dead": dead, "flipped": flipped}
+            )
 
     def reverse_channels(self, shots: ArrayLike | None = None) -> None:
         """Swap the first channel's position with the last's, and so on, in each record.
@@ -206,7 +243,7 @@ class Geometry:
             Their numbers in `shots`; by default all.
         """
         with editing(self._store) as draft:
-            for rows in _records(draft, shots):
+            for rows in record_rows(draft, shots):
                 draft.layout.loc[rows, _RECEIVER] = draft.layout.loc[
                     rows[::-1], _RECEIVER
                 ].to_numpy()
@@ -228,19 +265,52 @@ class Geometry:
             layout = draft.layout
             numbers = np.unique(layout.source[draft.is_trace]) if shots is None else shots
             first, step = (
-                _by_row(draft, "source", numbers, value, name)
+                by_row(draft, "source", numbers, value, name)
                 for name, value in (("first_x", first_x), ("spacing", spacing))
             )
             known = layout.dropna(subset="receiver_z")
-            ground = Ground(known.receiver_x, known.receiver_z) if len(known) else None
+            ground = (
+                Ground(known.receiver_x, ground_above(known, "receiver")) if len(known) else None
+            )
             x, moved = layout.receiver_x.to_numpy(copy=True), np.zeros(len(layout), bool)
-            for rows in _records(draft, numbers):
+            for rows in record_rows(draft, numbers):
                 x[rows], moved[rows] = first[rows] + step[rows] * np.arange(rows.size), True
             # Elevations belong to places, unless the headers gave them without any.
             if ground is not None and ground.x.size > 1:
-                layout.loc[moved, "receiver_z"] = ground.elevation(x[moved])
+                below = layout.receiver_depth[moved]
+                layout.loc[moved, "receiver_z"] = ground.elevation(x[moved]) - below
             layout["receiver_x"] = x
+            layout.loc[moved, "receiver_y"] = 0.0
             draft.description = f"spread of {counted(np.size(numbers), 'shot')}"
+
+    def lay_hole(
+        self, shots: ArrayLike | None, x: float, first_depth: ArrayLike, spacing: ArrayLike
+    ) -> None:
+        """Put the channels of each record at even steps down a vertical hole.
+
+        Parameters
+        ----------
+        shots : int, array of int, or None
+            Their numbers in `shots`, or None for all.
+        x : float, m
+            The hole's distance along the line.
+        first_depth : float or array, m
+            Of the first channel, below the ground. For a string that moves, give one for each shot.
+        spacing : float or array, m
+            From each channel to the next: negative if they run upward.
+        """
+        with editing(self._store) as draft:
+            layout, ground = draft.layout, draft.placed.ground
+            numbers = np.unique(layout.source[draft.is_trace]) if shots is None else shots
+            given = {"x": x, "first_depth": first_depth, "spacing": spacing}
+            at, first, step = (by_row(draft, "source", numbers, given[n], n) for n in given)
+            for rows in record_rows(draft, numbers):
+                depth = checked_depths(first[rows] + step[rows] * np.arange(rows.size))
+                assert ground is not None
+                z = (ground.elevation(at[rows]) - depth) + 0 * layout.receiver_z[rows]  # NaN stays.
+                names = [f"receiver_{axis}" for axis in ("x", "y", "z", "depth")]
+                layout.loc[rows, names] = np.c_[at[rows], np.zeros(rows.size), z, depth]
+            draft.description = f"hole of {counted(np.size(numbers), 'shot')}"
 
     def load_stations(
         self,
@@ -262,7 +332,7 @@ class Geometry:
         if sources is None and receivers is None:
             raise InputError("no station file is named", cure="Give sources, receivers or both.")
         with editing(self._store) as draft:
-            _need_traces(draft)
+            need_traces(draft)
             found, draft.line = locate_stations(
                 draft.placed.raw.headers, sources, receivers, draft.line, draft.remarks.append
             )
@@ -275,7 +345,9 @@ class Geometry:
     def convert_feet(self) -> None:
         """Convert positions, elevations and depths from feet to m, except the topography."""
         with editing(self._store) as draft:
-            draft.layout[POSITIONS] *= FOOT
+            line = line_of(draft.layout)
+            in_degrees = MAP_COLUMNS if line and line.centre else []
+            draft.layout[[name for name in POSITIONS if name not in in_degrees]] *= FOOT
             draft.scale, draft.description = FOOT, "conversion from feet"
 
     def put_receivers_on_bed(self) -> None:
@@ -303,7 +375,7 @@ class Geometry:
         with editing(self._store) as draft:
             layout = draft.layout
             live = layout[draft.is_trace & ~layout.dead & ~layout.stacked]
-            pairs = live[["source_x", "source_depth", "receiver_x"]].round(6)
+            pairs = station_pairs(layout).loc[live.index]
             if pairs.assign(file=live.file, record=live.record).duplicated().any():
                 raise InputError(
                     "channels of one record share a position, and would be added together",
@@ -338,7 +410,7 @@ class Geometry:
         """
         timing = Overrides(first_sample, sample_interval, reduction_velocity).timing
         with editing(self._store) as draft:
-            _need_traces(draft)
+            need_traces(draft)
             chosen = draft.is_trace if rows is None else checked_rows(rows, draft.placed)
             for name, value in timing.items():
                 draft.layout.loc[chosen, "start" if name == "first_sample" else name] = value
@@ -353,7 +425,7 @@ class Geometry:
             The time to add, by the shot's number in `geometry.shots`, as in ``{3: -0.002}``.
         """
         with editing(self._store) as draft:
-            shifts = _by_row(draft, "source", list(seconds), list(seconds.values()), "a time shift")
+            shifts = by_row(draft, "source", list(seconds), list(seconds.values()), "a time shift")
             draft.layout["time_shift"] += np.nan_to_num(shifts)
             draft.description = f"time shift of {counted(len(seconds), 'shot')}"
 
@@ -361,55 +433,17 @@ class Geometry:
         placed = self._store.current()
         table = placed.traces.table
         names = np.array([printable(path.name) for path in placed.traces.paths], object)
-        traces = table[[*STATION_COLUMNS, "time_shift"]].assign(
+        columns = [*STATION_COLUMNS, *optional_positions(placed.loose)]
+        traces = with_all_positions(table)[[*columns, "time_shift"]].assign(
             **table[["dead", "flipped"]].astype(float),
             channel_x=table.receiver_x,
             file=names[table.file.to_numpy()],
         )
-        parts = [part for part in (traces, placed.loose[STATION_COLUMNS]) if len(part)]
+        parts = [part for part in (traces, placed.loose[columns]) if len(part)]
         return pd.concat(parts or [traces]).reindex(columns=traces.columns)
 
 
-def _need_traces(draft: Draft) -> None:
-    if not draft.placed.traces:
-        raise InputError("the project has no traces", cure="Add records first.")
-
-
-def _by_row(draft: Draft, role: str, numbers: ArrayLike, value: ArrayLike, name: str) -> NDArray:
-    """The value that each row of the layout gets from its station; NaN for the others."""
-    labels = draft.layout.index if role == "trace" else pd.Index(draft.layout[role])
-    wanted, noun = pd.Index(np.ravel(numbers)), "shot" if role == "source" else role
-    if len(unknown := wanted.difference(labels.unique(), sort=False)):
-        raise InputError(f"there is no {noun} {unknown[0]}", cure=f"See project.geometry.{noun}s.")
-    try:
-        values = np.broadcast_to(np.asarray(value, float), len(wanted))
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
-    if not np.all(abs(values) < 1e15):
-        raise InputError(f"{name} must be one number, or one for each {noun}")
-    given = pd.Series(values, wanted)[~wanted.duplicated(keep="last")]
-    return given.reindex(labels).to_numpy()
-
-
-def _set(
-    draft: Draft, role: str, numbers: ArrayLike, values: Mapping[str, ArrayLike | None]
-) -> None:
-    for name, value in values.items():
-        if value is not None:
-            new, column = _by_row(draft, role, numbers, value, name), draft.layout[name]
-            draft.layout[name] = np.where(np.isnan(new), column, new).astype(column.dtype)
-    if values.get("dead") is not None:  # A stacked repeat shows as dead, and is revived alike.
-        draft.layout["stacked"] &= np.isnan(_by_row(draft, role, numbers, 0, "dead"))
-    noun = "shot" if role == "source" else role
-    which = f"{noun} {np.ravel(numbers)[0]}" if np.size(numbers) == 1 else None
-    draft.description = f"edit of {which or counted(np.size(numbers), noun)}"
-
-
-def _records(draft: Draft, shots: ArrayLike | None) -> list[Integers]:
-    """The rows of each field record of these shots, in the order of its channels."""
-    _need_traces(draft)
-    chosen = draft.is_trace
-    if shots is not None:
-        chosen &= ~np.isnan(_by_row(draft, "source", shots, 0, "shots"))
-    records = draft.layout[chosen].groupby(["source", "file", "record"]).groups
-    return [rows.to_numpy() for rows in records.values()]
+def _beside(stations: pd.DataFrame, role: str) -> dict[str, tuple[str, str]]:
+    """How to sum up those of the y, east and north of a station that the table has."""
+    names = {axis: f"{role}_{axis}" for axis in ("y", "east", "north")}
+    return {axis: (name, "first") for axis, name in names.items() if name in stations}

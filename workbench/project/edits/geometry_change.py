@@ -9,15 +9,22 @@ from sqlite3 import Connection
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Mask
+from workbench.core.arrays import Doubles, Mask
 from workbench.core.errors import InputError
 from workbench.formats.positions.line import Line
+from workbench.formats.positions.placing import line_of
 from workbench.project.database.content import Store
 from workbench.project.geometry import corrections
 from workbench.project.geometry.corrections import EDITABLE, POSITIONS, first_samples
 from workbench.project.geometry.placement import Placed
 from workbench.project.picks import history
+from workbench.survey.boreholes import holes_of
+from workbench.survey.positions import (
+    ROLES,
+    coordinate,
+)
 
+_METRES_PER_DEGREE = 111_195.0
 _OF_A_LOOSE_PICK = {
     "start": 0.0,
     "sample_interval": 1.0,
@@ -47,6 +54,16 @@ class Draft:
         """Which rows of `layout` are traces, rather than picks that have no trace."""
         return self.layout.index.to_series() < len(self.placed.traces)
 
+    def state_depths(self, role: str, rows: Mask) -> None:
+        """Write down the depths that were only found for these rows, for edits to start from."""
+        name, tables = f"{role}_depth", [self.placed.traces.table, self.placed.loose]
+        shown = np.concatenate([coordinate(each, name) for each in tables])
+        in_hole = np.concatenate([getattr(holes_of(each), role) for each in tables]) >= 0
+        found = np.where(rows & in_hole & (self.layout[name] == 0), shown, 0.0)
+        self.layout[name] += found
+        if role == "source":
+            self.layout["source_ground"] += found
+
 
 @contextmanager
 def editing(store: Store) -> Iterator[Draft]:
@@ -62,6 +79,7 @@ def editing(store: Store) -> Iterator[Draft]:
         before = _whole_layout(placed, loose)
         draft = Draft(placed, before.copy(), _last_line(connection) or placed.raw.line)
         yield draft
+        _move_on_map(before, draft.layout)
         changed = corrections.differences(before, draft.layout)
         if not changed.to_numpy().any():
             return
@@ -104,6 +122,26 @@ def _whole_layout(placed: Placed, loose: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([part for part in (traces, picks) if len(part)] or [traces], ignore_index=True)
 
 
+def _move_on_map(before: pd.DataFrame, after: pd.DataFrame) -> None:
+    """Take the map coordinates along with stations that were moved along or across the line."""
+    if (line := line_of(before)) is None:
+        return
+    for role in ROLES:
+        on_line, on_map = [f"{role}_x", f"{role}_y"], [f"{role}_east", f"{role}_north"]
+        steps = after[on_line].to_numpy() - before[on_line].to_numpy()
+        left = steps.any(axis=1) & (after[on_map] == before[on_map]).all(axis=1)
+        after.loc[left, on_map] = _moved(line, before.loc[left, on_map].to_numpy(), steps[left])
+
+
+def _moved(line: Line, points: Doubles, steps: Doubles) -> Doubles:
+    """Points of the map after steps in m along the line and to its left."""
+    east, north = line.direction
+    steps = steps @ [[east, north], [-north, east]]
+    if line.centre is not None:
+        steps /= _METRES_PER_DEGREE * np.c_[np.cos(np.radians(points[:, 1])), np.ones(len(points))]
+    return points + steps
+
+
 def _touched(layout: pd.DataFrame, changed: pd.DataFrame) -> Mask:
     """The rows that changed, and those beside them, whose imported picks they could attract."""
     own = changed.drop(columns="flipped").any(axis=1).to_numpy()
@@ -122,7 +160,7 @@ def _carried(
     stretch = new.sample_interval / old.sample_interval
     shift = first_samples(new) - first_samples(old) * stretch
     picks = picks.assign(
-        **new[["source_x", "source_depth", "receiver_x", "receiver_z"]],
+        **new[POSITIONS].drop(columns="source_ground"),
         source_z=new.source_ground - new.source_depth,
         t1=picks.t1 * stretch + shift,
         t2=picks.t2 * stretch + shift,

@@ -10,11 +10,23 @@ from numpy.typing import ArrayLike
 
 from workbench.core.errors import InputError
 from workbench.project.database.content import Store
+from workbench.project.geometry.corrections import station_pairs
 from workbench.project.geometry.elevations import blank_unknown
-from workbench.project.geometry.placement import checked_rows
+from workbench.project.geometry.placement import Placed, checked_rows
 from workbench.project.picks import history
-from workbench.project.picks.imports import ImportSummary, count_repeats, counted, superseded
+from workbench.project.picks.imports import (
+    ImportSummary,
+    count_repeats,
+    counted,
+    on_line_of,
+    superseded,
+)
+from workbench.survey.ground import has_elevations
+from workbench.survey.notes import notes_of, without_notes
 from workbench.survey.picks import FLAGS, PICK_COLUMNS
+from workbench.survey.positions import (
+    optional_positions,
+)
 
 
 def set_picks(
@@ -81,20 +93,26 @@ def import_picks(
     store: Store, name: str, new: pd.DataFrame, replace_all: bool, remarks: list[str]
 ) -> ImportSummary:
     """Add checked picks, and to `remarks` what the user should know of it."""
-    kept = [*PICK_COLUMNS, *FLAGS]
+    notes, new = notes_of(new), without_notes(new)
+    kept = [*PICK_COLUMNS, *optional_positions(new), *FLAGS]
     if extra := [str(column) for column in new if column not in kept]:
         remarks.append(f"{name}: a project does not keep the columns {', '.join(extra)}.")
     new = new.assign(**{flag: FLAGS[flag] for flag in FLAGS if flag not in new})[kept]
     with store.transaction(write=True) as connection:
-        new["row"] = store.placed.rows_of(new)
-        existing = store.placed.picks
+        placed, existing = store.placed, store.placed.picks
+        if placed.traces or not replace_all:
+            new = on_line_of(
+                new, placed.stations, lambda remark: remarks.append(f"{name}: {remark}")
+            )
+        new = _pinned(new.assign(row=placed.rows_of(new)), placed)
+        shown = new if has_elevations(new) or placed.ground is None else placed.ground.drape(new)
         if new.automatic.any() and not replace_all:
-            skipped = superseded(new[new.automatic], existing[~existing.automatic])
+            skipped = superseded(shown[shown.automatic], existing[~existing.automatic])
             if len(skipped):
                 lost = counted(len(skipped), "automatic pick")
                 remarks.append(f"{name}: {lost} left out, where a person has picked.")
-            new = new.drop(skipped)
-        replaced = existing.index if replace_all else superseded(existing, new)
+            new, shown = new.drop(skipped), shown.drop(skipped)
+        replaced = existing.index if replace_all else superseded(existing, shown)
         summary = ImportSummary(
             len(new), len(replaced), int((new.row < 0).sum()), count_repeats(new)
         )
@@ -106,13 +124,23 @@ def import_picks(
         if len(new) or len(replaced):
             new = blank_unknown(new, np.zeros(len(new)))
             change = history.record(
-                connection, f"import of {name}", new, replaced, remarks, "import"
+                connection, f"import of {name}", new, replaced, [*notes, *remarks], "import"
             )
             store.load(connection)
             if own := change.removed.imported_by.isna().sum():
                 lost = counted(own, "pick")
                 remarks.append(f"{name} replaced {lost} made in this project; undo restores all.")
     return summary
+
+
+def _pinned(new: pd.DataFrame, placed: Placed) -> pd.DataFrame:
+    """Picks of repeated shots name their trace, as shots are numbered anew when more are added."""
+    pairs = station_pairs(placed.stated)
+    on_repeat = np.append(pairs.duplicated(keep=False), False)[new.row]
+    if not on_repeat.any():
+        return new
+    names = placed.raw.identity(new.row.to_numpy()[on_repeat])
+    return new.join(pd.DataFrame(names, index=new.index[on_repeat]))
 
 
 @contextmanager

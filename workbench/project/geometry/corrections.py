@@ -10,21 +10,37 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles
-from workbench.core.errors import Warn
+from workbench.core.errors import Warn, unheard
 from workbench.project.geometry.elevations import blank_unknown
 from workbench.project.records.raw_files import RawFiles
+from workbench.survey.boreholes import with_depths
+from workbench.survey.positions import (
+    OPTIONAL_POSITIONS,
+    ROLES,
+    with_all_positions,
+    without_idle_positions,
+)
 from workbench.survey.stations import number_shots
 from workbench.survey.traces import reduction_delays
 
-POSITIONS = ["source_x", "source_ground", "source_depth", "receiver_x", "receiver_z"]
+POSITIONS = [
+    "source_x",
+    "source_ground",
+    "source_depth",
+    "receiver_x",
+    "receiver_z",
+    *OPTIONAL_POSITIONS,
+]
 TIMING = ["start", "sample_interval", "reduction_velocity", "time_shift"]
 SWITCHES = ["dead", "flipped", "stacked"]
 EDITABLE = [*POSITIONS, *TIMING, *SWITCHES]
+# A corrected x voids these, unless its edit gives them too: format 1 kept only the x.
+_BESIDE_X = {f"{role}_x": [f"{role}_{axis}" for axis in ("y", "east", "north")] for role in ROLES}
 
 
 def corrected_layout(connection: Connection, raw: RawFiles, warn: Warn) -> pd.DataFrame:
     """The headers with every correction in force. Unknown elevations are NaN."""
-    table = raw.traces.table
+    table = with_all_positions(raw.traces.table)
     if raw.traces.ground is None:
         table = blank_unknown(table, table.file)
     table = table.assign(
@@ -35,7 +51,7 @@ def corrected_layout(connection: Connection, raw: RawFiles, warn: Warn) -> pd.Da
     columns = {name: table[name].to_numpy(float, copy=True) for name in EDITABLE}
     for file_id, size, name, traces, numbers in connection.execute(
         "SELECT file_id, file_size, name, traces, numbers FROM corrections "
-        "WHERE edit <= (SELECT last_edit FROM state) ORDER BY edit"
+        "WHERE edit <= (SELECT last_edit FROM state) ORDER BY edit, rowid"
     ):
         if (span := raw.spans.get(file_id)) is None:
             continue
@@ -43,6 +59,8 @@ def corrected_layout(connection: Connection, raw: RawFiles, warn: Warn) -> pd.Da
             warn(f"{raw.paths[file_id].name} has changed since its geometry was edited. Check it.")
         rows = raw.rows_in(file_id, np.frombuffer(traces, "<i8"))
         columns[name][rows[rows >= 0]] = np.frombuffer(numbers, "<f8")[rows >= 0]
+        for other in _BESIDE_X.get(name, ()):
+            columns[other][rows[rows >= 0]] = OPTIONAL_POSITIONS[other]
     return table.assign(**columns).astype(dict.fromkeys(SWITCHES, bool))
 
 
@@ -56,6 +74,10 @@ def store(
     connection: Connection, edit: int, raw: RawFiles, layout: pd.DataFrame, changed: pd.DataFrame
 ) -> None:
     """Keep the `changed` cells of a layout of traces as part of an edit."""
+    stated, changed = without_idle_positions(layout), changed.copy()
+    for x, others in _BESIDE_X.items():
+        for other in set(others) & set(stated):
+            changed[other] |= changed[x]
     places = raw.traces.table.trace.to_numpy("<i8")
     for name in EDITABLE:
         numbers, wanted = layout[name].to_numpy("<f8"), changed[name].to_numpy()
@@ -73,6 +95,14 @@ def first_samples(layout: pd.DataFrame) -> Doubles:
     return (layout.start + layout.time_shift).to_numpy() + reduction_delays(layout)
 
 
+def station_pairs(layout: pd.DataFrame) -> pd.DataFrame:
+    """Columns in which the repeats of a shot into a receiver are equal."""
+    names = [f"{role}_{axis}" for role in ROLES for axis in ("x", "y", "depth")]
+    if "source_z" not in layout:
+        layout = layout.assign(source_z=layout.source_ground - layout.source_depth)
+    return with_depths(layout, unheard)[names].round(6)
+
+
 def as_trace_table(layout: pd.DataFrame) -> pd.DataFrame:
     """A table for `Traces`, in which repeated shots have numbers of their own."""
     table = number_shots(
@@ -81,7 +111,7 @@ def as_trace_table(layout: pd.DataFrame) -> pd.DataFrame:
         )
     )
     if table.stacked.any():
-        pair = table[["source_x", "source_depth", "receiver_x"]].round(6)
+        pair = station_pairs(table)
         keepers = table.index.to_series().where(~table.stacked & ~table.dead)
         into = keepers.groupby([pair[name] for name in pair]).transform("first")
         into = into.where(table.stacked & ~table.dead).fillna(-1).astype(int)

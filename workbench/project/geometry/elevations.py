@@ -11,19 +11,24 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Doubles
 from workbench.core.errors import Warn, unheard
-from workbench.survey.ground import Ground, has_elevations, settle_stations
+from workbench.survey.boreholes import holes_of
+from workbench.survey.ground import Ground, has_elevations, settle_stations, with_depths_below
+from workbench.survey.positions import (
+    ground_above,
+)
 from workbench.survey.stations import match_traces
 
 HEIGHTS = ["source_z", "receiver_z"]
-_POSITIONS = ["source_x", "source_depth", "receiver_x", *HEIGHTS]
+_LEVELS = [*HEIGHTS, "source_depth", "receiver_depth"]
+_POSITIONS = ["source_x", "receiver_x", *_LEVELS]
 Water = tuple[float | None, float]
 """The level in m, or None for no water, and the velocity in m/s."""
 
 
 def blank_unknown(stations: pd.DataFrame, files: ArrayLike) -> pd.DataFrame:
     """A copy with NaN elevations for each file that has the ground at zero throughout."""
-    raised = (stations.receiver_z != 0) | (stations.source_z + stations.source_depth != 0)
-    known = np.isin(files, np.unique(np.asarray(files)[raised.to_numpy()]))
+    raised = (ground_above(stations, "source") != 0) | (ground_above(stations, "receiver") != 0)
+    known = np.isin(files, np.unique(np.asarray(files)[raised]))
     return stations.assign(**{name: stations[name].where(known) for name in HEIGHTS})
 
 
@@ -31,7 +36,7 @@ def filled(stations: pd.DataFrame) -> pd.DataFrame:
     """A copy in which unknown ground is at zero, as files have it."""
     return stations.assign(
         source_z=stations.source_z.fillna(0.0 - stations.source_depth),
-        receiver_z=stations.receiver_z.fillna(0.0),
+        receiver_z=stations.receiver_z.fillna(0.0 - stations.get("receiver_depth", 0.0)),
     )
 
 
@@ -54,6 +59,10 @@ def settle_survey(
         loose, imported = loose.assign(source_z=np.nan, receiver_z=np.nan), imported.iloc[:0]
 
     stations = pd.concat([headers[_POSITIONS], loose[_POSITIONS]], ignore_index=True)
+    stations, imported = (
+        _with_holes(stations, topography, warn),
+        _with_holes(imported, topography, unheard),
+    )
     level, velocity = water
     if topography is not None:
         topography = replace(topography, water_level=level, water_velocity=velocity)
@@ -61,7 +70,7 @@ def settle_survey(
     known = _known_ground(stations, imported, topography, warn)
     if known is not None and topography is None and level is not None:
         known = replace(known, water_level=level)
-    if level is not None and stations.receiver_z.isna().any():
+    if level is not None and (stations.receiver_z.isna() & (stations.receiver_depth == 0)).any():
         warn("Receivers without elevations are at the water's surface, until put on the bed.")
     stations = filled(stations) if known is None else stations.fillna(known.drape(stations))
     if topography is None:
@@ -79,16 +88,29 @@ def settle_survey(
         )
 
     def with_heights(table: pd.DataFrame, part: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(source_z=part.source_z.array, receiver_z=part.receiver_z.array)
+        return table.assign(**{name: part[name].array for name in _LEVELS})
 
     count = len(headers)
     return with_heights(headers, stations[:count]), with_heights(loose, stations[count:]), ground
 
 
+def _with_holes(stations: pd.DataFrame, topography: Ground | None, warn: Warn) -> pd.DataFrame:
+    """With the depths of stations down holes. Where z is itself a depth, it is no elevation."""
+    known = stations.dropna(subset=HEIGHTS)
+    found = with_depths_below(known, topography, warn)
+    if found is known:
+        return stations
+    if not has_elevations(found):
+        found = found.assign(**dict.fromkeys(HEIGHTS, np.nan))
+    stations = stations.copy()
+    stations.loc[found.index, _LEVELS] = found[_LEVELS]
+    return stations
+
+
 def _with_imported_depths(
     headers: pd.DataFrame, twins: pd.DataFrame, twin_traces: pd.DataFrame, warn: Warn
 ) -> pd.DataFrame:
-    buried = twins.source_depth.to_numpy() > 0
+    buried = (twins.source_depth.to_numpy() > 0) & (holes_of(twin_traces).source < 0)
     depths = twins.source_depth[buried].groupby(twin_traces.source.to_numpy()[buried]).first()
     extra = headers.source.map(depths).fillna(0.0).where(headers.source_depth == 0, 0.0)
     if not extra.any():
@@ -143,5 +165,5 @@ def _surface_points(stations: pd.DataFrame) -> tuple[Doubles, Doubles]:
     """The x and z of each row's receiver and shot point, in the order of the rows."""
     return (
         np.c_[stations.receiver_x, stations.source_x].ravel(),
-        np.c_[stations.receiver_z, stations.source_z + stations.source_depth].ravel(),
+        np.c_[ground_above(stations, "receiver"), ground_above(stations, "source")].ravel(),
     )

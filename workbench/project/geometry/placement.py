@@ -18,6 +18,13 @@ from workbench.project.picks.imports import counted
 from workbench.project.records.raw_files import RawFiles
 from workbench.survey.ground import Ground
 from workbench.survey.picks import FLAGS, PICK_COLUMNS, STATION_COLUMNS
+from workbench.survey.positions import (
+    OPTIONAL_POSITIONS,
+    ROLES,
+    coordinate,
+    optional_positions,
+    without_idle_positions,
+)
 from workbench.survey.stations import match_traces, number_stations
 from workbench.survey.traces import Traces
 
@@ -31,10 +38,12 @@ class Placed:
 
     Picks on traces are bare arrays in `marks`, so that an edit copies little: their stations are
     their trace's, and their phase is a place in `phase_names`. `loose` picks have no trace.
+    `stated` is the table of traces before it was put on the ground, in which picks find theirs.
     """
 
     raw: RawFiles
     layout: pd.DataFrame
+    stated: pd.DataFrame
     traces: Traces
     marks: Columns
     phase_names: tuple[str, ...]
@@ -53,7 +62,7 @@ class Placed:
         water: Water,
     ) -> Self:
         """Match the stored picks to their traces, and put both on one ground."""
-        table = as_trace_table(layout)
+        table = stated = as_trace_table(layout)
         picks = stored.assign(row=trace_rows(stored, raw, table))
         loose, ground = picks[picks.row < 0], topography
         warnings: list[str] = []
@@ -63,10 +72,13 @@ class Placed:
             )
             loose = _labelled(loose, table)
         marks, names = _marks(picks[picks.row >= 0], ())
-        traces = raw.traces.with_table(table)
+        traces = raw.traces.with_table(without_idle_positions(table))
         traces.ground = ground
-        loose = loose[[*PICK_COLUMNS, *FLAGS, "row"]]
-        return cls(raw, layout, traces, marks, names, loose, ground, warnings)
+        used = {*traces.table, *without_idle_positions(loose)}
+        loose = loose[
+            [*PICK_COLUMNS, *(name for name in OPTIONAL_POSITIONS if name in used), *FLAGS, "row"]
+        ]
+        return cls(raw, layout, stated, traces, marks, names, loose, ground, warnings)
 
     def after(self, change: Change) -> Self | None:
         """The result of a change, or None if it may move stations and all must be built again."""
@@ -85,6 +97,11 @@ class Placed:
         """Every pick, indexed by id, with a column `row`: that of its trace, or -1."""
         parts = [self._table(np.arange(self.marks["id"].size)), self.loose]
         return pd.concat([part for part in parts if len(part)] or parts[:1]).sort_index()
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        """The traces or, in a project that has none, the picks."""
+        return self.traces.table if self.traces else self.loose
 
     @cached_property
     def phases(self) -> set[str]:
@@ -108,7 +125,7 @@ class Placed:
 
     def rows_of(self, picks: pd.DataFrame) -> Integers:
         """The row of each pick's trace, or -1 where it has none."""
-        return trace_rows(picks, self.raw, self.traces.table)
+        return trace_rows(picks, self.raw, self.stated)
 
     def new_picks(self, rows: Integers, values: Mapping[str, object]) -> pd.DataFrame:
         """The stations and the identity of these traces, as a pick stores them, with `values`."""
@@ -118,14 +135,17 @@ class Placed:
         return pd.DataFrame({**stations, **self.raw.identity(rows), **values})
 
     def _stations(self, rows: Integers) -> Columns:
-        return {name: self.traces.table[name].to_numpy()[rows] for name in STATION_COLUMNS}
+        table = self.traces.table
+        optional = {name: coordinate(table, name)[rows] for name in optional_positions(self.loose)}
+        return {name: table[name].to_numpy()[rows] for name in STATION_COLUMNS} | optional
 
     def _table(self, places: Integers) -> pd.DataFrame:
         marks = {name: column[places] for name, column in self.marks.items()}
         phases = pd.Index(self.phase_names, dtype=str).take(marks["phase"]).array
         values = {name: marks[name] for name in [*_VALUES, "row"]}
         columns = self._stations(marks["row"]) | {"phase": phases} | values
-        return pd.DataFrame(columns, index=pd.Index(marks["id"], name="id"))
+        ordered = {name: columns[name] for name in self.loose}
+        return pd.DataFrame(ordered, index=pd.Index(marks["id"], name="id"))
 
 
 def trace_rows(picks: pd.DataFrame, raw: RawFiles, table: pd.DataFrame) -> Integers:
@@ -159,7 +179,8 @@ def _marks(picks: pd.DataFrame, known: tuple[str, ...]) -> tuple[Columns, tuple[
 def _labelled(loose: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """Picks with no trace, named so that one name is one station throughout the project."""
     numbered = number_stations(loose)
-    for name, position in [("source", ["source_x", "source_depth"]), ("receiver", ["receiver_x"])]:
+    for name in ROLES:
+        position = [f"{name}_{axis}" for axis in ("x", "y", "depth")]
         if table.empty:
             pairs = pd.DataFrame({"own": loose[name], "place": numbered[name]}).drop_duplicates()
             if pairs.own.is_unique and pairs.own.notna().all():

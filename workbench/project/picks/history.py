@@ -13,9 +13,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from workbench.survey.positions import OPTIONAL_POSITIONS, with_all_positions
 from workbench.core.errors import printable
-from workbench.survey.picks import FLAGS, PICK_COLUMNS, POSITION_COLUMNS, STATION_COLUMNS
+from workbench.survey.picks import FLAGS, PICK_COLUMNS, POSITION_COLUMNS
+from workbench.survey.positions import OPTIONAL_POSITIONS, with_all_positions
 
 TRACE_IDENTITY = ["file_id", "file_size", "trace"]
 """The trace that a pick was made on. Imported picks have none, and are matched by position."""

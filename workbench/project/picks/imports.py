@@ -5,8 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.survey.picks import POSITION_COLUMNS
-from workbench.survey.stations import match_traces
+from workbench.core.arrays import Integers
+from workbench.core.errors import Warn
+from workbench.formats.positions.placing import line_of
+from workbench.survey.positions import (
+    ROLES,
+    coordinate,
+)
+from workbench.survey.stations import match_traces, number_stations
+
+_SURVEYED_TO = 0.02  # m
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,17 +45,51 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def on_line_of(new: pd.DataFrame, existing: pd.DataFrame, warn: Warn) -> pd.DataFrame:
+    """Picks with map coordinates, projected onto the line of `existing` stations if that has any.
+
+    A file is read onto a line of its own, on which x starts at its own first station.
+    """
+    ends = [np.c_[coordinate(new, f"{r}_east"), coordinate(new, f"{r}_north")] for r in ROLES]
+    line = line_of(existing) if len(new) and np.isfinite(ends).all() else None
+    if line is None:
+        return new
+    if not line.passes(np.vstack(ends)):
+        warn("its map coordinates lie far from the project's line, so it keeps a line of its own.")
+        return new
+    placed = {}
+    for role, points in zip(ROLES, ends, strict=True):
+        x, y = line.project(points)
+        # Rounding would make a straight line seem crooked.
+        placed |= {f"{role}_x": x, f"{role}_y": y.round(4) + 0.0}
+    if (
+        "source_y" not in existing
+        and "source_y" not in new
+        and all(abs(placed[f"{role}_y"]).max() < _SURVEYED_TO for role in ROLES)
+    ):
+        placed = {name: values for name, values in placed.items() if name.endswith("_x")}
+    return new.assign(**placed)
+
+
 def superseded(existing: pd.DataFrame, new: pd.DataFrame) -> pd.Index:
     """The ids of picks with the phase, and the trace or else the position, of a new one."""
     replaced = np.zeros(len(existing), bool)
     for phase, incoming in new.groupby("phase"):
         same_phase = (existing.phase == phase).to_numpy()
-        loose = same_phase & (existing.row < 0).to_numpy()
+        is_loose = same_phase & (existing.row < 0).to_numpy()
         replaced |= same_phase & existing.row.isin(incoming.row).to_numpy()
-        replaced[loose] = match_traces(existing[loose], incoming[incoming.row < 0]) >= 0
+        # A new pick replaces those at one pair of stations: the nearest.
+        loose = existing[is_loose]
+        pairs, rows = _pairs(loose), match_traces(incoming[incoming.row < 0], loose)
+        replaced[is_loose] = np.isin(pairs, pairs[rows[rows >= 0]])
     return existing.index[replaced]
 
 
 def count_repeats(new: pd.DataFrame) -> int:
-    on_traces = new[new.row >= 0].duplicated(["row", "phase"]).sum()
-    return int(on_traces + new[new.row < 0].duplicated([*POSITION_COLUMNS, "phase"]).sum())
+    on_traces, loose = new[new.row >= 0].duplicated(["row", "phase"]).sum(), new[new.row < 0]
+    return int(on_traces + loose.assign(pair=_pairs(loose)).duplicated(["pair", "phase"]).sum())
+
+
+def _pairs(picks: pd.DataFrame) -> Integers:
+    numbered = number_stations(picks)
+    return (numbered.source * (len(picks) + 1) + numbered.receiver).to_numpy()

@@ -12,6 +12,7 @@ import pandas as pd
 from workbench.core.errors import InputError, Warn, printable
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
+from workbench.survey.boreholes import holes_of
 from workbench.widgets.kit.controls import button, group, row, show_if
 from workbench.widgets.kit.fields import Menu, NumberField, TextField
 from workbench.widgets.kit.path_field import PathField
@@ -21,15 +22,17 @@ from workbench.widgets.panels.data.geometry_grid import Grid
 
 _HEADINGS = {
     "x": "x (m)",
+    "y": "y, to the left (m)",
     "elevation": "elevation (m)",
     "depth": "depth (m)",
     "time_shift": "time shift (ms)",
     "first_channel_x": "first channel x (m)",
     "last_channel_x": "last channel x (m)",
     "receiver_x": "receiver x (m)",
+    "receiver_depth": "receiver depth (m)",
 }
 _COLUMNS = {heading: name for name, heading in _HEADINGS.items()}
-_READ_ONLY = {"traces", "file"}
+_READ_ONLY = {"traces", "file", "east", "north", "receiver_depth"}
 _UNCHANGED = "Nothing needed changing."
 
 Action = Callable[[Warn], str]
@@ -58,7 +61,13 @@ class GeometryTable(ipywidgets.VBox):
             label: button(label, tooltip, partial(perform, action), status)
             for label, tooltip, action in self._actions()
         }
+        self.lie = Menu("", "Where the channels lie", 140, status.guard(self._lie_changed))
+        self.lie.offer([("Along the line", False), ("Down a hole", True)])
+        self.hole_x = NumberField("at x (m)", "The hole's distance along the line", 135, "")
         self.first_x = NumberField("first channel at x (m)", "For the first of the shots", 218, "")
+        self.first_depth = NumberField(
+            "first depth (m)", "Of the first shot's first channel", 175, ""
+        )
         self.spacing = NumberField("spacing (m)", "From one channel to the next", 160, "")
         self.roll = NumberField("roll per shot (m)", "How far the spread moves on", 185, "0")
         self.sources_path, self.receivers_path = (
@@ -68,7 +77,15 @@ class GeometryTable(ipywidgets.VBox):
         for field in self.sources_path, self.receivers_path:
             field.layout.flex = "1 1 0"
         b = self.buttons
-        self._for_shots = row(b["Lay spread"], self.first_x, self.spacing, self.roll)
+        self._for_shots = row(
+            b["Lay spread"],
+            self.lie,
+            self.first_x,
+            self.hole_x,
+            self.first_depth,
+            self.spacing,
+            self.roll,
+        )
         top = row(
             group(self.kind, self.shot),
             self.rows,
@@ -79,6 +96,7 @@ class GeometryTable(ipywidgets.VBox):
         files = ipywidgets.HBox([self.sources_path, self.receivers_path, b["Load stations"]])
         super().__init__([top, self.grid, row(self._for_shots, whole_line), files])
         self.add_class("wb-geometry")
+        self._lie_changed(None)
         self.kind.observe(status.guard(self._view_changed), "value")
 
     def show(self) -> None:
@@ -94,7 +112,11 @@ class GeometryTable(ipywidgets.VBox):
             # In the order of the files, so that a row stays in its place when its x changes.
             order = dict.fromkeys([*self.project.traces.table.source.unique(), *table.index])
             table = table.assign(time_shift=1000 * table.time_shift).loc[list(order)]
-        self.grid.show(table.round(4).rename(columns=_HEADINGS))
+        places = [name for name in ("x", "y", "elevation", "depth") if name in table]
+        table = table[[*places, *table.columns.drop(places)]]
+        # A degree needs more digits than a metre.
+        digits = {name: 7 if name in ("east", "north") else 4 for name in table}
+        self.grid.show(table.round(digits).rename(columns=_HEADINGS))
         self.buttons["Reverse channels"].disabled = kind != "Shots"
         ground = self.project.ground
         self.buttons["Receivers on bed"].disabled = ground is None or ground.water_level is None
@@ -129,12 +151,18 @@ class GeometryTable(ipywidgets.VBox):
         self.shot.offer([(f"shot {number}", number) for number in np.unique(table.source).tolist()])
         own = table[table.source == self.shot.value]
         names = np.array([printable(path.name) for path in self.project.traces.paths], object)
-        shown = own[["receiver_x", "dead", "flipped"]].assign(file=names[own.file.to_numpy()])
+        shown = own.filter(["receiver_x", "receiver_depth", "dead", "flipped"]).assign(
+            file=names[own.file.to_numpy()]
+        )
         return shown.set_axis(pd.RangeIndex(1, len(own) + 1, name="trace"))
 
     def _view_changed(self, _change: object) -> None:
         self.rows.value = ""
         self._refresh()
+
+    def _lie_changed(self, _change: object) -> None:
+        show_if(bool(self.lie.value), self.hole_x, self.first_depth)
+        show_if(not self.lie.value, self.first_x)
 
     def _add_row(self, label: object) -> None:
         self.rows.value = ", ".join(filter(None, [self.rows.value.strip(" ,"), str(label)]))
@@ -199,6 +227,8 @@ class GeometryTable(ipywidgets.VBox):
         if len(own) < 2 or len(own[["file", "record"]].drop_duplicates()) > 1:
             raise InputError(f"shot {shot} is not one spread", cure="Edit its traces instead.")
         first = own.receiver_x.iloc[0]
+        if end == "last_channel_x" and (holes_of(table).receiver[own.index] >= 0).any():
+            raise InputError(f"shot {shot} has receivers down a hole", cure="Edit the receivers.")
         if end == "first_channel_x":
             moved = own.receiver_x + x - first
             return self._apply(self.project.geometry.set_traces, own.index, receiver_x=moved)
@@ -209,9 +239,13 @@ class GeometryTable(ipywidgets.VBox):
         return self._apply(self.project.geometry.reverse_channels, self._chosen())
 
     def _lay_spread(self, _warn: Warn) -> str:
-        shots = self._chosen()
-        first = self.first_x.required() + (self.roll.number or 0) * np.arange(len(shots))
-        return self._apply(self.project.geometry.lay_spread, shots, first, self.spacing.required())
+        shots, geometry = self._chosen(), self.project.geometry
+        roll = (self.roll.number or 0) * np.arange(len(shots))
+        if self.lie.value:
+            x, first = self.hole_x.required(), self.first_depth.required() + roll
+            return self._apply(geometry.lay_hole, shots, x, first, self.spacing.required())
+        first = self.first_x.required() + roll
+        return self._apply(geometry.lay_spread, shots, first, self.spacing.required())
 
     def _load_stations(self, warn: Warn) -> str:
         paths = self.sources_path.optional_path(), self.receivers_path.optional_path()

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter
 
-from workbench.core.arrays import Bytes
+from workbench.core.arrays import Bytes, Integers
 from workbench.plotting.units import Unit, distance_unit
+from workbench.survey.boreholes import holes_of
 from workbench.survey.ground import Ground
+from workbench.survey.positions import ROLES, coordinate
 from workbench.survey.stations import station_spacing
 from workbench.widgets.kit.limits import Limits
 from workbench.widgets.kit.plot import Plot, set_points
@@ -66,8 +68,12 @@ class GroundView(Plot):
             set_points(self._markers[name], *shown.T)
 
 
+def _is_one_hole(holes: Integers) -> bool:
+    return bool(holes.size and holes[0] >= 0 and (holes == holes[0]).all())
+
+
 class StackingChart(Plot):
-    """One dot per trace or pick, at its receiver's and its shot's position."""
+    """One dot per trace or pick, at its receiver's and its shot's position, or depth in a hole."""
 
     def __init__(self, status: StatusLine) -> None:
         super().__init__(
@@ -81,16 +87,25 @@ class StackingChart(Plot):
         """Unless stations have `moved`, the axes stay as they are."""
         matched = picks_by_trace.index >= 0
         tables = traces, picks_by_trace[matched], picks_by_trace[~matched]
-        layers = [table[["receiver_x", "source_x"]].astype(float) for table in tables]
+        stations = traces if len(traces) else picks_by_trace
+        holes = holes_of(stations)
+        axes = {
+            role: "depth" if _is_one_hole(getattr(holes, role)) else "x" for role in ROLES[::-1]
+        }
+        layers = [
+            pd.DataFrame({role: coordinate(table, f"{role}_{axis}") for role, axis in axes.items()})
+            for table in tables
+        ]
         self._layers = layers
         if not moved:
             self.repaint()
             return
         everything = pd.concat(layers[::2])
-        self._spacing = station_spacing(everything)
-        self.set_home(Limits.around(everything.receiver_x, everything.source_x))
+        self._spacing = station_spacing(stations)
+        self.set_home(Limits.around(everything.receiver, everything.source))
         unit = distance_unit(max(self.home.width, self.home.height))
-        self.name_axes("Receiver position", unit, "Shot position", unit)
+        across, up = ("position" if axis == "x" else axis for axis in axes.values())
+        self.name_axes(f"Receiver {across}", unit, f"Shot {up}", unit)
         self.repaint()
 
     def _draw_dots(self, view: Limits, width: int, height: int) -> Bytes:

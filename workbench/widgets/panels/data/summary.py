@@ -6,6 +6,7 @@ import pandas as pd
 from workbench.plotting.units import Unit, distance_unit, time_unit
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
+from workbench.survey.positions import coordinate
 from workbench.widgets.kit.controls import text_html
 
 
@@ -49,8 +50,9 @@ def _line(stations: pd.DataFrame) -> str:
     unit = distance_unit(np.ptp(x))
     shots, receivers = stations.source.nunique(), stations.receiver.nunique()
     text = f"{counted(shots, 'shot')} and {counted(receivers, 'receiver')} at x = {_span(x, unit)}"
-    if stations.source_depth.any():
-        text += f"; shots {_span(stations.source_depth, Unit('m', 1))} down"
+    for role, noun in ("source", "shots"), ("receiver", "receivers"):
+        if (depths := np.nan_to_num(coordinate(stations, f"{role}_depth"))).any():
+            text += f"; {noun} {_span(pd.Series(depths), Unit('m', 1))} down"
     return text
 
 
