@@ -13,8 +13,8 @@ from timing import SHARED, print_table
 import workbench as wb
 from workbench.demos.thrust_belt import ThrustBelt
 from workbench.processing.diagnosis.reciprocity import shot_pairs
+from workbench.survey.matching import match_traces
 from workbench.survey.picks import pick_errors, pick_times
-from workbench.survey.stations import match_traces
 from workbench.survey.traces import Traces
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/processing"))

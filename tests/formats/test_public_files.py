@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from workbench import InputError, read_picks, read_topography, read_traces
-from workbench.survey.stations import match_traces
+from workbench.survey.matching import match_traces
 
 
 def everything(path):

@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import workbench as wb
 from workbench.core.errors import unheard
+from workbench.survey.matching import match_traces
 from workbench.survey.notes import notes_of
 from workbench.survey.positions import true_distances
-from workbench.survey.stations import match_traces, number_stations, station_spacing
+from workbench.survey.stations import number_stations, station_spacing
 from workbench.survey.traces import Gather
 
 
@@ -169,12 +170,12 @@ def test_a_part_of_a_line_on_the_map_is_imported_onto_the_whole(empty, tmp_path,
 def test_repeated_shots_get_their_own_picks_back(empty, tmp_path):
     stations = between([(0, 0, 0)], [(x, 0, 0) for x in (2, 4, 6)])
     empty.add_traces([record(tmp_path / f"{blow}.sgy", stations) for blow in (2, 3)])
-    empty.set_picks(np.arange(6), None, np.arange(1.0, 7))
+    empty.set_picks(np.arange(6), None, np.arange(1.0, 7) / 1000)
     empty.export_picks(tmp_path / "picks.csv")
-    assert empty.import_picks(tmp_path / "picks.csv", replace_all=True).repeated == 0
+    assert empty.import_picks(tmp_path / "picks.csv", replace_all=True, warn=unheard).repeated == 0
     # The shots are numbered anew by this.
     empty.add_traces(record(tmp_path / "4.sgy", stations.assign(source_x=-1.0)))
-    assert empty.picks_by_trace.t2.sort_index().tolist() == [1, 2, 3, 4, 5, 6]
+    assert empty.picks_by_trace.t2.sort_index().mul(1000).round().tolist() == [1, 2, 3, 4, 5, 6]
     assert sorted(empty.picks_by_trace.index) == [0, 1, 2, 3, 4, 5]
 
 

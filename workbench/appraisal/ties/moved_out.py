@@ -16,7 +16,7 @@ from workbench.inversion.reflectors.reflector import Reflector
 from workbench.processing.signal import coherence
 from workbench.processing.signal.shifts import aligned_lags, cut_out
 from workbench.survey.crooked import straightened_traces
-from workbench.survey.stations import match_traces
+from workbench.survey.matching import match_traces
 from workbench.survey.traces import Traces
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from workbench.models.interface import Interface
 from workbench.numerics.direct_search import Direct, search_round
 from workbench.numerics.progress import Best
 from workbench.survey.crooked import straightened_traces
-from workbench.survey.stations import match_traces
+from workbench.survey.matching import match_traces
 from workbench.survey.traces import Traces
 
 WAVEFORM_NODES = (9, 17)

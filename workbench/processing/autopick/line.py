@@ -19,8 +19,8 @@ from workbench.processing.autopick.waveform import refine
 from workbench.processing.gathers.sorting import coordinate, denser_sort
 from workbench.processing.signal.character import dominant_period
 from workbench.processing.signal.shifts import sampled
+from workbench.survey.matching import match_traces
 from workbench.survey.picks import FIRST, STATION_COLUMNS, checked_picks, distances, pick_times
-from workbench.survey.stations import match_traces
 from workbench.survey.traces import Gather, Traces
 
 Model = Callable[[pd.DataFrame], ArrayLike]

@@ -13,10 +13,10 @@ from workbench.core.arrays import Doubles
 from workbench.core.errors import Warn, unheard
 from workbench.survey.boreholes import holes_of
 from workbench.survey.ground import Ground, has_elevations, settle_stations, with_depths_below
+from workbench.survey.matching import match_traces
 from workbench.survey.positions import (
     ground_above,
 )
-from workbench.survey.stations import match_traces
 
 HEIGHTS = ["source_z", "receiver_z"]
 _LEVELS = [*HEIGHTS, "source_depth", "receiver_depth"]

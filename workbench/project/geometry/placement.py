@@ -17,6 +17,7 @@ from workbench.project.picks.history import Change
 from workbench.project.picks.imports import counted
 from workbench.project.records.raw_files import RawFiles
 from workbench.survey.ground import Ground
+from workbench.survey.matching import match_traces
 from workbench.survey.picks import FLAGS, PICK_COLUMNS, STATION_COLUMNS
 from workbench.survey.positions import (
     OPTIONAL_POSITIONS,
@@ -25,7 +26,7 @@ from workbench.survey.positions import (
     optional_positions,
     without_idle_positions,
 )
-from workbench.survey.stations import match_traces, number_stations
+from workbench.survey.stations import number_stations
 from workbench.survey.traces import Traces
 
 Columns = dict[str, NDArray]

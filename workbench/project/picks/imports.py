@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Integers
+from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import Warn
 from workbench.formats.positions.placing import line_of
+from workbench.survey.matching import match_traces
 from workbench.survey.positions import (
     ROLES,
     coordinate,
+    points,
 )
-from workbench.survey.stations import match_traces, number_stations
+from workbench.survey.stations import number_stations
 
 _SURVEYED_TO = 0.02  # m
 
@@ -57,17 +59,17 @@ def on_line_of(new: pd.DataFrame, existing: pd.DataFrame, warn: Warn) -> pd.Data
     if not line.passes(np.vstack(ends)):
         warn("its map coordinates lie far from the project's line, so it keeps a line of its own.")
         return new
-    placed = {}
-    for role, points in zip(ROLES, ends, strict=True):
-        x, y = line.project(points)
-        # Rounding would make a straight line seem crooked.
-        placed |= {f"{role}_x": x, f"{role}_y": y.round(4) + 0.0}
-    if (
-        "source_y" not in existing
-        and "source_y" not in new
-        and all(abs(placed[f"{role}_y"]).max() < _SURVEYED_TO for role in ROLES)
-    ):
-        placed = {name: values for name, values in placed.items() if name.endswith("_x")}
+    from scipy.spatial import KDTree  # Slow to import.
+
+    known = np.unique(np.vstack([points(existing, role)[:, :2] for role in ROLES]), axis=0)
+    placed: dict[str, Doubles] = {}
+    for role, on_map in zip(ROLES, ends, strict=True):
+        found = np.column_stack(line.project(on_map)).round(4) + 0.0
+        # Rounding must neither make a second station of one peg, nor bend a straight line.
+        found[abs(found[:, 1]) < _SURVEYED_TO, 1] = 0.0
+        gaps, nearest = KDTree(known).query(found)
+        found = np.where(gaps[:, None] < _SURVEYED_TO, known[nearest], found)
+        placed |= {f"{role}_x": found[:, 0], f"{role}_y": found[:, 1]}
     return new.assign(**placed)
 
 

@@ -16,9 +16,9 @@ from workbench.processing.gathers.spread import ALONG, Spread
 from workbench.processing.signal.events import follow_event, snap_times
 from workbench.project.picks.imports import counted
 from workbench.project.project import Edit, Project
+from workbench.survey.matching import match_traces
 from workbench.survey.picks import FIRST, STATION_COLUMNS
 from workbench.survey.positions import OPTIONAL_POSITIONS
-from workbench.survey.stations import match_traces
 from workbench.widgets.panels.picker.gather_state import GatherState
 from workbench.widgets.panels.picker.settings import PickerSettings
 
