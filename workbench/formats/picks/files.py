@@ -220,12 +220,18 @@ def read_survey(
     check_footprint(enabled_picks(picks), path)
     if not keep_disabled:
         picks = _without_disabled(picks, path, warn)
+
+    def name_file(remark: str) -> None:
+        warn(remark if remark.startswith(f"{topography}: ") else f"{path}: {remark}")
+
     with in_file(path):
-        picks, ground = with_topography(picks, topography, tape, warn, horizontal=is_horizontal)
+        picks, ground = with_topography(
+            picks, topography, tape, name_file, horizontal=is_horizontal
+        )
         if settle and ground is not None:
-            picks, _ = settle_stations(picks, ground, warn)
+            picks, _ = settle_stations(picks, ground, name_file)
     for remark in footprint_remarks(enabled_picks(picks)):
-        warn(f"{path}: {remark}")
+        name_file(remark)
 
     files = [path, options.sources, options.receivers, topography]
     folders = {Path(each).parent for each in files if isinstance(each, str | os.PathLike)}

@@ -37,7 +37,12 @@ def is_tom(text: Text) -> bool:
         return True
     has_title = any(line.strip() for line in text.lines[: rows[0].line - 1])
     codes, times = ({"".join(row.cells[at : at + 1]) for row in rows} for at in (1, 0))
-    return not has_title and codes in ({"0"}, {"1"}) and len(times) > max(3, len(rows) / 3)
+    are_whole = all(time.lstrip("-").isdecimal() for time in times)
+    return (
+        not (has_title or are_whole)
+        and codes in ({"0"}, {"1"})
+        and len(times) > max(3, len(rows) / 3)
+    )
 
 
 def read_tom(text: Text, options: PickOptions) -> pd.DataFrame:

@@ -125,7 +125,11 @@ def _runs_along_x(plan: Doubles) -> bool:
 
 
 def _lies_on(plan: Doubles, line: Line | None) -> bool:
-    return line is not None and bool(plan[:, 1].any()) and line.passes(plan)
+    """Whether these are map points near the line, and run along it."""
+    if line is None or not plan[:, 1].any() or not line.passes(plan):
+        return False
+    along, aside = line.project(plan)
+    return bool(np.ptp(aside) <= 0.6 * np.ptp(along))
 
 
 def _of_two(table: TextTable, warn: Warn) -> Layout:
@@ -155,7 +159,9 @@ def _by_numbers(table: TextTable, line: Line | None) -> Layout:
     def prefer(test: Callable[[Layout], object]) -> None:
         layouts[:] = [each for each in layouts if test(each)] or layouts
 
-    prefer(lambda each: each.y is not None)
+    # Small map coordinates look like anything, and are the last resort.
+    is_far = any(_is_far_off(np.c_[columns[at.x], columns[at.y]]) for at in layouts if at.y)
+    prefer(lambda each: (each.y is not None) == is_far)
     prefer(lambda each: typical_slope(columns[each.x], columns[each.z]) <= _STEEP)
     prefer(lambda each: columns[each.z].any())
     prefer(lambda each: each.is_horizontal)
@@ -220,9 +226,14 @@ def _follows(distances: Doubles, plan: Doubles) -> bool:
         return not _counts_up(distances)
     if abs(steps.sum() - walked.sum()) <= 0.25 * walked.sum():
         return True
-    # In degrees or in feet they cannot be compared, but can be nothing else.
-    is_map = look_like_degrees(plan) or look_like_degrees(plan[:, ::-1]) or plan.min() > 10_000
-    return bool(is_map) and not _counts_up(distances)
+    # In degrees or in feet they cannot be compared.
+    return _is_far_off(plan) and not _counts_up(distances)
+
+
+def _is_far_off(plan: Doubles) -> bool:
+    """Whether two columns can only be map coordinates."""
+    in_degrees = look_like_degrees(plan) or look_like_degrees(plan[:, ::-1])
+    return in_degrees or not can_be_elevations(plan[:, 1])
 
 
 def _counts_up(values: Doubles) -> bool:

@@ -78,7 +78,7 @@ def with_unit_decided(given: Coordinates, links: Links | None, warn: Warn) -> Co
         return replace(given, degrees=bool(given.degrees))
     plan = given.plan
     if not is_on_globe(plan) and look_like_degrees(plan[:, ::-1]):
-        warn("The first coordinate is taken as latitude, since the second cannot be.")
+        warn("the first coordinate is taken as latitude, since the second cannot be.")
         given, plan = replace(given, x=given.y, y=given.x), plan[:, ::-1]
     degrees = look_like_degrees(plan)
     if links is not None and is_on_globe(plan) and np.all(abs(plan[:, 1]) > 1):
@@ -103,7 +103,7 @@ def with_y_decided(given: Coordinates, links: Links | None, warn: Warn, cure: st
         return given
     as_section = replace(given, y=None, z=y)
     if z is not None and not can_be_elevations(z) and can_be_elevations(y):
-        warn("The second coordinate is taken as the elevation, since the third is too large.")
+        warn("the second coordinate is taken as the elevation, since the third is too large.")
         return replace(given, y=z, z=y)
     if z is not None and z.any():
         if np.ptp(y) and not np.ptp(z):
@@ -217,13 +217,13 @@ def with_downward_decided(given: Coordinates, links: Links, warn: Warn) -> Coord
     one_kind_on_top = not down[links.sources].any() or not down[links.receivers].any()
     if down.min() >= 0 and (in_holes or one_kind_on_top):
         if down.any():
-            warn("The second coordinate is taken as the depth below the ground.")
+            warn("the second coordinate is taken as the depth below the ground.")
         return given
     if (in_holes and down.max() <= 0) or (not in_holes and down.min() > max(np.ptp(down), 10)):
-        warn(f"The second coordinate, {down.min():g} to {down.max():g} m, is taken as elevation.")
+        warn(f"the second coordinate, {down.min():g} to {down.max():g} m, is taken as elevation.")
         return replace(given, z=down, depth=None)
     warn(
-        "The second coordinate is taken to point down from a datum. If it is the elevation, the "
+        "the second coordinate is taken to point down from a datum. If it is the elevation, the "
         "ground is upside down: change its sign."
     )
     return replace(given, z=0.0 - down, depth=None)
@@ -240,7 +240,7 @@ def with_depths_decided(given: Coordinates, warn: Warn) -> Coordinates:
                 "some depths are negative and some positive",
                 cure="Give depths below the ground, or call the column z if it is the elevation.",
             )
-        warn("Negative depths are taken as depths below the ground.")
+        warn("negative depths are taken as depths below the ground.")
         depth = abs(depth)
     if z is None:
         return replace(given, depth=depth)

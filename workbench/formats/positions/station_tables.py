@@ -118,7 +118,14 @@ def _coordinates(text: TextTable, columns: dict[str, int], warn: Warn) -> Coordi
             warn("took the columns as station number, x and elevation.")
     elif given.z is not None and not can_be_elevations(given.z):
         given = with_y_decided(given, None, warn, _HOW)
+    elif given.z is not None and not given.z.any() and _may_be_heights(given):
+        warn("y is taken to lie on the map. If it is the elevation, give only number x z.")
     return with_depths_decided(given, warn)
+
+
+def _may_be_heights(given: Coordinates) -> bool:
+    y = given.plan[:, 1]
+    return bool(np.ptp(y)) and can_be_elevations(y) and not given.degrees
 
 
 def _columns(table: TextTable, warn: Warn) -> dict[str, int]:
@@ -172,6 +179,7 @@ def place_stations(
     rows = np.split(np.arange(len(every)), [len(tables[0])])
     links = Links(rows[0], rows[1])
     given = Coordinates(x, y, z, depth, next(iter(files.values())).geographic or None)
+    warn = about(", ".join(dict.fromkeys(file.path.name for file in files.values())), warn)
     given = with_unit_decided(given, None, warn)
     # Without a y, x is a distance already, and not a coordinate of the headers' map.
     if known is None or known.keeps_x or not y.any() or not _lies_along(given, known):
