@@ -6,7 +6,9 @@ from scipy.spatial import KDTree
 
 from workbench.core.arrays import Doubles
 from workbench.processing.diagnosis.residuals import mean_curve
-from workbench.survey.picks import distances
+from workbench.processing.gathers.legs import has_holes
+from workbench.processing.gathers.sorting import Sorting, places
+from workbench.survey.positions import ROLES, true_distances
 
 _NEIGHBOURS = 12
 
@@ -20,14 +22,15 @@ def expected_times(
     The model, or else the line's mean time-distance curve, is corrected by the nearest picks in
     other gathers. Source and receiver count alike there, so a reciprocal pick is the nearest.
     """
-    reach, trusted = distances(table), np.isfinite(times)
+    reach, trusted = true_distances(table), np.isfinite(times)
     expected, leeway = modelled.copy(), period + 0.05 * modelled
     if trusted.sum() < _NEIGHBOURS:
         return expected, leeway
     base = np.where(np.isfinite(modelled), modelled, mean_curve(reach, times))
-    ends = np.sort(table[["source_x", "receiver_x"]].to_numpy(float), axis=1)
-    gathers, residuals = table[sort].to_numpy(), times - base
-    for rows in table.groupby(sort).indices.values():
+    pairs = np.sort(np.column_stack([places(table, role) for role in ROLES]), axis=1)
+    ends = np.c_[pairs.real, pairs.imag] if has_holes(table) else pairs.real
+    gathers, residuals = Sorting.of(table, sort).numbers, times - base
+    for rows in table.groupby(gathers).indices.values():
         others = np.flatnonzero(trusted & (gathers != gathers[rows[0]]))
         if len(others) < _NEIGHBOURS:
             continue

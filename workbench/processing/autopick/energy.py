@@ -7,8 +7,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from workbench.core.arrays import Doubles, Indices, Singles
 from workbench.core.jit.kernels import kernel
+from workbench.processing.autopick import sides
 from workbench.processing.autopick.paths import best_path
-from workbench.survey.picks import distances
+from workbench.survey.positions import true_distances
 from workbench.survey.traces import Gather
 
 _STEPS = 12  # samples a period
@@ -22,6 +23,8 @@ _CHANCE, _LATENESS = 0.35, 2.0
 # The penalty for a jump of one period between traces is _STIFFNESS, plus _MOMENTUM for each trace
 # that is nearer to the shot.
 _STIFFNESS, _MOMENTUM = 2.0, 0.1
+# Along a hole, times ahead may be this many times later than those so far lead one to expect.
+_SLOW_LAYER = 1.5
 
 
 def recorded(gather: Gather) -> tuple[Doubles, Doubles]:
@@ -55,6 +58,7 @@ def rough_curve(
 
     A first arrival comes later with distance, but no faster than in proportion to it. A curve is
     penalised where it does otherwise, and where it is more than `leeway` from the `expected` times.
+    Along a hole it may as well come sooner, as it does beyond a slow layer.
     """
     times, scores = _score_traces(side, period)
     if expected is not None and leeway is not None:
@@ -62,17 +66,23 @@ def rough_curve(
             if np.isfinite(time):
                 score -= 0.5 * np.clip(np.abs(times - time) / width - 1, 0, 2)
 
-    reach = np.maximum(distances(side.table), 1e-6)
+    reach = np.maximum(sides.reach(side.table), 1e-6)
     growth = np.maximum(reach / np.r_[reach[0], reach[:-1]], 1)
+    fall = np.ones(len(reach))
+    if sides.is_in_hole(side.table):
+        steps = np.diff(reach, prepend=reach[0])
+        growth = fall = 1 + steps / np.maximum(true_distances(side.table), 1e-6)
     stiffness = (_STIFFNESS + _MOMENTUM * np.arange(len(reach))) / _STEPS
     # The curve grows outward, so that far traces with only ground roll cannot pull it off.
     count = min(8, len(scores))
     while True:
-        path = best_path(scores[:count], stiffness[:count], growth[:count])
+        path = best_path(scores[:count], stiffness[:count], growth[:count], fall[:count])
         if count == len(scores):
             return times[path]
         outer = slice(count // 2, count)
         latest = np.median((times[path[outer]] + period) / reach[outer]) * reach + period
+        if sides.is_in_hole(side.table):
+            latest *= _SLOW_LAYER
         latest[:count] = times[path] + period
         for index in range(count // 2, len(scores)):
             scores[index, np.searchsorted(times, latest[index]) :] = -2

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,18 @@ from workbench.core.checks import check_type
 from workbench.core.errors import InputError
 from workbench.processing.autopick.consensus import expected_times
 from workbench.processing.autopick.energy import conditioned, rough_curve
+from workbench.processing.autopick.sides import is_in_hole, sides
 from workbench.processing.autopick.verdicts import windows
 from workbench.processing.autopick.waveform import refine
-from workbench.processing.gathers.sorting import coordinate, denser_sort
+from workbench.processing.gathers.legs import has_holes, with_holes
+from workbench.processing.gathers.sorting import Sorting, picking_sort
 from workbench.processing.signal.character import dominant_period
 from workbench.processing.signal.shifts import sampled
 from workbench.survey.matching import match_traces
-from workbench.survey.picks import FIRST, STATION_COLUMNS, checked_picks, distances, pick_times
-from workbench.survey.traces import Gather, Traces
+from workbench.survey.notes import with_notes
+from workbench.survey.picks import FIRST, STATION_COLUMNS, checked_picks, pick_times
+from workbench.survey.positions import optional_positions, true_distances, without_idle_positions
+from workbench.survey.traces import Traces
 
 Model = Callable[[pd.DataFrame], ArrayLike]
 _SWEEPS, _FEWEST_NEIGHBOURS = 3, 24
@@ -34,7 +38,7 @@ class PickingProgress:
     done: int
     total: int
     period: float
-    _table: pd.DataFrame = field(repr=False)
+    _traces: Traces = field(repr=False)
     _windows: Doubles = field(repr=False)
     _tried: Mask = field(repr=False)
 
@@ -47,8 +51,10 @@ class PickingProgress:
     def picks(self) -> pd.DataFrame:
         """The picks so far, as `pick_first_arrivals` gives them."""
         t1, t2 = self._windows.round(7)
-        picks = self._table[STATION_COLUMNS].assign(phase=FIRST, t1=t1, t2=t2)
-        return picks[self._tried & np.isfinite(t2)]
+        table = self._traces.table
+        picks = table[STATION_COLUMNS].assign(phase=FIRST, t1=t1, t2=t2)
+        picks = picks.join(table[optional_positions(table)])[self._tried & np.isfinite(t2)]
+        return with_notes(without_idle_positions(picks), self._traces.warnings)
 
 
 def pick_first_arrivals(
@@ -80,7 +86,8 @@ def pick_first_arrivals(
     pandas.DataFrame
         A table of picks, in m and s, indexed by the row of each pick's trace. A window spans two
         standard errors each way. A doubtful trace has only the upper bound `t2`, and one with no
-        visible arrival has no row.
+        visible arrival has no row. Where the traces have them, it also has `receiver_depth`, the y
+        columns and the map coordinates.
 
     Examples
     --------
@@ -129,16 +136,19 @@ def iterate_first_arrivals(
     [(1, 6, 24), (2, 6, 48), (3, 6, 48)]
     """
     wanted = _wanted(traces, rows)
+    traces = traces.with_table(with_holes(traces.table))
     table = traces.table
     sort, gathers = _gathers(table, wanted)
     given, modelled = _known_times(known, traces), np.full(len(table), np.nan)
     if model is not None:
         needed = np.union1d(np.concatenate(gathers), np.flatnonzero(np.isfinite(given)))
         modelled[needed] = _model_times(model, table.iloc[needed])
-    period = _first_arrival_period(traces, gathers)
+    period = _first_arrival_period(traces, sort, gathers)
 
     found, signs = np.full((2, len(table)), np.nan), np.zeros(len(table))
-    tried, trusted, polarity = np.zeros(len(table), bool), given, 0.0
+    tried, trusted, polarity = np.zeros(len(table), bool), given, np.zeros(len(table))
+    # The first motion has one sign at the surface, one in a hole below the shot, and one above it.
+    facing = np.zeros(len(table), int)
     for sweep in range(_SWEEPS):
         expected, leeway = expected_times(table, sort, trusted, modelled, period)
         for done, gather in enumerate(gathers, sweep * len(gathers) + 1):
@@ -146,17 +156,22 @@ def iterate_first_arrivals(
             tried[gather] = wanted[gather]
             # A gather that already agrees with the rest of the line is not read again.
             agrees = np.abs(found[:, gather].mean(axis=0) - expected[gather]) < period / 2
-            settled = np.mean(agrees & (signs[gather] * polarity > 0)) > 0.9
-            for side in () if settled else _sides(conditioned(traces.read(gather), period)):
+            settled = np.mean(agrees & (signs[gather] * polarity[gather] > 0)) > 0.9
+            for side in () if settled else sides(conditioned(traces.read(gather), period), sort):
                 at = side.table.index
                 guide = expected[at], leeway[at]
-                onsets = refine(side, rough_curve(side, period, *guide), period, *guide, polarity)
-                found[:, at] = windows(onsets, distances(side.table), *guide, period)
+                rough = rough_curve(side, period, *guide)
+                onsets = refine(side, rough, period, *guide, polarity[at[0]])
+                found[:, at] = windows(onsets, side.table, *guide, period)
                 signs[at] = onsets.polarity
-            yield PickingProgress(done, _SWEEPS * len(gathers), period, table, found, tried)
+                if is_in_hole(side.table):
+                    facing[at] = 1 + (side.table.receiver_z > side.table.source_z)
+            yield PickingProgress(done, _SWEEPS * len(gathers), period, traces, found, tried)
         clear = np.isfinite(found[0])
         trusted = np.where(np.isnan(given), found.mean(axis=0), given)
-        polarity = signs[clear].sum() / max(clear.sum(), 1)
+        polarity = (
+            pd.Series(signs).where(clear).groupby(facing).transform("mean").fillna(0).to_numpy()
+        )
 
 
 def _wanted(traces: Traces, rows: ArrayLike | None) -> Mask:
@@ -173,7 +188,7 @@ def _wanted(traces: Traces, rows: ArrayLike | None) -> Mask:
     wanted &= _live(table)
     if not wanted.any():
         raise InputError("there are no live traces to pick", cure="Choose other records.")
-    if len(table) > 1 and not distances(table).any():
+    if len(table) > 1 and not true_distances(table).any():
         raise InputError(
             "every receiver stands at its shot, so the records have no geometry",
             file=traces.paths[0],
@@ -188,36 +203,32 @@ def _live(table: pd.DataFrame) -> Mask:
 
 def _gathers(table: pd.DataFrame, wanted: Mask) -> tuple[str, list[Indices]]:
     """The whole gathers that hold the wanted traces, in the sort that gives them neighbours."""
-    sort = denser_sort(table[wanted])
-    if table[wanted].groupby(sort).size().median() < _FEWEST_NEIGHBOURS:
-        sort = denser_sort(table)
-    rows = np.flatnonzero(_live(table) & table[sort].isin(table[sort][wanted]))
-    return sort, [rows[places] for places in table.iloc[rows].groupby(sort).indices.values()]
+    sort = picking_sort(table[wanted])
+    numbers = pd.Series(Sorting.of(table, sort).numbers)
+    if numbers[wanted].value_counts().median() < _FEWEST_NEIGHBOURS:
+        sort = picking_sort(table)
+        numbers = pd.Series(Sorting.of(table, sort).numbers)
+    rows = np.flatnonzero(_live(table) & numbers.isin(numbers[wanted]))
+    return sort, [rows[at] for at in numbers[rows].groupby(numbers[rows]).indices.values()]
 
 
-def _sides(gather: Gather) -> Iterator[Gather]:
-    """The traces with a signal to the left and to the right of a gather's station, outward."""
-    offsets = coordinate(gather.table, "offset")
-    outward = np.argsort(np.abs(offsets), kind="stable")
-    outward = outward[np.count_nonzero(gather.amplitudes, axis=1)[outward] > 0]
-    for side in (outward[offsets[outward] < 0], outward[offsets[outward] >= 0]):
-        if len(side):
-            yield replace(gather, table=gather.table.iloc[side], amplitudes=gather.amplitudes[side])
-
-
-def _first_arrival_period(traces: Traces, gathers: list[Indices]) -> float:
+def _first_arrival_period(traces: Traces, sort: str, gathers: list[Indices]) -> float:
     """Whole records give the ground roll's period, which serves to find the first cycles."""
     sample = [rows[:: -(-len(rows) // 200)] for rows in gathers[:: -(-len(gathers) // 5)]]
     read = [traces.read(rows) for rows in sample]
     shortest = 4 * max(gather.sample_interval for gather in read)
     period = np.median([dominant_period(one.amplitudes, one.sample_interval) for one in read])
+    if has_holes(traces.table):
+        # No trace need be near its shot, where a first arrival shows at any period. From that of
+        # the S and tube waves the search would find only those, so it starts short.
+        period /= 2
     for _ in range(3):
         period = before = max(float(period), shortest)
         lags = period * np.arange(-0.5, 2, 1 / 16)
         cycles = [
             sampled(side, rough_curve(side, period)[:, None] + lags)
             for gather in read
-            for side in _sides(conditioned(gather, period))
+            for side in sides(conditioned(gather, period), sort)
         ]
         if cycles:
             tapered = np.vstack(cycles) * tukey(len(lags), 0.4)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles
+from workbench.processing.autopick import sides
 from workbench.processing.autopick.smoothing import past_a_jump
 from workbench.processing.autopick.waveform import Onsets
 
@@ -14,7 +15,7 @@ _ALIKE = 0.5
 
 
 def windows(
-    onsets: Onsets, reach: Doubles, expected: Doubles, leeway: Doubles, period: float
+    onsets: Onsets, side: pd.DataFrame, expected: Doubles, leeway: Doubles, period: float
 ) -> Doubles:
     """Rows t1 and t2 in s for one side of a gather; NaN where there is none."""
     time, strength = onsets.time, onsets.strength
@@ -28,7 +29,7 @@ def windows(
     company = pd.Series(clear).rolling(7, center=True, min_periods=1).mean().to_numpy()
     clear &= (company > 0.5) | (strength > _PLAIN)
     seen = clear | ((strength > _SEEN) & (surprise > -1) & (onsets.support > _SUPPORTED))
-    clear[clear] = ~past_a_jump(time[clear], reach[clear], period)
+    clear[clear] = ~past_a_jump(time[clear], sides.reach(side)[clear], period)
 
     half = 2 * onsets.error
     # An arrival cannot precede its shot, and the window stays centred.

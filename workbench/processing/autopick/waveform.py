@@ -6,13 +6,13 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 
 from workbench.core.arrays import Doubles
+from workbench.processing.autopick import sides
 from workbench.processing.autopick.energy import recorded
 from workbench.processing.autopick.half_cycle import STEPS, ZERO, flank, onset
 from workbench.processing.autopick.paths import best_path
 from workbench.processing.autopick.smoothing import foretold, steadied
 from workbench.processing.signal.coherence import correlation
 from workbench.processing.signal.shifts import sampled
-from workbench.survey.picks import distances
 from workbench.survey.traces import Gather
 
 _LAGS = np.arange(-ZERO, ZERO) / STEPS
@@ -108,7 +108,7 @@ def refine(
     The rest of the line gives the `expected` times, their `leeway`, and the `polarity`, from -1 to
     1, to which first motion leans.
     """
-    reach, signs = distances(side.table), np.ones(len(rough))
+    reach, signs = sides.reach(side.table), np.ones(len(rough))
     guide = foretold(rough, reach)
     traces = _Cut(side, guide, period, signs).reinforced()
     away = np.abs((guide - expected)[:, None] + period * _LAGS) / leeway[:, None]

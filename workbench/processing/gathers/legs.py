@@ -57,19 +57,21 @@ def place_on_leg(table: pd.DataFrame, role: str) -> Doubles:
     return np.where(at_surface, coordinate(table, f"{role}_x"), depth_in_hole(table, role))
 
 
-def offsets(table: pd.DataFrame) -> Doubles:
-    """In m: the horizontal distance, or to a station in a hole the straight one.
-
-    It is negative where the receiver's x is the smaller.
-    """
+def horizontal_offsets(table: pd.DataFrame) -> Doubles:
+    """The distance in m on the map. It is negative where the receiver's x is the smaller."""
     along, aside = (
         coordinate(table, f"receiver_{axis}") - coordinate(table, f"source_{axis}") for axis in "xy"
     )
-    distance = np.hypot(along, aside)
-    if has_holes(table):
-        in_hole = (leg_of(table, "source") != SURFACE) | (leg_of(table, "receiver") != SURFACE)
-        distance = np.where(in_hole, true_distances(table), distance)
-    return np.where(along < 0, -distance, distance)
+    return np.where(along < 0, -1, 1) * np.hypot(along, aside)
+
+
+def offsets(table: pd.DataFrame) -> Doubles:
+    """As `horizontal_offsets`, but the straight distance where either station is in a hole."""
+    level = horizontal_offsets(table)
+    if not has_holes(table):
+        return level
+    in_hole = (leg_of(table, "source") != SURFACE) | (leg_of(table, "receiver") != SURFACE)
+    return np.where(in_hole, np.copysign(true_distances(table), level), level)
 
 
 def unrolled(table: pd.DataFrame) -> pd.DataFrame:

@@ -27,7 +27,7 @@ def coordinate(table: pd.DataFrame, name: str) -> Doubles:
     source, receiver = _ends(table)
     if name == "midpoint":
         return (source + receiver) / 2
-    return receiver - source if legs.has_holes(table) else legs.offsets(table)
+    return receiver - source if legs.is_crosshole(table) else legs.horizontal_offsets(table)
 
 
 def places(table: pd.DataFrame, name: str) -> NDArray[np.complex128]:
