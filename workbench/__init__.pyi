@@ -72,6 +72,7 @@ from .models.layered.nodes import Nodes as Nodes
 from .models.sketch.sketch import Sketch as Sketch
 from .processing.autopick.line import iterate_first_arrivals as iterate_first_arrivals
 from .processing.autopick.line import pick_first_arrivals as pick_first_arrivals
+from .processing.diagnosis.records import diagnose as diagnose
 from .processing.gathers.moveout import constant_velocity_stacks as constant_velocity_stacks
 from .processing.gathers.moveout import correct_moveout as correct_moveout
 from .processing.gathers.moveout import tomo_statics as tomo_statics

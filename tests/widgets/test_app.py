@@ -1,3 +1,4 @@
+import numpy as np
 from analytic import layered_line
 
 import workbench as wb
@@ -16,6 +17,11 @@ def test_the_guide_leads_from_an_empty_project_to_the_report(tmp_path):
     picks = layered_line().query("source % 5 == 1 and phase in ('first', 'R1')")
     project.import_picks(picks, **quiet)
     expect("in Invert, press Run", "data", "picker")
+    project.runs.add(wb.invert_velocity(project.picks, stages=[wb.Stage(2, 3)], **quiet))
+    expect("The fit is bad", "data", "picker")  # Six nodes cannot fit windows so narrow.
+    wider = np.where(picks.phase == "first", 1.5, 30) * (picks.t2 - picks.t1)
+    picks = picks.assign(t1=picks.t1 - wider, t2=picks.t2 + wider)
+    project.import_picks(picks, **quiet)
     tomogram = wb.invert_velocity(project.picks, stages=[wb.Stage(2, 3)], **quiet)
     project.runs.add(tomogram)
     expect("In Reflectors", "data", "picker", "invert")
@@ -25,6 +31,7 @@ def test_the_guide_leads_from_an_empty_project_to_the_report(tmp_path):
     expect("Export", "data", "picker", "invert", "reflectors", "check")
     project.runs.add(wb.checkerboard(tomogram, width=20, height=10))
     assert "Try larger cells" in wb.CheckerboardPanel(project).status.text
+    expect("try larger cells", "data", "picker", "invert", "reflectors")
     project.import_picks(picks.assign(t2=picks.t2 + 0.001), **quiet)
     expect("picks have changed", "data", "picker")
 

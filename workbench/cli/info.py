@@ -2,13 +2,17 @@
 
 import argparse
 import json
+import shlex
 from typing import TYPE_CHECKING, Any
 
 from workbench.cli.messages import print_warning
 from workbench.cli.record_options import add_record_options, read_records
 
 if TYPE_CHECKING:
+    from workbench.processing.diagnosis.findings import Cure
     from workbench.survey.traces import Traces
+
+_MOST_OPTIONS = 12
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -16,7 +20,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "info",
         help="describe seismic records",
         description="Show the timing and geometry of SEG-Y, SU or SEG-2 records. "
-        "Where traces differ in timing, the commonest is shown.",
+        "Where traces differ in timing, the commonest is shown. It warns where the samples "
+        "contradict the headers.",
     )
     add_record_options(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -25,16 +30,50 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> None:
     traces = read_records(args)
-    summary = _summary(traces)
+    summary = _summary(traces) | {"warnings": all_warnings(traces)}
     if args.json:
         print(json.dumps(summary, indent=2))
         return
     print(_report(summary, traces), flush=True)
-    for warning in traces.warnings:
+    for warning in summary["warnings"]:
         print_warning(warning)
 
 
+def all_warnings(traces: "Traces") -> list[str]:
+    """What the records contradict in their headers, and then what was guessed on reading."""
+    from workbench.processing.diagnosis.records import diagnose
+
+    found = [each.message + _from_the_shell(each.cure, traces) for each in diagnose(traces)]
+    return found + traces.warnings
+
+
+def _from_the_shell(cure: "Cure | None", traces: "Traces") -> str:
+    """A sentence with the options that make a cure."""
+    if cure is None:
+        return ""
+    files = {"--sources": cure.sources, "--receivers": cure.receivers}
+    options = [word for flag, path in files.items() if path for word in (flag, str(path))]
+    flag, values = "--move-shot", cure.source_x
+    if cure.time_shift is not None:
+        flag, values = "--shift-shot", cure.time_shift
+    if values is not None and cure.receiver_x is None:
+        table = traces.table
+        several = table.groupby("file").record.nunique() > 1
+        shots = table.iloc[cure.rows].assign(value=values).drop_duplicates(["file", "record"])
+        # A file that numbers no records may hold shots that the options cannot tell apart.
+        is_whole = table.merge(shots[["file", "record"]]).query("not dead").shape[0] == len(values)
+        if is_whole and len(shots) <= _MOST_OPTIONS:
+            for file, record, value in zip(shots.file, shots.record, shots.value, strict=True):
+                shot = traces.paths[file].name + f":{record}" * bool(several[file])
+                options += [flag, f"{shot}={value:.10g}"]
+    if not options:
+        return " The Data panel of `workbench lab` does this in one click."
+    return f" Options: {shlex.join(options)}"
+
+
 def _summary(traces: "Traces") -> dict[str, Any]:
+    from workbench.survey.stations import number_stations
+
     table = traces.table
     timings = table[["samples", "sample_interval", "first_sample"]].value_counts(sort=False)
     samples, interval, first_sample = timings.idxmax()
@@ -44,9 +83,8 @@ def _summary(traces: "Traces") -> dict[str, Any]:
         "samples": int(samples),
         "sample_interval_s": float(interval),
         "first_sample_s": float(first_sample),
-        "sources": int(table.source.nunique()),
+        "sources": int(number_stations(table).source.nunique()),
         "receivers": int(table.receiver.nunique()),
-        "warnings": traces.warnings,
     }
 
 

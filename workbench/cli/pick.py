@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from workbench.cli.info import all_warnings
 from workbench.cli.messages import print_warning
 from workbench.cli.record_options import add_record_options, read_records
 from workbench.core.errors import InputError
@@ -29,13 +30,16 @@ def run(args: argparse.Namespace) -> None:
 
     from workbench.formats.picks.files import format_by_name, write_picks
     from workbench.processing.autopick.line import iterate_first_arrivals
+    from workbench.survey.notes import with_notes
 
     format_by_name(args.out)
     traces = read_records(args)
-    inputs = [*traces.paths, *filter(None, [args.sources, args.receivers, args.topography])]
+    side_files = [value for name, value in vars(args).items() if name != "out"]
+    inputs = [*traces.paths, *(path for path in side_files if isinstance(path, Path))]
     if args.out.exists() and any(args.out.samefile(path) for path in inputs):
         raise InputError("--out is one of the inputs", file=args.out, cure="Give a new name.")
-    for warning in traces.warnings:
+    warnings = all_warnings(traces)
+    for warning in warnings:
         print_warning(warning)
 
     look, hidden = "{percentage:3.0f}%|{bar:20}| {elapsed}", args.quiet or not sys.stderr.isatty()
@@ -49,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
             file=traces.paths[0],
             cure="Check the geometry and timing with `workbench info`, or pick in `workbench lab`.",
         )
-    write_picks(picks, args.out)
+    write_picks(with_notes(picks, warnings), args.out)
     bounds = picks.t1.isna().sum()
     print(
         f"Wrote {len(picks) - bounds} windows and {bounds} upper bounds to {args.out}; "

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from workbench.project.diagnosis import TOPIC
 from workbench.project.project import Project
 from workbench.widgets.guide import Guide
 from workbench.widgets.kit.lazy_tabs import LazyTabs
@@ -21,9 +22,11 @@ from workbench.widgets.panels.sampling.panel import SamplingPanel
 from workbench.widgets.panels.sandbox.panel import Sandbox
 from workbench.widgets.panels.wells.panel import WellPanel
 
+_PATIENCE = 3.0  # s
+
 
 class App(LazyTabs):
-    """The workbench on one project. It ticks the steps that are done, and says what comes next.
+    """The workbench on one project. It ticks the steps that came out well, and says what is next.
 
     Each panel is built when its tab is first opened, or its attribute first used.
 
@@ -82,7 +85,10 @@ class App(LazyTabs):
         super().__init__(panels, {name: self.status for name in panels if name != "models"})
         self.add_class("wb-app")
         guide_soon = self._debounced(self._guide, delay=0.5, patience=3)
-        self._subscribe(project, guide_soon, "traces", "picks", "runs", "model")
+        self._subscribe(project, guide_soon, "traces", "picks", "runs", "model", TOPIC)
+        # The Data panel checks the records. On most lines that is done before the first advice.
+        if data := self._built.get("data"):
+            data.findings.wait(_PATIENCE)
         self.status.guard(self._guide)()
 
     def show_pick(self, pick: pd.Series) -> bool:
@@ -104,8 +110,8 @@ class App(LazyTabs):
         return found
 
     def _guide(self) -> None:
-        guide = Guide.of(self.project)
+        guide = Guide.of(self.project, wait=False)
         self.titles = [
             title + " ✓" * (name in guide.done) for name, (title, _) in self._panels.items()
         ]
-        self.status.info(f"Next: {guide.advice}")
+        (self.status.warn if guide.is_warning else self.status.info)(f"Next: {guide.advice}")

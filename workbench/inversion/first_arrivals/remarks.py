@@ -9,6 +9,9 @@ from workbench.forward.eikonal.pairs import Solution
 from workbench.inversion.first_arrivals.tomogram import Tomogram
 
 _RAYS_SAMPLED = 300
+_FEW = 0.05
+BAD_CHI2 = 9.0
+"""A fit is bad above this: it misses the picks by three times their errors."""
 
 
 def _sample_rays(solution: Solution, counted: Mask) -> tuple[float, Mask]:
@@ -28,18 +31,25 @@ def remarks_on(tomogram: Tomogram, solution: Solution) -> Iterator[str]:
     misfit, settings = tomogram.misfit, tomogram.settings
     scaled = np.abs(misfit.residuals(tomogram.computed)) / misfit.errors
     wild = scaled > max(8 * np.median(scaled), 5)
+    # A few wild picks can spoil chi-squared, and then the Huber norm helps. It mends nothing else.
+    bad_throughout = tomogram.chi2 > BAD_CHI2 and (
+        np.mean(scaled[~wild] ** 2) > BAD_CHI2 / 2 or wild.mean() > _FEW
+    )
+    if bad_throughout:
+        yield (
+            f"The fit is bad: the picks miss the model by {np.sqrt(tomogram.chi2):.2g} times their "
+            "errors. Check the geometry first: the positions of shots and receivers, their units, "
+            "and the triggers. Otherwise the picks contradict each other, the windows are too "
+            "narrow, or the nodes too few."
+        )
     if wild.any():
         worst = tomogram.picks.iloc[int(scaled.argmax())]
+        huber = settings.norm == "l2" and not bad_throughout
         yield (
             f"The model misses {wild.sum()} of the picks by far more than the rest; the worst is "
             f"of the shot at x = {worst.source_x:g} m and the receiver at "
             f"x = {worst.receiver_x:g} m. "
-            + ("Check the picks" + ", or use the Huber norm" * (settings.norm == "l2") + ".")
-        )
-    if tomogram.chi2 > 9:
-        yield (
-            f"The picks miss the model by {np.sqrt(tomogram.chi2):.2g} times their errors. Either "
-            "the windows are too narrow, the nodes too few, or the picks contradict each other."
+            + ("Check the picks" + ", or use the Huber norm" * huber + ".")
         )
     on_floor, passed = _sample_rays(solution, misfit.two_sided)
     if on_floor > 0.03:

@@ -1,1 +1,1 @@
-"""Finding what is wrong with picks before there is a model."""
+"""Finding what is wrong with records and picks before there is a model."""

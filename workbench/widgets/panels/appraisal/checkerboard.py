@@ -9,7 +9,7 @@ from workbench.widgets.views.figure_view import FigureView
 
 _HINT = "Run adds a pattern to the model, and shows how much of it this survey gets back."
 _TOO_FINE = "Little of this pattern came back. Try larger cells or amplitude, under Settings."
-_LITTLE = 0.05  # of the model's area
+LITTLE_RESOLVED = 0.05  # of the model's area
 
 
 class CheckerboardPanel(RunPanel):
@@ -72,7 +72,7 @@ class CheckerboardPanel(RunPanel):
         if board is not None:
             for name in ("width", "height", "percent", "noise"):
                 self.fields[name].suggest(getattr(board.pattern, name))
-            if board.finished and board.resolved_share < _LITTLE:
+            if board.finished and board.resolved_share < LITTLE_RESOLVED:
                 notes.append(_TOO_FINE)
         # The figure is slow, and the job may have moved on by the time it is drawn.
         self._report(board, notes, _HINT if run else NO_RUN)

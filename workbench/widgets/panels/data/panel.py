@@ -20,6 +20,7 @@ from workbench.widgets.kit.fields import Menu, NumberField, TextField
 from workbench.widgets.kit.panel import Panel
 from workbench.widgets.kit.path_field import PathField
 from workbench.widgets.panels.data import summary
+from workbench.widgets.panels.data.findings import FindingList
 from workbench.widgets.panels.data.geometry_table import GeometryTable
 from workbench.widgets.panels.data.geometry_views import (
     CHART_COLORS,
@@ -42,6 +43,8 @@ class DataPanel(Panel):
 
     Attributes
     ----------
+    findings
+        What the records contradict in their headers, each with a button for its cure.
     summary, warnings
         Their `value`s are HTML: what the project holds, and what should be checked.
     files
@@ -166,7 +169,10 @@ class DataPanel(Panel):
         self.files = ipywidgets.SelectMultiple(rows=8, layout={"width": "auto"})
         removal = row(self.buttons["Remove records"], self.buttons["Remove topography"])
         self.geometry = GeometryTable(self.project, self.status, self._perform, self.refresh)
-        overview = [ipywidgets.HBox([self.summary, self.warnings]), ipywidgets.HBox(plots)]
+        self.findings = FindingList(self.project, self.status, self._perform)
+        self._closers.append(self.findings.close)
+        facts = ipywidgets.HBox([self.summary, self.warnings])
+        overview = [self.findings, facts, ipywidgets.HBox(plots)]
         views = {
             "Overview": ipywidgets.VBox(overview),
             "Geometry table": self.geometry,

@@ -14,6 +14,8 @@ from workbench.inversion.first_arrivals.inversion import (
     update_velocity,
 )
 from workbench.inversion.first_arrivals.settings import Settings
+from workbench.processing.diagnosis.findings import headline
+from workbench.project.diagnosis import TOPIC, open_findings
 from workbench.project.project import Project
 from workbench.project.run_report import export_run
 from workbench.project.stores.runs import RunRecorder
@@ -60,7 +62,7 @@ class InvertPanel(RunPanel):
     def __init__(
         self, project: Project, on_pick: Callable[[pd.Series], object] | None = None
     ) -> None:
-        super().__init__(project, "Start a new run", topics=("model",))
+        super().__init__(project, "Start a new run", topics=("model", TOPIC))
         self._on_pick = on_pick
         self._live_run: RunRecorder | None = None
         self._follow_soon = self._debounced(self._follow_picks, delay=0.5, patience=3)
@@ -181,6 +183,11 @@ class InvertPanel(RunPanel):
         current, notes = self.project.runs.current, []
         if current is not None and not self.running:
             notes = [*([] if self.project.is_up_to_date(current) else [STALE]), *current.notes]
+        if findings := open_findings(self.project):
+            notes.insert(0, f"{headline(findings)} Put that right in Data: it spoils the section.")
+            if current is None and not self.running:
+                self._tell(0, "", False, notes)
+                return
         self._report(current, notes, _NO_RUN)
 
     def _draw(self) -> None:

@@ -10,22 +10,27 @@ from workbench.core.errors import InputError
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.style import SERIES_COLORS
 from workbench.plotting.units import Unit, distance_unit, time_unit
+from workbench.processing.diagnosis.findings import headline
 from workbench.processing.diagnosis.reciprocity import shot_pairs, trigger_shifts
 from workbench.processing.diagnosis.residuals import pick_residuals
-from workbench.processing.gathers.sorting import coordinate, denser_sort
+from workbench.processing.gathers.sorting import denser_sort
 from workbench.processing.gathers.spread import ALONG
 from workbench.processing.signal.character import round_roughly
+from workbench.project.diagnosis import TOPIC, open_findings
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.picks import FIRST, pick_times
+from workbench.survey.positions import true_distances
 from workbench.widgets.kit.controls import button, row, text_html
 from workbench.widgets.kit.fields import Menu
 from workbench.widgets.kit.panel import Panel
+from workbench.widgets.panels.quality.axes import station_axes
 from workbench.widgets.panels.quality.matrix_view import MatrixView
 from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.points_view import PointsView, rgba
 
 _FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")
+_CHECK_POSITIONS = "Check the positions first"
 _MILLISECOND = 1e-3
 _MS = Unit("ms", _MILLISECOND)
 _HEIGHT = "max(190px, calc(50vh - 165px))"
@@ -49,7 +54,7 @@ class QualityPanel(Panel):
         The reciprocal times of each `source` and `other` shot: `time`, `misfit` and `error`, in s.
     triggers : pandas.DataFrame
         By shot: its number of `pairs`, the suggested `shift` and its `error` in s, and whether it
-        is `suspect`.
+        is `suspect`. A shot whose position is in doubt is `unexplained` instead.
     phase, shots
         Menus of the phase to check, and of the suspect shots.
 
@@ -104,8 +109,9 @@ class QualityPanel(Panel):
         self.add_class("wb-quality")
         self._pointer = self.views["curves"].pointer
         self._pointer.observe(self._catch_up, "on_screen")
-        self._subscribe(project, self._project_changed, "traces", "picks", "runs", "model")
+        self._subscribe(project, self._project_changed, "traces", "picks", "runs", "model", TOPIC)
         self._closers += [view.close for view in self.views.values()]
+        self._axes = station_axes(self._picks, distance_unit(0))
         self.pairs, self.triggers = shot_pairs(self._picks), trigger_shifts(self._picks)
 
     def refresh(self) -> None:
@@ -115,8 +121,9 @@ class QualityPanel(Panel):
         self._picks = everything = self.project.picks
         picks = everything[everything.phase == phase]
         x = np.r_[picks.source_x, picks.receiver_x]
-        self._length = distance_unit(np.ptp(x) if len(x) else 0)
+        self._axes = station_axes(everything, distance_unit(np.ptp(x) if len(x) else 0))
         self.pairs, self.triggers = shot_pairs(picks, phase), trigger_shifts(everything)
+        doubt = self._doubt_positions()
         self._show_curves(picks)
         self._show_matrix(picks, phase)
         self._show_pairs()
@@ -125,6 +132,8 @@ class QualityPanel(Panel):
         self._undo.disabled |= undo != self._undo.tooltip
         if everything.empty:
             self.status.info("There are no picks to check yet.")
+        elif doubt:
+            self.status.warn(doubt)
         elif self._undo.disabled:
             self.status.info("Click a point to open its trace. The wheel zooms; dragging pans.")
 
@@ -147,6 +156,22 @@ class QualityPanel(Panel):
         self.refresh()
         self.status.info(f"Shifted shot {source} by {shift / _MILLISECOND:+.3g} ms.")
 
+    def _doubt_positions(self) -> str:
+        """Say why positions are in doubt, if they are, and clear those shots' triggers of blame."""
+        findings = [e for e in open_findings(self.project) or () if e.is_of_positions]
+        if findings:
+            rows = np.concatenate([each.rows for each in findings])
+            misplaced = self.triggers.index.isin(self.project.traces.table.source.iloc[rows])
+            self.triggers["unexplained"] |= self.triggers.suspect & misplaced
+            self.triggers["suspect"] &= ~misplaced
+            return f"{headline(findings)} Put that right in Data before you blame their triggers."
+        if count := self.triggers.unexplained.sum():
+            return (
+                f"The reciprocal times of {counted(count, 'shot')} disagree, but not as triggers "
+                "would. Check the positions of shots and receivers, and then the picks."
+            )
+        return ""
+
     def _project_changed(self) -> None:
         self._stale = True
         self._catch_up()
@@ -158,10 +183,8 @@ class QualityPanel(Panel):
 
     def _open(self, label: int) -> None:
         pick = self._picks.loc[label]
-        self.status.info(
-            f"Shot {pick.source} at {self._length.describe(pick.source_x)}, "
-            f"receiver {pick.receiver} at {self._length.describe(pick.receiver_x)}."
-        )
+        shot, receiver = (self._axes[role].describe(label) for role in ("source", "receiver"))
+        self.status.info(f"Shot {pick.source} at {shot}, receiver {pick.receiver} at {receiver}.")
         if self._on_pick is not None:
             self._on_pick(pick)
 
@@ -175,22 +198,25 @@ class QualityPanel(Panel):
         self.refresh()
 
     def _caption(self, view: str, title: str, remark: str, x: str, y: str, y_unit: Unit) -> None:
-        """`remark` is HTML."""
+        """`remark` is HTML. Along `x` are the stations of that role."""
         self.captions[view].value = f"<b>{title}</b> &nbsp; {remark}"
-        self.views[view].name_axes(x, self._length, y, y_unit)
+        self.views[view].name_axes(self._axes[x].name, self._axes[x].unit, y, y_unit)
 
     def _show_curves(self, picks: pd.DataFrame) -> None:
         sort = denser_sort(picks)
-        picks = picks[picks.t1.notna()].sort_values([sort, f"{ALONG[sort]}_x"])
+        axis = self._axes[ALONG[sort]]
+        picks = picks[picks.t1.notna()]
+        picks = picks.iloc[np.lexsort((axis.places[picks.index], picks[sort]))]
         gathers, clock = pd.factorize(picks[sort])[0], time_unit(picks.t2.max())
         colors = rgba(*SERIES_COLORS)[gathers % len(SERIES_COLORS)]
-        sides = 2 * gathers + (coordinate(picks, "offset") >= 0)
+        branches = axis.branches[picks.index]
+        curves = gathers * (branches.max(initial=0) + 1) + branches
         self.views["curves"].show(
-            coordinate(picks, ALONG[sort]), pick_times(picks), colors, picks.index, curves=sides
+            axis.places[picks.index], pick_times(picks), colors, picks.index, curves=curves
         )
-        each, along = ("shot", "Receiver") if sort == "source" else ("receiver", "Shot")
+        each = "shot" if sort == "source" else "receiver"
         remark = f"{counted(len(picks), 'window')}, one curve for each {each}"
-        self._caption("curves", "Time–distance", remark, f"{along} position", "Time", clock)
+        self._caption("curves", "Time–distance", remark, ALONG[sort], "Time", clock)
 
     def _show_matrix(self, picks: pd.DataFrame, phase: str) -> None:
         computed = self.project.runs.predict(picks).get(phase) if len(picks) else None
@@ -199,17 +225,20 @@ class QualityPanel(Panel):
         most = round_roughly(np.percentile(abs(residuals), 98) if len(picks) else 0) or _MILLISECOND
         scale = ColorScale("", -most / _MILLISECOND, most / _MILLISECOND, "coolwarm")
         colors = scale.pixels(residuals / _MILLISECOND)
-        self.views["matrix"].show(picks.receiver_x, picks.source_x, colors, picks.index)
+        shot, receiver = self._axes["source"], self._axes["receiver"]
+        rows = picks.index
+        self.views["matrix"].show(receiver.places[rows], shot.places[rows], colors, rows)
         against = "the mean curve (no model yet)" if computed is None else "the model"
         bar = f'<div class="wb-inline-bar">{color_bar(scale, most=2)}</div>'
-        remark, y = f"picked less {against} (ms) {bar}", "Shot position"
-        self._caption("matrix", "Residuals", remark, "Receiver position", y, self._length)
+        remark = f"picked less {against} (ms) {bar}"
+        self._caption("matrix", "Residuals", remark, "receiver", shot.name, shot.unit)
 
     def _show_pairs(self) -> None:
         pairs = self.pairs
         apart = (pairs.misfit.abs() > pairs.error).to_numpy(bool)
         colors = np.where(apart[:, None], _SUSPECT, _FINE)
-        self.views["reciprocal"].show(pairs.source_x, pairs.misfit, colors, pairs["pick"])
+        places = self._axes["source"].places[pairs["pick"].to_numpy(int)]
+        self.views["reciprocal"].show(places, pairs.misfit, colors, pairs["pick"])
         remark = "none: no two shots have picks at each other's position"
         if len(pairs):
             rms = np.sqrt(np.mean(pairs.misfit**2)) / _MILLISECOND
@@ -218,28 +247,28 @@ class QualityPanel(Panel):
                 f"{apart.sum() // 2} disagree (orange)"
             )
         y = "This less other shot"
-        self._caption("reciprocal", "Reciprocal misfit", remark, "Shot position", y, _MS)
+        self._caption("reciprocal", "Reciprocal misfit", remark, "source", y, _MS)
 
     def _show_triggers(self, picks: pd.DataFrame) -> None:
         shots = self.triggers
-        nearest = (picks.receiver_x - picks.source_x).abs().groupby(picks.source).idxmin()
+        reach = pd.Series(true_distances(picks), picks.index)
+        nearest = reach.groupby(picks.source).idxmin()[shots.index]
         colors = np.where(shots.suspect.to_numpy(bool)[:, None], _SUSPECT, _FINE)
-        self.views["triggers"].show(
-            shots.source_x, shots["shift"], colors, nearest[shots.index], stems=True
-        )
+        places = self._axes["source"].places[nearest.to_numpy(int)]
+        self.views["triggers"].show(places, shots["shift"], colors, nearest, stems=True)
         suspects = shots[shots.suspect].sort_values("shift", key=abs, ascending=False)
         remark = text_html(
             f"{len(suspects)} of {counted(len(shots), 'shot')} suspect (orange); up is late"
         )
-        self._caption("triggers", "Triggers", remark, "Shot position", "Suggested shift", _MS)
+        self._caption("triggers", "Triggers", remark, "source", "Suggested shift", _MS)
         self.shots.options = [
             (
-                f"Shot {shot.Index} at {self._length.describe(shot.source_x)}, "
+                f"Shot {shot.Index} at {self._axes['source'].describe(nearest[shot.Index])}, "
                 f"{'late' if shot.shift > 0 else 'early'}: {shot.shift / _MILLISECOND:+.3g} "
                 f"± {shot.error / _MILLISECOND:.2g} ms",
                 shot.Index,
             )
             for shot in suspects.itertuples()
-        ] or [("None looks late or early", 0)]
+        ] or [(_CHECK_POSITIONS if shots.unexplained.any() else "None looks late or early", 0)]
         self.shots.index = 0
         self.shots.disabled = self._shift.disabled = suspects.empty

@@ -1,0 +1,59 @@
+"""Findings in a project, and their cures."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import workbench as wb
+from tests.processing import spoilt_surveys as spoilt
+from tests.project.numbered_line import SHOTS, write_numbered_line
+from workbench.project import diagnosis
+from workbench.survey.traces import Gather
+
+
+def project_of(survey, folder):
+    traces = survey.traces()
+    for shot, path in enumerate(traces.paths):
+        gather = traces.read(traces.table.file == shot)
+        interval, start = round(gather.sample_interval, 6), round(gather.first_sample, 3)
+        wb.write_segy(Gather(gather.table, gather.amplitudes, start, interval), folder / path)
+    project = wb.open_project(folder / "project")
+    project.add_traces(folder / "*.sgy")
+    return project
+
+
+@pytest.mark.parametrize("kind", spoilt.SPOILERS)
+def test_a_cure_is_one_step_that_restores_the_offsets(kind, tmp_path):
+    good = spoilt.good_survey(2, in_feet=kind == "feet")
+    project = project_of(spoilt.SPOILERS[kind](good, np.random.default_rng(5))[0], tmp_path)
+    before = project.traces.table
+    (finding,) = diagnosis.standing_findings(project)
+    assert finding.kind == kind
+    diagnosis.apply_cure(project, finding)
+    assert diagnosis.known_findings(project) is None
+    assert diagnosis.standing_findings(project) == ()
+    if kind != "reversed cable":
+        table, true = project.traces.table, good.receiver_x - good.source_x[:, None]
+        offsets = (table.receiver_x - table.source_x).to_numpy()
+        assert offsets == pytest.approx(true.ravel(), abs=0.3 * np.diff(true[0])[0])
+
+    with pytest.raises(wb.InputError, match="no cure"):
+        diagnosis.apply_cure(project, finding)
+    project.undo()
+    pd.testing.assert_frame_equal(project.traces.table, before)
+
+
+def test_findings_last_until_the_traces_change_and_station_files_cure(tmp_path):
+    project = wb.open_project(tmp_path / "project")
+    assert diagnosis.known_findings(project) == ()
+    project.add_traces(write_numbered_line(tmp_path))
+    findings = diagnosis.standing_findings(project)
+    project.set_picks([0], 0.01, 0.012)
+    project.import_picks(project.picks, warn=[].append)
+    assert diagnosis.known_findings(project) is findings
+
+    diagnosis.apply_cure(project, findings[0], [].append)
+    assert project.geometry.shots.x.tolist() == SHOTS.tolist()
+    (late,) = diagnosis.standing_findings(project)
+    diagnosis.apply_cure(project, late)
+    assert project.geometry.shots.time_shift.tolist() == pytest.approx([0, 0, -0.04, 0, 0, 0], 0.03)
