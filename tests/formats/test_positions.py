@@ -79,6 +79,8 @@ def test_station_numbers_are_noticed_and_station_files_cure_them(inputs, saved, 
     )
     assert set(picks.receiver_z) == {50}
     assert "station numbers" not in " ".join(notes_of(picks))
+    write_picks(read(path)[0], out)  # Its shots are now labelled 1 to 5 as well.
+    assert read(out, sources=pegs, receivers=pegs)[0].source_x.equals(expected.source_x)
 
 
 def test_station_files_replace_the_recorders_own_fix(inputs):

@@ -220,7 +220,8 @@ def _pick_numbers(keys: Mapping[str, Doubles], role: str, file: StationFile, war
             file=file.path,
             cure="Number the stations as the picks do.",
         )
-    what = max(fitting, key=lambda what: np.isin(used[what], listed).sum())
+    # In a tie the last wins: labels 1, 2, 3 fit by chance more easily than positions do.
+    what = max(fitting[::-1], key=lambda what: np.isin(used[what], listed).sum())
     warn(f"{file.path.name}: {role}s were looked up by {what}.")
     for other in fitting:
         if not np.array_equal(keys[other], keys[what]):
