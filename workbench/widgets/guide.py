@@ -81,7 +81,7 @@ class Guide:
         elif done["check"]:
             advice = "In Invert, press Export for the report."
         elif board and board.finished:
-            advice = "Little of the checkerboard came back. In Check, try larger cells."
+            advice = "Little of the checkerboard came back. Try larger cells, or Export in Invert."
         elif waiting:
             advice = "In Reflectors, press Run for each phase. Or go on to Check."
         elif fitted.joint is None and any(not each.converted for each in fitted.two_step.values()):
