@@ -235,6 +235,21 @@ def test_our_csv_comes_back_exactly_and_so_does_any_part(saved, tmp_path, seed):
             assert not part.drop(columns=list(back)).to_numpy().any()
 
 
+def test_x_and_y_are_projected_although_degrees_stand_beside_them(saved):
+    table = all_pairs(turned(LINE[::6], 90, UTM), turned(LINE, 90, UTM))
+    for role in "source", "receiver":
+        table[f"{role}_lon"], table[f"{role}_lat"] = 9, 45 + (table[f"{role}_y"] - UTM[1]) / 111_135
+    picks, remarks = read(saved(table.to_csv(index=False)))
+    assert (span(picks.receiver_x), set(picks.source_east)) == ([0, 46], {9})
+    assert "crooked" not in remarks
+
+
+def test_an_elevation_that_is_the_same_down_a_hole_is_the_grounds(saved):
+    rows = "".join(f"0,100,10,100,{depth},0.01\n" for depth in (2, 4, 6))
+    picks, _ = read(saved("shot_x,shot_elevation,rec_x,rec_elevation,rec_depth,time\n" + rows))
+    assert picks.receiver_z.tolist() == [98, 96, 94]
+
+
 def test_offset_shots_leave_x_and_y_as_they_are(saved):
     picks, _ = read(saved(all_pairs(LINE[:2] + np.array([0, 6, 0]), LINE).to_csv(index=False)))
     assert list(picks)[10:] == ["source_y", "receiver_y"]
@@ -313,7 +328,17 @@ def test_station_files_on_the_map(saved, pegs):
     assert_allclose(picks[["receiver_x", "receiver_z"]], [[10, 0], [20, 0]], atol=0.01)
 
 
-@pytest.mark.parametrize("pegs", ["A 0 0 5\nG1 10 0 5\nG2 20 0 5\n", "node,x\ng2,20\na,0\ng1,10\n"])
+@pytest.mark.parametrize(
+    "pegs",
+    [
+        "A 0 0 5\nG1 10 0 5\nG2 20 0 5\n",
+        "node,x\ng2,20\na,0\ng1,10\n",
+        "A 0\nG1 10\nG2 20\n",
+        "station x\nA 0\nG1 10\nG2 20\n",
+        "A;0\nG1;10,0\nG2;20\n",
+        "A,0\nG1,10\nG2,20\n",
+    ],
+)
 def test_stations_may_have_names(saved, pegs):
     sides = dict.fromkeys(["sources", "receivers"], saved(pegs, "pegs.txt"))
     picks, _ = read(saved("shot,receiver,t/ms\nA,G1,10\nA,G2,20\n"), **sides)

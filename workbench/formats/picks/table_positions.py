@@ -65,6 +65,10 @@ def read_positions(
     def has(axis: str) -> list[bool]:
         return [f"{role}_{axis}" in columns for role in ROLES]
 
+    def is_spelt_so(axis: str) -> bool:
+        """Under our own name, a column has our own meaning."""
+        return any(heading.text == f"receiver_{axis}" for heading in table.headings)
+
     x, y, depth = both("x", np.nan), both("y"), both("depth")
     z = both("z") if any(has("z")) else 0.0 - depth
     placed = pd.DataFrame({"x": x, "y": y, "z": z, "depth": depth})
@@ -80,18 +84,30 @@ def read_positions(
                     "the positions are not on the globe", "Give decimal degrees."
                 )
             placed = place(given, links, warn)[0].assign(z=z, depth=depth)
-        elif axes:
-            east, north = (both(axis, gaps=True) for axis in axes)
-            if not np.array_equal([east, north], [x, y]):
-                placed = placed.assign(east=east, north=north)
-                _compare_with_map(placed, links, warn)
-        elif y.any() and all(has("x")):
+        elif y.any() and all(has("x")) and not (axes and is_spelt_so("east")):
             if not any(has("z")) and not depth.any():
                 warn("y is taken to lie on the map. If it is the elevation, call it z.")
             given = with_unit_decided(Coordinates(x, y), links, warn)
             line = ALONG_X if _lie_along_x(given, links) else None
             placed = place(given, links, warn, line)[0].assign(z=z, depth=depth)
+    if axes and all(has("x")):
+        east, north = (both(axis, gaps=True) for axis in axes)
+        if not np.array_equal([east, north], [placed.x, placed.y]):
+            placed = placed.assign(east=east, north=north)
+            _compare_with_map(placed, links, warn)
+    if _is_collars(placed):
+        if is_spelt_so("z"):
+            warn("z stays the same down a hole, but should be each station's own elevation.")
+        else:
+            warn("its elevations stay the same down a hole, and are taken as the ground's.")
+            placed["z"] -= placed.depth
     return pd.DataFrame(by_role(placed, links), pd.Index(table.lines, name="line"))
+
+
+def _is_collars(placed: pd.DataFrame) -> bool:
+    """Whether one x, y and z has several depths, so that z is not the station's own."""
+    buried = placed.loc[placed.depth > 0, ["x", "y", "z", "depth"]].drop_duplicates()
+    return len(buried) > 2 and buried.groupby(["x", "y", "z"]).size().max() > 2
 
 
 def _lie_along_x(given: Coordinates, links: Links) -> bool:

@@ -21,8 +21,9 @@ from workbench.formats.positions.readings import (
     with_unit_decided,
     with_y_decided,
 )
-from workbench.formats.text.column_names import vocabulary
-from workbench.formats.text.decoding import Text
+from workbench.formats.text.column_names import Heading, vocabulary
+from workbench.formats.text.decoding import Text, is_number
+from workbench.formats.text.rows import split_rows
 from workbench.formats.text.table import TextTable, read_table
 from workbench.formats.units import METRES_PER
 
@@ -58,7 +59,7 @@ class StationFile:
 
 def read_stations(path: AnyPath, warn: Warn) -> StationFile:
     """Read `number x y z`, `number x z`, `number x`, or columns under those names."""
-    text = read_table(_without_components(Text(path), warn), _NAMES, warn)
+    text = _table(_without_components(Text(path), warn), warn)
     columns = _columns(text, warn)
     with in_file(path):
         given = _coordinates(text, columns, about(path, warn))
@@ -79,6 +80,14 @@ def read_stations(path: AnyPath, warn: Warn) -> StationFile:
         row = int(conflict.argmax())
         raise text.fault(row, f"station {labels[row]} has two positions", "Remove one.")
     return StationFile(Path(path), table[~repeated].sort_index(), bool(given.degrees), names)
+
+
+def _table(text: Text, warn: Warn) -> TextTable:
+    """`read_table`, which without a header does not take a name and one number for a row."""
+    rows = [row for row in split_rows(text)[0] if not row.is_comment]
+    if rows and all([*map(is_number, row.cells)] == [False, True] for row in rows):
+        return TextTable(text, [Heading("")] * 2, rows, warn)
+    return read_table(text, _NAMES, warn)
 
 
 def _without_components(text: Text, warn: Warn) -> Text:
