@@ -32,6 +32,9 @@ def one_line(kind, rng):
         line = bent(rng.uniform(10, 50) * np.sin(np.linspace(0, rng.uniform(5, 15), count - 1)))
     elif kind == "jitter":
         line[:, :2] += rng.normal(0, rng.uniform(0.1, 1.5), (count, 2))
+    elif kind == "rough heights":
+        line = bent(np.repeat([0, 80], 48), step=1)
+        line += rng.normal(0, [0.3, 0.3, 1.5], line.shape)
     elif kind == "stray":
         line[rng.integers(1, count - 1), 1] = rng.uniform(5, 40)
     elif kind == "offset shots":

@@ -15,7 +15,7 @@ def verdicts(family, kind):
         yield area_between(*(turned(each, angle) for each in stations))
 
 
-@pytest.mark.parametrize("kind", [*LINES, "holes", "well"])
+@pytest.mark.parametrize("kind", [*LINES, "rough heights", "holes", "well"])
 def test_a_line_is_no_area(kind):
     assert not any(verdicts(one_line, kind))
 

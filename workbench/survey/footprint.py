@@ -67,8 +67,9 @@ def area_between(sources: Doubles, receivers: Doubles) -> str | None:
         plan[hole == number] = plan[hole == number].mean(axis=0)
     if hole.max() >= 2:
         length, width = np.ptp(_own_axes(_distinct(plan[hole >= 0])), axis=0)
-        # Holes wander by a few per cent of their depth.
-        if width > max(0.15 * length, 0.05 * np.ptp(every[hole >= 0, 2])):
+        height = np.median([np.ptp(every[hole == each, 2]) for each in range(hole.max() + 1)])
+        # Holes wander a little. Shallow ones are shot holes, or only rough heights.
+        if width > max(0.15 * length, 0.05 * height) and height > 0.25 * length:
             return (
                 f"the stations cover an area: their {hole.max() + 1} holes are up to {width:.3g} m "
                 "out of one plane"
