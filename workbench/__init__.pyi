@@ -34,6 +34,7 @@ from .formats.models.rayinvr import read_layers as read_layers
 from .formats.models.rayinvr import write_layers as write_layers
 from .formats.picks.files import read_picks as read_picks
 from .formats.picks.files import write_picks as write_picks
+from .formats.positions.deviation import apply_deviation as apply_deviation
 from .formats.records.segy_writer import write_segy as write_segy
 from .formats.records.traces import read_traces as read_traces
 from .formats.topography import read_topography as read_topography

@@ -197,3 +197,32 @@ def test_tape_distances_are_levelled_by_the_topography(empty):
     empty.set_topography(wb.Ground([0, 80], [0, 60]))
     empty.import_picks(between([(0, 0, 0)], [(50, 0, 0), (100, 0, 0)]), tape=True, warn=unheard)
     assert_allclose(empty.picks[["receiver_x", "receiver_z"]], [[40, 30], [80, 60]])
+
+
+@pytest.mark.parametrize("collar", [0, 100])
+@pytest.mark.parametrize("records", [False, True])
+def test_a_deviation_table_moves_a_hole_and_its_picks(empty, tmp_path, collar, records):
+    picks = between(hole(0, collar), hole(10, collar))
+    picks["source_depth"] = collar - picks.source_z
+    if records:
+        empty.add_traces(record(tmp_path / "holes.sgy", picks))
+    empty.import_picks(picks)
+    (table := tmp_path / "holes.csv").write_text(
+        "x,depth,inclination,azimuth,bearing\n10,0,10,60,90\n10,30,10,60,90\n"
+    )
+    empty.geometry.load_deviation(table, warn=unheard)
+    moved, length, lean = (
+        wb.open_project(empty.folder).picks,
+        collar - picks.receiver_z,
+        np.radians(10),
+    )
+    assert_allclose(
+        moved.receiver_x, 10 + length * np.sin(lean) * np.cos(np.radians(30)), atol=1e-3
+    )
+    assert_allclose(moved.receiver_y, length * np.sin(lean) / 2, atol=1e-3)
+    assert_allclose(moved.receiver_z, collar - length * np.cos(lean), atol=1e-3)
+    assert_allclose(moved.source_z, picks.source_z)
+    assert_allclose(empty.ground.z, collar, atol=1e-3)
+    assert any(note.startswith("holes.csv: ") for note in notes_of(moved))
+    empty.undo()
+    assert set(empty.picks.receiver_x) == {10}

@@ -35,6 +35,9 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         "--topography", type=Path, metavar="FILE", help="default: through the stations"
     )
     parser.add_argument(
+        "--deviation", type=Path, metavar="FILE", help="a table of how the boreholes lean"
+    )
+    parser.add_argument(
         "--water-level", type=float, metavar="METRES", help="ground below it is under water"
     )
     parser.add_argument("--water-velocity", type=float, default=1500.0, metavar="M/S")

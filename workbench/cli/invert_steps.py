@@ -21,6 +21,7 @@ from workbench.cli.progress import Follower
 from workbench.cli.scheduler import connected
 from workbench.core.checks import check_count
 from workbench.core.errors import InputError, in_file, unheard
+from workbench.formats.positions.deviation import apply_deviation
 from workbench.inversion.first_arrivals.inversion import iterate_velocity
 from workbench.inversion.first_arrivals.settings import Settings, Stage
 from workbench.inversion.joint.inversion import iterate_joint
@@ -35,6 +36,8 @@ def invert_and_report(
     """Compute what `args` asks for, and write whatever is done, even after an error or Ctrl-C."""
     cells, follow = _cells(args.checkerboard_set), Follower(args.quiet)
     settings, ground, folder = _settings(args), _ground(picks, topography, args), None
+    if args.deviation is not None:
+        picks = apply_deviation(picks, args.deviation, topography=ground)
     if args.ensemble is not None:
         size = check_count("--ensemble", args.ensemble, 2, MOST_MEMBERS)
         folder = MemberFolder(args.out, size, picks, ground, settings)

@@ -1,5 +1,6 @@
 """What was guessed or warned of as picks were read, kept with their table."""
 
+import re
 from collections.abc import Iterable
 
 import pandas as pd
@@ -8,6 +9,7 @@ from workbench.core.errors import Warn
 
 # pandas carries `attrs` through selections and copies.
 _KEY = "notes"
+_FOLDER = re.compile(r"^(?:[A-Za-z]:)?[^:]*[/\\](?=[^:/\\]+\.(?=\d*[A-Za-z])\w{1,8}(?:, [^:]*)?: )")
 
 
 def notes_of(picks: pd.DataFrame) -> tuple[str, ...]:
@@ -18,7 +20,7 @@ def notes_of(picks: pd.DataFrame) -> tuple[str, ...]:
 def with_notes(picks: pd.DataFrame, notes: Iterable[str]) -> pd.DataFrame:
     """The same picks, carrying these notes after their own, each once."""
     noted = picks.copy(deep=False)
-    if every := tuple(dict.fromkeys([*notes_of(picks), *notes])):
+    if every := tuple(dict.fromkeys([*notes_of(picks), *map(_without_folder, notes)])):
         noted.attrs = {**picks.attrs, _KEY: every}
     return noted
 
@@ -34,3 +36,8 @@ def warn_anew(picks: pd.DataFrame, warn: Warn) -> Warn:
     """A `Warn` that passes over the table's own notes, which were said as it was read."""
     said = set(notes_of(picks))
     return lambda note: None if note in said else warn(note)
+
+
+def _without_folder(remark: str) -> str:
+    """A remark that starts with a file's path, with only its name: a note is shown to others."""
+    return _FOLDER.sub("", remark)

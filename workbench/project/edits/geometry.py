@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from workbench.core.errors import InputError, Warn, issue_warning, printable
 from workbench.formats.files import AnyPath
+from workbench.formats.positions.deviation import apply_deviation
 from workbench.formats.positions.placing import line_of
 from workbench.formats.positions.station_files import locate_stations
 from workbench.formats.records.headers import Overrides
@@ -24,12 +25,13 @@ from workbench.project.edits.geometry_rows import (
     station_rows,
 )
 from workbench.project.geometry.corrections import POSITIONS, station_pairs
-from workbench.project.geometry.placement import checked_rows
+from workbench.project.geometry.placement import Placed, checked_rows
 from workbench.project.picks.imports import counted
 from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
 from workbench.survey.positions import (
     MAP_COLUMNS,
+    ROLES,
     coordinate,
     ground_above,
     optional_positions,
@@ -80,7 +82,7 @@ class Geometry:
         all its traces are; its number of `traces`; and its `file`. Where stations stand beside the
         line it has their `y`, and on a map their `east` and `north`.
         """
-        table = self._stations()
+        table = _stations(self._store.current())
         shots = (
             table.assign(elevation=table.source_z + table.source_depth)
             .groupby("source")
@@ -109,7 +111,7 @@ class Geometry:
         its number of `traces`; and its `depth` in m below the ground. It may have `y`, `east` and
         `north`, as `shots` does.
         """
-        table = self._stations()
+        table = _stations(self._store.current())
         receivers = (
             table.assign(depth=coordinate(table, "receiver_depth"))
             .groupby("receiver")
@@ -342,6 +344,34 @@ class Geometry:
         for remark in draft.remarks:
             warn(remark)
 
+    def load_deviation(self, path: AnyPath, *, warn: Warn = issue_warning) -> None:
+        """Move stations that are straight below their collars to where the holes really go.
+
+        Parameters
+        ----------
+        path : str or Path
+            A deviation table, as for `apply_deviation`.
+        warn : function of a message, optional
+            Is told how far each hole's stations moved, and what was assumed. By default it issues
+            an `InputWarning`.
+        """
+        with editing(self._store) as draft:
+            if draft.layout.empty:
+                raise InputError("the project has no stations", cure="Add records or picks first.")
+            plumb = with_all_positions(_stations(draft.placed).reset_index(drop=True))
+            ground, tell = draft.placed.ground, draft.remarks.append
+            true = with_all_positions(apply_deviation(plumb, path, topography=ground, warn=tell))
+            for role in ROLES:
+                draft.state_depths(role, np.ones(len(plumb), bool))
+            # As changes, so that an unknown elevation stays unknown.
+            plumb, true = (
+                each.assign(source_ground=ground_above(each, "source")) for each in (plumb, true)
+            )
+            draft.layout[POSITIONS] += (true[POSITIONS] - plumb[POSITIONS]).round(9)
+            draft.description = "deviation of holes"
+        for remark in draft.remarks:
+            warn(remark)
+
     def convert_feet(self) -> None:
         """Convert positions, elevations and depths from feet to m, except the topography."""
         with editing(self._store) as draft:
@@ -429,18 +459,19 @@ class Geometry:
             draft.layout["time_shift"] += np.nan_to_num(shifts)
             draft.description = f"time shift of {counted(len(seconds), 'shot')}"
 
-    def _stations(self) -> pd.DataFrame:
-        placed = self._store.current()
-        table = placed.traces.table
-        names = np.array([printable(path.name) for path in placed.traces.paths], object)
-        columns = [*STATION_COLUMNS, *optional_positions(placed.loose)]
-        traces = with_all_positions(table)[[*columns, "time_shift"]].assign(
-            **table[["dead", "flipped"]].astype(float),
-            channel_x=table.receiver_x,
-            file=names[table.file.to_numpy()],
-        )
-        parts = [part for part in (traces, placed.loose[columns]) if len(part)]
-        return pd.concat(parts or [traces]).reindex(columns=traces.columns)
+
+def _stations(placed: Placed) -> pd.DataFrame:
+    """A row for each trace, and then for each pick that has none."""
+    table = placed.traces.table
+    names = np.array([printable(path.name) for path in placed.traces.paths], object)
+    columns = [*STATION_COLUMNS, *optional_positions(placed.loose)]
+    traces = with_all_positions(table)[[*columns, "time_shift"]].assign(
+        **table[["dead", "flipped"]].astype(float),
+        channel_x=table.receiver_x,
+        file=names[table.file.to_numpy()],
+    )
+    parts = [part for part in (traces, placed.loose[columns]) if len(part)]
+    return pd.concat(parts or [traces]).reindex(columns=traces.columns)
 
 
 def _beside(stations: pd.DataFrame, role: str) -> dict[str, tuple[str, str]]:

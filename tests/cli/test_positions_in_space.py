@@ -1,0 +1,32 @@
+import itertools
+import json
+
+import numpy as np
+import pandas as pd
+
+from workbench import cli
+
+
+def test_a_bent_line_says_so_and_gives_its_true_velocity(shared, tmp_path):
+    picks = shared / "inputs/positions/crooked.sgt"
+    assert cli.main(["invert", str(picks), "--out", str(tmp_path), "--quiet"]) == 0
+    notes = json.loads((tmp_path / "summary.json").read_text())["notes"]
+    assert sum("crooked" in note.removeprefix(picks.name) for note in notes) == 2
+    assert "The line is crooked" in (tmp_path / "report.html").read_text("utf-8")
+    velocity = pd.read_csv(tmp_path / "velocity.csv").query("coverage > 0").velocity
+    assert velocity.between(970, 1030).all()
+
+
+def test_a_leaning_hole_gives_its_true_velocity(tmp_path):
+    rows = [
+        f"0,{-a},15,{-b},{np.hypot(15 + 0.15 * b, b * np.sqrt(1 - 0.15**2) - a) / 2000}"
+        for a, b in itertools.product(range(2, 26, 2), repeat=2)
+    ]
+    picks, holes = tmp_path / "picks.csv", tmp_path / "holes.csv"
+    picks.write_text("\n".join(["source_x,source_z,receiver_x,receiver_z,time", *rows]))
+    holes.write_text("x,depth,along\n15,0,0\n15,40,6\n")
+    words = ["invert", picks, "--deviation", holes, "--out", tmp_path, "--quiet"]
+    assert cli.main(list(map(str, words))) == 0
+    velocity = pd.read_csv(tmp_path / "velocity.csv").query("coverage > 0").velocity
+    assert velocity.between(1980, 2020).all()
+    assert "holes.csv" in (tmp_path / "summary.json").read_text()
