@@ -3,10 +3,14 @@
 It is synthetic: 4 shots and 10 receivers on 1,000 m/s, over a reflector at 60 m.
 """
 
+import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import workbench as wb
@@ -73,3 +77,28 @@ def test_its_chains_open_in_their_panel(project):
     panel = wb.SamplingPanel(project)
     assert panel.status.text.startswith("Finished"), panel.status.text
     panel.close()
+
+
+def version_of(project):
+    with closing(sqlite3.connect(project.folder / "workbench.sqlite")) as connection:
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+    assert json.loads((project.folder / "workbench.json").read_text()) == {
+        "format_version": version
+    }
+    return version
+
+
+def test_it_is_read_unchanged_and_upgraded_whole_by_its_first_change(project):
+    other, picks = wb.open_project(project.folder), project.picks_by_trace
+    saved = Path(__file__).with_name("format_1") / "workbench.sqlite"
+    assert (project.folder / saved.name).read_bytes() == saved.read_bytes()
+    with pytest.raises(wb.InputError):
+        project.geometry.set_shots(99, x=0)
+    assert version_of(project) == 1
+
+    project.geometry.set_receivers(1, y=2, depth=1)
+    assert version_of(project) == 2
+    assert other.picks.receiver_y.max() == 2
+    other.undo()
+    pd.testing.assert_frame_equal(wb.open_project(project.folder).picks_by_trace, picks)
+    assert project.runs[1].tomogram.velocity(150, -2) == pytest.approx(1000, rel=0.01)

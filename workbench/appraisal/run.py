@@ -29,10 +29,13 @@ class Run(Result):
         The smooth one. `best` is the jointly refined one, if there is any.
     parts : dict
         The reflectors, joint model, checkerboard and ensemble, by the names of their files.
+    cautions : tuple of str
+        What its summary and report say before the tomogram's own notes.
     """
 
     tomogram: Tomogram
     parts: Mapping[str, Addition] = field(default_factory=dict)
+    cautions: tuple[str, ...] = ()
 
     joins_reports = False
 
@@ -91,12 +94,16 @@ class Run(Result):
         own = self.tomogram.is_up_to_date(picks, topography)
         return own and all(each.is_up_to_date(picks, topography) for each in self.additions)
 
+    def _summary(self) -> dict[str, Any]:
+        summary = self.best.summary()
+        return summary | {"notes": list(dict.fromkeys([*self.cautions, *summary["notes"]]))}
+
     def files(self) -> dict[str, Any]:
         best, reflectors, names = self.best, self.reflectors, interface_files(self.reflectors)
         files = {names[phase]: each.interface.round(3) for phase, each in reflectors.items()}
         tables = [best.residuals, *(each.residuals for each in reflectors.values())]
         residuals = pd.concat(tables, ignore_index=True).drop(columns="residual")
-        summary = best.summary() | {"picks_used": len(residuals), "joint": self.joint is not None}
+        summary = self._summary() | {"picks_used": len(residuals), "joint": self.joint is not None}
         summary["reflectors"] = {phase: each.summary() for phase, each in reflectors.items()}
         for each in self.shown:
             summary |= each.summary_items()
@@ -139,7 +146,7 @@ class Run(Result):
 
     def page(self) -> Page:
         values = {
-            "summary": self.best.summary(),
+            "summary": self._summary(),
             "joint": self.joint is not None,
             "reflectors": {phase: each.summary() for phase, each in self.reflectors.items()},
             "facts": _facts(self.tomogram),

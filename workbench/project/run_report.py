@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from workbench.appraisal.ties.moved_out import move_out
@@ -10,6 +11,7 @@ from workbench.core.errors import InputError
 from workbench.export.folder import write_results
 from workbench.formats.files import AnyPath
 from workbench.inversion.common.result import Result
+from workbench.project.diagnosis import open_findings, standing_findings
 from workbench.project.project import Project
 
 
@@ -25,6 +27,18 @@ def export_run(project: Project, folder: AnyPath | None, formats: Sequence[str])
     for well in project.wells.values():
         with suppress(InputError):
             checks.append(tie_well(run.best, well, list(run.reflectors.values())))
+    run = replace(run, cautions=_cautions(project, project.is_up_to_date(run.tomogram)))
     out = Path(folder or project.folder / "results" / f"run-{number}")
     write_results(run, out, checks, formats=formats, title=f"{project.folder.name}, run {number}")
     return out
+
+
+def _cautions(project: Project, is_up_to_date: bool) -> tuple[str, ...]:
+    """What the records say against the geometry that the run used."""
+    if not is_up_to_date:
+        return ("The project's picks or geometry have changed since this run was made.",)
+    try:
+        standing_findings(project)
+    except InputError as error:
+        return (f"The geometry could not be checked against the records: {error.cause}.",)
+    return tuple(finding.message for finding in open_findings(project) or ())

@@ -76,10 +76,12 @@ def settle_survey(
     if topography is None:
         ground = Ground.through_stations(stations, level, velocity)
         if not has_elevations(stations):
-            warn(
-                "There are no elevations, so the ground is flat at z = 0. If it is not, add "
-                "topography."
+            lack = (
+                "The ground has no elevations, so it"
+                if holes_of(stations).paths
+                else "There are no elevations, so the ground"
             )
+            warn(f"{lack} is flat at z = 0. If it is not, add topography.")
         elif level is not None:
             warn("The bed is taken to run through the receivers. If not, load it as topography.")
     else:
