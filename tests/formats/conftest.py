@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 TRACE_FIELDS = {
+    "record": (9, "i"),
+    "channel": (13, "i"),
+    "type": (29, "h"),
     "offset": (37, "i"),
     "receiver_z": (41, "i"),
     "ground": (45, "i"),
@@ -17,6 +20,8 @@ TRACE_FIELDS = {
     "rx": (81, "i"),
     "ry": (85, "i"),
     "unit": (89, "h"),
+    "static": (103, "h"),
+    "lag_b": (107, "h"),
     "delay": (109, "h"),
     "samples": (115, "H"),
     "interval": (117, "H"),

@@ -36,7 +36,8 @@ def test_obspy_seg2_samples(shared):
         expected = np.loadtxt(path.with_name(path.name.split(".seg2")[0] + ".DAT.gz"), ndmin=2).T
         if ".3c." in path.name:
             expected /= 1000  # This export is in µm/s, and descaling gives mm/s.
-        assert_allclose(everything(path).amplitudes, expected, rtol=1e-5, atol=1e-7)
+        gather = read_traces(path, component="all").read(slice(None))
+        assert_allclose(gather.amplitudes, expected, rtol=1e-5, atol=1e-7)
 
 
 def test_every_sample_format_and_byte_order(shared):

@@ -19,8 +19,10 @@ from workbench.formats.picks.files import (
     with_first_phases,
     write_picks,
 )
+from workbench.formats.records.cutting import mention_unplaced, surveyed_shots
 from workbench.formats.records.headers import Overrides
 from workbench.formats.records.streams import is_stream, scan_stream
+from workbench.formats.records.traces import scanned
 from workbench.formats.topography import read_topography, with_topography
 from workbench.project.database.content import Store
 from workbench.project.edits import pick_edits, record_edits
@@ -240,9 +242,13 @@ class Project:
         header_bytes: Mapping[str, int | str] | None = None,
         sources: AnyPath | None = None,
         receivers: AnyPath | None = None,
+        tape: bool = False,
+        component: str | None = None,
+        shot_times: AnyPath | None = None,
+        record_length: float | None = None,
         warn: Warn = issue_warning,
     ) -> None:
-        """Add SEG-Y, SU or SEG-2 records. Check `warnings` afterwards for what was guessed.
+        """Add records that `read_traces` reads. Check `warnings` afterwards for what was guessed.
 
         The files stay where they are, and are not changed. A file that was added before keeps its
         picks, and takes only the options that are given.
@@ -267,25 +273,55 @@ class Project:
             unread.
         sources, receivers : str or Path, optional
             Station files with rows of `number x y z`, in m, whose positions replace the headers'.
+        tape : bool
+            Whether the positions were measured along the ground. They are made horizontal as a
+            step that can be undone, by `topography`, else the project's, else their elevations.
+        component : {"vertical", "radial", "transverse", "all"}, optional
+            By default the vertical, or a horizontal if there is no other. Each component keeps its
+            own picks and corrections.
+        shot_times : str or Path, optional
+            A table of shots and their UTC times, which cuts continuous records into gathers. Those
+            start at `first_sample`, and are copied into the project.
+        record_length : float, s, optional
+            When those gathers end, after the shot. The defaults are those of `read_traces`.
         warn : function of a message, optional
             Is told of files that were passed over, and of guesses about the topography and station
             files. By default it issues an `InputWarning`.
         """
-        given = Overrides(first_sample, sample_interval, reduction_velocity, header_bytes or {})
+        given = Overrides(
+            first_sample, sample_interval, reduction_velocity, header_bytes or {}, component
+        )
         ground = None if topography is None else _as_ground(topography, warn)
-        if is_stream(files):
-            files = record_edits.keep_stream(self.folder, scan_stream(files))
         # The ground can be checked only against true positions.
         with_stations = sources is not None or receivers is not None
-        again = record_edits.add(self._store, files, given, None if with_stations else ground, warn)
+        is_placed_later = with_stations or tape
+        before = {path.resolve() for path in self.files}
+        outdated: dict[Path, Path | None] = {}
+        if shot_times is not None or record_length is not None:
+            gathers, given, uncut = scanned(files, given, shot_times, record_length, warn)
+            files, outdated = record_edits.keep_gathers(self._store, gathers, given, uncut, warn)
+            if receivers is None:
+                mention_unplaced(gathers, warn)
+        elif is_stream(files):
+            files = record_edits.keep_stream(self.folder, scan_stream(files))
+        again = record_edits.add(
+            self._store, files, given, None if is_placed_later else ground, warn, outdated
+        )
         if given.timing and again:
             traces = self.traces
             places = [at for at, path in enumerate(traces.paths) if path.resolve() in again]
             self.geometry.set_timing(traces.table.file.isin(places), **given.timing)
         if with_stations:
-            self.geometry.load_stations(sources, receivers, warn=warn)
-            if ground is not None:
-                self.set_topography(ground)
+            shots: Any = sources
+            if sources is None:
+                shots = surveyed_shots(self.traces.headers, Path(shot_times or "the shot times"))
+            self.geometry.load_stations(shots, receivers, warn=warn)
+        if tape:
+            # Station files have just placed every trace anew.
+            kept = set() if with_stations else before - again
+            ground = record_edits.make_horizontal(self._store, kept, with_stations, ground, warn)
+        if is_placed_later and ground is not None:
+            self.set_topography(ground)
 
     def add_stream(
         self,

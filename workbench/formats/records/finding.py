@@ -8,7 +8,9 @@ from pathlib import Path
 
 from workbench.core.errors import InputError, Warn
 from workbench.formats.files import AnyPath, expand, in_natural_order, read_bytes
+from workbench.formats.records.continuous import continuous_format, scan_continuous
 from workbench.formats.records.headers import FileHeaders, Overrides
+from workbench.formats.records.other_formats import is_segd, other_format, unreadable
 from workbench.formats.records.segy import scan_segy
 from workbench.formats.records.segy_layout import (
     FILE_HEADER,
@@ -18,7 +20,7 @@ from workbench.formats.records.segy_layout import (
 )
 from workbench.formats.records.streams import STREAM_SUFFIX, scan_stream_file
 
-_RECORD_SUFFIXES = {".sgy", ".segy", ".su", ".sg2", ".seg2"}
+_RECORD_SUFFIXES = {".sgy", ".segy", ".su", ".sg2", ".seg2", ".mseed", ".miniseed", ".sac", ".fcnt"}
 _SEG2_SIGNATURES = (b"\x55\x3a", b"\x3a\x55")
 _GZIP_SIGNATURE = b"\x1f\x8b"
 
@@ -36,20 +38,33 @@ def find_records(
             raise not_a_record(path)
         else:
             passed_over.append(path)
+    others = {path: kind for path in passed_over if (kind := _other_format(path))}
     if not scans:
+        if others:
+            raise not_a_record(next(iter(others)))
         raise InputError(
-            "there is no SEG-Y, SU or SEG-2 file to read",
+            "there is no SEG-Y, SU or SEG-2 file to read, nor miniSEED or SAC",
             file=", ".join(map(str, names)) or None,
             cure="Name the records, or the folder that directly holds them.",
         )
-    if passed_over:
+    for name, cure in dict.fromkeys(others.values()):
+        paths = [path for path in others if others[path][0] == name]
+        warn(f"{_listed(paths)}: passed over as {name}, which cannot be read. {cure}")
+    if passed_over := [path for path in passed_over if path not in others]:
         warn(f"{_listed(passed_over)}: not seismic records, passed over.")
     return scans
 
 
+def _other_format(path: Path) -> tuple[str, str] | None:
+    return other_format(path, read_bytes(path, 128)) if path.stat().st_size else None
+
+
 def not_a_record(path: Path) -> InputError:
+    if found := _other_format(path):
+        return unreadable(path, *found)
     return InputError(
-        "this is not a SEG-Y, SU or SEG-2 file, or its first header is damaged or cut off",
+        "this is not a SEG-Y, SU or SEG-2 file, nor miniSEED or SAC, or its first header is "
+        "damaged or cut off",
         file=path,
         cure="Check that it is a seismic record, and copy it again or export it as SEG-Y.",
     )
@@ -88,6 +103,10 @@ def scan_record(path: Path, overrides: Overrides) -> FileHeaders | None:
             raise InputError("the file is compressed", file=path, cure="Unpack it with gunzip.")
     if _is_seg2(head):
         return _scan_seg2(path, overrides)
+    if format := continuous_format(head):
+        return scan_continuous(path, format, is_timed=overrides.first_sample is not None)
+    if is_segd(head):
+        return None
 
     # Samples of an SU file can pass for a SEG-Y format code, and the reverse, so a reading that
     # fails or leaves bytes over stands only if the other does no better.
@@ -102,9 +121,11 @@ def scan_record(path: Path, overrides: Overrides) -> FileHeaders | None:
         except InputError as error:
             refusals.append(error)
             continue
-        if layout and not layout.left_over:
+        if layout and layout.is_sound:
             return scan_segy(path, layout, overrides)
         layouts += [layout] if layout else []
+    if other_format(path, head):
+        return None
     if layouts:
         return scan_segy(path, layouts[0], overrides)
     if refusals:
@@ -129,7 +150,7 @@ def _listed(paths: list[Path]) -> str:
     return f"{paths[0].name} and {len(paths) - 1} more files"
 
 
-def said_once(scans: list[FileHeaders]) -> list[str]:
+def said_once(scans: Iterable[FileHeaders]) -> list[str]:
     """Each distinct remark of all the files, once, with the names of the files it concerns."""
     concerned = defaultdict(list)
     for scan in scans:

@@ -24,10 +24,14 @@ STANDARD_FIELDS = {
     "receiver_x": (81, "i4"),
     "receiver_y": (85, "i4"),
     "coordinate_unit": (89, "i2"),
+    "total_static": (103, "i2"),
+    "lag_time_a": (105, "i2"),
+    "lag_time_b": (107, "i2"),
     "delay": (109, "i2"),
     "sample_interval": (117, "u2"),
     "time_scalar": (215, "i2"),
 }
+COMPONENTS = ("vertical", "radial", "transverse")
 _KINDS = {"int16": "i2", "uint16": "u2", "int32": "i4", "float32": "f4", "float64": "f8"}
 _PLACE = re.compile(r"\s*([0-9]{1,6})\s*(?::\s*(\w+))?\s*")
 _EXAMPLE = "Write NAME=BYTE or NAME=BYTE:TYPE, as in source_x=181 or offset=233:float32."

@@ -20,13 +20,30 @@ from obspy.io.seg2.seg2 import SEG2, SEG2BaseError
 from workbench.core.arrays import Integers
 from workbench.core.errors import InputError
 from workbench.formats.files import read_whole
-from workbench.formats.records.headers import UNKNOWN, FileHeaders, Overrides
+from workbench.formats.records.damage import SEG2_SAMPLE_SIZES, damage_remark, find_seg2_traces
+from workbench.formats.records.headers import (
+    UNKNOWN,
+    FileHeaders,
+    Kind,
+    Overrides,
+    named_traces,
+    shift_remark,
+)
+from workbench.formats.records.other_formats import radar
 from workbench.formats.units import METRES_PER
 
 Keywords = dict[str, str]
 # A record is read whole, and a few kilobytes of gzip can unpack to any size.
 MOST_BYTES = 250_000_000
-_BYTES_PER_SAMPLE = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}
+_DIRECTIONS = {
+    **dict.fromkeys(["Z", "V", "VERTICAL", "UP", "DOWN"], Kind.VERTICAL),
+    **dict.fromkeys(["X", "L", "R", "SV", "RADIAL", "LONGITUDINAL", "INLINE"], Kind.RADIAL),
+    **dict.fromkeys(["Y", "T", "SH", "TRANSVERSE", "CROSSLINE"], Kind.TRANSVERSE),
+    **dict.fromkeys(["N", "NORTH"], Kind.NORTH),
+    **dict.fromkeys(["E", "EAST"], Kind.EAST),
+    "HYDROPHONE": Kind.PRESSURE,
+}
+_AUXILIARY = ("UPHOLE", "TEST", "AUX", "TIME", "TRIGGER", "PILOT", "SWEEP")
 _NUMBERS = {
     "record": "SHOT_SEQUENCE_NUMBER",
     "channel": "CHANNEL_NUMBER",
@@ -60,8 +77,9 @@ class Seg2File:
         records = _parse(self.path, [])
         if len(records) != len(self.scales):
             raise InputError("the file has changed", file=self.path, cure="Add it again.")
+        scales = dict(zip(records, self.scales, strict=True))
         with np.errstate(over="ignore", invalid="ignore"):
-            return [records[trace][1].astype(float) * self.scales[trace] for trace in traces]
+            return [records[trace][1].astype(float) * scales[trace] for trace in traces]
 
 
 def scan_seg2(path: Path, overrides: Overrides) -> FileHeaders:
@@ -73,18 +91,22 @@ def scan_seg2(path: Path, overrides: Overrides) -> FileHeaders:
         name: repr(float(value)) for name, value in stated.items() if value is not None
     }
     if overrides.first_sample is not None:
-        stated_keywords["INSTRUMENT"] = ""  # whose habits no longer matter
+        stated_keywords |= {"INSTRUMENT": "", "STATIC_CORRECTIONS": ""}  # which no longer matter
     if overrides.header_bytes:
         remarks.append("SEG-2 headers are keywords, so the given header bytes do not apply.")
-    table = describe_keywords([own | stated_keywords for own, _ in records], path, remarks)
+    keywords = {place: own | stated_keywords for place, (own, _) in records.items()}
+    table = describe_keywords(keywords, path, remarks)
     file = Seg2File(path.absolute(), table.pop("scale").tolist())
-    return FileHeaders(file, table.assign(samples=[data.size for _, data in records]), remarks)
+    samples = [data.size for _, data in records.values()]
+    return FileHeaders(file, table.assign(samples=samples, trace=list(records)), remarks)
 
 
-def describe_keywords(traces: list[Keywords], path: Path, remarks: list[str]) -> pd.DataFrame:
+def describe_keywords(traces: dict[int, Keywords], path: Path, remarks: list[str]) -> pd.DataFrame:
     """The columns of `FileHeaders` but `samples`, and the `scale` of the amplitudes."""
     rows = []
-    for number, keywords in enumerate(traces, start=1):
+    if all(_word(each, "TRACE_TYPE") == "RADAR" for each in traces.values()):
+        raise radar(path)
+    for number, keywords in ((place + 1, each) for place, each in traces.items()):
         try:
             rows.append(UNKNOWN | {"channel": number} | _describe(keywords, remarks))
         except ValueError as error:
@@ -94,7 +116,18 @@ def describe_keywords(traces: list[Keywords], path: Path, remarks: list[str]) ->
                 place=f"trace {number}",
                 cure="Export the record again, or state its timing when opening it.",
             ) from None
-    return pd.DataFrame(rows)
+    table, places = pd.DataFrame(rows), np.array(list(traces))
+    if (table.kind == Kind.AUXILIARY).all():
+        remarks.append("TRACE_TYPE marks every trace as auxiliary or a test; all are read anyway.")
+        table["kind"] = int(Kind.UNSTATED)
+    if table.dead.any():
+        remarks.append(f"marked DEAD, and read as zeros: {named_traces(places[table.dead])}.")
+    if table.flipped.any():
+        remarks.append(f"turned over, as POLARITY is -1: {named_traces(places[table.flipped])}.")
+    if (statics := table.pop("static")).any():
+        what, condition = "the total in STATIC_CORRECTIONS is", "it was added to the times"
+        remarks.append(shift_remark(what, 1000 * statics, 1000 * table.first_sample, condition))
+    return table
 
 
 def _unpacked(content: bytes) -> bytes:
@@ -115,7 +148,7 @@ def _whole_traces(content: bytes, order: str) -> tuple[int, int]:
         if pointer + 32 > len(content):
             return whole, claimed
         header, _, samples, code = struct.unpack_from(order + "HLLB", content, pointer + 2)
-        size = header + samples * _BYTES_PER_SAMPLE.get(code, 0)
+        size = header + samples * SEG2_SAMPLE_SIZES.get(code, 0)
         if pointer + size > len(content):
             return whole, claimed
         # Pointers to the same samples would make many times the file's size of them.
@@ -124,13 +157,29 @@ def _whole_traces(content: bytes, order: str) -> tuple[int, int]:
     return claimed, claimed
 
 
-def _parse(path: Path, remarks: list[str]) -> list[tuple[Keywords, NDArray]]:
-    """Each trace's keywords, with the file's as defaults, and its raw samples."""
+def _past_damage(content: bytes, order: str) -> tuple[bytes, list[int]]:
+    """The file with pointers to its good traces only, and their places; none if it is sound."""
+    (claimed,) = struct.unpack_from(order + "H", content, 6)
+    pointers, mark = struct.unpack_from(f"{order}{claimed}L", content, 32), b"\x22\x44"
+    mark = mark if order == "<" else mark[::-1]
+    if all(content[at : at + 2] == mark for at in pointers if at + 32 <= len(content)):
+        return content, []
+    if not (starts := find_seg2_traces(content, order, pointers)):
+        return content, []
+    table = struct.pack(f"{order}{len(starts)}L", *starts.values())
+    head = content[:6] + struct.pack(order + "H", len(starts)) + content[8:32]
+    return head + table + content[32 + len(table) :], [*starts, claimed]
+
+
+def _parse(path: Path, remarks: list[str]) -> dict[int, tuple[Keywords, NDArray]]:
+    """By its place, each trace's keywords, with the file's as defaults, and its raw samples."""
     content, parser = read_whole(path, MOST_BYTES, "a SEG-2 record"), _Parser()
     try:
         if content.startswith(b"\x1f\x8b"):
             content = _unpacked(content)
         order = "<" if content.startswith(b"\x55\x3a") else ">"
+        content, places = _past_damage(content, order)
+        remarks += damage_remark(places[:-1], places[-1]) if places else []
         whole, claimed = _whole_traces(content, order)
         if not whole:
             raise ValueError(f"none of its {claimed} traces is whole")
@@ -166,7 +215,28 @@ def _parse(path: Path, remarks: list[str]) -> list[tuple[Keywords, NDArray]]:
             cure="Copy it again from the recorder.",
         ) from error
     shared, *own = parser.blocks
-    return [(shared | keywords, trace.data) for keywords, trace in zip(own, stream, strict=True)]
+    records = [(shared | keywords, trace.data) for keywords, trace in zip(own, stream, strict=True)]
+    return dict(zip(places or range(whole), records, strict=False))
+
+
+def _word(keywords: Keywords, name: str) -> str:
+    """The first word of a keyword's value, such as SH of SH_HORIZONTAL_GEOPHONE."""
+    return [*re.findall("[A-Z]+", keywords.get(name, "").upper()), ""][0]
+
+
+def _kind(keywords: Keywords) -> Kind:
+    if _word(keywords, "TRACE_TYPE").startswith(_AUXILIARY):
+        return Kind.AUXILIARY
+    words = (_word(keywords, name) for name in ("REGISTRATION_DIRECTION", "RECEIVER"))
+    return next((_DIRECTIONS[word] for word in words if word in _DIRECTIONS), Kind.UNSTATED)
+
+
+def _total_static(keywords: Keywords) -> float:
+    """It follows the source's and the receiver's, in s."""
+    try:
+        return [*_numbers(keywords, "STATIC_CORRECTIONS"), 0, 0, 0][2]
+    except ValueError:
+        return 0.0
 
 
 def _numbers(keywords: Keywords, name: str) -> list[float]:
@@ -198,7 +268,11 @@ def _describe(keywords: Keywords, remarks: list[str]) -> dict[str, float]:
         "first_sample": delay,
         "sample_interval": number("SAMPLE_INTERVAL"),
         "scale": number("DESCALING_FACTOR") or 1.0,
-        **_positions(keywords, remarks),
+        "kind": int(kind := _kind(keywords)),
+        "dead": _word(keywords, "TRACE_TYPE") == "DEAD",
+        "flipped": keywords.get("POLARITY", "").strip().startswith("-1"),
+        "static": _total_static(keywords),
+        **_positions(keywords, [] if kind == Kind.AUXILIARY else remarks),
         **{
             name: float(text)
             for name, keyword in _NUMBERS.items()

@@ -36,6 +36,8 @@ class SegyFile:
     def read(self, traces: Integers) -> Iterator[NDArray]:
         """The samples of each of these traces, which count from 0."""
         layout = self.layout
+        if layout.places:
+            traces = np.searchsorted(layout.places, traces)
         positions = layout.positions()[traces] + layout.header_size
         sizes = layout.counts()[traces] * layout.sample_size
         with self._opened() as stream:

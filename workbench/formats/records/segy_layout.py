@@ -3,8 +3,10 @@
 Byte numbers count from 1, as in the standard.
 """
 
+import mmap
 import struct
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
@@ -13,10 +15,12 @@ import numpy as np
 
 from workbench.core.arrays import Integers
 from workbench.core.errors import InputError
+from workbench.formats.records.damage import find_segy_traces
 
 ByteOrder = Literal["big", "little"]
 BYTE_ORDERS: tuple[ByteOrder, ...] = ("big", "little")
 FILE_HEADER, TEXT_HEADER, TRACE_HEADER = 3600, 3200, 240
+GROUND_CARD = "BYTES 53-56 HOLD THE GROUND ABOVE THE RECEIVER"
 IBM_FLOAT, FIXED_POINT, IEEE_FLOAT = 1, 4, 5
 SAMPLE_TYPES = {
     **{IBM_FLOAT: "u4", FIXED_POINT: "u4", IEEE_FLOAT: "f4", 6: "f8"},
@@ -33,6 +37,9 @@ SAMPLE_TYPES = {
         12: "u8",
     },
 }
+# Writers disagree on which byte is the major revision, and some write 0x0010 or 100 for 1.0.
+_REVISIONS = {0x0100: 1, 0x0001: 1, 0x0010: 1, 0x1000: 1, 0x0064: 1, 0x6400: 1}
+_REVISIONS |= {0x0200: 2, 0x0002: 2, 0x0201: 2, 0x0102: 2}
 _MOST_TEXT_HEADERS = 10_000
 _COPY_AGAIN = "Copy it again, or export it as SEG-Y revision 1."
 
@@ -42,7 +49,9 @@ class Layout:
     """The shape of a file of `size` bytes, of which `start` come before the first trace.
 
     `interval` is the file header's, in µs, and 0 where there is none. `lengths` lists the traces'
-    sample counts if they are not all `samples`. `left_over` bytes follow the last whole trace.
+    sample counts if they are not all `samples`. `left_over` bytes follow the last whole trace,
+    and then any `trailer`. Of `start`, `padding` bytes are no header's. In a damaged file, `places`
+    lists the good traces, from 0, and `starts` their positions.
     """
 
     is_su: bool
@@ -58,6 +67,23 @@ class Layout:
     header_size: int = TRACE_HEADER
     lengths: Sequence[int] = ()
     left_over: int = 0
+    revision: int = 0
+    is_reversed: bool = False
+    has_receiver_ground: bool = False
+    padding: int = 0
+    trailer: int = 0
+    places: Sequence[int] = ()
+    starts: Sequence[int] = ()
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether traces fill the file."""
+        return not self.left_over and not self.places
+
+    @property
+    def stride(self) -> int:
+        """The number of bytes in a trace of `samples`, with its header."""
+        return self.header_size + self.samples * self.sample_size
 
     @property
     def sample_size(self) -> int:
@@ -70,8 +96,15 @@ class Layout:
 
     def positions(self) -> Integers:
         """The bytes before each trace's header."""
+        if self.starts:
+            return np.array(self.starts)
         strides = self.header_size + self.sample_size * self.counts()
         return self.start + np.cumsum(strides) - strides
+
+
+def revision_of(word: int) -> int:
+    """The major revision that bytes 3501-3502 state. Anything else is a recorder's own value."""
+    return _REVISIONS.get(word, 0)
 
 
 def _field(header: bytes, order: ByteOrder, byte: int, kind: str) -> Any:
@@ -100,13 +133,15 @@ def segy_layout(path: Path, head: bytes, order: ByteOrder) -> Layout:
             place="bytes 3225-3226",
             cure="Export it with floating-point samples.",
         )
-    # Writers disagree on which of these two bytes is the major revision.
-    revision_2 = 2 in head[3500:3502]
+    revision = revision_of(field(3501, "H"))
+    revision_2 = revision == 2
     wide = revision_2 and 1e-3 < field(3273, "d") < 1e9
     # Revision 2.0 has four bytes for the count of header extensions, and 2.1 the first two.
     extensions = (field(3507, "H") or field(3509, "H")) if revision_2 else 0
     with path.open("rb") as stream:
         text_headers = field(3505, "h")
+        if not revision and not _text_follows(stream):
+            text_headers = 0
         if text_headers < 0:
             text_headers = _count_text_headers(path, stream)
         layout = Layout(
@@ -120,7 +155,12 @@ def segy_layout(path: Path, head: bytes, order: ByteOrder) -> Layout:
             in_feet=field(3255, "h") == 2,
             start=FILE_HEADER + TEXT_HEADER * text_headers,
             header_size=TRACE_HEADER * (1 + extensions),
+            revision=revision,
+            is_reversed=field(3257, "h") == 2,
+            has_receiver_ground=GROUND_CARD.encode("cp037") in head,
         )
+        if revision_2 and FILE_HEADER <= (start := field(3521, "Q")) < layout.size:
+            layout = replace(layout, start=start, padding=max(start - layout.start, 0))
         if layout.size <= layout.start:
             claim = f" and the {text_headers} extended text headers it claims" * bool(text_headers)
             raise InputError(
@@ -129,7 +169,30 @@ def segy_layout(path: Path, head: bytes, order: ByteOrder) -> Layout:
                 place="end",
                 cure="Copy it again.",
             )
+        if revision_2 and (trailer := _trailer(layout, field(3529, "i"), field(3513, "Q"))):
+            with suppress(InputError):  # A file that was cut off has lost its trailer.
+                found = _with_traces(path, stream, replace(layout, trailer=trailer))
+                if not found.left_over:
+                    return found
         return _with_traces(path, stream, layout)
+
+
+def _text_follows(stream: BinaryIO) -> bool:
+    """Revision 0 has no count of extended text headers, but some writers use it all the same."""
+    stream.seek(FILE_HEADER)
+    block = stream.read(TRACE_HEADER)
+    return 0 not in block[:8] or not any(block)
+
+
+def _trailer(layout: Layout, blocks: int, traces: int) -> int:
+    """The bytes of text after the last trace. -1 `blocks` leaves their number open."""
+    room = layout.size - layout.start
+    if blocks >= 0:
+        return blocks * TEXT_HEADER if blocks * TEXT_HEADER < room else 0
+    if traces:
+        return max(room - traces * layout.stride, 0)
+    sizes = range(0, min(room, TEXT_HEADER * _MOST_TEXT_HEADERS), TEXT_HEADER)
+    return next((size for size in sizes if (room - size) % layout.stride == 0), 0)
 
 
 def _count_text_headers(path: Path, stream: BinaryIO) -> int:
@@ -155,8 +218,8 @@ def _with_traces(path: Path, stream: BinaryIO, layout: Layout) -> Layout:
         stream.seek(position + 114)
         return int.from_bytes(stream.read(2), layout.byte_order)
 
-    stride = layout.header_size + layout.samples * layout.sample_size
-    traces, left_over = divmod(layout.size - layout.start, stride)
+    stride, size = layout.stride, layout.size - layout.trailer
+    traces, left_over = divmod(size - layout.start, stride)
     own = count_at(layout.start)
     # A wrong length would put the last header among samples, where it does not repeat the first.
     in_step = traces > 0 and count_at(layout.start + (traces - 1) * stride) == own
@@ -167,20 +230,21 @@ def _with_traces(path: Path, stream: BinaryIO, layout: Layout) -> Layout:
     lengths, position = [], layout.start
     while count := count_at(position):
         end = position + layout.header_size + count * layout.sample_size
-        if end > layout.size:
+        if end > size:
             break
         lengths.append(count)
         position = end
-    if position == layout.size:
+    if position == size:
         return replace(layout, traces=len(lengths), lengths=lengths)
     if layout.samples and traces and not left_over:
         return regular
+    for samples in dict.fromkeys(filter(None, [layout.samples, own])):
+        if mended := past_damage(stream, replace(layout, samples=samples)):
+            return mended
     if layout.samples and in_step and traces > 1 and _headers_alike(stream, regular):
         return regular
     if len(lengths) > 1 and len(set(lengths)) == 1:
-        return replace(
-            layout, traces=len(lengths), lengths=lengths, left_over=layout.size - position
-        )
+        return replace(layout, traces=len(lengths), lengths=lengths, left_over=size - position)
     if not layout.samples and not own:
         cause, place = "no header gives a sample count", "bytes 3221-3222"
     elif not traces:
@@ -192,6 +256,26 @@ def _with_traces(path: Path, stream: BinaryIO, layout: Layout) -> Layout:
         )
         place = f"trace {len(lengths) + 1}"
     raise InputError(cause, file=path, place=place, cure=_COPY_AGAIN)
+
+
+def past_damage(stream: BinaryIO, layout: Layout) -> Layout | None:
+    """The layout of the good traces, if any are found after damaged ones."""
+    end = layout.size - layout.trailer
+    try:
+        content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    except OSError:  # Some network file systems cannot map.
+        return None
+    with content:
+        found = find_segy_traces(
+            content, layout.start, end, layout.stride, layout.samples, layout.byte_order
+        )
+    if not found:
+        return None
+    places, starts = list(found), list(found.values())
+    if places[-1] < len(places):
+        return None
+    left_over = end - starts[-1] - layout.stride
+    return replace(layout, traces=len(places), places=places, starts=starts, left_over=left_over)
 
 
 def _headers_alike(stream: BinaryIO, layout: Layout) -> bool:

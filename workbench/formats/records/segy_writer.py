@@ -9,7 +9,9 @@ from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import InputError
 from workbench.formats.files import AnyPath
 from workbench.formats.records.segy_draft import CARD_WIDTH, scalar_of, segy_draft
+from workbench.formats.records.segy_layout import GROUND_CARD
 from workbench.survey.ground import Ground
+from workbench.survey.positions import coordinate, ground_above
 from workbench.survey.stations import number_stations
 from workbench.survey.traces import Gather
 
@@ -63,6 +65,8 @@ def write_segy(
         TraceField.TRACE_SAMPLE_INTERVAL: np.full(traces, interval),
     }
     cards = [card for line in description.splitlines() for card in textwrap.wrap(line, CARD_WIDTH)]
+    if TraceField.ReceiverDatumElevation in headers:
+        cards.insert(0, GROUND_CARD)
     per_shot = int(np.bincount(headers[TraceField.FieldRecord]).max())
     with segy_draft(path, gather.amplitudes, interval, per_shot, cards) as file:
         for trace, values in enumerate(np.column_stack(list(headers.values())).tolist()):
@@ -81,12 +85,19 @@ def _trace_headers(path: AnyPath, gather: Gather, ground: Ground | None) -> dict
         TraceField.CoordinateUnits: 1,
         TraceField.offset: np.round(table.receiver_x - table.source_x),
     }
-    coordinates = {TraceField.SourceX: table.source_x, TraceField.GroupX: table.receiver_x}
+    coordinates = {
+        TraceField.SourceX: table.source_x,
+        TraceField.GroupX: table.receiver_x,
+        TraceField.SourceY: coordinate(table, "source_y"),
+        TraceField.GroupY: coordinate(table, "receiver_y"),
+    }
     heights = {
         TraceField.ReceiverGroupElevation: table.receiver_z,
         TraceField.SourceSurfaceElevation: table.source_z + table.source_depth,
         TraceField.SourceDepth: table.source_depth,
     }
+    if coordinate(table, "receiver_depth").any():
+        heights[TraceField.ReceiverDatumElevation] = ground_above(table, "receiver")
     if ground is not None:
         heights |= {
             field: ground.surface(x) - ground.elevation(x)

@@ -12,9 +12,11 @@ from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import InputError
 from workbench.formats.array_archive import read_arrays
 from workbench.formats.files import replacing
+from workbench.formats.records.continuous import NO_SHOT_TIME, describe_channels
 from workbench.formats.records.header_bytes import STANDARD_FIELDS
 from workbench.formats.records.headers import UNKNOWN, FileHeaders
 from workbench.formats.records.segy import describe_traces, first_samples
+from workbench.formats.records.segy_layout import revision_of
 
 STREAM_SUFFIX = ".stream"
 _SAC = {
@@ -82,7 +84,7 @@ def scan_stream(
         table["first_sample"] = _since(shot_time, stats)
     elif "first_sample" not in table:
         table["first_sample"] = 0.0
-        remarks.append("no shot time is known, so each trace is taken to start at its shot.")
+        remarks.append(NO_SHOT_TIME)
     elif any("trim" in step or "slice" in step for step in stats[0].get("processing", [])):
         remarks.append("it was trimmed, and its headers' delay may no longer hold. Give shot_time.")
     samples = [np.ma.filled(trace.data, 0).astype(np.float32) for trace in stream]
@@ -104,17 +106,19 @@ def _own_headers(stream: Any, stats: list[Any], remarks: list[str]) -> pd.DataFr
         # ObsPy says 1 s where only the file header has the interval.
         unset = (intervals == 1) & (fields["sample_interval"] == 0)
         intervals[unset] = binary.get("sample_interval_in_microseconds", 0) / 1e6 or 1.0
-        table = describe_traces(fields, binary.get("measurement_system") == 2, remarks)
-        table["first_sample"] = first_samples(fields, "su" in stats[0], remarks)
+        is_su, in_feet = "su" in stats[0], binary.get("measurement_system") == 2
+        revision = 0 if is_su else revision_of(binary.get("seg_y_format_revision_number", 1))
+        table = describe_traces(fields, in_feet, revision, remarks)
+        table["first_sample"] = first_samples(fields, is_su, revision, remarks)
+        table["flipped"] = binary.get("impulse_signal_polarity") == 2
     elif all("seg2" in each for each in stats):
         from workbench.formats.records.seg2 import describe_keywords
 
         keywords = [{key: str(value) for key, value in each.seg2.items()} for each in stats]
-        table = describe_keywords(keywords, HeldStream.path, remarks).drop(columns="scale")
+        table = describe_keywords(dict(enumerate(keywords)), HeldStream.path, remarks)
+        del table["scale"]
     else:
-        table = pd.DataFrame(UNKNOWN, index=range(len(stats)))
-        table["channel"] = table.index + 1.0
-        table["offset"] = [float(each.get("distance", 0)) for each in stats]
+        table = describe_channels(stats)
         sac = [each.get("sac", {}) for each in stats]
         if all(key in each for each in sac for key in _SAC.values()):
             table = table.assign(
@@ -122,8 +126,6 @@ def _own_headers(stream: Any, stats: list[Any], remarks: list[str]) -> pd.DataFr
                 receiver_z=[float(each.get("stel", 0)) for each in sac],
                 geographic=True,
             )
-        if all("o" in each and "b" in each for each in sac):
-            table["first_sample"] = [float(each["b"] - each["o"]) for each in sac]
     return table.assign(sample_interval=intervals)
 
 
@@ -151,8 +153,12 @@ def save_stream(scan: FileHeaders, path: Path) -> None:
     """Write a scanned Stream, with every digit of its timing, which SEG-Y would round."""
     samples = scan.file.read(np.arange(len(scan.table)))
     members: dict[str, Any] = {str(trace): each for trace, each in enumerate(samples)}
+    texts = {
+        name: f"U{max(column.str.len().max(), 1)}"
+        for name, column in scan.table.select_dtypes(exclude=["number", bool]).items()
+    }
     members |= {
-        "headers": scan.table.to_records(index=False),
+        "headers": scan.table.to_records(index=False, column_dtypes=texts),
         "remarks": np.array(scan.remarks, str),
     }
     with replacing(path) as draft, draft.open("wb") as archive:
@@ -161,7 +167,9 @@ def save_stream(scan: FileHeaders, path: Path) -> None:
 
 def scan_stream_file(path: Path) -> FileHeaders:
     headers, remarks = _members(path, ["headers", "remarks"])
-    return FileHeaders(StreamFile(path.absolute()), pd.DataFrame(headers), remarks.tolist())
+    table = pd.DataFrame(headers)
+    table = table.assign(**{name: value for name, value in UNKNOWN.items() if name not in table})
+    return FileHeaders(StreamFile(path.absolute()), table, remarks.tolist())
 
 
 def _members(path: Path, names: list[str]) -> list[NDArray]:

@@ -24,7 +24,7 @@ from workbench.project.edits.geometry_rows import (
     set_values,
     station_rows,
 )
-from workbench.project.geometry.corrections import POSITIONS, station_pairs
+from workbench.project.geometry.corrections import POSITIONS
 from workbench.project.geometry.placement import Placed, checked_rows
 from workbench.project.picks.imports import counted
 from workbench.survey.ground import Ground
@@ -37,6 +37,7 @@ from workbench.survey.positions import (
     optional_positions,
     with_all_positions,
 )
+from workbench.survey.repeats import repeated_traces
 
 _RECEIVER = [name for name in POSITIONS if name.startswith("receiver")]
 
@@ -404,14 +405,8 @@ class Geometry:
         """
         with editing(self._store) as draft:
             layout = draft.layout
-            live = layout[draft.is_trace & ~layout.dead & ~layout.stacked]
-            pairs = station_pairs(layout).loc[live.index]
-            if pairs.assign(file=live.file, record=live.record).duplicated().any():
-                raise InputError(
-                    "channels of one record share a position, and would be added together",
-                    cure="Enter their positions, or mark the other components dead.",
-                )
-            repeats = live.index[pairs.duplicated()]
+            live = draft.is_trace & ~layout.dead & ~layout.stacked
+            repeats = layout.index[repeated_traces(layout, live)]
             layout.loc[repeats, "stacked"] = True
             draft.description = f"stack of {counted(len(repeats), 'repeated trace')}"
         return len(repeats)

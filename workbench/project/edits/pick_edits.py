@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from workbench.core.errors import InputError
 from workbench.project.database.content import Store
-from workbench.project.geometry.corrections import station_pairs
 from workbench.project.geometry.elevations import blank_unknown
 from workbench.project.geometry.placement import Placed, checked_rows
 from workbench.project.picks import history
@@ -27,6 +26,7 @@ from workbench.survey.picks import FLAGS, PICK_COLUMNS
 from workbench.survey.positions import (
     optional_positions,
 )
+from workbench.survey.repeats import station_pairs
 
 
 def set_picks(

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles
-from workbench.core.errors import Warn, unheard
+from workbench.core.errors import Warn
 from workbench.project.geometry.elevations import blank_unknown
 from workbench.project.records.raw_files import RawFiles
-from workbench.survey.boreholes import with_depths
 from workbench.survey.positions import (
     OPTIONAL_POSITIONS,
     ROLES,
     with_all_positions,
     without_idle_positions,
 )
+from workbench.survey.repeats import with_stacks
 from workbench.survey.stations import number_shots
 from workbench.survey.traces import reduction_delays
 
@@ -95,14 +95,6 @@ def first_samples(layout: pd.DataFrame) -> Doubles:
     return (layout.start + layout.time_shift).to_numpy() + reduction_delays(layout)
 
 
-def station_pairs(layout: pd.DataFrame) -> pd.DataFrame:
-    """Columns in which the repeats of a shot into a receiver are equal."""
-    names = [f"{role}_{axis}" for role in ROLES for axis in ("x", "y", "depth")]
-    if "source_z" not in layout:
-        layout = layout.assign(source_z=layout.source_ground - layout.source_depth)
-    return with_depths(layout, unheard)[names].round(6)
-
-
 def as_trace_table(layout: pd.DataFrame) -> pd.DataFrame:
     """A table for `Traces`, in which repeated shots have numbers of their own."""
     table = number_shots(
@@ -111,9 +103,5 @@ def as_trace_table(layout: pd.DataFrame) -> pd.DataFrame:
         )
     )
     if table.stacked.any():
-        pair = station_pairs(table)
-        keepers = table.index.to_series().where(~table.stacked & ~table.dead)
-        into = keepers.groupby([pair[name] for name in pair]).transform("first")
-        into = into.where(table.stacked & ~table.dead).fillna(-1).astype(int)
-        table = table.assign(stacked_into=into, dead=table.dead | (into >= 0))
+        table = with_stacks(table, table.stacked)
     return table.drop(columns=["source_ground", "start", "stacked"])

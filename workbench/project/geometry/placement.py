@@ -65,8 +65,14 @@ class Placed:
         """Match the stored picks to their traces, and put both on one ground."""
         table = stated = as_trace_table(layout)
         picks = stored.assign(row=trace_rows(stored, raw, table))
-        loose, ground = picks[picks.row < 0], topography
         warnings: list[str] = []
+        if (aside := raw.left_out(stored)).any():
+            picks = picks.assign(enabled=picks.enabled & ~aside)
+            warnings.append(
+                f"Set aside: {counted(aside.sum(), 'pick')} on traces that are not read now, such "
+                "as another component's. They count again when those traces are read."
+            )
+        loose, ground = picks[picks.row < 0], topography
         if len(picks) or len(table):
             table, loose, ground = settle_survey(
                 table, loose, imported, topography, water, warnings.append
@@ -152,8 +158,8 @@ class Placed:
 def trace_rows(picks: pd.DataFrame, raw: RawFiles, table: pd.DataFrame) -> Integers:
     """The trace that each pick was made on, else the one at its position, else -1."""
     rows = raw.rows_of(picks)
-    if (rows < 0).any() and len(table):
-        rows[rows < 0] = match_traces(filled(picks[rows < 0]), filled(table))
+    if (free := (rows < 0) & ~raw.left_out(picks)).any() and len(table):
+        rows[free] = match_traces(filled(picks[free]), filled(table))
     return rows
 
 

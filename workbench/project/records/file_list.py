@@ -4,13 +4,13 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from sqlite3 import Connection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from workbench.core.errors import InputError
-from workbench.formats.records.headers import Overrides
+from workbench.formats.records.headers import EVERY_TRACE, Overrides
 
 _FARTHEST_RELATIVE = 3  # folders up; data farther away is unlikely to move with the project
 _FINGERPRINTED_BYTES = 65536
@@ -29,8 +29,15 @@ def listed_files(connection: Connection, folder: Path, *, in_use: bool = True) -
         places = [Path(os.path.normpath(folder / os.fsdecode(relative)))] if relative else []
         places.append(Path(os.fsdecode(absolute)))
         path = next((place for place in places if place.is_file()), places[0])
-        files[number] = Listed(path, Overrides(**json.loads(overrides)))
+        files[number] = Listed(path, _overrides(json.loads(overrides)))
     return files
+
+
+def _overrides(stored: dict[str, Any]) -> Overrides:
+    if "component" in stored:
+        return Overrides(**stored)
+    # Format 1 took every trace for a receiver's, and any of them may have a pick.
+    return replace(Overrides(**stored), component=EVERY_TRACE, format_1=True)
 
 
 def known_files(connection: Connection, folder: Path) -> dict[Path, tuple[int, Overrides]]:

@@ -17,12 +17,15 @@ from workbench._version import __version__
 from workbench.core.errors import InputError
 from workbench.formats.array_archive import read_arrays
 from workbench.formats.files import replacing
+from workbench.formats.records.continuous import ContinuousFile
 from workbench.formats.records.finding import scan_record
 from workbench.formats.records.headers import FileHeaders, Overrides
 from workbench.formats.records.segy_file import SegyFile
 from workbench.formats.records.segy_layout import Layout
 from workbench.formats.records.streams import StreamFile
 from workbench.survey.traces import TraceFile
+
+_EDITION = 2  # Raise it when the readers find something else in the same file.
 
 
 class HeaderCache:
@@ -35,7 +38,9 @@ class HeaderCache:
         if not path.is_file():
             return scan_record(path, overrides)
         status, place = path.stat(), path.absolute()
-        stamp = json.dumps([__version__, status.st_size, status.st_mtime_ns, asdict(overrides)])
+        stamp = json.dumps(
+            [_EDITION, __version__, status.st_size, status.st_mtime_ns, asdict(overrides)]
+        )
         if place in self._held and self._held[place][0] == stamp:
             return self._held[place][1]
         entry = self._folder / f"{hashlib.sha256(bytes(path.resolve())).hexdigest()[:24]}.npz"
@@ -44,8 +49,9 @@ class HeaderCache:
             scan = scan_record(path, overrides)
             if scan is None or isinstance(scan.file, StreamFile):
                 return scan
-            with suppress(InputError):
-                _save(entry, scan, stamp)
+            if not isinstance(scan.file, ContinuousFile):
+                with suppress(InputError):
+                    _save(entry, scan, stamp)
         self._held[place] = stamp, scan
         return scan
 

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from workbench.core.arrays import Integers
-from workbench.core.errors import InputError
+from workbench.core.arrays import Integers, Mask
+from workbench.core.errors import InputError, Warn
 from workbench.formats.files import in_natural_order
 from workbench.formats.positions.line import Line
+from workbench.formats.records.components import component_of, of_component
 from workbench.formats.records.finding import not_a_record
+from workbench.formats.records.headers import FileHeaders
 from workbench.formats.records.traces import assemble, with_timing
 from workbench.project.records.file_list import Listed
 from workbench.project.records.header_cache import HeaderCache
@@ -63,13 +65,22 @@ class RawFiles:
 
     def rows_of(self, picks: pd.DataFrame) -> Integers:
         """The row of the trace that each pick names, or -1."""
+        return self._find(picks)[0]
+
+    def left_out(self, picks: pd.DataFrame) -> Mask:
+        """Which picks were made on a trace that is not read now, such as another component's."""
+        rows, named = self._find(picks)
+        return named & (rows < 0)
+
+    def _find(self, picks: pd.DataFrame) -> tuple[Integers, Mask]:
+        """The row of each pick's trace, and whether it names one of an open, unchanged file."""
         if "file_id" not in picks or not self.spans:
-            return np.full(len(picks), -1, np.int64)
+            return np.full(len(picks), -1, np.int64), np.zeros(len(picks), bool)
         file = pd.Index(list(self.spans), dtype=float).get_indexer(picks.file_id.to_numpy(float))
         sizes = np.array([span.size for span in self.spans.values()])
         named = (file >= 0) & (sizes[file] == picks.file_size.to_numpy())
         trace = np.where(named, picks.trace.to_numpy(float), 0).astype(np.int64)
-        return np.where(named, self._names.get_indexer(_packed(file, trace)), -1)
+        return np.where(named, self._names.get_indexer(_packed(file, trace)), -1), named
 
     @cached_property
     def _names(self) -> pd.Index:
@@ -92,7 +103,7 @@ def open_files(
         warnings.append(
             f"{which} missing. The picks are kept. Relink the records to where they are now."
         )
-    scans, spans, rows = [], {}, 0
+    scans = {}
     for path in in_natural_order(present):
         overrides = files[present[path]].overrides
         try:
@@ -102,11 +113,10 @@ def open_files(
         except InputError as error:
             warnings.append(f"{error} The picks are kept.")
             continue
-        scans.append(with_timing(scan, overrides))
-        spans[present[path]] = Span(rows, len(scan.table), path.stat().st_size)
-        rows += len(scan.table)
+        scans[present[path]] = with_timing(scan, overrides)
     try:
-        whole = assemble(scans, line) if scans else None
+        scans = _of_their_components(scans, files, warnings.append)
+        whole = assemble(list(scans.values()), line) if scans else None
     except InputError as error:
         if strict:
             raise
@@ -117,4 +127,27 @@ def open_files(
         none = Traces([], pd.DataFrame(columns=TRACE_COLUMNS, dtype=float).astype(counts))
         return RawFiles(files, none, pd.DataFrame(), line, {}, warnings)
     warnings += whole.traces.warnings
+    spans, rows = {}, 0
+    for number, scan in scans.items():
+        spans[number] = Span(rows, len(scan.table), files[number].path.stat().st_size)
+        rows += len(scan.table)
     return RawFiles(files, whole.traces, whole.headers, whole.line, spans, warnings)
+
+
+def _of_their_components(
+    scans: dict[int, FileHeaders], files: dict[int, Listed], warn: Warn
+) -> dict[int, FileHeaders]:
+    """The files that were added with one component are chosen from together."""
+    asked = {number: files[number].overrides.component for number in scans}
+    chosen = dict(scans)
+    for component in dict.fromkeys(asked.values()):
+        numbers = [number for number in scans if asked[number] == component]
+        group = of_component([scans[number] for number in numbers], component)
+        chosen |= dict(zip(numbers, group, strict=True))
+    read = {component_of(scan): scan.file.path.name for scan in chosen.values()}
+    if len(names := [f"{name} in {file}" for name, file in read.items() if name]) > 1:
+        warn(
+            f"The records are read as different components ({', '.join(names)}), whose picks would "
+            "be inverted together. Add them all again with one component."
+        )
+    return chosen

@@ -3,24 +3,24 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import ipywidgets
 import pandas as pd
 
 from workbench.core.errors import InputError, Warn, printable
 from workbench.formats.files import in_natural_order
-from workbench.formats.records.header_bytes import STANDARD_FIELDS, parse_header_bytes
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.ground import Ground
 from workbench.survey.picks import STATION_COLUMNS
-from workbench.widgets.kit.controls import button, checkbox, legend_html, row, show_if
-from workbench.widgets.kit.fields import Menu, NumberField, TextField
+from workbench.survey.positions import OPTIONAL_POSITIONS, with_all_positions
+from workbench.widgets.kit.controls import button, legend_html, row, show_if
+from workbench.widgets.kit.fields import NumberField
 from workbench.widgets.kit.panel import Panel
 from workbench.widgets.kit.path_field import PathField
 from workbench.widgets.panels.data import summary
 from workbench.widgets.panels.data.findings import FindingList
+from workbench.widgets.panels.data.forms import PickForm, RecordForm
 from workbench.widgets.panels.data.geometry_table import GeometryTable
 from workbench.widgets.panels.data.geometry_views import (
     CHART_COLORS,
@@ -86,6 +86,7 @@ class DataPanel(Panel):
             for name, tooltip, action in [
                 ("Add records", "Refer to these files; they are never changed", self._add_records),
                 ("Load topography", "Put the stations on this ground", self._load_topography),
+                ("Load deviation", "Move stations onto their holes' paths", self._load_deviation),
                 ("Import picks", "Match picks to traces by position", self._import_picks),
                 ("Export picks", "Write all picks, in the format of the name", self._export_picks),
                 ("Remove records", "Forget the chosen files; picks are kept", self._remove_records),
@@ -102,7 +103,9 @@ class DataPanel(Panel):
             return PathField(label, placeholder, home, self.status, go, several=several)
 
         self.records_path = field(
-            "Records", "SEG-Y, SU or SEG-2: a file, a folder or shots/*.sgy", "Add records"
+            "Records",
+            "SEG-Y, SU, SEG-2, miniSEED or SAC: a file, a folder or shots/*.sgy",
+            "Add records",
         )
         self.topography_path = field(
             "Topography", "A table of distance and elevation, in m", "Load topography"
@@ -117,40 +120,26 @@ class DataPanel(Panel):
         self.export_path.text.value = str(self.project.folder / "picks.csv")
         self.export_path.text.observe(lambda _: self._ask_to_overwrite(None), "value")
         fields = self.records_path, self.topography_path, self.picks_path
-        rows = self._record_options(), self._water_options(), self._pick_options()
+        records = self.record_form = RecordForm(self.project.folder, self.status)
+        picks = self.pick_form = PickForm(
+            self.project.folder, self.status, self.buttons["Undo import"]
+        )
+        self.timing, self.header_bytes = records.timing, records.header_bytes
+        self.pick_error, self.first_phases = picks.error, picks.first_phases
+        self.time_unit, self.replace_all = picks.time_unit, picks.replace_all
+        self.deviation_path = field(
+            "Deviation", "Of boreholes: a table of depth, inclination, azimuth", "Load deviation"
+        )
+        rows = records, ipywidgets.VBox([self._water_options(), self.deviation_path]), picks
         for path, options in zip(fields, rows, strict=True):
             path.add_options(options)
         return [*fields, self.export_path]
-
-    def _record_options(self) -> ipywidgets.Widget:
-        in_ms = partial(NumberField, placeholder="headers'", unit_size=1e-3)
-        self.timing = {
-            "first_sample": in_ms("First sample (ms)", "Its time after the shot", 195),
-            "sample_interval": in_ms("Interval (ms)", "Between samples", 168),
-            "reduction_velocity": NumberField("Stored reduced at (m/s)", "", 235, "not"),
-        }
-        names = f"NAME=BYTE or NAME=BYTE:float32, for {', '.join(STANDARD_FIELDS)}"
-        self.header_bytes = TextField("Header bytes", names, 325, "source_x=181, receiver_x=185")
-        return row(*self.timing.values(), self.header_bytes)
 
     def _water_options(self) -> ipywidgets.Widget:
         self.water_level = NumberField("Water level (m)", "Its elevation", 185, "dry")
         usual = f"{Ground.water_velocity:g}"
         self.water_velocity = NumberField("Water velocity (m/s)", "", 212, usual)
         return row(self.water_level, self.water_velocity, self.buttons["Set water"])
-
-    def _pick_options(self) -> ipywidgets.Widget:
-        self.pick_error = NumberField(
-            "Pick error (± ms)", "For picks whose file gives none", 200, "automatic", unit_size=1e-3
-        )
-        self.first_phases = TextField(
-            "First-arrival phases", "Which of the file's phases, as in a tx.in", 195, "1, 5"
-        )
-        units = [("automatic", ""), ("s", "s"), ("ms", "ms"), ("µs", "us")]
-        self.time_unit = Menu("Times are in", "The unit of the file's times", 192, options=units)
-        self.replace_all = checkbox("Replace all picks", "Otherwise only those of the same traces")
-        fields = self.pick_error, self.time_unit, self.first_phases, self.replace_all
-        return row(*fields, self.buttons["Undo import"])
 
     def _build_views(self) -> ipywidgets.Widget:
         self.summary = ipywidgets.HTML(layout={"flex": "1 1 0", "min_width": "0"})
@@ -196,13 +185,14 @@ class DataPanel(Panel):
 
     def _add_records(self, warn: Warn) -> str:
         files, traces = len(self.project.files), len(self.project.traces)
-        options: dict[str, Any] = {name: field.number for name, field in self.timing.items()}
-        options["header_bytes"] = parse_header_bytes([self.header_bytes.value]) or None
+        options = self.record_form.read()
         self.project.add_traces(self.records_path.paths(), **options, warn=warn)
         self.records_path.hide_browser()
         files, traces = len(self.project.files) - files, len(self.project.traces) - traces
-        if not files and not traces:
-            given = any(value is not None for value in options.values())
+        if options["shot_times"]:
+            return f"Cut the gathers. The project has {counted(len(self.project.traces), 'trace')}."
+        if not files:
+            given = any(value is not None and value is not False for value in options.values())
             return "These records are already in the project." + " They took the options." * given
         return f"Added {counted(traces, 'trace')} from {counted(files, 'file')}."
 
@@ -231,18 +221,19 @@ class DataPanel(Panel):
         self.topography_path.hide_browser()
         return f"The ground is now that of {path.name}."
 
+    def _load_deviation(self, warn: Warn) -> str:
+        path = self.deviation_path.path()
+        self.project.geometry.load_deviation(path, warn=warn)
+        self.deviation_path.hide_browser()
+        return f"The holes now follow {path.name}."
+
     def _remove_topography(self, _warn: Warn) -> str:
         self.project.set_topography(None)
         return "Removed the topography."
 
     def _import_picks(self, warn: Warn) -> str:
         summary = self.project.import_picks(
-            self.picks_path.path(),
-            error=self.pick_error.number,
-            first_phases=self.first_phases.value,
-            time_unit=self.time_unit.value or None,
-            replace_all=self.replace_all.value,
-            warn=warn,
+            self.picks_path.path(), **self.pick_form.read(), warn=warn
         )
         self.picks_path.hide_browser()
         return str(summary)
@@ -273,7 +264,10 @@ class DataPanel(Panel):
     def _refresh(self) -> None:
         project = self.project
         traces, picks = project.traces.table, project.picks_by_trace
-        stations = pd.concat([traces[STATION_COLUMNS], picks[picks.index < 0][STATION_COLUMNS]])
+        columns = [*STATION_COLUMNS, *OPTIONAL_POSITIONS]
+        stations = pd.concat(
+            [with_all_positions(table)[columns] for table in (traces, picks[picks.index < 0])]
+        )
         self.summary.value = summary.counts(project, stations)
         self.warnings.value = summary.warning_list(project.warnings)
         show_if(self.warnings.value, self.warnings)
