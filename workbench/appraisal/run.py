@@ -159,10 +159,12 @@ def _facts(tomogram: Tomogram) -> dict[str, dict[str, str]]:
     receivers, shots = (each.points for each in tomogram.section.markers)
     length, ground = tomogram.section.length_unit, tomogram.ground
     x = [*shots[:, 0], *receivers[:, 0]]
+    collars = [length.format(path[0, 0]) for path in tomogram.section.holes]
     return {
         "Data": {
             "Line": f"{length.format(min(x))} to {length.describe(max(x))}",
             "Ground": f"{ground.z.min():.5g} to {ground.z.max():.5g} m",
+            **({"Holes": f"at x = {', '.join(collars)} {length.name}"} if collars else {}),
             "Shots, receivers": f"{len(shots)}, {len(receivers)}",
             "First arrivals": f"{len(picks):,} ({picks.t1.isna().sum():,} with t2 only)",
             "Longest offset": length.describe(distances(picks).max()),

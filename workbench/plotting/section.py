@@ -17,6 +17,7 @@ from workbench.models.layered.model import LayeredModel
 from workbench.plotting import style
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.units import Unit, distance_unit
+from workbench.survey.boreholes import Holes
 
 if TYPE_CHECKING:
     import xarray
@@ -66,6 +67,8 @@ class Section:
         By default the unit suits the length of the line.
     is_map
         Whether it is a plan, with y in place of z, which is drawn at true scale.
+    holes
+        The path of each, as rows of (x, z). `with_holes` draws them.
     """
 
     x: Doubles
@@ -83,6 +86,7 @@ class Section:
     axis_names: tuple[str, str] = ("Distance", "Elevation")
     unit: Unit | None = None
     is_map: bool = False
+    holes: tuple[Doubles, ...] = ()
 
     @classmethod
     def of_layers(cls, model: LayeredModel, extent: tuple[float, float] | None = None) -> Self:
@@ -107,6 +111,21 @@ class Section:
     def showing(self, field: Field, scale: ColorScale, title: str = "", **more: Any) -> Self:
         """The same place with another field, which is not contoured."""
         return replace(self, field=field, scale=scale, title=title, levels=(), **more)
+
+    def with_holes(self, holes: Holes) -> Self:
+        """The same with these holes drawn, from the top of the section to their lowest station."""
+        paths = []
+        for x, z, _ in (path.T for path in holes.paths):
+            top = np.interp(x[0], self.x, self.top)
+            lean = (x[0] - x[-1]) / (z[0] - z[-1])
+            paths.append(np.c_[np.r_[x[0] + lean * (top - z[0]), x], np.r_[top, z]])
+        drawn = self.adding(Lines(paths, "black", 1.2, label="Hole")) if paths else self
+        return replace(drawn, holes=tuple(paths))
+
+    @property
+    def is_tall(self) -> bool:
+        """Whether it has holes, and is too deep to be drawn as a strip. It keeps its true shape."""
+        return bool(self.holes) and self.top.max() - self.bottom.min() > 0.6 * np.ptp(self.x)
 
     @property
     def length_unit(self) -> Unit:
@@ -150,10 +169,11 @@ class Section:
         """For each level, the pieces of (x, z) on which the section's field, or another, has it."""
         import contourpy
 
-        along = np.linspace(self.x[0], self.x[-1], 300)
+        columns, rows = (rows, 300) if self.is_tall else (300, rows)
+        along = np.linspace(self.x[0], self.x[-1], columns)
         top, bottom = (np.interp(along, self.x, side) for side in (self.top, self.bottom))
         # Rows crowd toward the ground, where velocity changes fastest.
-        shares = np.linspace(0, 1, rows)[:, None] ** (1 if self.is_map else 1.6)
+        shares = np.linspace(0, 1, rows)[:, None] ** (1 if self.is_map or self.is_tall else 1.6)
         x, z = np.broadcast_arrays(along, top + (bottom - top) * shares)
         values = (field or self.field)(x, z)
         if self.coverage is not None and field is None:

@@ -19,6 +19,7 @@ from workbench.inversion.common.result import Addition, Plate, Status
 from workbench.inversion.common.steps import Step, share_of_stage, status_after
 from workbench.inversion.first_arrivals.defaults import station_gap
 from workbench.inversion.first_arrivals.discretise import slowness_on
+from workbench.inversion.first_arrivals.hole_defaults import HoleScales
 from workbench.inversion.first_arrivals.problem import FirstArrivalProblem
 from workbench.inversion.first_arrivals.stages import stage_iterates
 from workbench.inversion.first_arrivals.tomogram import Tomogram
@@ -60,9 +61,14 @@ class Pattern:
         """A copy in which every None is replaced by a default that suits the tomogram."""
         light, frame = tomogram.illumination, tomogram.model.frame
         reach = np.quantile((frame.top(light.x) - light.z)[light.hits > 0.05], 0.98)
-        height = self.height or float(f"{max(reach, 0.1 * frame.depth) / 4:.2g}")
+        height, widest = max(reach, 0.1 * frame.depth) / 4, frame.length / 6
+        if holes := HoleScales.of(tomogram.picks):
+            # Rays to holes resolve layers far better than columns.
+            height = max(holes.height / 6, 2 * holes.step)
+            widest = frame.length / (1 if holes.is_column else 2)
+        height = self.height or float(f"{height:.2g}")
         least = max(2 * station_gap(tomogram.picks), 4 * tomogram.spacing)
-        width = self.width or float(f"{max(min(2 * height, frame.length / 6), least):.2g}")
+        width = self.width or float(f"{max(min(2 * height, widest), least):.2g}")
         noise = float(f"{np.sqrt(tomogram.chi2):.2g}") if self.noise is None else self.noise
         percent = None if self.amplitude else self.percent or _PERCENT
         return replace(self, width=width, height=height, percent=percent, noise=noise)
@@ -208,7 +214,7 @@ def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: A
     ----------------
     width, height : float, m, optional
         The size of one cell. By default it is a quarter as high as the rays go deep, and about
-        twice as wide as that.
+        twice as wide as that. Among holes there are about six rows.
     amplitude : float, m/s, optional
         The greatest change of velocity in a cell. Give either this or `percent`.
     percent : float, %, optional

@@ -66,7 +66,7 @@ class HoleScales:
     @property
     def below(self) -> float:
         """In m, under the lowest sensor, for rays that dive into faster rock."""
-        return max(2 * self.step, 0.25 * min(self.width, 2 * self.height))
+        return max(2 * self.step, 0.25 * min(self.width, self.height))
 
     @property
     def cover(self) -> float:

@@ -55,6 +55,9 @@ class Illumination:
         """1 where rays pass through or close by, and 0 elsewhere, with a soft edge between."""
         # Gaps between neighbouring rays are narrower than anything that the model can show.
         near = ndimage.grey_closing(self.hits > 0.05, size=(9, 5), mode="nearest")
+        if self.frame.length < self.frame.depth and near.any(axis=1).sum() < 7:
+            # Rays down one hole make a band too thin to see.
+            near = ndimage.grey_dilation(near, size=(7, 1))
         return self._sample(ndimage.gaussian_filter(near.astype(float), (1.5, 0.6)), x, z)
 
     def _sample(self, values: Doubles, x: ArrayLike, z: ArrayLike) -> Doubles:

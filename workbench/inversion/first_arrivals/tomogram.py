@@ -23,8 +23,9 @@ from workbench.models.smooth.layers import VelocityModel
 from workbench.models.smooth.velocity import SplineVelocity
 from workbench.plotting.colors import ColorScale
 from workbench.plotting.section import Lines, Section, ray_lines, station_markers
+from workbench.survey.boreholes import holes_of
 from workbench.survey.crooked import at_true_distances
-from workbench.survey.ground import Ground, has_elevations, settle_stations
+from workbench.survey.ground import Ground, has_elevations, settle_stations, with_depths_below
 from workbench.survey.picks import (
     FIRST,
     as_picked,
@@ -155,7 +156,8 @@ class Tomogram(Result):
         elif not has_elevations(picks):
             picks = ground.drape(picks)
         known = self._given if self._given and self._given[0] is self.picks else [self.picks]
-        return any(same_picks(picks[picks.phase == FIRST], each) for each in known)
+        tables = [picks, with_depths_below(picks, ground, unheard)]
+        return any(same_picks(one[one.phase == FIRST], each) for one in tables for each in known)
 
     # Its name in the first release, which programs may use.
     answers_to = is_up_to_date
@@ -296,11 +298,13 @@ class Tomogram(Result):
         # Colours span the rock that rays cross, so that guesses elsewhere take none of them.
         seen = self.model.at(light.x, light.z)[light.hits > 0]
         scale = ColorScale.of_velocities(*np.quantile(seen, [0.002, 0.998]))
-        water = frame.water_level if frame.is_flooded else None
-        outline = frame.x, frame.ground, frame.floor
+        water = frame.water_level if frame.is_flooded and not frame.cover else None
+        # The rock far above deep sensors is left off.
+        top = frame.ground - frame.cover * (frame.ground - frame.floor)
+        outline = frame.x, top, frame.floor
         section = Section(*outline, self.model.at, scale, light.reached, scale.levels(), water)
-        ground = Lines([np.c_[frame.x, frame.ground]], width=1.3)
-        return section.adding(ground, *station_markers(self.picks))
+        ground = Lines([] if frame.cover else [np.c_[frame.x, frame.ground]], width=1.3)
+        return section.adding(ground, *station_markers(self.picks)).with_holes(holes_of(self.picks))
 
     def plot(
         self,
@@ -310,7 +314,7 @@ class Tomogram(Result):
         reflectors: Sequence[Result] = (),
         checkerboard: Result | None = None,
     ) -> "Figure":
-        """Draw the velocity section.
+        """Draw the velocity section. A tall one has a profile against depth beside it.
 
         Parameters
         ----------
@@ -327,12 +331,13 @@ class Tomogram(Result):
         -------
         matplotlib.figure.Figure
         """
-        from workbench.plotting.render import section_figure
+        from workbench.plotting.render import profile_figure, section_figure
 
         section = self.section if mask else replace(self.section, coverage=None)
         for each in filter(None, [*reflectors, checkerboard]):
             section = each.drawn_over(section)
-        return section_figure(section.adding(ray_lines(self.illumination.rays if rays else ())))
+        section = section.adding(ray_lines(self.illumination.rays if rays else ()))
+        return profile_figure(section) if section.is_tall else section_figure(section)
 
     def plot_coverage(self) -> "Figure":
         """How many rays cross each cell, with a sample of the rays."""
@@ -349,7 +354,7 @@ class Tomogram(Result):
         return section_figure(section.adding(ray_lines(light.rays[::3], "black")))
 
     def plot_residuals(self) -> "Figure":
-        """The residuals against offset and by station."""
+        """The residuals against offset, or among holes against depth, and by station."""
         from workbench.plotting.fit import residual_figure
 
         return residual_figure(self.residuals[self.misfit.two_sided], self.section.length_unit)

@@ -36,6 +36,7 @@ class SectionPlot(Plot):
         # A mark for each style that has been drawn, since making one is slow.
         self._marks: dict[Hashable, bqplot.Mark] = {}
         self._painted: object = None
+        self.pointer.observe(self._keep_shape, "box_size")
 
     def show(
         self,
@@ -61,11 +62,11 @@ class SectionPlot(Plot):
             self.set_painter(partial(self._pixels, section, coarseness) if section else None)
 
     def frame(self) -> None:
-        """Name the axes, and make the whole section their home. A map keeps its true shape."""
+        """Name the axes, and make the section their home. Maps and tall ones keep their shape."""
         if (section := self.section) is None:
             return
         home, size = Limits(*section.limits), section.length_unit.size
-        if section.is_map:
+        if section.is_map or section.is_tall:
             stretch = home.width / home.height * self.size[1] / self.size[0]
             middle = np.mean(home[:2]), np.mean(home[2:])
             home = home.scaled(max(1 / stretch, 1), max(stretch, 1), *map(float, middle))
@@ -73,6 +74,10 @@ class SectionPlot(Plot):
             home = home.scaled(1.02, 1, float(np.mean(home[:2])), 0)
         self.label_axes(*section.axis_labels, x_unit=size, y_unit=size)
         self.set_home(home)
+
+    def _keep_shape(self, _change: object) -> None:
+        if self.section is not None and self.section.is_tall:
+            self.frame()
 
     def _parts(self, section: Section) -> dict[Hashable, Sequence[Doubles]]:
         """The x and y for each mark."""

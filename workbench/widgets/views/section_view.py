@@ -17,12 +17,16 @@ from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.section_plot import SectionPlot
 
+# In pixels.
+_TALL_HEIGHT, _LEAST_WIDTH, _AXES_WIDTH = 400, 160, 80
+
 
 class SectionView(ipywidgets.VBox):
     """Velocity, ground and stations. `contours`, `rays` and `mask` are its checkboxes."""
 
     def __init__(self, status: StatusLine, height: str = "250px") -> None:
         self.plot = SectionPlot(status, height).add_class("wb-section")
+        self._height = height
         self.contours = checkbox("Contours", "At the velocities marked on the colour bar")
         self.rays = checkbox("Rays", "A sample of the rays of the picks")
         self.mask = checkbox("Fade where no ray passes", "There the model is only a continuation")
@@ -34,7 +38,7 @@ class SectionView(ipywidgets.VBox):
         super().__init__(
             [
                 row(*switches, self._key, self._readout),
-                ipywidgets.HBox([self.plot, self._bar]),
+                ipywidgets.HBox([self.plot, self._bar], layout={"justify_content": "center"}),
             ]
         )
         for switch in switches:
@@ -67,6 +71,7 @@ class SectionView(ipywidgets.VBox):
             self.plot.show(None)
             return
         tomogram, section, rays_of = self._shown
+        self._make_room(section)
         if self.rays.value:
             rays = rays_of.rays() if rays_of else tomogram.illumination.rays
             section = section.adding(ray_lines(rays))
@@ -75,6 +80,13 @@ class SectionView(ipywidgets.VBox):
         note = f'<div style="font-size: 11px; line-height: 12px">{style.FADE_LABEL}</div>'
         self._bar.value = color_bar(section.scale, upright=True, most=11) + note * self.mask.value
         self.plot.show(replace(section, coverage=coverage, levels=levels), coarseness=1.5)
+
+    def _make_room(self, section: Section) -> None:
+        """A tall section gets a higher and narrower box, so that its colour bar is beside it."""
+        left, right, low, high = section.limits
+        width = _AXES_WIDTH + max(_TALL_HEIGHT * (right - left) / (high - low), _LEAST_WIDTH)
+        self.plot.layout.height = f"{_TALL_HEIGHT}px" if section.is_tall else self._height
+        self.plot.layout.max_width = f"{width:.0f}px" if section.is_tall else None
 
     def _read_out(self, event: PointerEvent) -> None:
         text = ""
