@@ -61,7 +61,7 @@ def test_a_checkerboard_and_an_ensemble_make_sense_between_holes(crosshole):
     ids=["downhole", "line and well"],
 )
 def test_results_are_written(stations, tmp_path):
-    wb.write_results(tmp_path, uniform(stations)[1])
+    wb.write_results(uniform(stations)[1], tmp_path)
     assert "Holes" in (tmp_path / "report.html").read_text("utf-8")
     with xarray.open_dataset(tmp_path / "velocity.nc") as grid:
         point = grid.sel(x=stations.receiver_x.iloc[-1], z=-15, method="nearest")

@@ -199,7 +199,8 @@ def checkerboard(tomogram: Tomogram, *, threads: int | None = None, **pattern: A
     """Add a pattern to a tomogram, and see how much of it the same survey gets back.
 
     Times are computed in the changed model and inverted. The stations, windows, norm, nodes, search
-    and smoothing are those of the run's last stage.
+    and smoothing are those of the run's last stage. Among holes, a smoothing that was chosen from
+    the picks is chosen again.
 
     Parameters
     ----------
@@ -327,7 +328,11 @@ def _recover(
     problem: FirstArrivalProblem, tomogram: Tomogram, pattern: Pattern, random: np.random.Generator
 ) -> Iterator[Checkerboard]:
     last, clock = tomogram.steps[-1], time.perf_counter()
-    stage = replace(tomogram.stages[last.stage - 1], smoothing=last.smoothing)
+    stage, smoothing = tomogram.stages[last.stage - 1], last.smoothing
+    if HoleScales.of(tomogram.picks):
+        # In even rock the chosen weight is huge, but it would not have been with a pattern there.
+        smoothing = stage.smoothing or tomogram.settings.smoothing or 0.0
+    stage = replace(stage, smoothing=smoothing or None)
     board = Checkerboard(tomogram, pattern, tomogram.spline, ())
     for found in stage_iterates(problem, tomogram.spline, stage, random):
         effort = found.smoothing, found.evaluations

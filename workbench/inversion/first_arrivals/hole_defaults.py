@@ -11,7 +11,7 @@ from workbench.inversion.first_arrivals.settings import Stage
 from workbench.survey.boreholes import Holes, holes_of
 from workbench.survey.positions import ROLES, coordinate
 
-# A survey narrower than this share of its height shows nothing sideways.
+# A survey narrower than this share of its height shows nothing sideways, nor does one shot.
 _NARROW = 0.15
 _MOST_SPANS_DOWN, _MOST_NODES = 128, 1400
 # Spans of the last spline in each step between sensors. The sensors cannot resolve so many down,
@@ -50,7 +50,8 @@ class HoleScales:
         )
         width, top, bottom = float(np.ptp(x)), float(depth.min()), float(depth.max())
         is_crosshole = holes.layout == "crosshole"
-        is_column = len(holes.paths) == 1 and width < _NARROW * (bottom - top)
+        places = np.unique(x[np.r_[holes.source, holes.receiver] < 0].round())
+        is_column = len(holes.paths) == 1 and (width < _NARROW * (bottom - top) or places.size < 2)
         return cls(holes.step, width, top, bottom, is_crosshole, is_column)
 
     @property
