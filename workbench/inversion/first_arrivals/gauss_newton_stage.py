@@ -44,8 +44,6 @@ _FIRST_SMOOTHING, _CHOOSE_AT = 10, 1
 _SHARE_OF_BEST = 0.7
 # Among holes the penalty changes as edges sharpen, so its weight is chosen again, and used whole.
 _CHOOSE_AMONG_HOLES = (1, 3, 5)
-# There `least_smoothing` stops growing at this misfit per pick.
-_POOR_FIT = 2.0
 
 
 def gauss_newton_stage(
@@ -83,7 +81,7 @@ def gauss_newton_stage(
         previous, least = weight, misfit.least_smoothing(solution.times)
         if isinstance(roughness, HoleRoughness):
             # A poor fit would raise the weight, and so keep out the very contrasts that it lacks.
-            least /= max(misfit.total(solution.times) / len(solution.times) / _POOR_FIT, 1)
+            least /= max(misfit.total(solution.times) / len(solution.times), 1)
         if chooses:
             # `least` will fall as the misfit does, so the search also tries weights below it.
             chosen = share_of_best * equations.best_weight(3 * least, 0.3 * least, ratio=3000)

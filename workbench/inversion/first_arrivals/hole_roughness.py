@@ -16,7 +16,7 @@ _EDGE, _POWER = 0.015, 0.75
 # Curvature keeps the spline from ringing beside an edge.
 _CURVATURE = 0.1
 # These put `least_smoothing` just under what cross-validation chooses. A column has fewer picks.
-_SECTION_SCALE, _COLUMN_SCALE = 1500.0, 300.0
+_SECTION_SCALE, _COLUMN_SCALE = 5000.0, 300.0
 
 
 class HoleRoughness:

@@ -63,7 +63,12 @@ def first_arrivals_of(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
 
 
 def _name(ends: Places, pick: np.intp) -> str:
-    return f"shot at x = {ends[0, pick].real:g} m, receiver at x = {ends[1, pick].real:g} m"
+    def place(row: Places) -> str:
+        x, z = row[pick].real, row[pick].imag
+        is_stacked = np.any(np.abs(row.real - x) < 0.5 * np.abs(row.imag - z))
+        return f"x = {x:g} m" + f", z = {z:g} m" * bool(is_stacked)
+
+    return f"shot at {place(ends[0])}, receiver at {place(ends[1])}"
 
 
 def _check_speeds(ends: Places, time: Doubles, is_line: bool, warn: Warn) -> None:
@@ -86,7 +91,7 @@ def _check_speeds(ends: Places, time: Doubles, is_line: bool, warn: Warn) -> Non
     if (speed > _FASTEST).any():
         warn(
             f"{np.sum(speed > _FASTEST)} picks are earlier than any rock allows, such as the one "
-            f"of the {_name(ends, speed.argmax())}. Check them, or use the Huber norm."
+            f"of the {_name(ends, speed.argmax())}. Check the positions, then the picks."
         )
 
 
@@ -116,7 +121,7 @@ def _remark_on_contradictions(first: pd.DataFrame, ends: Places, warn: Warn) -> 
         warn(
             f"{(gap > 0).sum()} picks contradict their reciprocal or repeat by over three times "
             f"their errors; the worst is of the {_name(ends, gap.argmax())}. No model "
-            "can fit both: check the picks and the shots' triggers."
+            "can fit both: check the positions first, then the picks and the shots' triggers."
         )
 
 
