@@ -255,7 +255,8 @@ def _station_numbers(headers: pd.DataFrame, role: str, file: StationFile, warn: 
             cure=f"Number the stations as the headers do, or name the bytes of {role}_station.",
         )
     numbers = headers[key].to_numpy(float).round(6)
-    warn(f"{file.path.name}: {role}s were looked up by {_KEYS[role][key]}.")
+    if not is_coded:
+        warn(f"{file.path.name}: {role}s were looked up by {_KEYS[role][key]}.")
     _mention_absent(numbers, role, file, warn)
     return numbers
 
