@@ -4,6 +4,7 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +18,9 @@ from workbench.survey.matching import match_traces
 from workbench.survey.picks import pick_errors, pick_times
 from workbench.survey.traces import Traces
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/processing"))
-from synthetic_records import hammer_line, ocean_bottom_line
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.processing.borehole_records import KINDS, random_survey
+from tests.processing.synthetic_records import hammer_line, ocean_bottom_line
 
 FIELD = SHARED / "field"
 HILL = "hill (field, P waves)"
@@ -82,6 +84,31 @@ def section_differences(traces: Traces, picks: pd.DataFrame, reference: np.ndarr
     return [float(np.sqrt(np.nanmean(squares[mask]))) for mask in masks]
 
 
+def borehole_scores(kind: str, seeds: Iterable[int]) -> tuple[float, float, float]:
+    """The shares of all traces whose pick is within a quarter period of the true time, whose window
+    holds that time, and whose pick is farther off.
+    """
+    errors, held = [], []
+    for seed in seeds:
+        traces, true, period = random_survey(kind, seed)
+        picks = wb.pick_first_arrivals(traces).reindex(traces.table.index)
+        errors.append(np.abs(pick_times(picks) - true) / period)
+        held.append((picks.t1 <= true) & (true <= picks.t2))
+    error = np.concatenate(errors)
+    return np.mean(error <= 0.25), np.mean(np.concatenate(held)), np.mean(error > 0.25)
+
+
+def print_boreholes() -> None:
+    # Odd seeds have geophones. The method was worked out on seeds below 10.
+    sensors = {"Hydrophones": range(10, 30, 2), "Vertical geophones": range(11, 30, 2)}
+    rows = [
+        [kind, name, *(f"{100 * share:.0f} %" for share in borehole_scores(kind, seeds))]
+        for kind in KINDS
+        for name, seeds in sensors.items()
+    ]
+    print_table(["Survey", "Sensors", "Within", "Windows that hold it", "Farther off"], rows)
+
+
 def main() -> None:
     warnings.simplefilter("ignore", wb.InputWarning)
     with tempfile.TemporaryDirectory() as folder:
@@ -121,6 +148,7 @@ def main() -> None:
         "Their median difference": f"{1e3 * misfit.median():.2g} ms",
     }
     print_table(["Check", "Result"], checks.items())
+    print_boreholes()
 
 
 if __name__ == "__main__":

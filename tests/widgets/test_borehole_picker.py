@@ -53,7 +53,9 @@ def test_each_kind_opens_against_depth_and_no_view_has_traces_on_each_other(pick
     spread, view = picker.state.spread, picker.plot.limits
     assert picker.plot.x_axis.label == label
     leg = spread.legs[-1]
-    np.testing.assert_allclose(spread.positions[leg.columns] - leg.origin, np.arange(2, 26))
+    np.testing.assert_allclose(
+        spread.positions[leg.columns], leg.origin + leg.scale * np.arange(2, 26)
+    )
     assert view.y_min <= 0 < true_distances(spread.table).max() / VELOCITY < view.y_max
     for picker.sort in SORTS:
         for picker.x_axis in ("offset", "trace", "position"):
@@ -81,6 +83,12 @@ def test_picks_made_in_reduced_time_land_on_their_depths(picker_of):
     assert picker.project.traces.table.receiver_depth[picker.selected] == 5
 
 
+def test_one_record_of_a_crosshole_survey_knows_its_shots_depth(picker_of):
+    picker = picker_of(stations(hole(0, [8.0]), hole(15, np.arange(2.0, 12))))
+    assert picker.controls.gathers.label == "1 at 0 m, 8 m deep"
+    np.testing.assert_allclose(marked(picker, "line"), [8])
+
+
 def test_gathers_follow_each_other_down_a_hole_that_leans_back(picker_of):
     picker, depths = picker_of(layout("leaning")), []
     for _ in range(3):
@@ -106,12 +114,16 @@ def test_a_well_in_a_line_has_its_own_metres_and_its_own_curve(picker_of):
     curves = {"direct": lambda table: true_distances(table) / VELOCITY}
     picker = picker_of(layout("line and well"), gather=2, curves=curves)
     well = picker.state.spread.legs[1]
-    assert picker.plot.x_axis.tick_labels[f"{well.origin + 10:g}"] == "10"
-    click(picker, well.origin + 10, 0.01)
+    axis, view = picker.plot.figure.axes[-1], picker.plot.limits
+    assert 10 in axis.tick_values
+    click(picker, np.interp(10, [axis.scale.min, axis.scale.max], view[:2]), 0.01)
     assert picker.project.picks[["receiver_x", "receiver_z"]].values.tolist() == [[23, -10]]
-    np.testing.assert_allclose(marked(picker, "line"), [7, well.origin])
+    np.testing.assert_allclose(marked(picker, "line"), [7])
     picker.state.curves_soon.flush()
     assert np.isnan(picker.overlay.strokes["curve", "direct"].y[well.columns.start])
+    picker.mode = "follow"
+    click(picker, well.origin + 12 * well.scale, 20 / VELOCITY)
+    assert picker.project.picks.receiver_x.tolist() == [23] * 24
 
 
 def test_the_shot_is_marked_at_its_depth_on_each_axis(picker_of):

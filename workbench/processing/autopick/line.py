@@ -17,7 +17,7 @@ from workbench.processing.autopick.energy import conditioned, rough_curve
 from workbench.processing.autopick.sides import is_in_hole, sides
 from workbench.processing.autopick.verdicts import windows
 from workbench.processing.autopick.waveform import refine
-from workbench.processing.gathers.legs import has_holes, with_holes
+from workbench.processing.gathers.legs import with_holes
 from workbench.processing.gathers.sorting import Sorting, picking_sort
 from workbench.processing.signal.character import dominant_period
 from workbench.processing.signal.shifts import sampled
@@ -218,7 +218,7 @@ def _first_arrival_period(traces: Traces, sort: str, gathers: list[Indices]) -> 
     read = [traces.read(rows) for rows in sample]
     shortest = 4 * max(gather.sample_interval for gather in read)
     period = np.median([dominant_period(one.amplitudes, one.sample_interval) for one in read])
-    if has_holes(traces.table):
+    if any(is_in_hole(side.table) for gather in read for side in sides(gather, sort)):
         # No trace need be near its shot, where a first arrival shows at any period. From that of
         # the S and tube waves the search would find only those, so it starts short.
         period /= 2

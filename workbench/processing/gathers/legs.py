@@ -18,13 +18,8 @@ def with_holes(table: pd.DataFrame) -> pd.DataFrame:
     """Picks or traces with their stations' holes and depths; the table itself if it has no hole."""
     deep = with_depths(table, lambda _: None)
     found = holes_of(deep)
-    holes = {"source": found.source, "receiver": found.receiver}
-    for role in ROLES:
-        # Too short a string to be found by its shape is still known by its stated depths.
-        x, depth = coordinate(deep, f"{role}_x"), coordinate(deep, f"{role}_depth")
-        if len(deep) and holes[role].max() == SURFACE and np.ptp(depth) > np.ptp(x):
-            holes[role] = np.full(len(deep), max(map(np.max, holes.values())) + 1)
-    source, receiver = holes.values()
+    receiver = _with_short_hole(deep, "receiver", found.receiver, found.source)
+    source = _with_short_hole(deep, "source", found.source, receiver)
     if np.all((source == SURFACE) & (receiver == SURFACE)):
         return table
     crosshole = np.mean((source != SURFACE) & (receiver != SURFACE)) > 0.5
@@ -85,3 +80,16 @@ def unrolled(table: pd.DataFrame) -> pd.DataFrame:
     far = 100 * (1 + np.abs(list(places.values())).max())
     x = {f"{role}_x": places[role] + far * (leg_of(table, role) - SURFACE) for role in ROLES}
     return table[list(ROLES)].assign(**x, source_z=0.0, source_depth=0.0, receiver_z=0.0)
+
+
+def _with_short_hole(table: pd.DataFrame, role: str, own: Integers, other: Integers) -> Integers:
+    """A role's holes, where it may have too few stations for one to be found by its shape."""
+    x, depth = coordinate(table, f"{role}_x"), coordinate(table, f"{role}_depth")
+    if not depth.any() or np.any(own != SURFACE):
+        return own
+    is_string = np.ptp(depth) > np.ptp(x) and np.unique(depth).size > 2
+    opposite = coordinate(table, "source_depth" if role == "receiver" else "receiver_depth")
+    # As for one record of a crosshole survey: it is as deep as a station of the other hole.
+    faces_a_hole = depth.min() >= opposite[other != SURFACE].min(initial=np.inf) > 0
+    in_hole = is_string or (faces_a_hole and np.ptp(x) < depth.min())
+    return np.full(len(table), other.max() + 1) if in_hole else own

@@ -17,21 +17,22 @@ from workbench.survey.positions import ROLES, ground_above
 
 ALONG = {"source": "receiver", "receiver": "source", "midpoint": "offset", "offset": "midpoint"}
 """What varies within each sort of gather."""
-# Between legs, in trace spacings and as a share of the traces' whole width.
-_GAP, _LEAST_GAP = 3.0, 0.05
+# Between legs, in trace spacings and as a share of the number of traces.
+_GAP, _LEAST_GAP = 3.0, 0.04
 
 
 class Leg(NamedTuple):
     """The `columns` of a gather that lie along the surface, or down one hole.
 
-    `holes` has the x in m of that hole, or of the two that midpoints lie between. `origin` is
-    where 0 m is drawn. `station` is where the gather's own shot or receiver would be drawn among
-    them: in a hole, at the depth that is level with it. It is NaN if the gather has none.
+    `holes` has the x in m of that hole, or of the two that midpoints lie between. A place in m is
+    drawn at `origin` plus `scale` times it. `station` is where the gather's own shot or receiver
+    would be drawn: in a hole, at the depth that is level with it. It is NaN if there is none.
     """
 
     columns: slice
     holes: tuple[float, ...]
     origin: float
+    scale: float
     station: float
 
 
@@ -66,26 +67,26 @@ class Spread:
         order = np.lexsort((table.receiver, table.source, places, numbers))
         table, places = table.iloc[order], places[order]
         numbers, starts = np.unique(numbers[order], return_index=True)
-        parts = [slice(*ends) for ends in pairwise([*starts, len(table)])]
-        positions, spacings = map(list, zip(*(_set_apart(places[at]) for at in parts), strict=True))
-        spacing = float(np.median(np.repeat(spacings, [len(part) for part in positions])))
-        gap = max(_GAP * spacing, _LEAST_GAP * sum(map(np.ptp, positions)))
-        laid = []
-        for index, (number, at) in enumerate(zip(numbers, parts, strict=True)):
+        count, laid, spacing = len(table), [], 1.0
+        positions = np.arange(1.0, count + 1)
+        for number, ends in zip(numbers, pairwise([*starts, count]), strict=True):
+            at, origin, scale = slice(*ends), 0.0, 1.0
             holes = () if number == legs.SURFACE else _holes(table.iloc[at], sort)
-            station, origin = _station(table.iloc[at], sort, bool(holes)), 0.0
+            own, step = _set_apart(places[at])
+            station = _station(table.iloc[at], sort, bool(holes))
+            if axis == "offset" and sort in ROLES:
+                own, station = own - station, 0.0
             if axis == "trace":
-                counted = np.arange(at.start, at.stop) + 1.0
-                station = _among(station, positions[index], counted, spacings[index])
-                positions[index], spacing = counted, 1.0
+                station = _among(station, own, positions[at], step)
+            elif not laid:
+                positions[at], spacing = own, step
             else:
-                if axis == "offset" and sort in ROLES:
-                    positions[index], station = positions[index] - station, 0.0
-                if index:
-                    origin = positions[index - 1][-1] + gap - positions[index][0]
-                    positions[index] = positions[index] + origin
-            laid.append(Leg(at, holes, origin, station + origin))
-        return cls(table, np.concatenate(positions), spacing, tuple(laid), np.zeros(len(table)))
+                # Stretched to the first leg's spacing, so that wiggles of one size suit all.
+                scale, gap = spacing / step, spacing * max(_GAP, _LEAST_GAP * count)
+                origin = positions[at.start - 1] + gap - scale * own[0]
+                positions[at] = origin + scale * own
+            laid.append(Leg(at, holes, origin, scale, origin + scale * station))
+        return cls(table, positions, spacing, tuple(laid), np.zeros(count))
 
     def corrected(
         self, shifts: ArrayLike, reduction_velocity: float | None, nmo_velocity: float | None

@@ -10,7 +10,7 @@ from workbench.core.errors import InputError
 from workbench.processing.gathers.picture import Picture
 from workbench.processing.gathers.spread import Spread
 from workbench.widgets.kit.limits import Limits
-from workbench.widgets.kit.plot import Plot, round_ticks, set_points
+from workbench.widgets.kit.plot import Plot, round_ticks, set_points, set_range
 from workbench.widgets.kit.status import StatusLine
 from workbench.widgets.views.gather_marks import CLOSEST_STEMS, Stroke
 
@@ -23,6 +23,7 @@ class GatherView(Plot):
 
     def __init__(self, status: StatusLine) -> None:
         self.picture: Picture | None = None
+        self._leg_axes: list[bqplot.Axis] = []
         super().__init__("", "", status=status, height=HEIGHT, y_down=True, grid=False)
         self.add_class("wb-gather")
         self._selection = self.add_line("#ffd43b", 9, opacities=[0.45])
@@ -109,22 +110,28 @@ class GatherView(Plot):
 
     def _move_axes(self) -> None:
         super()._move_axes()
-        spread, labels = self.picture.spread if self.picture else None, None
-        if spread is not None and any(leg.origin for leg in spread.legs):
-            labels = self._ticks_by_leg(spread)
-            self.x_axis.tick_values = np.array(list(labels), float)
-        self.x_axis.tick_labels = labels
+        spread, axes = self.picture.spread if self.picture else None, [self.x_axis]
+        if spread is not None and any(leg.scale != 1 or leg.origin for leg in spread.legs):
+            axes = self._axes_by_leg(spread)
+        self.figure.axes = [axes[0], self.y_axis, *axes[1:]]
 
-    def _ticks_by_leg(self, spread: Spread) -> dict[str, str]:
-        """Each leg counts its own metres. The keys are places, spelt as JavaScript spells them."""
-        unit, labels = self._units[0], {}
-        pixel = self.pixel[0] / unit
-        for leg, ends in zip(spread.legs, spread.leg_ranges(*self.limits[:2]), strict=True):
-            low, high = np.subtract(ends, leg.origin) / unit + [12 * pixel, -12 * pixel]
-            if low < high:
-                for tick in round_ticks(low, high, max((high - low) / (60 * pixel), 2)):
-                    labels[f"{round(tick + leg.origin / unit, 4) + 0:.15g}"] = f"{tick:g}"
-        return labels
+    def _axes_by_leg(self, spread: Spread) -> list[bqplot.Axis]:
+        """Axes that lie on each other, each with ticks only under its own leg."""
+        while len(self._leg_axes) < len(spread.legs) - 1:
+            scale = bqplot.LinearScale(min=0.0, max=1.0, allow_padding=False)
+            self._leg_axes.append(bqplot.Axis(scale=scale, grid_lines="none", tick_format="~g"))
+        axes = [self.x_axis, *self._leg_axes][: len(spread.legs)]
+        view, pixel = self.limits, self.pixel[0]
+        for axis, leg, ends in zip(axes, spread.legs, spread.leg_ranges(*view[:2]), strict=True):
+            left, right = ends[0] + 12 * pixel, ends[1] - 12 * pixel
+            drawn = np.array([*view[:2], left, right])
+            low, high, first, last = (drawn - leg.origin) / (leg.scale * self._units[0])
+            set_range(axis.scale, low, high)
+            room = max((right - left) / (80 * pixel), 2)
+            # With no ticks bqplot would choose its own, so there is one out of sight.
+            unseen = np.array([2 * high - low])
+            axis.tick_values = round_ticks(first, last, room) if first < last else unseen
+        return axes
 
     def _mark(self, line: bqplot.Lines, column: int | None) -> None:
         if column is None or self.picture is None:

@@ -196,7 +196,7 @@ class PickerControls(ipywidgets.VBox):
             names = [] if gathers is None else captions.gather_names(self._state)
             self.gathers.offer(names)
             longest = max((len(name) for name, _ in names), default=0)
-            self.gathers.layout.width = f"{max(140, 7 * longest + 20)}px"
+            self.gathers.layout.width = f"{max(140, 7 * longest + 35)}px"
 
     def _list_phases(self, _change: object = None) -> None:
         self.phases.offer([(phase, phase) for phase in self._state.phases])

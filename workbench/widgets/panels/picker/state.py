@@ -153,14 +153,16 @@ class PickerState(GatherState):
         return picks[picks.phase == self.phase]
 
     def _follow(self, column: int, time: float) -> tuple[Indices, Doubles, Doubles]:
-        """The event's columns, times and correlations, leaving out traces picked by hand."""
-        rows = self.picture.spread.rows
+        """The event's columns, times and correlations on one leg, but for traces picked by hand."""
+        spread = self.picture.spread
+        leg = next(leg.columns for leg in spread.legs if column < leg.columns.stop)
+        rows, column = spread.rows[leg], column - leg.start
         times, correlation = follow_event(self.source.read(rows), column, time, self.period)
         picks = self._picks_on(rows)
         free = ~np.isin(rows, picks.index[~picks.automatic])
         free[column] = True
         columns = np.flatnonzero(free & np.isfinite(times))
-        return columns, times[columns], correlation[columns]
+        return leg.start + columns, times[columns], correlation[columns]
 
     def _report(self, verb: str, count: int) -> None:
         self.status.info(f"{verb} {counted(count, 'pick')} ({self.phase}).")
