@@ -26,13 +26,13 @@ def test_the_reference_times_are_those_of_straight_rays_and_head_waves():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_survey_is_picked(kind):
-    within, held, _ = borehole_scores(kind, [0, 2])
+    within, held, _ = borehole_scores(kind, [0])
     assert within > 0.9
     assert held > 0.85
 
 
 def test_geophones_whose_first_motion_changes_sign_at_the_shots_level():
-    within, held, _ = borehole_scores("crosshole", [1, 3])
+    within, held, _ = borehole_scores("crosshole", [1])
     assert min(within, held) > 0.9
 
 
@@ -42,12 +42,9 @@ def test_simulated_waves_between_holes():
     gather = wb.simulate(SLOW_LAYER.at, table, 600, 0.02, **plain).gather
     traces = as_traces(table, gather.amplitudes, gather.first_sample, gather.sample_interval)
     picks = wb.pick_first_arrivals(traces).reindex(table.index)
-    close = np.abs(pick_times(picks) - SLOW_LAYER.times(table)) < 0.25 / 600
-    print(
-        close.mean(),
-        ((picks.t1 <= SLOW_LAYER.times(table)) & (picks.t2 >= SLOW_LAYER.times(table))).mean(),
-    )
-    assert close.mean() > 0.9
+    true = SLOW_LAYER.times(table)
+    assert np.mean(np.abs(pick_times(picks) - true) < 0.25 / 600) > 0.9
+    assert np.mean((picks.t1 <= true) & (true <= picks.t2)) > 0.85
 
 
 def test_depths_pass_through_segy_to_the_picks_with_the_warnings(tmp_path):

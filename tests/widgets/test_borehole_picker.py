@@ -15,6 +15,7 @@ from tests.processing.borehole_records import (
 )
 from tests.widgets.test_picker import click, drag, open_picker, press  # noqa: F401
 from workbench.processing.gathers.sorting import SORTS
+from workbench.processing.gathers.spread import Spread
 from workbench.survey.positions import true_distances
 from workbench.widgets.kit.pointer import PointerEvent
 
@@ -58,8 +59,9 @@ def test_each_kind_opens_against_depth_and_no_view_has_traces_on_each_other(pick
     )
     assert view.y_min <= 0 < true_distances(spread.table).max() / VELOCITY < view.y_max
     for picker.sort in SORTS:
-        for picker.x_axis in ("offset", "trace", "position"):
-            assert np.all(np.diff(picker.state.spread.positions) > 0)
+        for axis in ("offset", "trace", "position"):
+            spread = Spread.of(picker.state.spread.table, picker.sort, axis)
+            assert np.all(np.diff(spread.positions) > 0)
     for picker.beside in ("spectrum", "stacks", "magnifier"):
         picker.stage.update_soon.flush()
         assert not picker.status.text.startswith("Unexpected")
@@ -87,6 +89,14 @@ def test_one_record_of_a_crosshole_survey_knows_its_shots_depth(picker_of):
     picker = picker_of(stations(hole(0, [8.0]), hole(15, np.arange(2.0, 12))))
     assert picker.controls.gathers.label == "1 at 0 m, 8 m deep"
     np.testing.assert_allclose(marked(picker, "line"), [8])
+
+
+def test_automatic_picks_of_level_pairs_warn_of_the_s_wave(picker_of):
+    picker = picker_of(layout("level pairs"))
+    picker.automatic.start().wait()
+    assert "Saved 24" in picker.status.text
+    assert "S wave" in picker.status.text
+    assert not any("S wave" in warning for warning in picker.project.traces.warnings)
 
 
 def test_gathers_follow_each_other_down_a_hole_that_leans_back(picker_of):

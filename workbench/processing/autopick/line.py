@@ -29,6 +29,10 @@ from workbench.survey.traces import Traces
 
 Model = Callable[[pd.DataFrame], ArrayLike]
 _SWEEPS, _FEWEST_NEIGHBOURS = 3, 24
+_ONLY_LEVEL_RAYS = (
+    "Shot and receiver were lowered together. A vertical geophone hears little P from its own "
+    "level, so the automatic picks may be on the S wave: look at the gather."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +143,8 @@ def iterate_first_arrivals(
     traces = traces.with_table(with_holes(traces.table))
     table = traces.table
     sort, gathers = _gathers(table, wanted)
+    if sort == "offset":
+        traces.warnings.append(_ONLY_LEVEL_RAYS)
     given, modelled = _known_times(known, traces), np.full(len(table), np.nan)
     if model is not None:
         needed = np.union1d(np.concatenate(gathers), np.flatnonzero(np.isfinite(given)))

@@ -9,6 +9,7 @@ from workbench.core.jit.notice import with_compiling_told_to
 from workbench.core.jobs import Job
 from workbench.processing.autopick.line import PickingProgress, iterate_first_arrivals
 from workbench.project.picks.imports import counted
+from workbench.survey.notes import notes_of
 from workbench.survey.picks import FIRST
 from workbench.survey.traces import Traces
 from workbench.widgets.kit.controls import button, show_if
@@ -144,8 +145,10 @@ class AutomaticPicking(ipywidgets.HBox):
         picks = picks[~picks.index.isin(disabled)]
         self._project.drop_automatic(np.setdiff1d(tried, np.r_[picks.index, disabled]))
         saved = self._project.set_picks(picks.index, picks.t1, picks.t2, automatic=True)
-        self._status.info(
+        doubts = [note for note in notes_of(picks) if note not in traces.warnings]
+        (self._status.warn if doubts else self._status.info)(
             f"{'Stopped. ' if job.state == 'stopped' else ''}Saved "
             f"{counted(saved, 'automatic pick')} on {counted(len(tried), 'trace')}. "
             "They are inverted like any other; look them over, then accept or drop them."
+            + "".join(f" {doubt}" for doubt in doubts)
         )
