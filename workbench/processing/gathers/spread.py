@@ -67,7 +67,8 @@ class Spread:
         order = np.lexsort((table.receiver, table.source, places, numbers))
         table, places = table.iloc[order], places[order]
         numbers, starts = np.unique(numbers[order], return_index=True)
-        count, laid, spacing = len(table), [], 1.0
+        count, spacing = len(table), 1.0
+        laid: list[Leg] = []
         positions = np.arange(1.0, count + 1)
         for number, ends in zip(numbers, pairwise([*starts, count]), strict=True):
             at, origin, scale = slice(*ends), 0.0, 1.0
