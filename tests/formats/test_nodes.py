@@ -9,6 +9,7 @@ from damage import refusals_of_damage
 from numpy.testing import assert_allclose
 
 import workbench as wb
+from workbench.cli import main
 from workbench.formats.records.shot_times import read_shot_times
 
 START = obspy.UTCDateTime(2020, 3, 14, 12)
@@ -81,6 +82,15 @@ def test_a_gap_is_never_taken_for_quiet(tmp_path, tables, gap, count, words):
     assert len(traces) == count
     assert f"shot 1: {words} at a gap in the records: N1." in traces.warnings
     assert_velocity(traces, 500)
+
+
+def test_picking_from_the_shell_twice(shared, tables, tmp_path):
+    tables["shot_times"].write_text("1 2020-01-01T00:00:00 -2\n")
+    words = [str(shared / "inputs/records/shot.mseed"), "--out", str(tmp_path / "picks.csv")]
+    words += ["--shot-times", str(tables["shot_times"]), "--receivers", str(tables["receivers"])]
+    assert [main(["pick", *words]) for _ in range(2)] == [0, 0]
+    picks = wb.read_picks(tmp_path / "picks.csv")
+    assert_allclose((picks.t1 + picks.t2) / 2, (picks.receiver_x + 2) / 500, atol=0.001)
 
 
 def test_local_times_miss_the_records(tmp_path, saved):

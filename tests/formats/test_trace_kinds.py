@@ -179,6 +179,16 @@ def test_what_is_read_after_damage_is_right(saved, seed):
     assert_array_equal(traces.table.trace, places)
 
 
+def test_a_header_of_junk_is_lost_but_one_with_a_wrong_length_is_not(saved):
+    rng = np.random.default_rng(0)
+    content, _ = numbered_segy(rng, 8, 40, ">")
+    struct.pack_into(">H", content, 3600 + 3 * 400 + 114, 77)
+    assert len(wb.read_traces(saved(bytes(content)))) == 8
+    content[-400:-160] = rng.bytes(240)
+    traces = wb.read_traces(saved(bytes(content)))
+    assert (len(traces), "in trace 8" in traces.warnings[0]) == (7, True)
+
+
 def test_a_seg2_record_is_read_past_lost_bytes(saved, seg2_bytes):
     content = seg2_bytes()
     third = struct.unpack_from("<L", content, 40)[0]

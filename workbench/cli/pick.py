@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     traces = read_records(args)
     side_files = [value for name, value in vars(args).items() if name != "out"]
     inputs = [*traces.paths, *(path for path in side_files if isinstance(path, Path))]
-    if args.out.exists() and any(args.out.samefile(path) for path in inputs):
+    if args.out.exists() and any(path.exists() and args.out.samefile(path) for path in inputs):
         raise InputError("--out is one of the inputs", file=args.out, cure="Give a new name.")
     warnings = all_warnings(traces)
     for warning in warnings:

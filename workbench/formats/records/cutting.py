@@ -1,8 +1,9 @@
 """Cutting continuous records into a gather for each shot."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -86,7 +87,7 @@ def cut_gathers(
             if run is None or run.end < longest - 2 * run.row["sample_interval"]:
                 broken["cut short" if run else "left out"].append(channels.code[seed_id])
         gaps = [f"{what} at a gap in the records: {_some(broken[what])}." for what in broken]
-        gathers.append(replace(_gather(list(runs.values()), shots, shot), remarks=gaps))
+        gathers.append(_gather(list(runs.values()), shots, shot, gaps))
     if not gathers:
         raise _no_overlap(stretches, shots)
     remarks = [remark for remark in said_once(scans) if not remark.endswith(NO_SHOT_TIME)]
@@ -192,7 +193,7 @@ def _joined(pieces: Iterable[_Run]) -> list[_Run]:
     return runs
 
 
-def _gather(runs: list[_Run], shots: ShotTimes, shot: int) -> FileHeaders:
+def _gather(runs: list[_Run], shots: ShotTimes, shot: int, remarks: list[str]) -> FileHeaders:
     runs = sorted(runs, key=lambda run: (run.row["channel"], run.row["kind"]))
     own, labels = shots.table.iloc[shot], shots.table.label
     numbers = labels.map(code_number)
@@ -217,7 +218,11 @@ def _gather(runs: list[_Run], shots: ShotTimes, shot: int) -> FileHeaders:
         )
         is_placed = table[["receiver_east", "receiver_north"]].to_numpy().any()
         if is_placed and (table.geographic != shots.geographic).any():
-            table = table.assign(receiver_east=0.0, receiver_north=0.0)
+            table = table.assign(receiver_east=0.0, receiver_north=0.0, receiver_z=0.0)
+            remarks.append(
+                f"only one of {shots.path.name} and the records is in degrees, so the records' "
+                "positions are not used."
+            )
         table["geographic"] = shots.geographic
     if "depth" in own:
         table["source_depth"] = own.depth
@@ -225,7 +230,8 @@ def _gather(runs: list[_Run], shots: ShotTimes, shot: int) -> FileHeaders:
     if np.ptp(table.samples) > 1:
         # Short traces are padded with zeros, where a recorder's offset would make a step.
         samples = [each - np.median(each) for each in samples]
-    return FileHeaders(HeldStream(samples, Path(f"shot {own.label}")), table, [])
+    name = "shot " + re.sub(r"[/\\]", "_", own.label)
+    return FileHeaders(HeldStream(samples, shots.path.parent / name), table, remarks)
 
 
 def mention_unplaced(scans: Sequence[FileHeaders], warn: Warn) -> None:

@@ -1,5 +1,6 @@
 """Finding the good traces that follow damage in the middle of a file."""
 
+import re
 import struct
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -15,6 +16,7 @@ SEG2_SAMPLE_SIZES = {1: 2, 2: 4, 3: 2.5, 4: 4, 5: 8}
 _HEADER, _ASSIGNED = 240, 180
 _TIMING = slice(114, 118)
 _COUNTERS = (0, 4, 12)  # the places of the trace's numbers in the line, the file and the record
+_CHANNEL = re.compile(rb"CHANNEL_NUMBER\s+([0-9]{1,6})")
 _MOST_LOST = 10_000
 # The share of their bytes in which the trace headers of one file agree, and samples do not.
 _ALIKE = 0.75
@@ -67,6 +69,8 @@ def find_segy_traces(
     ]
     starts: dict[int, int] = {}
     place = -(-(heads[0] - start) // stride)
+    if place and counts and 1 < counter(heads[0], counts[0]) <= place + 3:
+        place = counter(heads[0], counts[0]) - 1  # The file counts its traces from 1.
     for at, following in pairwise(heads):
         whole, odd = divmod(following - at, stride)
         stated = counter(following, counts[0]) - counter(at, counts[0]) if counts else 0
@@ -100,10 +104,11 @@ def _two_in_a_row(
     return None
 
 
-def _are_alike(one: Bytes, other: Bytes) -> bool:
-    # Most of a header is zeros, and so are the samples of a quiet trace.
+def _are_alike(one: Bytes, other: Bytes, share: float = 0.3) -> bool:
+    # Most of a header is zeros, and so are the samples of a quiet trace. So a `share` of the
+    # other bytes must agree too.
     one, same = one[:_ASSIGNED], (one == other)[:_ASSIGNED]
-    return bool(same.mean() > _ALIKE and same[one > 0].mean() > 0.3 and one.min() == 0)
+    return bool(same.mean() > _ALIKE and same[one > 0].mean() > share and one.min() == 0)
 
 
 def _headers(content: mmap, start: int, end: int, stride: int, model: Bytes) -> Iterator[int]:
@@ -112,9 +117,11 @@ def _headers(content: mmap, start: int, end: int, stride: int, model: Bytes) -> 
 
     def is_header(at: int) -> bool:
         own = content[at : min(at + _HEADER, end)]
-        if len(own) < _HEADER or own[_TIMING] not in (timing, bytes(2) + timing[2:]):
+        if len(own) < _HEADER or not any(own):
             return False
-        return any(own) and _are_alike(model, np.frombuffer(own, np.uint8))
+        # A header in its place may state another timing, if it is plainly one of the others.
+        share = 0.3 if own[_TIMING] == timing else 0.5
+        return _are_alike(model, np.frombuffer(own, np.uint8), share)
 
     while True:
         at = expected
@@ -140,12 +147,16 @@ def find_seg2_traces(content: bytes, order: str, pointers: Sequence[int]) -> dic
         at = content.find(mark, at + 1)
 
     starts: dict[int, int] = {}
-    place, shift, stated = -1, 0, np.array(pointers, np.int64)
+    place, channel, shift, stated = -1, 0, 0, np.array(pointers, np.int64)
     for at, size in sizes.items():
         if place + 1 == len(pointers):
             break
         before, place = place, place + 1 + int(abs(stated[place + 1 :] + shift - at).argmin())
+        named = _CHANNEL.search(content, at, at + size)
+        last, channel = channel, int(named[1]) if named else 0
         if at - pointers[place] != shift:  # Bytes were lost or added since the last descriptor.
+            if 0 < channel - last < len(pointers) - before:
+                place = before + channel - last
             end = starts.get(before, 0) + sizes.get(starts.get(before, 0), 0)
             if place == before + 1 or content[end : end + 2] != mark:
                 starts.pop(before, None)

@@ -259,7 +259,7 @@ def _with_traces(path: Path, stream: BinaryIO, layout: Layout) -> Layout:
 
 
 def past_damage(stream: BinaryIO, layout: Layout) -> Layout | None:
-    """The layout of the good traces, if any are found after damaged ones."""
+    """The layout of the good traces, if that skips some or counts fewer than `layout`."""
     end = layout.size - layout.trailer
     try:
         content = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
@@ -272,7 +272,7 @@ def past_damage(stream: BinaryIO, layout: Layout) -> Layout | None:
     if not found:
         return None
     places, starts = list(found), list(found.values())
-    if places[-1] < len(places):
+    if places[-1] < len(places) >= layout.traces:
         return None
     left_over = end - starts[-1] - layout.stride
     return replace(layout, traces=len(places), places=places, starts=starts, left_over=left_over)
