@@ -16,7 +16,7 @@ from workbench.processing.diagnosis.speeds import measure_speeds
 from workbench.processing.diagnosis.triggers import mistimed
 from workbench.survey.traces import Traces
 
-_MOST_RECORDS, _MOST_SAMPLES = 200, 100_000_000
+_MOST_RECORDS, _MOST_TRACES, _MOST_SAMPLES = 300, 20_000, 100_000_000
 _FOR_AIR = 6  # records in which the air wave is sought
 
 
@@ -70,8 +70,9 @@ def iterate_diagnosis(traces: Traces) -> Iterator[Progress]:
     records = split_records(traces) if len(traces) else []
     fit = [index for index, record in enumerate(records) if record.on_line]
     samples = traces.table.samples.to_numpy()
-    size = np.mean([samples[records[index].rows].sum() for index in fit] or [1])
-    chosen = _evenly(fit, int(np.clip(_MOST_SAMPLES / size, 3, _MOST_RECORDS)))
+    sizes = [samples[records[index].rows] for index in fit]
+    excess = max(sum(map(len, sizes)) / _MOST_TRACES, sum(map(np.sum, sizes)) / _MOST_SAMPLES, 1)
+    chosen = _evenly(fit, int(np.clip(len(fit) / excess, 3, _MOST_RECORDS)))
     for_air = _evenly(chosen, _FOR_AIR)
     for done, index in enumerate(chosen):
         yield Progress(done, len(chosen))
@@ -101,7 +102,7 @@ class _Inquiry:
         self._traces, self._records, self._count = traces, records, len(records)
         self._findings: list[Finding] = []
         self._unplaced: list[Record] = []
-        self._sought_files = self._shifted = False
+        self._sought_files = self._has_moved = False
 
     def run(self) -> list[Finding]:
         checks: list[Callable[[Sequence[Record]], Iterator[Finding] | Finding | None]] = [
@@ -137,10 +138,10 @@ class _Inquiry:
                 self._unplaced += [each for each in self._records if each.name in names]
             self._records = [each for each in self._records if each.name not in names]
         cure = found.cure
-        if self._shifted and cure and cure.source_x is not None:
-            # Its positions hold only once the earlier cure has been made.
-            found = replace(found, cure=None)
-        self._shifted |= cure is not None and is_general
+        if self._has_moved and cure and (cure.source_x is not None or cure.receiver_x is not None):
+            later = "These positions hold once the first finding is put right."
+            found = replace(found, message=f"{found.message} {later}", cure=None)
+        self._has_moved |= cure is not None and is_general
         self._findings.append(found)
 
     def _counted_stations(self, records: Sequence[Record]) -> Finding | None:

@@ -46,7 +46,8 @@ class Record:
         # Late arrivals bear out a shot beyond the spread, whatever dip they have within it.
         beyond = max(x.min() - self.source_x, self.source_x - x.max())
         if apex.is_inside and beyond > self.spacing:
-            there = np.nanmin(onsets.strong[np.argsort(np.abs(x - apex.x))[:4]], initial=np.inf)
+            nearest = onsets.strong[np.argsort(np.abs(x - apex.x))]
+            there = np.median(nearest[np.isfinite(nearest)][:3])
             if there > max(onsets.period / 2, self.spacing / SLOWEST_SOIL):
                 return None
         return apex

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Doubles, Mask
+from workbench.processing.diagnosis.onsets import Onsets
 from workbench.processing.diagnosis.shot_records import Record
 
 SOUND = 340.0
@@ -56,26 +57,31 @@ def measure_speeds(records: Sequence[Record]) -> Speeds:
 
 def _air_speed(records: Sequence[Record]) -> float:
     """The speed of a shrill, straight event behind the first arrival."""
-    speeds, listened = [], 0
-    for record in records:
-        if record.onsets is None or np.isnan(record.onsets.shrill).all():
-            continue
-        onsets, listened = record.onsets, listened + 1
-        # The air wave is the first arrival only over ground that is slower still.
-        behind = np.where(onsets.shrill > onsets.faint + onsets.period / 8, onsets.shrill, np.nan)
-        for _, reach, times in _flanks(record, behind):
-            slowness, on_line = _straight_line(reach, times, onsets.period / 12)
-            if on_line.sum() < max(_FEWEST, len(reach) / 2):
-                continue
-            at_shot = np.median((times - slowness * reach)[on_line]) - np.nanmin(onsets.strong)
-            if (
-                slowness * np.ptp(reach[on_line]) > onsets.period / 2
-                and at_shot < onsets.period / 5
-            ):
-                speeds.append(1 / slowness)
-    middle = _median(speeds)
-    close = np.abs(np.array(speeds) / middle - 1) < SOUND_LEEWAY
-    return middle if close.sum() >= max(min(2, listened), 0.7 * len(speeds)) else np.nan
+    heard = [(e, e.onsets) for e in records if e.onsets and np.isfinite(e.onsets.shrill).any()]
+    speeds = np.array([speed for each in heard for speed in _shrill_speeds(*each)])
+    if not len(speeds):
+        return np.nan
+    close = np.abs(speeds / speeds[:, None] - 1) < SOUND_LEEWAY
+    most = speeds[close[close.sum(axis=1).argmax()]]
+    as_sound = speeds[np.abs(speeds / SOUND - 1) < SOUND_LEEWAY]
+    if len(as_sound) >= max(2, len(most) / 3):  # Then the commoner event is something else.
+        return float(np.median(as_sound))
+    is_agreed = len(most) >= max(min(2, len(heard)), 0.6 * len(speeds))
+    return float(np.median(most)) if is_agreed else np.nan
+
+
+def _shrill_speeds(record: Record, onsets: Onsets) -> Iterator[float]:
+    """One for each side of the shot on which bursts lie on a line through it."""
+    earliest = np.nanmin(onsets.strong, initial=np.inf)
+    # The air wave is the first arrival only over ground that is slower still.
+    behind = np.where(onsets.shrill > onsets.faint + onsets.period / 8, onsets.shrill, np.nan)
+    for _, reach, times in _flanks(record, behind):
+        slowness, on_line = _straight_line(reach, times, onsets.period / 12)
+        if on_line.sum() >= np.clip(len(reach) / 2, _FEWEST, 10):
+            at_shot = np.median((times - slowness * reach)[on_line]) - earliest
+            moveout = slowness * np.ptp(reach[on_line])
+            if moveout > onsets.period / 2 and at_shot < onsets.period / 5:
+                yield 1 / slowness
 
 
 def _flanks(record: Record, times: Doubles) -> Iterator[tuple[int, Doubles, Doubles]]:
@@ -92,10 +98,11 @@ def _flanks(record: Record, times: Doubles) -> Iterator[tuple[int, Doubles, Doub
 
 def _straight_line(x: Doubles, y: Doubles, leeway: float) -> tuple[float, Mask]:
     """The slope of the line that most points keep to, and which do, to `leeway`."""
-    half = len(x) // 2
-    run = x[-half:] - x[:half]
-    slopes = (y[-half:] - y[:half]) / np.where(run > 0, run, np.inf)
-    misses = y - y[:half, None] - slopes[:, None] * (x - x[:half, None])
+    some = np.unique(np.linspace(0, len(x) - 1, 24).astype(int))
+    near, far = (some[each] for each in np.triu_indices(len(some), 2))
+    run = x[far] - x[near]
+    slopes = (y[far] - y[near]) / np.where(run > 0, run, np.inf)
+    misses = y - y[near, None] - slopes[:, None] * (x - x[near, None])
     on_line = np.abs(misses) < leeway
     best = on_line[on_line.sum(axis=1).argmax()]
     if np.ptp(x[best]) <= 0:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def impossible_spreads(records: Sequence[Record]) -> Iterator[Finding]:
         )
     odd = [
         (group, *found)
-        for group in by_spread(each for each in records if each not in heaped)
+        for group in by_spread(each for each in records if np.ptp(each.receiver_x) >= 1e-6)
         if (found := _stray_channels(group))
     ]
     if not odd:
@@ -65,10 +66,7 @@ def _stray_channels(group: Sequence[Record]) -> tuple[str, Doubles | None] | Non
         named = listed(map(str, channel[twins] + 1), 4)
         return f"channels {named} are at one position, x = {x[twins[0]]:g} m", mended
     if abs(np.sign(np.diff(x)).sum()) < len(x) - 1:
-        in_turn = np.arange(len(x))
-        if sum(_roughness(t, in_turn) for t in times) < 0.9 * sum(
-            _roughness(t, order) for t in times
-        ):
+        if _runs_on_by_channel(times, order):
             worst = int(np.abs(x - even).argmax())
             return (
                 f"the arrivals run on from channel to channel, but the positions do not: channel "
@@ -84,15 +82,25 @@ def _stray_channels(group: Sequence[Record]) -> tuple[str, Doubles | None] | Non
     return None
 
 
-def _roughness(times: Doubles, order: Indices) -> float:
-    in_order = times[order]
-    return float(np.abs(np.diff(in_order[np.isfinite(in_order)])).sum())
+def _runs_on_by_channel(times: Sequence[Doubles], order: Indices) -> bool:
+    """Whether times are closer between neighbouring channels than between neighbouring positions.
+
+    Only the pairs that are neighbours in one way, and not in the other, are compared.
+    """
+    by_position = {(min(pair), max(pair)) for pair in pairwise(order.tolist())}
+    by_channel = set(pairwise(range(len(order))))
+    steps = [
+        [step for t in times for a, b in pairs if np.isfinite(step := abs(t[a] - t[b]))]
+        for pairs in (by_channel - by_position, by_position - by_channel)
+    ]
+    return all(steps) and bool(np.median(steps[0]) < np.median(steps[1]) / 2)
 
 
 def reversed_sections(records: Sequence[Record]) -> Iterator[Finding]:
     """One of a spread's several cables, if it was laid backward: arrivals jump at its ends."""
     for group in by_spread(records):
         heard = [each for each in group if each.onsets]
+        heard = heard[:: max(len(heard) // 15, 1)]
         channel = group[0].rows - group[0].rows[0]
         count = int(channel[-1]) + 1
         if len(heard) < 2 or abs(np.sign(np.diff(group[0].receiver_x)).sum()) < len(channel) - 1:
@@ -111,7 +119,8 @@ def reversed_sections(records: Sequence[Record]) -> Iterator[Finding]:
         order = np.arange(len(channel))
         order[section] = section[::-1]
         turned = [replace(each, receiver_x=each.receiver_x[order]) for each in heard]
-        if _agreeing(turned) > _agreeing(heard) and not any(each.is_astray for each in turned):
+        astray = sum(each.is_astray for each in turned)
+        if _agreeing(turned) > max(_agreeing(heard), 5 * astray):
             first, last = channel[section[[0, -1]]] + 1
             partner = np.concatenate([each.rows[order] for each in group])
             yield finding(
@@ -134,12 +143,10 @@ def _smoothing(records: Sequence[Record], section: Indices) -> float:
         )
         if len(inside) > 3 and len(before) + len(after) > 3:
             usual = max(np.median(np.abs(np.diff(inside))), record.onsets.interval)
-            jumps.append(
-                [
-                    (np.abs(before[-1:] - way[0]).sum() + np.abs(after[:1] - way[-1]).sum()) / usual
-                    for way in (inside, inside[::-1])
-                ]
-            )
+            few = max(len(inside) // 10, 1)
+            ends = np.array([np.median(inside[:few]), np.median(inside[-few:])])
+            beside = [np.median(e) if len(e) else np.nan for e in (before[-few:], after[:few])]
+            jumps.append([np.nansum(abs(way - beside)) / usual for way in (ends, ends[::-1])])
     if len(jumps) < 2:
         return 0
     laid, turned = np.median(jumps, axis=0)

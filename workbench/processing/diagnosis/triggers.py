@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,14 @@ class _Start:
     times: Doubles
     period: float
     interval: float
+
+    @cached_property
+    def slowness(self) -> float:
+        """In s/m, from the nearest trace to one that is about a spacing farther."""
+        least = 0.7 * self.record.spacing
+        other = min(np.searchsorted(self.reach, self.reach[0] + least), len(self.reach) - 1)
+        run = max(self.reach[other] - self.reach[0], least)
+        return max(float(self.times[other] - self.times[0]) / run, 0.0)
 
     @property
     def is_inside(self) -> bool:
@@ -69,17 +78,18 @@ def _delays(starts: Sequence[_Start]) -> dict[_Start, float]:
     """
     if len(starts) < 3:
         return {}
-    delays, at_shot, firsts = np.zeros((3, len(starts)))
+    delays, at_shot, firsts, jitters = np.zeros((4, len(starts)))
+    zero, beside = _usual_times(starts, np.array([0, starts[0].record.spacing]))
     for index, start in enumerate(starts):
         reach, times = start.reach[:_NEAREST], start.times[:_NEAREST]
         usual = _usual_times(starts, reach)
         late = times - usual
+        jitters[index] = np.median(np.abs(late - np.median(late)))
         earlier, later = np.triu_indices(_NEAREST, 1)
         run = usual[later] - usual[earlier]
         apart = run > 0.25 * np.ptp(usual)
         growth = np.median((late[later] - late[earlier])[apart] / run[apart]) if apart.any() else 0
-        zero = _usual_times(starts, np.zeros(1))[0]
-        delays[index], firsts[index] = np.median(late[:3]), usual[0] - zero
+        delays[index], firsts[index] = np.median(late[:3]), min(usual[0], beside) - zero
         at_shot[index] = np.median((late - growth * (usual - zero))[:3])
         if abs(np.median(late)) < abs(at_shot[index]):
             at_shot[index] = np.median(late)
@@ -87,7 +97,9 @@ def _delays(starts: Sequence[_Start]) -> dict[_Start, float]:
             at_shot[index] = late[:3].min(initial=at_shot[index], where=late[:3] > -start.period)
     surely = np.where(delays * at_shot > 0, np.fmin(abs(delays), abs(at_shot)), 0)
     period = np.median([start.period for start in starts])
-    least = max(4 * np.median(np.abs(delays)), period / 10, 4 * starts[0].interval)
+    # Among a few records, the one that is mistimed must not set the standard.
+    scatter = np.sort(np.abs(delays))[len(delays) // 2 - 1]
+    least = max(4 * scatter, 4 * np.median(jitters), period / 10, 4 * starts[0].interval)
     certain = surely > np.maximum(least, firsts / 2)
     return {starts[index]: float(delays[index]) for index in np.flatnonzero(certain).tolist()}
 
@@ -95,18 +107,10 @@ def _delays(starts: Sequence[_Start]) -> dict[_Start, float]:
 def _usual_times(starts: Sequence[_Start], reach: Doubles) -> Doubles:
     """The median over the records of the onset at these distances, continued toward the shot."""
     curves = []
-    for start in starts[:: max(len(starts) // 40, 1)]:
+    for start in starts[:: max(len(starts) // 20, 1)]:
         short = np.minimum(reach - start.reach[0], 0)
-        curves.append(np.interp(reach, start.reach, start.times) + short * _slowness(start))
+        curves.append(np.interp(reach, start.reach, start.times) + short * start.slowness)
     return np.median(curves, axis=0)
-
-
-def _slowness(start: _Start) -> float:
-    """In s/m, from the nearest trace to one that is about a spacing farther."""
-    spacing = start.record.spacing
-    other = min(np.searchsorted(start.reach, start.reach[0] + 0.7 * spacing), len(start.reach) - 1)
-    run = max(start.reach[other] - start.reach[0], 0.7 * spacing)
-    return max(float(start.times[other] - start.times[0]) / run, 0.0)
 
 
 def _shared_delay(starts: Sequence[_Start], records: Sequence[Record]) -> Finding | None:
@@ -120,7 +124,7 @@ def _shared_delay(starts: Sequence[_Start], records: Sequence[Record]) -> Findin
     # A zero-phase wavelet, as of a correlated sweep, begins up to a period before its time.
     if latest > -period and earliest < period / 2:
         return None
-    zero = float(np.median([each.times[0] - each.reach[0] * _slowness(each) for each in inside]))
+    zero = float(np.median([each.times[0] - each.reach[0] * each.slowness for each in inside]))
     zero = round(zero, 4)
     rows = rows_of(records)
     other = " Shots that were deep or far off the line would look the same." * (zero > 0)

@@ -57,10 +57,14 @@ class _Strays:
             ("source_x", "shots", "receivers", FOOT),
             ("receiver_x", "receivers", "shots", 1 / FOOT),
         ]:
-            if self._fits(scale, 0) and (scale < 1 or not _is_sound(self.air)):
+            # A line may have only one shot within its spread.
+            alone = len(self.astray) == 1 and _clearness(self.astray[0])[0]
+            alone &= _agreeing(self.judged, scale, 0) == len(self.judged) > 2
+            if (alone or self._fits(scale, 0)) and (scale < 1 or not _is_sound(self.air)):
                 cause = f"the {whose}' positions are in feet, and the {others}' in metres."
                 cure = self._moved(f"Convert the {whose} from feet", role, FOOT, 0)
-                return self._found("feet", cause, f"Convert the {whose}' positions.", cure)
+                other = "That shot alone, if misplaced, would look the same. " * alone
+                return self._found("feet", cause, f"{other}Convert the {whose}' positions.", cure)
         return None
 
     def by_rule(self) -> Finding | None:

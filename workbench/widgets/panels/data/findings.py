@@ -105,9 +105,8 @@ class FindingList(Closing, ipywidgets.VBox):
         diagnosis.apply_cure(self.project, finding, warn)
         self._cured_by = self.project.next_undo
         self._draw()
-        moved = finding.is_of_positions and self.project.picks_by_trace.automatic.any()
-        if moved:
-            warn("The automatic picks were made with the wrong positions: pick again.")
+        if len(self.project.picks_on(finding.rows)):
+            warn("The picks went with their traces. Pick again if they were automatic.")
         return f"Cured the {finding.kind}."
 
     def _can_undo(self) -> bool:

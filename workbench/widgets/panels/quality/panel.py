@@ -29,7 +29,7 @@ from workbench.widgets.panels.quality.matrix_view import MatrixView
 from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.points_view import PointsView, rgba
 
-_FINE, _SUSPECT = rgba("#1f8fd0", "#e69f00")
+_FINE, _SUSPECT, _UNEXPLAINED = rgba("#1f8fd0", "#e69f00", "#8c8c8c")
 _CHECK_POSITIONS = "Check the positions first"
 _MILLISECOND = 1e-3
 _MS = Unit("ms", _MILLISECOND)
@@ -254,12 +254,16 @@ class QualityPanel(Panel):
         reach = pd.Series(true_distances(picks), picks.index)
         nearest = reach.groupby(picks.source).idxmin()[shots.index]
         colors = np.where(shots.suspect.to_numpy(bool)[:, None], _SUSPECT, _FINE)
+        colors[shots.unexplained.to_numpy(bool)] = _UNEXPLAINED
         places = self._axes["source"].places[nearest.to_numpy(int)]
         self.views["triggers"].show(places, shots["shift"], colors, nearest, stems=True)
         suspects = shots[shots.suspect].sort_values("shift", key=abs, ascending=False)
         remark = text_html(
             f"{len(suspects)} of {counted(len(shots), 'shot')} suspect (orange); up is late"
         )
+        if shots.unexplained.any():
+            remark = f"{counted(shots.unexplained.sum(), 'shot')} may be misplaced (grey)"
+            remark += f", and {len(suspects)} mistimed (orange)" * bool(len(suspects))
         self._caption("triggers", "Triggers", remark, "source", "Suggested shift", _MS)
         self.shots.options = [
             (
