@@ -51,6 +51,18 @@ def pocket(random):
     return stations, velocity, box
 
 
+def bell(random):
+    """Holes 15 m apart, through a layer with no edges that is 20 to 40 % slower at its middle."""
+    stations, layer, box = crosshole(random, 15.0)
+    size, change = random.uniform(2, 4.5), random.uniform(0.2, 0.4)
+
+    def velocity(x, z):
+        bump = np.exp(-((z + layer.depth + layer.dip * x) ** 2) / size**2)
+        return (layer.speed - layer.gradient * z) * (1 - change * bump)
+
+    return stations, velocity, box
+
+
 def soil(random):
     """Velocity that grows several times over with depth, with a slow layer."""
     speed, gradient = random.uniform(400, 900), random.uniform(20, 70)
@@ -79,6 +91,7 @@ def line_and_well(random):
 
 FAMILIES = {
     "Holes 15 m apart, sharp slow layer": lambda random: crosshole(random, 15.0),
+    "Holes 15 m apart, bell-shaped slow layer": bell,
     "Holes 8 to 25 m apart, sharp slow layer": crosshole,
     "The same, with edges 3 m thick": lambda random: crosshole(random, edge=3.0),
     "The same, sharp, under 50 m of cover": lambda random: crosshole(random, cover=50.0),

@@ -127,3 +127,26 @@ def test_topography_gives_depths_to_elevations_and_elevations_to_depths(top, lev
     assert np.allclose(coordinate(settled, "receiver_depth"), level - settled.receiver_z)
     assert set(ground.z) == {level}
     assert len(remarks) == 1
+
+
+def test_a_hole_with_some_depths_stated_gets_the_rest_from_them():
+    table = pairs(hole(0, DEPTHS, top=100), hole(10, DEPTHS, top=100))
+    table["receiver_depth"] = np.where(table.receiver_z < 80, 103 - table.receiver_z, 0)
+    table = with_depths(table, unheard)
+    assert {*ground_above(table, "source"), *ground_above(table, "receiver")} == {103}
+
+
+def rugged_line(seed):
+    """Stretches of level ground, slopes and faces, with shots at pegs or between them."""
+    random = np.random.default_rng(seed)
+    slopes = np.repeat(random.choice([0, 10, 30, 50, 65, 80], 5), random.integers(3, 12, 5))
+    slopes = slopes * np.repeat(random.choice([-1, 1], 5), 12)[: slopes.size]
+    steps = np.exp(1j * np.radians(slopes + random.normal(0, 2, slopes.size)))
+    line = np.cumsum(random.choice([1, 2, 5, 25]) * steps)
+    shots = line if random.integers(2) else (line[1:] + line[:-1]) / 2
+    return pairs(shots[:: random.integers(1, 8)], line)
+
+
+def test_rugged_lines_have_no_holes():
+    tables = {seed: rugged_line(seed) for seed in range(150)}
+    assert not [seed for seed, each in tables.items() if with_depths(each, unheard) is not each]

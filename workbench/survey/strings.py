@@ -151,17 +151,32 @@ def _is_hole(string: String, places: Places, numbers: Integers) -> bool:
     loose, number = numbers < 0, numbers[string.members[0]]
     if _has_a_floor(string, places, loose):
         return False
-    over = loose & (places.x > x.min()) & (places.x < x.max())
-    if string.lean <= _PLUMB or np.any(places.z[over] > z[0] - (z[0] - z[-1]) / 3):
+    over, order = loose & (places.x > x.min()) & (places.x < x.max()), np.argsort(x)
+    cover = places.z[over] - np.interp(places.x[over], x[order], z[order])
+    if string.lean <= _PLUMB or np.any(cover > (z[0] - z[-1]) / 2):
         return True
     # A line runs along a face, and rays come to a hole from elsewhere.
     ends = numbers[places.ends]
     is_end = ends == number
     along = is_end.all(axis=0)
     across = is_end.any(axis=0) & ~along & (ends >= 0).all(axis=0)
-    if across.any() and not along.any():
+    if not along.any() and min(np.unique(row).size for row in places.ends[:, across]) >= 3:
         return True
-    return string.lean <= _UPRIGHT and min(np.unique(row).size for row in places.ends[:, along]) < 2
+    if string.lean > _UPRIGHT or min(np.unique(row).size for row in places.ends[:, along]) > 1:
+        return False
+    # A spread that runs up to a string and no farther goes on down a face.
+    spread = loose & (places.is_receiver == (places.is_receiver[string.members].mean() > 0.5))
+    return spread.sum() < 3 or _is_flanked(x, z, places, loose)
+
+
+def _is_flanked(x: Doubles, z: Doubles, places: Places, loose: Mask) -> bool:
+    """Whether the nearest stations to both sides of a string are about as high as its top."""
+    for side in (-1, 1):
+        beyond = np.where(loose, side * (places.x - x[0]), 0)
+        ahead = np.flatnonzero(beyond > 0)
+        if not ahead.size or places.z[ahead[beyond[ahead].argmin()]] < (2 * z[0] + z[-1]) / 3:
+            return False
+    return True
 
 
 def _has_a_floor(string: String, places: Places, loose: Mask) -> bool:

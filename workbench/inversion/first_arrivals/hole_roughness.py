@@ -14,9 +14,9 @@ _ASPECT = 4.0
 # falls with its square to this _POWER, so that one sharp step costs less than several small ones.
 _EDGE, _POWER = 0.015, 0.75
 # Curvature keeps the spline from ringing beside an edge.
-_CURVATURE = 0.1
+_CURVATURE = 0.2
 # These put `least_smoothing` just under what cross-validation chooses. A column has fewer picks.
-_SECTION_SCALE, _COLUMN_SCALE = 5000.0, 300.0
+_SECTION_SCALE, _COLUMN_SCALE = 3000.0, 300.0
 
 
 class HoleRoughness:

@@ -18,7 +18,7 @@ from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.section_plot import SectionPlot
 
 # In pixels.
-_TALL_HEIGHT, _LEAST_WIDTH, _AXES_WIDTH = 400, 160, 80
+_TALL_HEIGHT, _LEAST_WIDTH, _AXES_WIDTH = 360, 160, 80
 
 
 class SectionView(ipywidgets.VBox):
