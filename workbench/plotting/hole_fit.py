@@ -15,28 +15,26 @@ _NAMES = {"source": "Shot", "receiver": "Receiver"}
 
 def draw_hole_times(axes: Axes, table: pd.DataFrame, holes: Holes, clock: Unit) -> None:
     """A spread of the gathers that run down a hole, from picks as for `traveltime_figure`."""
-    in_hole = {"source": holes.source, "receiver": holes.receiver}
     # A pick is drawn at its receiver's depth, unless only its shot is in a hole.
-    by_receiver = in_hole["receiver"] >= 0
-    (along, gather) = (
-        {
-            name: np.where(by_receiver, *(coordinate(table, f"{role}_{name}") for role in roles))
-            for name in ("x", "depth")
-        }
-        for roles in (ROLES[::-1], ROLES)
-    )
+    by_receiver = holes.receiver >= 0
+    source, receiver = (coordinate(table, f"{role}_depth") for role in ROLES)
     hole = np.where(by_receiver, holes.receiver, holes.source)
-    table = table.assign(depth=along["depth"], hole=hole, x=gather["x"], down=gather["depth"])
-    curves = list(table[hole >= 0].sort_values("depth").groupby(["hole", "x", "down"]))
-    if len(curves) > (hole >= 0).sum() / 2:
+    table = table.assign(
+        hole=hole,
+        depth=np.where(by_receiver, receiver, source),
+        gather_x=np.where(by_receiver, table.source_x, table.receiver_x),
+        gather_depth=np.where(by_receiver, source, receiver),
+    )[hole >= 0].sort_values("depth")
+    curves = list(table.groupby(["hole", "gather_x", "gather_depth"]))
+    if len(curves) > len(table) / 2:
         # Shot and receiver were lowered together, so the gathers hold a pick each.
-        curves = list(table[hole >= 0].sort_values("depth").groupby("hole"))
+        curves = list(table.groupby("hole"))
     shown = np.unique(np.linspace(0, len(curves) - 1, _MOST_CURVES).round().astype(int))
     for index, (_, curve) in enumerate(curves[each] for each in shown):
         color = style.SERIES_COLORS[index % len(style.SERIES_COLORS)]
         bars = curve.error.where(curve.t1.notna(), 0) / clock.size
-        look = {"color": color, "ms": 4, "lw": 0.6}
-        axes.errorbar(curve.observed / clock.size, curve.depth, xerr=bars, fmt=".", **look)
+        times = curve.observed / clock.size
+        axes.errorbar(times, curve.depth, xerr=bars, fmt=".", color=color, ms=4, lw=0.6)
         axes.plot(curve.computed / clock.size, curve.depth, color="black", linewidth=0.6)
     axes.set(xlabel=f"Time ({clock.name})", ylabel="Depth in the hole (m)")
     axes.invert_yaxis()

@@ -180,7 +180,7 @@ def _guessed_ground(holes: list[String], places: Places, buried: Mask) -> tuple[
     x, z = places.x[~buried], places.z[~buried]
     tops = np.array([hole.members[0] for hole in holes])
     if x.size:
-        origin = "The ground runs through the stations at the surface."
+        origin = "The ground is that of the other stations."
         order = np.argsort(x)
         above = np.interp(places.x[tops], x[order], z[order]) - places.z[tops]
         tops = tops[above < np.array([hole.step for hole in holes]) / 4]
