@@ -25,7 +25,8 @@ def test_info_and_pick_lead_with_the_cause_and_give_the_options_that_cure_it(tmp
     assert capsys.readouterr().err.startswith(f"warning: {first}\nwarning: {second}\n")
     assert notes_of(wb.read_picks(tmp_path / "picks.csv", warn=[].append))[0] == first
 
-    assert warnings_of(capsys, records, *first.split("Options: ")[1].split())[0] == second
+    options = [word for each in (first, second) for word in each.split("Options: ")[1].split()]
+    assert not [each for each in warnings_of(capsys, records, *options) if "Options" in each]
 
 
 def test_summit_with_and_without_its_station_files(shared, capsys):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
+from tests.processing import borehole_records
 from tests.processing import spoilt_surveys as spoilt
 from tests.processing.synthetic_records import as_traces, hammer_line, ocean_bottom_line, wavelet
 from workbench.processing.diagnosis import records
@@ -117,3 +118,8 @@ def test_a_large_survey_is_sampled_and_says_so(survey, monkeypatch):
 @pytest.mark.parametrize("line", ["hill/data", "flat/data", "shear/*.sgy"])
 def test_good_public_lines_raise_no_alarm(shared, line):
     assert kinds(wb.read_traces(shared / "field" / line)) == []
+
+
+@pytest.mark.parametrize("kind", borehole_records.KINDS)
+def test_surveys_in_holes_raise_no_alarm(kind):
+    assert kinds(borehole_records.random_survey(kind, 0)[0]) == []

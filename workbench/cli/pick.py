@@ -30,7 +30,7 @@ def run(args: argparse.Namespace) -> None:
 
     from workbench.formats.picks.files import format_by_name, write_picks
     from workbench.processing.autopick.line import iterate_first_arrivals
-    from workbench.survey.notes import with_notes
+    from workbench.survey.notes import notes_of, with_notes, without_notes
 
     format_by_name(args.out)
     traces = read_records(args)
@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> None:
             file=traces.paths[0],
             cure="Check the geometry and timing with `workbench info`, or pick in `workbench lab`.",
         )
-    write_picks(with_notes(picks, warnings), args.out)
+    notes = [*warnings, *notes_of(picks)]
+    write_picks(with_notes(without_notes(picks), notes), args.out)
     bounds = picks.t1.isna().sum()
     print(
         f"Wrote {len(picks) - bounds} windows and {bounds} upper bounds to {args.out}; "

@@ -13,7 +13,7 @@ from workbench.processing.diagnosis.shot_records import Record, cured, finding, 
 from workbench.processing.diagnosis.shots import stray_shots
 from workbench.processing.diagnosis.side_files import Offer, fitting_files
 from workbench.processing.diagnosis.speeds import measure_speeds
-from workbench.processing.diagnosis.triggers import mistimed
+from workbench.processing.diagnosis.triggers import mistimed, without_false_apexes
 from workbench.survey.traces import Traces
 
 _MOST_RECORDS, _MOST_TRACES, _MOST_SAMPLES = 300, 20_000, 100_000_000
@@ -112,7 +112,7 @@ class _Inquiry:
             lambda records: units.unlike_units(records, measure_speeds(records)),
             lambda records: units.wrong_unit(records, measure_speeds(records)),
             self._counted_stations,
-            stray_shots,
+            self._stray_shots,
         ]
         for check in checks:
             found = check(self._records) if self._records else None
@@ -156,6 +156,10 @@ class _Inquiry:
             f"give other distances. {offer.sentence}"
         )
         return finding("station numbers", records, text, offer.cure)
+
+    def _stray_shots(self, records: Sequence[Record]) -> Iterator[Finding]:
+        self._records = without_false_apexes(records)
+        return stray_shots(self._records)
 
     def _offer(self) -> Offer | None:
         if self._sought_files or (headers := self._traces.headers) is None:

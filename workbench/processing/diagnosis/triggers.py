@@ -54,6 +54,23 @@ def mistimed(records: Sequence[Record]) -> Iterator[Finding]:
             yield _odd_ones(odd, is_inside)
 
 
+def without_false_apexes(records: Sequence[Record]) -> list[Record]:
+    """All but the off-end shots whose apex within the spread is also late.
+
+    Two faults in one record are less likely than a dip in the arrivals of a distant shot.
+    """
+    doubted = {
+        each
+        for each in records
+        if each.is_astray and not each.receiver_x.min() <= each.source_x <= each.receiver_x.max()
+    }
+    if not doubted:
+        return list(records)
+    delays = _delays([start for record in records if (start := _start(record))])
+    false = doubted & {start.record for start, delay in delays.items() if delay > 0}
+    return [each for each in records if each not in false]
+
+
 def _start(record: Record) -> _Start | None:
     apex, onsets = record.apex, record.onsets
     if apex is None or onsets is None or (record.is_astray and not apex.is_inside):
@@ -100,7 +117,9 @@ def _delays(starts: Sequence[_Start]) -> dict[_Start, float]:
     # Among a few records, the one that is mistimed must not set the standard.
     scatter = np.sort(np.abs(delays))[len(delays) // 2 - 1]
     least = max(4 * scatter, 4 * np.median(jitters), period / 10, 4 * starts[0].interval)
-    certain = surely > np.maximum(least, firsts / 2)
+    # With one flank, an error in a shot's distance does not cancel.
+    margins = np.array([1 if start.is_inside else 2 for start in starts])
+    certain = surely > margins * np.maximum(least, firsts / 2)
     return {starts[index]: float(delays[index]) for index in np.flatnonzero(certain).tolist()}
 
 

@@ -86,6 +86,8 @@ class _Strays:
             return None
         rule = f"{scale:.4g} times the headers' x" if scale != 1 else "the headers' x"
         rule += f" {'plus' if shift > 0 else 'less'} {abs(shift):.10g} m" if shift else ""
+        if not all(each.apex and each.apex.is_inside for each in self.records):
+            rule += ", if those at the spread's ends follow the rest"
         advice = f"The records put the shots at {rule}. Move them there, or give station files."
         cure = self._moved("Move the shots", "source_x", scale, shift)
         if scale != 1 and (self.shots_count or (abs(scale) > 1 and _are_whole(2 * self.shots))):
