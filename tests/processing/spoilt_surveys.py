@@ -1,5 +1,9 @@
-"""Good synthetic surveys of many kinds, and the ways in which field crews spoil them."""
+"""Good synthetic surveys of many kinds, and the ways in which field crews spoil them.
 
+`python -m tests.processing.spoilt_surveys FIRST STOP` scores the diagnosis on those seeds.
+"""
+
+import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from tests.processing.synthetic_records import noise, wavelet
+from workbench.processing.diagnosis.records import diagnose
 from workbench.survey.stations import number_stations
 from workbench.survey.traces import Traces
 
@@ -212,7 +217,7 @@ def is_named_rightly(findings, kind, shot):
     return shot is None or [each.records for each in findings] == [(name(shot),)]
 
 
-def trial(seed, diagnose):
+def trial(seed):
     """The findings on a good survey, and for each way of spoiling it: (right, findings)."""
     good, outcomes = good_survey(seed), {}
     for number, (kind, spoil) in enumerate(SPOILERS.items()):
@@ -221,3 +226,12 @@ def trial(seed, diagnose):
         findings = diagnose(spoilt.traces())
         outcomes[kind] = is_named_rightly(findings, kind, shot), findings
     return diagnose(good.traces()), outcomes
+
+
+if __name__ == "__main__":
+    trials = [trial(seed) for seed in range(*map(int, sys.argv[1:]))]
+    print(
+        f"{sum(bool(alarms) for alarms, _ in trials)} of {len(trials)} good surveys raise an alarm"
+    )
+    for way in SPOILERS:
+        print(f"{way}: {sum(outcomes[way][0] for _, outcomes in trials)} named rightly")

@@ -17,7 +17,7 @@ def kinds(traces):
 
 
 def test_spoilt_surveys_are_named_rightly_and_good_ones_raise_no_alarm():
-    trials = [spoilt.trial(seed, wb.diagnose) for seed in range(8)]
+    trials = [spoilt.trial(seed) for seed in range(8)]
     assert [alarms for alarms, _ in trials if alarms] == []
     right = [[is_right for is_right, _ in outcomes.values()] for _, outcomes in trials]
     assert np.mean(right) >= 0.9
