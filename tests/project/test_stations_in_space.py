@@ -226,3 +226,13 @@ def test_a_deviation_table_moves_a_hole_and_its_picks(empty, tmp_path, collar, r
     assert any(note.startswith("holes.csv: ") for note in notes_of(moved))
     empty.undo()
     assert set(empty.picks.receiver_x) == {10}
+
+
+@pytest.mark.parametrize("name", ["lost40", "blank", "aux_traces", "three_components"])
+def test_a_trace_that_is_left_out_does_not_shift_the_later_channels(empty, shared, name):
+    empty.add_traces(shared / f"inputs/records/{name}.sgy", warn=unheard)
+    x = empty.traces.table.receiver_x.to_numpy()
+    empty.geometry.reverse_channels()
+    assert_allclose(empty.traces.table.receiver_x, x[0] + x[-1] - x)
+    empty.geometry.lay_spread(None, x[0], x[1] - x[0])
+    assert_allclose(empty.traces.table.receiver_x, x)

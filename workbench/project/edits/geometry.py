@@ -17,6 +17,7 @@ from workbench.project.database.content import Store
 from workbench.project.edits.geometry_change import editing
 from workbench.project.edits.geometry_rows import (
     by_row,
+    channel_steps,
     checked_depths,
     lower_receivers,
     need_traces,
@@ -247,9 +248,11 @@ class Geometry:
         """
         with editing(self._store) as draft:
             for rows in record_rows(draft, shots):
-                draft.layout.loc[rows, _RECEIVER] = draft.layout.loc[
-                    rows[::-1], _RECEIVER
-                ].to_numpy()
+                steps, old = channel_steps(draft, rows), draft.layout.loc[rows, _RECEIVER]
+                old = old.set_axis(steps).reindex(range(steps[-1] + 1))
+                lost = old.index.difference(steps)
+                old.loc[lost] = old.interpolate().loc[lost]
+                draft.layout.loc[rows, _RECEIVER] = old.loc[steps[-1] - steps].to_numpy()
             draft.description = "reversal of channels"
 
     def lay_spread(self, shots: ArrayLike | None, first_x: ArrayLike, spacing: ArrayLike) -> None:
@@ -277,7 +280,7 @@ class Geometry:
             )
             x, moved = layout.receiver_x.to_numpy(copy=True), np.zeros(len(layout), bool)
             for rows in record_rows(draft, numbers):
-                x[rows], moved[rows] = first[rows] + step[rows] * np.arange(rows.size), True
+                x[rows], moved[rows] = first[rows] + step[rows] * channel_steps(draft, rows), True
             # Elevations belong to places, unless the headers gave them without any.
             if ground is not None and ground.x.size > 1:
                 below = layout.receiver_depth[moved]
@@ -308,7 +311,7 @@ class Geometry:
             given = {"x": x, "first_depth": first_depth, "spacing": spacing}
             at, first, step = (by_row(draft, "source", numbers, given[n], n) for n in given)
             for rows in record_rows(draft, numbers):
-                depth = checked_depths(first[rows] + step[rows] * np.arange(rows.size))
+                depth = checked_depths(first[rows] + step[rows] * channel_steps(draft, rows))
                 assert ground is not None
                 z = (ground.elevation(at[rows]) - depth) + 0 * layout.receiver_z[rows]  # NaN stays.
                 names = [f"receiver_{axis}" for axis in ("x", "y", "z", "depth")]

@@ -73,3 +73,14 @@ def record_rows(draft: Draft, shots: ArrayLike | None) -> list[Integers]:
         chosen &= station_rows(draft, "source", shots)
     records = draft.layout[chosen].groupby(["source", "file", "record"]).groups
     return [rows.to_numpy() for rows in records.values()]
+
+
+def channel_steps(draft: Draft, rows: Integers) -> Integers:
+    """Each row's place in its record's spread, from 0. A blank or lost trace keeps its place."""
+    headers = draft.placed.raw.headers
+    if rows.size < 3:
+        return np.arange(rows.size)
+    # Either alone may jump for another reason: an auxiliary trace, or a gap in the cable.
+    jumps = [np.abs(np.diff(headers[name].to_numpy()[rows])) for name in ("trace", "channel")]
+    steps = np.minimum(*(each // max(each.min(), 1) for each in jumps))
+    return np.r_[0, np.cumsum(np.maximum(steps, 1))].astype(np.int64)
