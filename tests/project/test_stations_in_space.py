@@ -236,3 +236,13 @@ def test_a_trace_that_is_left_out_does_not_shift_the_later_channels(empty, share
     assert_allclose(empty.traces.table.receiver_x, x[0] + x[-1] - x)
     empty.geometry.lay_spread(None, x[0], x[1] - x[0])
     assert_allclose(empty.traces.table.receiver_x, x)
+
+
+def test_a_reopened_run_between_holes_is_up_to_date(empty):
+    picks = between(hole(0, 100), hole(10, 100))
+    empty.import_picks(picks)
+    empty.runs.add(wb.invert_velocity(picks, stages=[wb.Stage(1, 4)], warn=unheard))
+    tomogram = wb.open_project(empty.folder).runs.current
+    assert tomogram.is_up_to_date(picks)
+    assert empty.is_up_to_date(tomogram)
+    assert not tomogram.is_up_to_date(picks.assign(receiver_z=picks.receiver_z - 1))

@@ -1,7 +1,6 @@
 """Reading and writing picks in any supported format."""
 
 import math
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -233,22 +232,14 @@ def read_survey(
     for remark in footprint_remarks(enabled_picks(picks)):
         name_file(remark)
 
-    files = [path, options.sources, options.receivers, topography]
-    folders = {Path(each).parent for each in files if isinstance(each, str | os.PathLike)}
     earlier = read_notes(path) or []
     # What was said of the file that these picks came from need not be said of this one too.
     fresh = [
-        _without_folders(remark, folders)
+        remark
         for remark in said
         if not any(old.endswith(remark.removeprefix(f"{path}: ")) for old in earlier)
     ]
     return with_notes(picks, [*earlier, *fresh]), ground
-
-
-def _without_folders(remark: str, folders: Iterable[Path]) -> str:
-    """A remark that starts with a file's path, with only its name: a note is shown to others."""
-    start, colon, rest = remark.partition(": ")
-    return f"{Path(start).name}: {rest}" if colon and Path(start).parent in folders else remark
 
 
 def with_first_phases(
@@ -321,7 +312,7 @@ def write_picks(
     notes, losses = notes_of(picks), []
 
     def lose(remark: str) -> None:
-        losses.append(_without_folders(remark, [Path(path).parent]))
+        losses.append(remark)
         warn(remark)
 
     picks = without_idle_flags(without_idle_positions(without_notes(picks)))
@@ -329,7 +320,7 @@ def write_picks(
         picks = _without_disabled(picks, path, lambda note: lose(f"{note} Only .csv marks them."))
     written = chosen.write(picks, path, lose)
     # A note may speak of a column that this format has lost.
-    write_notes([*notes, *losses] if notes else [], path, warn)
+    write_notes(notes_of(with_notes(picks, [*notes, *losses] if notes else [])), path, warn)
     return written
 
 
