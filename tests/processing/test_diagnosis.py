@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import workbench as wb
@@ -123,3 +124,25 @@ def test_good_public_lines_raise_no_alarm(shared, line):
 @pytest.mark.parametrize("kind", borehole_records.KINDS)
 def test_surveys_in_holes_raise_no_alarm(kind):
     assert kinds(borehole_records.random_survey(kind, 0)[0]) == []
+
+
+def test_shots_whose_depths_were_not_entered_are_told_from_repeats():
+    traces = borehole_records.random_survey("crosshole", 0)[0]
+    (found,) = wb.diagnose(
+        traces.with_table(
+            traces.table.assign(source_z=0.0, source_depth=0.0, record=traces.table.source)
+        )
+    )
+    assert found.kind == "misplaced shot"
+    assert "Enter the depths" in found.message
+
+    one = traces.table[traces.table.source == 1]
+    again = pd.concat([one.assign(record=number) for number in range(3)], ignore_index=True)
+    assert kinds(traces.with_table(again)) == []
+
+
+def test_a_cure_for_the_whole_line_names_the_records_that_it_leaves(survey):
+    traces = replace(survey, source_x=survey.source_x / spoilt.FOOT).traces()
+    few = traces.table.assign(dead=(traces.table.file == 0) & (traces.table.trace > 3))
+    (found,) = wb.diagnose(traces.with_table(few))
+    assert "Some traces of shot_1.sgy could not be checked" in found.message

@@ -18,6 +18,7 @@ Kind = Literal[
     "misplaced shot",
     "trigger error",
     "sampled",
+    "unchecked",
 ]
 _MOST_NAMED = 12
 
@@ -60,7 +61,7 @@ class Finding:
     @property
     def serious(self) -> bool:
         """Whether a section would be wrong because of it."""
-        return self.kind != "sampled"
+        return self.kind not in ("sampled", "unchecked")
 
     @property
     def is_of_positions(self) -> bool:

@@ -7,7 +7,8 @@ import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.processing.diagnosis import spreads, units
-from workbench.processing.diagnosis.findings import Finding
+from workbench.processing.diagnosis.findings import Finding, listed
+from workbench.processing.diagnosis.hole_shots import false_repeats, repeats_in_holes
 from workbench.processing.diagnosis.onsets import find_onsets
 from workbench.processing.diagnosis.shot_records import Record, cured, finding, split_records
 from workbench.processing.diagnosis.shots import stray_shots
@@ -18,6 +19,7 @@ from workbench.survey.traces import Traces
 
 _MOST_RECORDS, _MOST_TRACES, _MOST_SAMPLES = 300, 20_000, 100_000_000
 _FOR_AIR = 6  # records in which the air wave is sought
+_MOST_GROUPS, _IN_A_GROUP = 20, 5  # of repeated shots into a hole
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,8 @@ def diagnose(traces: Traces) -> tuple[Finding, ...]:
     """Compare where and when energy first arrives in each record with what its headers say.
 
     It needs no picks. It says nothing of what the records cannot show, such as how far off the
-    spread's end a shot was, nor of borehole, marine, crustal or reduced records.
+    spread's end a shot was, nor of marine, crustal or reduced records. Of shots into a borehole it
+    checks only that those with one position are repeats.
 
     Parameters
     ----------
@@ -74,8 +77,11 @@ def iterate_diagnosis(traces: Traces) -> Iterator[Progress]:
     excess = max(sum(map(len, sizes)) / _MOST_TRACES, sum(map(np.sum, sizes)) / _MOST_SAMPLES, 1)
     chosen = _evenly(fit, int(np.clip(len(fit) / excess, 3, _MOST_RECORDS)))
     for_air = _evenly(chosen, _FOR_AIR)
-    for done, index in enumerate(chosen):
-        yield Progress(done, len(chosen))
+    groups = repeats_in_holes(records)
+    groups = sorted(groups, key=len, reverse=True)[:_MOST_GROUPS]
+    wanted = chosen + [index for group in groups for index in _evenly(group, _IN_A_GROUP)]
+    for done, index in enumerate(wanted):
+        yield Progress(done, len(wanted))
         try:
             gather = traces.read(records[index].rows)
         except InputError:  # It is reported where its samples are wanted.
@@ -84,10 +90,26 @@ def iterate_diagnosis(traces: Traces) -> Iterator[Progress]:
         records[index] = replace(records[index], onsets=onsets)
 
     findings = _Inquiry(traces, [records[index] for index in fit]).run() if fit else []
+    findings = [_naming_the_rest(each, traces, len(fit)) for each in findings]
+    findings += false_repeats([[records[index] for index in group] for group in groups])
     if len(chosen) < len(fit):
         text = f"only these {len(chosen)} of {len(fit):,} records were compared with their headers"
         findings.append(finding("sampled", [records[index] for index in chosen], f"{text}."))
-    yield Progress(len(chosen), len(chosen), tuple(findings))
+    yield Progress(len(wanted), len(wanted), tuple(findings))
+
+
+def _naming_the_rest(found: Finding, traces: Traces, judged: int) -> Finding:
+    """A cure for all the records that could be judged must say that it leaves out the others."""
+    cure, table = found.cure, traces.table
+    if cure is None or not len(cure.rows) or len(found.records) < judged:
+        return found
+    is_left = ~table.dead.to_numpy(bool)
+    is_left[found.rows] = False
+    if not is_left.any():
+        return found
+    names = listed((traces.paths[file].name for file in table.file[is_left].unique()), 4)
+    rest = f"Some traces of {names} could not be checked, and are left as they are."
+    return replace(found, message=f"{found.message} {rest}")
 
 
 def _evenly(items: list[int], most: int) -> list[int]:

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles, Integers
+from workbench.core.arrays import Doubles, Integers, Mask
 from workbench.formats.units import FOOT
 from workbench.processing.diagnosis.apex import FEWEST_TRACES, Apex, find_apex
 from workbench.processing.diagnosis.findings import Cure, Finding, Kind, listed, metres
 from workbench.processing.diagnosis.onsets import FEWEST_SAMPLES, Onsets
-from workbench.survey.positions import coordinate
+from workbench.survey.positions import ROLES, coordinate
 from workbench.survey.traces import Traces
 
 # Longer spreads and records are crustal. They are often stored reduced without saying so.
@@ -32,6 +32,7 @@ class Record:
     name: str
     rows: Integers
     source_x: float
+    source_z: float
     receiver_x: Doubles
     receiver_z: Doubles
     on_line: bool
@@ -82,26 +83,27 @@ class Record:
 def split_records(traces: Traces) -> list[Record]:
     """The records of some traces, but for those with too few channels or samples to judge."""
     table = traces.table
-    live = np.flatnonzero(~table.dead.to_numpy(bool) & (table.samples >= FEWEST_SAMPLES))
-    keys = table.iloc[live][["file", "record", "source_x", "source_z"]].round(6)
-    names = "source_x source_y source_depth receiver_x receiver_y receiver_z receiver_depth"
-    at = {name: coordinate(table, name) for name in names.split()}
+    is_live = ~table.dead.to_numpy(bool) & (table.samples.to_numpy() >= FEWEST_SAMPLES)
+    keys = table[["file", "record", "source_x", "source_z"]].round(6)
+    names = [f"{role}_{axis}" for role in ROLES for axis in ("x", "y", "z", "depth")]
+    at = {name: coordinate(table, name) for name in names}
     lasts = (table.samples * table.sample_interval).to_numpy(float)
     unfit = table.reduction_velocity.to_numpy(float) > 0
     unfit |= traces.ground is not None and traces.ground.water_level is not None
 
     groups = keys.groupby(list(keys), sort=False, dropna=False).indices.values()
     shots = [
-        rows
-        for members in sorted(groups, key=min)
-        if len(members) >= FEWEST_TRACES
-        for rows in _repeats(live[members], at["receiver_x"])
+        _in_step(rows, is_live[rows], at["receiver_x"][rows])
+        for members in sorted(groups, key=np.min)
+        for rows in _repeats(members, at["receiver_x"])
+        if is_live[rows].sum() >= FEWEST_TRACES
     ]
     return [
         Record(
             name,
             rows,
             float(at["source_x"][rows[0]]),
+            float(at["source_z"][rows[0]]),
             at["receiver_x"][rows],
             at["receiver_z"][rows],
             not unfit[rows].any() and _is_on_line({k: v[rows] for k, v in at.items()}, lasts[rows]),
@@ -169,6 +171,18 @@ def _repeats(rows: Integers, receiver_x: Doubles) -> list[Integers]:
     count = len(x) // len(starts)
     is_tiled = count >= FEWEST_TRACES and np.array_equal(x, np.tile(x[:count], len(starts)))
     return np.split(rows, len(starts)) if is_tiled else [rows]
+
+
+def _in_step(rows: Integers, is_live: Mask, x: Doubles) -> Integers:
+    """The live rows, and the dead ones that keep their places in the spread.
+
+    Those must go along with a cure: without them a cable would be turned about the wrong middle.
+    """
+    if is_live.all():
+        return rows
+    step = np.median(np.diff(x[is_live]) / np.diff(rows[is_live]))
+    expected = step * rows + np.interp(rows, rows[is_live], (x - step * rows)[is_live])
+    return rows[is_live | (np.abs(x - expected) <= abs(step) / 2)]
 
 
 def _is_on_line(at: dict[str, Doubles], lasts: Doubles) -> bool:

@@ -46,7 +46,7 @@ def impossible_spreads(records: Sequence[Record]) -> Iterator[Finding]:
 def _stray_channels(group: Sequence[Record]) -> tuple[str, Doubles | None] | None:
     """What is wrong with one spread, and its even positions if most channels keep to those."""
     x, spacing = group[0].receiver_x, group[0].spacing
-    # Dead channels have left gaps in the rows.
+    # Dead channels may have left gaps in the rows.
     channel = group[0].rows - group[0].rows[0]
     times = [each.onsets.strong for each in group if each.onsets]
     is_live = np.isfinite(times).any(axis=0) if times else np.ones(len(x), bool)
