@@ -1,5 +1,7 @@
 """Findings in a project, and their cures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,3 +59,41 @@ def test_findings_last_until_the_traces_change_and_station_files_cure(tmp_path):
     (late,) = diagnosis.standing_findings(project)
     diagnosis.apply_cure(project, late)
     assert project.geometry.shots.time_shift.tolist() == pytest.approx([0, 0, -0.04, 0, 0, 0], 0.03)
+
+
+def test_dead_channels_turn_with_their_cable(tmp_path):
+    good = spoilt.good_survey(2)
+    project = project_of(replace(good, amplitudes=good.amplitudes[:, ::-1]), tmp_path)
+    project.geometry.set_receivers([1, 4], dead=True)
+    (finding,) = diagnosis.standing_findings(project)
+    diagnosis.apply_cure(project, finding)
+    assert project.traces.table.receiver_x.to_numpy() == pytest.approx(
+        good.receiver_x[:, ::-1].ravel()
+    )
+
+
+def test_a_cure_takes_stacked_repeats_along_and_stays_among_the_warnings(tmp_path):
+    records = write_numbered_line(tmp_path)
+    (records / "shot_7.sgy").write_bytes((records / "shot_3.sgy").read_bytes() + bytes(4))
+    project = wb.open_project(tmp_path / "project")
+    project.add_traces(records, warn=[].append)
+    project.geometry.stack_repeats()
+    stacked = project.traces.table.stacked_into
+    assert (stacked >= 0).sum() == 25
+    (tmp_path / "survey" / "shots.txt").unlink()
+    for _ in range(2):
+        diagnosis.apply_cure(project, diagnosis.standing_findings(project)[0])
+    assert diagnosis.standing_findings(project) == ()
+    table = project.traces.table
+    assert table.stacked_into.equals(stacked)
+    assert table.time_shift[stacked >= 0].to_numpy() == pytest.approx(-0.04, abs=0.002)
+    assert "shot_3.sgy: corrected as the records suggested (trigger error)" in project.warnings[-1]
+
+
+def test_a_check_that_fails_says_so(tmp_path, monkeypatch):
+    project = wb.open_project(tmp_path / "project")
+    project.add_traces(write_numbered_line(tmp_path))
+    monkeypatch.setattr(diagnosis, "iterate_diagnosis", lambda _: 1 / 0)
+    (finding,) = diagnosis.standing_findings(project)
+    assert "could not be checked" in finding.message
+    assert diagnosis.open_findings(project) == ()

@@ -1,5 +1,7 @@
 """The diagnosis in the app: Data offers the cure, and no other panel blames something else."""
 
+import threading
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ import workbench as wb
 from tests.project.numbered_line import write_numbered_line
 from tests.project.small_line import picks_at, stations
 from workbench.processing.diagnosis.reciprocity import trigger_shifts
+from workbench.project import diagnosis
 from workbench.survey.stations import number_stations
 from workbench.widgets.guide import Guide
 
@@ -69,4 +72,17 @@ def test_quality_between_two_holes(tmp_path):
     panel.refresh()
     assert panel.pairs.empty
     assert panel.views["curves"].figure.axes[0].label == "Receiver elevation (m)"
+    panel.close()
+
+
+def test_a_change_by_another_program_does_not_hang_the_findings(tmp_path):
+    project = wb.open_project(tmp_path / "project")
+    project.add_traces(write_numbered_line(tmp_path))
+    panel = wb.DataPanel(project)
+    assert panel.findings.wait(30)
+    wb.open_project(project.folder).geometry.set_shots(1, x=5)
+    drawing = threading.Thread(target=project.notify, args=[diagnosis.TOPIC], daemon=True)
+    drawing.start()
+    drawing.join(20)
+    assert not drawing.is_alive()
     panel.close()

@@ -1,16 +1,19 @@
 """What a project's records contradict in their headers, and putting it right in one step."""
 
+import logging
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from workbench.core.errors import InputError, Warn, issue_warning
-from workbench.processing.diagnosis.findings import Cure, Finding
+from workbench.processing.diagnosis.findings import Cure, Finding, listed
 from workbench.processing.diagnosis.records import Progress, iterate_diagnosis
 from workbench.project.edits.geometry_change import Draft, editing
+from workbench.project.geometry.corrections import POSITIONS
 from workbench.project.project import Project
 from workbench.survey.traces import Traces
 
@@ -35,9 +38,8 @@ def known_findings(project: Project) -> tuple[Finding, ...] | None:
     traces, known = project.traces, _known(project)
     if not traces:
         return ()
-    if known.diagnosed is None or not _are_same(known.diagnosed[0], traces):
-        return None
-    return known.diagnosed[1]
+    diagnosed = known.diagnosed
+    return diagnosed[1] if diagnosed and _are_same(diagnosed[0], traces) else None
 
 
 def standing_findings(project: Project) -> tuple[Finding, ...]:
@@ -62,10 +64,11 @@ def iterate_findings(project: Project) -> Iterator[Progress]:
                 elif not _are_same(traces, project.traces):
                     return
                 yield step
-        except Exception:  # It is told once, and must not hold up the work for good.
-            known.diagnosed = traces, ()
-            project.notify(TOPIC)
-            raise
+        except Exception as error:  # It must neither hold up the work, nor pass for a clean bill.
+            cause = error.cause if isinstance(error, InputError) else "the check itself failed"
+            text = f"The geometry could not be checked against the records: {cause}."
+            known.diagnosed = traces, (Finding("unchecked", (), text, np.zeros(0, np.int64)),)
+            logging.getLogger(__name__).exception("The records could not be checked")
     project.notify(TOPIC)
 
 
@@ -97,10 +100,34 @@ def apply_cure(project: Project, finding: Finding, warn: Warn = issue_warning) -
         # `project.geometry` edits shots by their numbers, which two records may share.
         with editing(project._store) as draft:
             _edit(draft, cure)
+            draft.remarks.append(_in_words(finding, cure, draft.layout))
             draft.description = f"cure of the {finding.kind}"
 
 
+def _in_words(finding: Finding, cure: Cure, layout: pd.DataFrame) -> str:
+    """What a reader of the report should know: these values came from the samples."""
+    done = f'"{cure.label}"'
+    if cure.time_shift is not None:
+        shots = layout.loc[cure.rows, ["file", "record", "source"]]
+        shifts = [f"{1e3 * each:+.3g}" for each in cure.time_shift[~shots.duplicated()]]
+        done = f"times shifted by {listed(shifts if len(set(shifts)) > 1 else shifts[:1])} ms"
+    names = listed(finding.records)
+    return f"{names}: corrected as the records suggested ({finding.kind}): {done}."
+
+
 def _edit(draft: Draft, cure: Cure) -> None:
+    _change(draft, cure)
+    # Repeats that were stacked into these traces stay with them.
+    into = draft.placed.traces.table.stacked_into.to_numpy()
+    repeats = np.setdiff1d(np.flatnonzero(np.isin(into, cure.rows)), cure.rows)
+    layout = draft.layout
+    layout.loc[repeats, POSITIONS] = layout.loc[into[repeats], POSITIONS].to_numpy()
+    if cure.time_shift is not None:
+        shifts = pd.Series(cure.time_shift, cure.rows)
+        layout.loc[repeats, "time_shift"] += shifts[into[repeats]].to_numpy()
+
+
+def _change(draft: Draft, cure: Cure) -> None:
     layout, rows = draft.layout, cure.rows
     if cure.partner is not None:
         place = [name for name in layout if name.startswith("receiver_")]

@@ -31,7 +31,8 @@ class FindingList(Closing, ipywidgets.VBox):
         self.cures: dict[Finding, ipywidgets.Button] = {}
         self._made: list[ipywidgets.Widget] = []
         self._cured_by: str | None = None
-        self._drawing, self._checked, self._closed = threading.Lock(), threading.Event(), False
+        # Reading the project may reveal a change on the disk, and so lead to a draw within a draw.
+        self._drawing, self._checked, self._closed = threading.RLock(), threading.Event(), False
         self._bar = ipywidgets.FloatProgress(max=1, layout={"width": "70px"})
         self._checking = group(self._bar, ipywidgets.Label("Checking the records…"))
         self._undo = button("Undo cure", "Take back the cure just made", self._undo_cure, status)
@@ -51,6 +52,8 @@ class FindingList(Closing, ipywidgets.VBox):
         super().close()
 
     def _changed(self) -> None:
+        if self._closed:
+            return
         self._draw()
         if diagnosis.known_findings(self.project) is None:
             self._check_soon()
@@ -64,13 +67,14 @@ class FindingList(Closing, ipywidgets.VBox):
 
     def _draw(self) -> None:
         with self._drawing:
+            can_undo = self._can_undo()
             known, standing = (
                 find(self.project) for find in (diagnosis.known_findings, diagnosis.open_findings)
             )
             shown = tuple(e for e in known or () if not e.serious or e in (standing or ()))
             old, self._made, self.cures, self.shown = self._made, [], {}, shown
             show_if(known is None, self._checking)
-            show_if(self._can_undo(), self._undo)
+            show_if(can_undo, self._undo)
             self.children = [self._checking, *map(self._row, shown), self._undo]
             for widget in old:
                 widget.close()
