@@ -93,7 +93,7 @@ class Grid(ipywidgets.Box):
             base_row_size=_ROW_HEIGHT,
             base_column_header_size=_ROW_HEIGHT + 2,
             base_row_header_size=84,
-            column_widths={name: max(76, 6 * len(name) + 32) for name in table} | {"file": 140},
+            column_widths={name: max(70, 6 * len(name) + 36) for name in table} | {"file": 140},
             renderers=dict.fromkeys(table.select_dtypes("number"), numbers)
             | dict.fromkeys(table.select_dtypes(bool), switches),
             layout={"height": "250px", "width": "100%"},

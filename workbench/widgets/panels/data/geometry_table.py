@@ -13,6 +13,7 @@ from workbench.core.errors import InputError, Warn, printable
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.boreholes import holes_of
+from workbench.survey.positions import coordinate
 from workbench.widgets.kit.controls import button, group, row, show_if
 from workbench.widgets.kit.fields import Menu, NumberField, TextField
 from workbench.widgets.kit.path_field import PathField
@@ -28,11 +29,12 @@ _HEADINGS = {
     "time_shift": "time shift (ms)",
     "first_channel_x": "first channel x (m)",
     "last_channel_x": "last channel x (m)",
+    "channel_depths": "channels at depth (m)",
     "receiver_x": "receiver x (m)",
     "receiver_depth": "receiver depth (m)",
 }
 _COLUMNS = {heading: name for name, heading in _HEADINGS.items()}
-_READ_ONLY = {"traces", "file", "east", "north", "receiver_depth"}
+_READ_ONLY = {"traces", "file", "east", "north", "receiver_depth", "channel_depths"}
 _UNCHANGED = "Nothing needed changing."
 
 Action = Callable[[Warn], str]
@@ -61,14 +63,15 @@ class GeometryTable(ipywidgets.VBox):
             label: button(label, tooltip, partial(perform, action), status)
             for label, tooltip, action in self._actions()
         }
-        self.lie = Menu("", "Where the channels lie", 140, status.guard(self._lie_changed))
-        self.lie.offer([("Along the line", False), ("Down a hole", True)])
-        self.hole_x = NumberField("at x (m)", "The hole's distance along the line", 135, "")
-        self.first_x = NumberField("first channel at x (m)", "For the first of the shots", 218, "")
-        self.first_depth = NumberField(
-            "first depth (m)", "Of the first shot's first channel", 175, ""
+        self.lie = Menu(
+            "", "Where the channels or the shots lie", 140, status.guard(self._lie_changed)
         )
-        self.spacing = NumberField("spacing (m)", "From one channel to the next", 160, "")
+        self.lie.offer([("Along the line", False), ("Down a hole", True)])
+        first = "the first shot, or of its first channel"
+        self.hole_x = NumberField("at x (m)", "The hole's distance along the line", 135, "")
+        self.first_x = NumberField("first at x (m)", f"Of {first}", 165, "")
+        self.first_depth = NumberField("first depth (m)", f"Of {first}", 175, "")
+        self.spacing = NumberField("spacing (m)", "From one channel, or shot, to the next", 160, "")
         self.roll = NumberField("roll per shot (m)", "How far the spread moves on", 185, "0")
         self.sources_path, self.receivers_path = (
             PathField(label, "A file of: number x y z", project.folder, status)
@@ -78,7 +81,7 @@ class GeometryTable(ipywidgets.VBox):
             field.layout.flex = "1 1 0"
         b = self.buttons
         self._for_shots = row(
-            b["Lay spread"],
+            group(b["Lay spread"], b["Lay shots"]),
             self.lie,
             self.first_x,
             self.hole_x,
@@ -112,6 +115,7 @@ class GeometryTable(ipywidgets.VBox):
             # In the order of the files, so that a row stays in its place when its x changes.
             order = dict.fromkeys([*self.project.traces.table.source.unique(), *table.index])
             table = table.assign(time_shift=1000 * table.time_shift).loc[list(order)]
+            table = _with_channel_depths(table, self.project.traces.table)
         places = [name for name in ("x", "y", "elevation", "depth") if name in table]
         table = table[[*places, *table.columns.drop(places)]]
         # A degree needs more digits than a metre.
@@ -138,6 +142,7 @@ class GeometryTable(ipywidgets.VBox):
             ("Flip", "Reverse the polarity", lambda _: self._toggle("flipped")),
             ("Reverse channels", "The cable was laid the other way", self._reverse_channels),
             ("Lay spread", "Space the channels of these shots evenly", self._lay_spread),
+            ("Lay shots", "Space these shots evenly, in the order of the table", self._lay_shots),
             ("Feet to metres", "Multiply every position by 0.3048", feet),
             ("Stack repeats", "Average repeated shots into the first", stack),
             ("Receivers on bed", "Lower the receivers that are in the water onto its bed", lower),
@@ -247,6 +252,14 @@ class GeometryTable(ipywidgets.VBox):
         first = self.first_x.required() + roll
         return self._apply(geometry.lay_spread, shots, first, self.spacing.required())
 
+    def _lay_shots(self, _warn: Warn) -> str:
+        shots, edit = self._chosen(), self.project.geometry.set_shots
+        steps = self.spacing.required() * np.arange(len(shots))
+        if self.lie.value:
+            x, depth = self.hole_x.required(), self.first_depth.required() + steps
+            return self._apply(edit, shots, x=x, depth=depth)
+        return self._apply(edit, shots, x=self.first_x.required() + steps)
+
     def _load_stations(self, warn: Warn) -> str:
         paths = self.sources_path.optional_path(), self.receivers_path.optional_path()
         return self._apply(self.project.geometry.load_stations, *paths, warn=warn)
@@ -258,8 +271,23 @@ class GeometryTable(ipywidgets.VBox):
             return _UNCHANGED
         lost = enabled - len(self.project.picks)
         outcome = f"Made the {self.project.next_undo}."
+        if not np.array_equal(traces.table.source, self.project.traces.table.source):
+            outcome += " The shots have new numbers, which follow their positions."
         return f"{outcome} Disabled {counted(lost, 'pick')} on dead traces." if lost else outcome
 
     @staticmethod
     def _stepped(verb: str, edit: Any) -> str:
         return f"{verb} {edit.description}." if edit else "There is no such step."
+
+
+def _with_channel_depths(shots: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
+    """With the depths of each shot's first and last channel, if any receiver is buried."""
+    depths = pd.Series(coordinate(traces, "receiver_depth"), traces.index)
+    if not depths.any():
+        return shots
+    ends = depths.groupby(traces.source).agg(["first", "last"]).round(2)
+    words = pd.Series([f"{first:g} to {last:g}" for first, last in ends.to_numpy()], ends.index)
+    shots, is_plumb = shots.copy(), shots.first_channel_x.equals(shots.last_channel_x)
+    at = list(shots).index("last_channel_x") + 1
+    shots.insert(at, "channel_depths", words.reindex(shots.index, fill_value=""))
+    return shots.drop(columns="last_channel_x") if is_plumb else shots
