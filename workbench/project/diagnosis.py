@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from weakref import WeakKeyDictionary
 
@@ -15,6 +15,7 @@ from workbench.processing.diagnosis.records import Progress, iterate_diagnosis
 from workbench.project.edits.geometry_change import Draft, editing
 from workbench.project.geometry.corrections import POSITIONS
 from workbench.project.project import Project
+from workbench.survey.notes import notes_of, with_notes
 from workbench.survey.traces import Traces
 
 TOPIC = "diagnosis"
@@ -82,6 +83,17 @@ def ignore(project: Project, finding: Finding) -> None:
     """Take a finding out of `open_findings`, until the project is opened again."""
     _known(project).ignored.add(finding.message)
     project.notify(TOPIC)
+
+
+def as_notes(remarks: Iterable[str]) -> tuple[str, ...]:
+    """Remarks as a run carries them: each once, and with no folder before a file's name."""
+    return notes_of(with_notes(pd.DataFrame(), remarks))
+
+
+def notes_beyond_data(project: Project, notes: Iterable[str]) -> list[str]:
+    """The notes of a result, less those that only repeat the project's warnings."""
+    repeated = as_notes(project.warnings)
+    return [note for note in notes if note not in repeated]
 
 
 def apply_cure(project: Project, finding: Finding, warn: Warn = issue_warning) -> None:

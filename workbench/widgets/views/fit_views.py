@@ -67,6 +67,7 @@ class CostView(Plot):
         super()._move_axes()
         low, high = np.clip(self.limits[2:], -30, 30)
         set_range(self._log_axis.scale, 10**low, 10**high)
+        self._log_axis.tick_format = ".0e" if low < -3.5 else "~g"  # Zeros would cover the label.
         leading = [1] if high - low > 3 else [1, 3] if high - low > 1.5 else [1, 2, 3, 5, 7]
         ticks = np.outer(10 ** np.arange(np.floor(low), high), leading).ravel()
         self._log_axis.tick_values = ticks[(ticks >= 10**low) & (ticks <= 10**high)]

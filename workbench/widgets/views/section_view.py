@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import ipywidgets
 import numpy as np
+import traitlets
 
 from workbench.inversion.common.result import Result
 from workbench.inversion.first_arrivals.tomogram import Tomogram
@@ -23,6 +24,8 @@ _TALL_HEIGHT, _LEAST_WIDTH, _AXES_WIDTH = 360, 160, 80
 
 class SectionView(ipywidgets.VBox):
     """Velocity, ground and stations. `contours`, `rays` and `mask` are its checkboxes."""
+
+    is_tall = traitlets.Bool(False)
 
     def __init__(self, status: StatusLine, height: str = "250px") -> None:
         self.plot = SectionPlot(status, height).add_class("wb-section")
@@ -83,6 +86,10 @@ class SectionView(ipywidgets.VBox):
 
     def _make_room(self, section: Section) -> None:
         """A tall section gets a higher and narrower box, so that its colour bar is beside it."""
+        self.is_tall = bool(section.is_tall)
+        # Beside other plots the readout needs a line of its own, or it would move the section.
+        self._readout.layout.width = "100%" if section.is_tall else None
+        self._readout.layout.height = "28px" if section.is_tall else None
         left, right, low, high = section.limits
         width = _AXES_WIDTH + max(_TALL_HEIGHT * (right - left) / (high - low), _LEAST_WIDTH)
         self.plot.layout.height = f"{_TALL_HEIGHT}px" if section.is_tall else self._height
@@ -95,3 +102,22 @@ class SectionView(ipywidgets.VBox):
             place = f"x {length.describe(event.x)}, z {length.describe(event.y)}"
             text = f"{place}: <b>{speed:.0f} m/s</b>, {hits:.0f} rays"
         self._readout.value = text
+
+
+def with_plots(section: SectionView, *plots: ipywidgets.Widget) -> ipywidgets.Box:
+    """Plots under a section, or beside a tall one, so that the status line stays on the screen."""
+    others = ipywidgets.Box(plots, layout={"min_width": "0"})
+    both = ipywidgets.Box([section, others])
+
+    def arrange(_change: object = None) -> None:
+        tall = section.is_tall
+        both.layout.flex_flow, others.layout.flex_flow = (
+            ("row", "column") if tall else ("column", "row")
+        )
+        section.layout.flex, others.layout.flex = ("4 1 0", "3 1 0") if tall else (None, None)
+        others.layout.justify_content = "space-around" if tall else None
+
+    section.layout.min_width = "0"
+    section.observe(arrange, "is_tall")
+    arrange()
+    return both

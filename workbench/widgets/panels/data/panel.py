@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.core.errors import InputError, Warn, printable
 from workbench.formats.files import in_natural_order
+from workbench.project.diagnosis import as_notes
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.ground import Ground
@@ -133,6 +134,9 @@ class DataPanel(Panel):
         rows = records, ipywidgets.VBox([self._water_options(), self.deviation_path]), picks
         for path, options in zip(fields, rows, strict=True):
             path.add_options(options)
+        self.records_path.options.tooltip = "Station files, shot times, components and timing"
+        self.topography_path.options.tooltip = "Water, and the deviation of boreholes"
+        self.picks_path.options.tooltip = "Errors, units and station files"
         return [*fields, self.export_path]
 
     def _water_options(self) -> ipywidgets.Widget:
@@ -180,7 +184,7 @@ class DataPanel(Panel):
         """Call an action, and show its outcome, its remarks and the project as it is then."""
         remarks: list[str] = []
         self.status.info("Working…")
-        self.status.report(action(remarks.append), remarks)
+        self.status.report(action(remarks.append), as_notes(remarks))
         self.refresh()
 
     def _add_records(self, warn: Warn) -> str:
@@ -269,7 +273,7 @@ class DataPanel(Panel):
             [with_all_positions(table)[columns] for table in (traces, picks[picks.index < 0])]
         )
         self.summary.value = summary.counts(project, stations)
-        self.warnings.value = summary.warning_list(project.warnings)
+        self.warnings.value = summary.warning_list(as_notes(project.warnings))
         show_if(self.warnings.value, self.warnings)
         self.buttons["Undo import"].disabled = not self._just_imported()
         if self.views.children[self.views.selected_index or 0] is self.geometry:

@@ -1,5 +1,7 @@
 """What a project holds, in words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -24,7 +26,7 @@ def counts(project: Project, stations: pd.DataFrame) -> str:
     return f'<table class="wb-facts">{"".join(rows)}</table>'
 
 
-def warning_list(warnings: list[str]) -> str:
+def warning_list(warnings: Sequence[str]) -> str:
     if not warnings:
         return ""
     items = "".join(f"<li>{text_html(warning)}</li>" for warning in warnings)

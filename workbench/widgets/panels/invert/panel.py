@@ -15,7 +15,8 @@ from workbench.inversion.first_arrivals.inversion import (
 )
 from workbench.inversion.first_arrivals.settings import Settings
 from workbench.processing.diagnosis.findings import headline
-from workbench.project.diagnosis import TOPIC, open_findings
+from workbench.project.diagnosis import TOPIC, notes_beyond_data, open_findings
+from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.project.run_report import export_run
 from workbench.project.stores.runs import RunRecorder
@@ -24,7 +25,7 @@ from workbench.widgets.kit.fields import Menu
 from workbench.widgets.panels.invert.form import InversionForm
 from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
 from workbench.widgets.views.fit_views import CostView, ResidualView
-from workbench.widgets.views.section_view import SectionView
+from workbench.widgets.views.section_view import SectionView, with_plots
 
 _NO_RUN = "There is no model yet. Run takes all its settings from the first-arrival picks."
 
@@ -154,8 +155,7 @@ class InvertPanel(RunPanel):
         self.children = [
             row(self.job_controls, settings, self.live, group(self._runs, self._export)),
             self._form,
-            self.section,
-            ipywidgets.HBox([self.cost, self.residuals]),
+            with_plots(self.section, self.cost, self.residuals),
             ipywidgets.HBox(
                 [status, self.residuals.key], layout={"justify_content": "space-between"}
             ),
@@ -182,7 +182,10 @@ class InvertPanel(RunPanel):
     def _report_on_current(self) -> None:
         current, notes = self.project.runs.current, []
         if current is not None and not self.running:
-            notes = [*([] if self.project.is_up_to_date(current) else [STALE]), *current.notes]
+            notes = [] if self.project.is_up_to_date(current) else [STALE]
+            notes += (own := notes_beyond_data(self.project, current.notes))
+            if count := len(current.notes) - len(own):
+                notes.append(f"The report also has the {counted(count, 'warning')} shown in Data.")
         if findings := open_findings(self.project):
             notes.insert(0, f"{headline(findings)} Put that right in Data: it spoils the section.")
             if current is None and not self.running:

@@ -27,7 +27,7 @@ from workbench.widgets.kit.fields import ListField, Menu, NumberField
 from workbench.widgets.panels.run_panel import NO_RUN, STALE, RunPanel, run_in_use
 from workbench.widgets.views.figure_view import FigureView
 from workbench.widgets.views.fit_views import CostView, ResidualView
-from workbench.widgets.views.section_view import SectionView
+from workbench.widgets.views.section_view import SectionView, with_plots
 
 _NO_PHASE = "There are no reflection picks. In the Pick panel, name a new phase and pick it."
 _FIGURES = {"Stages": Reflector.plot_stages, "Points": Reflector.plot_points}
@@ -103,7 +103,7 @@ class ReflectorPanel(RunPanel):
         self.section, self.cost = SectionView(status, "215px"), CostView(status, "Cost")
         self.residuals = ResidualView(status, on_pick)
         self._figure = FigureView("440px")
-        self._live = ipywidgets.VBox([self.section, ipywidgets.HBox([self.cost, self.residuals])])
+        self._live = with_plots(self.section, self.cost, self.residuals)
         more = row(self.nodes, self.search, self.vp_vs, self._semblance)
         settings = fold(more, "Settings", "Nodes, the search, converted waves and semblance")
         self.children = [
