@@ -8,6 +8,7 @@ from workbench.processing.diagnosis.findings import headline
 from workbench.project.diagnosis import open_findings, standing_findings
 from workbench.project.project import Project
 from workbench.survey.picks import FIRST
+from workbench.survey.positions import true_distances
 from workbench.widgets.panels.appraisal.checkerboard import LITTLE_RESOLVED
 
 
@@ -29,6 +30,12 @@ class Guide:
             return cls(frozenset(), "Wait a moment, while Data checks the records.")
         if findings:  # Picks and sections inherit what is wrong with their records.
             advice = f"{headline(findings)} Put that right in Data, before you pick or invert."
+            return cls(frozenset(), advice, is_warning=True)
+        if (table := project.traces.table).size and not true_distances(table).any():
+            advice = (
+                "The records have no positions. In Data, give station files or shot times under "
+                "Options, or fill in the Geometry table."
+            )
             return cls(frozenset(), advice, is_warning=True)
 
         picks, run = project.picks, project.runs.in_use

@@ -3,17 +3,24 @@
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from workbench.appraisal.run import Run
 from workbench.core.errors import InputError
 from workbench.inversion.reflectors.screening import STALE as STALE_VELOCITY
 from workbench.project.project import Project
 from workbench.project.stores.runs import RunRecorder
+from workbench.survey.boreholes import holes_of
 from workbench.widgets.kit.job_panel import JobPanel
 
 NO_RUN = "There is no velocity model yet. Invert the first arrivals first."
 STALE = (
     "The picks have changed since this was computed, or their stations or the ground have. "
     "Run uses them as they are now."
+)
+IN_HOLES = (
+    "Stations down holes are fitted where they are, but this plot of times is against x, as on a "
+    "surface line. Pick and Quality show them down the hole."
 )
 
 
@@ -54,3 +61,8 @@ def stale_notes(project: Project) -> list[str]:
     """A warning if the run in use was made before its picks, stations or ground last changed."""
     tomogram = project.runs.current
     return [STALE_VELOCITY] if tomogram and not project.is_up_to_date(tomogram) else []
+
+
+def hole_notes(picks: pd.DataFrame) -> list[str]:
+    """A warning for a panel that draws times against x, if the picks have ends down holes."""
+    return [IN_HOLES] if len(picks) and holes_of(picks).paths else []

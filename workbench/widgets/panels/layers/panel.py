@@ -17,6 +17,7 @@ from workbench.inversion.layered.fit import LayerFit, layer_times
 from workbench.inversion.layered.inversion import iterate_layers, resume_layers
 from workbench.models.layered.model import LayeredModel
 from workbench.plotting.units import distance_unit
+from workbench.project.diagnosis import notes_beyond_data
 from workbench.project.project import Project
 from workbench.survey.picks import FIRST
 from workbench.survey.well import Well
@@ -26,7 +27,7 @@ from workbench.widgets.kit.path_field import PathField
 from workbench.widgets.panels.layers.forms import LayerSettingsForm, NodeForm
 from workbench.widgets.panels.layers.tables import fit_tables
 from workbench.widgets.panels.layers.views import LayersSection, TimesView
-from workbench.widgets.panels.run_panel import STALE, RunPanel, run_in_use
+from workbench.widgets.panels.run_panel import STALE, RunPanel, hole_notes, run_in_use
 from workbench.widgets.views.fit_views import CostView
 
 _NO_MODEL = "Load a v.in file, or take the model from the project's tomogram."
@@ -270,7 +271,8 @@ class LayersPanel(RunPanel):
         self._tables.value = fit_tables(fit) if fit else "Trace or Run shows the fit here."
         if fit is not None:
             stale = [] if running else self._stale_notes(fit)
-            self._tell(*fit.status(), fit.finished, [*stale, *fit.notes])
+            notes = notes_beyond_data(self.project, fit.notes) + hole_notes(fit.picks)
+            self._tell(*fit.status(), fit.finished, [*stale, *notes])
         elif self._store.fault:
             self.status.error(self._store.fault)
         else:

@@ -30,7 +30,6 @@ from workbench.widgets.views.color_bar import color_bar
 from workbench.widgets.views.points_view import PointsView, rgba
 
 _FINE, _SUSPECT, _UNEXPLAINED = rgba("#1f8fd0", "#e69f00", "#8c8c8c")
-_CHECK_POSITIONS = "Check the positions first"
 _MILLISECOND = 1e-3
 _MS = Unit("ms", _MILLISECOND)
 _HEIGHT = "max(190px, calc(50vh - 165px))"
@@ -261,7 +260,11 @@ class QualityPanel(Panel):
         remark = text_html(
             f"{len(suspects)} of {counted(len(shots), 'shot')} suspect (orange); up is late"
         )
-        if shots.unexplained.any():
+        none = "None looks late or early"
+        if shots.empty:
+            remark, none = "not checked: that needs reciprocal picks", "Cannot be checked"
+        elif shots.unexplained.any():
+            none = "Check the positions first"
             remark = f"{counted(shots.unexplained.sum(), 'shot')} may be misplaced (grey)"
             remark += f", and {len(suspects)} mistimed (orange)" * bool(len(suspects))
         self._caption("triggers", "Triggers", remark, "source", "Suggested shift", _MS)
@@ -273,6 +276,6 @@ class QualityPanel(Panel):
                 shot.Index,
             )
             for shot in suspects.itertuples()
-        ] or [(_CHECK_POSITIONS if shots.unexplained.any() else "None looks late or early", 0)]
+        ] or [(none, 0)]
         self.shots.index = 0
         self.shots.disabled = self._shift.disabled = suspects.empty

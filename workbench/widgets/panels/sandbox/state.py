@@ -20,6 +20,7 @@ from workbench.project.synthetic_survey import SyntheticSurvey
 from workbench.survey.picks import PICK_COLUMNS
 from workbench.widgets.kit.closing import Closing
 from workbench.widgets.kit.messages import Messages
+from workbench.widgets.panels.run_panel import hole_notes
 from workbench.widgets.panels.sandbox.handles import Handle, handles_of
 
 HINTS = {
@@ -35,7 +36,11 @@ _NO_PICKS = pd.DataFrame(columns=PICK_COLUMNS, dtype=float)
 def shot_with_picks(sketch: Sketch, observed: Observations | None) -> tuple[Shot, pd.DataFrame]:
     """The sketch's shot, as deep as the one that has picks there, and those picks."""
     picks = _NO_PICKS if observed is None else observed.of_shot(sketch)
-    return Shot(sketch, picks.source_below.iloc[0] if len(picks) else None), picks
+    if picks.empty:
+        return Shot(sketch, None), picks
+    depth = picks.source_below.iloc[0]
+    # The other shots of a hole share its x, and would be compared with this one's times.
+    return Shot(sketch, depth), picks[np.isclose(picks.source_below, depth, atol=0.01)]
 
 
 class SandboxState(Closing, traitlets.HasTraits):
@@ -71,6 +76,7 @@ class SandboxState(Closing, traitlets.HasTraits):
         self._picks_version, self._reading = object(), threading.Lock()
         self.fit_soon = self._debounced(self._fit_all, delay=0.4, patience=5)
         if project is not None:
+            notes += hole_notes(project.picks)
             self._subscribe(project, self._picks_changed, "picks", "traces")
             self._subscribe(project, self.refresh, "sandbox")
         self.fit_soon()
