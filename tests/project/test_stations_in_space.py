@@ -246,3 +246,59 @@ def test_a_reopened_run_between_holes_is_up_to_date(empty):
     assert tomogram.is_up_to_date(picks)
     assert empty.is_up_to_date(tomogram)
     assert not tomogram.is_up_to_date(picks.assign(receiver_z=picks.receiver_z - 1))
+
+
+SPREAD = [(x, 0, 0) for x in range(2, 26, 2)]
+
+
+@pytest.mark.parametrize(("collar", "lean"), [(0, 0), (310, 0), (310, 0.05)])
+def test_crosshole_picks_may_come_one_at_a_time(empty, collar, lean):
+    picks = between(hole(0, collar, 0, [2, 4, 6]), hole(10, collar, lean, [2, 4, 6]))
+    for row in [0, 4, 1, 8, 3, 2, 5, 7, 6]:
+        assert empty.import_picks(picks[row : row + 1]).replaced == 0
+    assert empty.import_picks(picks[4:5].assign(t2=1.0)).replaced == 1
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    "other",
+    [
+        between([(0, 8, 0)], SPREAD),
+        between([(0, 0, -6)], SPREAD),
+        between([(0, 0, -6)], SPREAD).assign(source_depth=6.0),
+        between([(0, 0, 0)], [(10, 0, -8)]),
+        between([(0, 0, 0)], [(10, 5, 0)]),
+    ],
+)
+def test_other_stations_at_the_same_x_replace_nothing(empty, other, order):
+    for picks in [between([(0, 0, 0)], SPREAD), other][::order]:
+        raised = picks.assign(source_z=picks.source_z + 50, receiver_z=picks.receiver_z + 50)
+        assert empty.import_picks(raised).replaced == 0
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_line_that_was_surveyed_anew_replaces_its_picks(empty, order):
+    true = [(x, np.sin(x / 4), 100 + x / 5) for x, _, _ in SPREAD]
+    for pegs in [SPREAD, true][::order]:
+        empty.import_picks(between(pegs[:1], pegs[1:]))
+    assert len(empty.picks) == 11
+
+
+def test_a_trace_does_not_take_the_y_from_its_pick_in_silence(empty, tmp_path):
+    empty.add_traces(record(tmp_path / "1.sgy", between([(0, 0, 0)], SPREAD)))
+    assert empty.import_picks(between([(0, 8, 0)], SPREAD)).without_trace == 12
+    said, bent = [], [(x, np.sin(x / 4), 0) for x, _, _ in SPREAD]
+    assert empty.import_picks(between([(0, 0, 0)], bent), warn=said.append).without_trace == 0
+    assert "which have no y" in said[0]
+
+
+@pytest.mark.parametrize(("collar", "ground"), [(0, None), (0, 130), (100, None), (100, 100)])
+def test_one_pick_without_depths_joins_holes_that_have_them(empty, collar, ground):
+    picks = between(hole(0, collar, 0.1), hole(10, collar, -0.05))
+    depths = {f"{role}_depth": collar - picks[f"{role}_z"] for role in ("source", "receiver")}
+    empty.import_picks(picks.assign(**depths))
+    if ground:
+        empty.set_topography(wb.Ground([-5, 15], [ground, ground]))
+    assert empty.import_picks(picks[37:38].assign(t2=1.0)).replaced == 1
+    assert_allclose(empty.ground.z, ground or collar)
+    assert_allclose(empty.picks.receiver_z + empty.picks.receiver_depth, ground or collar)

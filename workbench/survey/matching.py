@@ -24,7 +24,7 @@ def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> Integers:
     if picks.empty or table.empty:
         return rows
     traces = with_depths(table.reset_index(drop=True), unheard)
-    tolerance = _TOLERANCE_IN_SPACINGS * station_spacing(traces)
+    tolerance = tolerance_of(traces)
     if "dead" in traces:
         traces = traces.sort_values("dead", kind="stable")
     names = [f"{role}_{axis}" for role in ROLES for axis in ("x", "y", "z", "depth")]
@@ -36,9 +36,26 @@ def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> Integers:
     have_y = [_across(each).any() for each in (picks, distinct)]
     for by_y in [True] * any(have_y) + [False] * (not all(have_y)):
         for match in _match_in_holes, _match_at_surface:
-            if (left := rows < 0).any():
+            left = rows < 0
+            if have_y[0] and not by_y and match is _match_at_surface:
+                # On a trace that has no y, a shot far beside the line would lose its distance.
+                left &= ~shots_beside(picks, tolerance / _TOLERANCE_IN_SPACINGS / 2)
+            if left.any():
                 rows[left] = match(picks[left], distinct, by_y, tolerance)
     return rows if len(distinct) == len(traces) else _own_repeats(picks, rows, traces, place)
+
+
+def tolerance_of(stations: pd.DataFrame) -> float:
+    """How far in m a position may be from one of these stations, and still be that station."""
+    return _TOLERANCE_IN_SPACINGS * station_spacing(stations)
+
+
+def shots_beside(stations: pd.DataFrame, tolerance: float) -> Mask:
+    """The rows whose shot stands off the path of the receivers, by more than its bends explain."""
+    x, first = np.unique(stations.receiver_x.to_numpy(float), return_index=True)
+    path = coordinate(stations, "receiver_y")[first]
+    aside = coordinate(stations, "source_y") - np.interp(stations.source_x, x, path)
+    return np.abs(aside) > max(tolerance, np.ptp(path))
 
 
 def _across(stations: pd.DataFrame) -> Doubles:
@@ -53,7 +70,7 @@ def _keys(stations: pd.DataFrame, by_y: bool, level: str | None = None) -> Doubl
     return np.column_stack(columns + [_across(stations)] * by_y)
 
 
-def _nearest(wanted: Doubles, known: Doubles, tolerance: float) -> Integers:
+def nearest_rows(wanted: Doubles, known: Doubles, tolerance: float) -> Integers:
     """The nearest row of `known` that is within `tolerance` in every column, or -1."""
     from scipy.spatial import KDTree  # Slow to import, and listing files does not need it.
 
@@ -73,12 +90,12 @@ def _match_in_holes(
     """By elevation, or by depth where the two tables have different datums."""
     if not _is_buried(traces).any():
         return np.full(len(picks), -1)
-    found = _nearest(_keys(picks, by_y, "z"), _keys(traces, by_y, "z"), tolerance)
+    found = nearest_rows(_keys(picks, by_y, "z"), _keys(traces, by_y, "z"), tolerance)
     # A depth below a guessed ground would match some other sensor as well. So the picks' must be
     # their file's own, and as the traces' may be guessed, every buried pick must find one.
     deep = with_depths(picks, unheard)
     if (found < 0).any() and (_is_buried(picks).any() or not has_elevations(deep)):
-        by_depth = _nearest(_keys(deep, by_y, "depth"), _keys(traces, by_y, "depth"), tolerance)
+        by_depth = nearest_rows(_keys(deep, by_y, "depth"), _keys(traces, by_y, "depth"), tolerance)
         is_whole = _is_buried(deep).any() and (by_depth[_is_buried(deep)] >= 0).all()
         if is_whole and np.sum(by_depth >= 0) > np.sum(found >= 0):
             found = by_depth
@@ -103,7 +120,9 @@ def _match_at_surface(
         at_hole |= (x > path[:, 0].min() - tolerance) & (x < path[:, 0].max() + tolerance)
     keys = _keys(traces, by_y)
     pair = ranks_of(*keys.T)
-    nearest = _nearest(_keys(picks, by_y), keys[np.unique(pair, return_index=True)[1]], tolerance)
+    nearest = nearest_rows(
+        _keys(picks, by_y), keys[np.unique(pair, return_index=True)[1]], tolerance
+    )
     # Headers may leave out that the geophones were dug in, but not that they hang in a hole.
     deepest = coordinate(traces, "receiver_depth").max() + 2 * tolerance
     nearest[coordinate(picks, "receiver_depth") > deepest] = -1

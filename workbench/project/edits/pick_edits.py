@@ -17,6 +17,8 @@ from workbench.project.picks.imports import (
     ImportSummary,
     count_repeats,
     counted,
+    in_holes_of,
+    lost_sideways,
     on_line_of,
     superseded,
 )
@@ -104,7 +106,14 @@ def import_picks(
             new = on_line_of(
                 new, placed.stations, lambda remark: remarks.append(f"{name}: {remark}")
             )
+            new = in_holes_of(new, placed.stations)
         new = _pinned(new.assign(row=placed.rows_of(new)), placed)
+        if (aside := lost_sideways(new, placed.traces.table)) > 0.5:
+            remarks.append(
+                f"{name}: its stations are up to {aside:.3g} m apart across the line, but its "
+                "picks take the positions of their traces, which have no y. If the line is "
+                "crooked, give the records station files."
+            )
         shown = new if has_elevations(new) or placed.ground is None else placed.ground.drape(new)
         if new.automatic.any() and not replace_all:
             skipped = superseded(shown[shown.automatic], existing[~existing.automatic])

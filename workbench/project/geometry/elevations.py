@@ -15,6 +15,8 @@ from workbench.survey.boreholes import holes_of
 from workbench.survey.ground import Ground, has_elevations, settle_stations, with_depths_below
 from workbench.survey.matching import match_traces
 from workbench.survey.positions import (
+    ROLES,
+    coordinate,
     ground_above,
 )
 
@@ -98,6 +100,7 @@ def settle_survey(
 
 def _with_holes(stations: pd.DataFrame, topography: Ground | None, warn: Warn) -> pd.DataFrame:
     """With the depths of stations down holes. Where z is itself a depth, it is no elevation."""
+    stations = _with_shared_depths(stations)
     known = stations.dropna(subset=HEIGHTS)
     found = with_depths_below(known, topography, warn)
     if found is known:
@@ -106,6 +109,17 @@ def _with_holes(stations: pd.DataFrame, topography: Ground | None, warn: Warn) -
         found = found.assign(**dict.fromkeys(HEIGHTS, np.nan))
     stations = stations.copy()
     stations.loc[found.index, _LEVELS] = found[_LEVELS]
+    return stations
+
+
+def _with_shared_depths(stations: pd.DataFrame) -> pd.DataFrame:
+    """A depth that one row states of a station holds in the rows of other files too."""
+    for role in ROLES:
+        depth = coordinate(stations, f"{role}_depth")
+        if depth.any() and not depth.all():
+            place = [stations[f"{role}_{axis}"].to_numpy(float).round(3) for axis in "xz"]
+            stated = pd.Series(depth).groupby(place).transform("max").fillna(0.0).to_numpy()
+            stations = stations.assign(**{f"{role}_depth": np.where(depth > 0, depth, stated)})
     return stations
 
 

@@ -6,14 +6,18 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles, Integers
-from workbench.core.errors import Warn
+from workbench.core.errors import Warn, unheard
 from workbench.formats.positions.placing import line_of
-from workbench.survey.matching import match_traces
+from workbench.survey.boreholes import with_depths
+from workbench.survey.ground import has_elevations
+from workbench.survey.matching import nearest_rows, tolerance_of
 from workbench.survey.positions import (
     ROLES,
     coordinate,
     points,
+    without_idle_positions,
 )
+from workbench.survey.replacing import earlier_picks
 from workbench.survey.stations import number_stations
 
 _SURVEYED_TO = 0.02  # m
@@ -73,6 +77,35 @@ def on_line_of(new: pd.DataFrame, existing: pd.DataFrame, warn: Warn) -> pd.Data
     return new.assign(**placed)
 
 
+def in_holes_of(new: pd.DataFrame, existing: pd.DataFrame) -> pd.DataFrame:
+    """Picks too few to show their holes, with depths if their z are those of `existing` sensors.
+
+    Such z are measured from the ground, whatever its elevation in the project.
+    """
+    if new.empty or existing.empty or with_depths(new, unheard) is not new:
+        return new
+    depths = {}
+    for role in ROLES:
+        own, known = (coordinate(each, f"{role}_depth") for each in (new, existing))
+        if not known.any():
+            continue
+        below = -coordinate(new, f"{role}_z")
+        sensors = np.c_[coordinate(existing, f"{role}_x"), known][known > 0]
+        wanted = np.c_[coordinate(new, f"{role}_x"), below]
+        is_found = nearest_rows(wanted, sensors, tolerance_of(existing)) >= 0
+        depths[f"{role}_depth"] = np.where(is_found & (own == 0) & (below > 0), below, own)
+    deep = without_idle_positions(new.assign(**depths))
+    return new if has_elevations(deep) else deep
+
+
+def lost_sideways(new: pd.DataFrame, traces: pd.DataFrame) -> float:
+    """The most in m by which picks are across the line, if their traces have no y to show it."""
+    if any(coordinate(traces, f"{role}_y").any() for role in ROLES):
+        return 0.0
+    across = coordinate(new, "receiver_y") - coordinate(new, "source_y")
+    return float(np.abs(across[new.row >= 0]).max(initial=0))
+
+
 def superseded(existing: pd.DataFrame, new: pd.DataFrame) -> pd.Index:
     """The ids of picks with the phase, and the trace or else the position, of a new one."""
     replaced = np.zeros(len(existing), bool)
@@ -82,7 +115,7 @@ def superseded(existing: pd.DataFrame, new: pd.DataFrame) -> pd.Index:
         replaced |= same_phase & existing.row.isin(incoming.row).to_numpy()
         # A new pick replaces those at one pair of stations: the nearest.
         loose = existing[is_loose]
-        pairs, rows = _pairs(loose), match_traces(incoming[incoming.row < 0], loose)
+        pairs, rows = _pairs(loose), earlier_picks(incoming[incoming.row < 0], loose)
         replaced[is_loose] = np.isin(pairs, pairs[rows[rows >= 0]])
     return existing.index[replaced]
 
