@@ -264,3 +264,11 @@ def test_positions_read_off_a_tape(tmp_path):
     for _ in range(2):
         project.add_traces(path, tape=True, warn=print)
         assert_allclose(project.traces.table.receiver_x.max(), 84)
+
+
+def test_bytes_lost_before_the_last_trace_are_no_cut(saved):
+    content, amplitudes = numbered_segy(np.random.default_rng(0), 8, 100, ">")
+    del content[-800:-760]
+    traces = wb.read_traces(saved(bytes(content)))
+    assert_array_equal(traces.read(slice(None)).amplitudes, np.delete(amplitudes, 6, axis=0))
+    assert "damaged in trace 7," in traces.warnings[0]

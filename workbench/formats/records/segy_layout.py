@@ -225,7 +225,9 @@ def _with_traces(path: Path, stream: BinaryIO, layout: Layout) -> Layout:
     in_step = traces > 0 and count_at(layout.start + (traces - 1) * stride) == own
     regular = replace(layout, traces=traces, left_over=left_over)
     if layout.samples and in_step and (not left_over or own == layout.samples):
-        return regular
+        # Bytes lost in the last trace but one look like a cut, until the last header is sought.
+        is_shifted = left_over > 120 and count_at(layout.start + traces * stride) != own
+        return (is_shifted and past_damage(stream, layout)) or regular
 
     lengths, position = [], layout.start
     while count := count_at(position):
