@@ -150,3 +150,15 @@ def rugged_line(seed):
 def test_rugged_lines_have_no_holes():
     tables = {seed: rugged_line(seed) for seed in range(150)}
     assert not [seed for seed, each in tables.items() if with_depths(each, unheard) is not each]
+
+
+def test_three_sensors_make_a_short_hole():
+    table = with_depths(pairs(hole(0, [2, 4, 6], 0.02), hole(5, [2, 4, 6], 0.02)), unheard)
+    assert set(table.receiver_depth) == {2, 4, 6}
+
+
+@pytest.mark.parametrize(("collar", "is_doubted"), [(0, False), (32, True), (400, False)])
+def test_elevations_that_may_be_depths_are_doubted(collar, is_doubted):
+    remarks = []
+    with_depths(pairs(*(hole(x, DEPTHS) + 1j * collar for x in (0, 10))), remarks.append)
+    assert ("upside down" in remarks[0]) == is_doubted

@@ -192,6 +192,8 @@ def _guessed_ground(holes: list[String], places: Places, buried: Mask) -> tuple[
             f"The ground is taken as level at z = {level:g} m, {reason}. If it is not, give the "
             "topography or the stations' depths."
         )
+        if 0 <= places.z.min() < 2 * np.ptp(places.z):
+            origin += " Their z is taken as elevation: if it is depth, the section is upside down."
     order = np.lexsort((z, x))
     highest = order[np.r_[np.diff(x[order]) > 0, True]]
     return lambda at: np.interp(at, x[highest], z[highest]), origin

@@ -111,7 +111,8 @@ def _string_along(run: Integers, places: Places, free: Mask) -> String | None:
         lean = float(np.median((x[-half:] - x[:half]) / (z[:half] - z[-half:])))
     # Less its longest step, so that a station far below two others makes no string.
     height = steps.sum() - steps.max() + min(steps.max(), 3 * np.sort(steps)[-2])
-    is_even = run.size >= 4 and np.mean(np.abs(steps / step - 1) < 0.1) > 0.7
+    is_even = np.mean(np.abs(steps / step - 1) < 0.1) > 0.7
+    is_even &= run.size >= 4 or _share_a_gather(run, places)
     if height < (_SHORT if is_even else _TALL) or steps.max() > 20 * height:
         return None
     if run.size < 5 and (abs(lean) > _UPRIGHT or steps.max() > height):
