@@ -413,3 +413,45 @@ def test_notes_follow_picks_through_files(saved, tmp_path):
     with pytest.warns(UserWarning, match="not the workbench's own"):
         write_picks(picks, out)
     assert (beside.read_text(), notes_of(read(out)[0])) == ("my own", ())
+
+
+@pytest.mark.parametrize("tape", [False, True])
+def test_picks_that_were_levelled_are_not_levelled_again(inputs, tmp_path, tape):
+    ground = inputs / "positions/tape_ground.txt"
+    level = read(inputs / "positions/line.txt", tape=True, topography=ground)[0]
+    write_picks(level, tmp_path / "level.csv")
+    again, remarks = read(tmp_path / "level.csv", tape=tape, topography=ground)
+    names = ["receiver_x", "receiver_z"]
+    assert_allclose(again[names], level[names], atol=1e-4)
+    assert "Only the topography's were converted" in remarks
+
+
+@pytest.mark.parametrize("axes", [("x", "northing"), ("easting", "y")])
+def test_a_map_coordinate_may_be_paired_with_x_or_y(saved, axes):
+    names = [f"{role}_{axis}" for role in ("source", "receiver") for axis in axes]
+    rows = "".join(f"0,0,{3 * n},{4 * n},{n / 200}\n" for n in range(1, 6))
+    assert_allclose(velocities(read(saved(",".join([*names, "t/s\n"]) + rows))[0]), 1000)
+
+
+@pytest.mark.parametrize("lean", [0, 0.02])
+@pytest.mark.parametrize(("ground", "source_z"), [(0, 0), (80, 80), (80, 75)])
+def test_a_z_that_stays_the_same_down_a_hole_is_the_ground(saved, ground, source_z, lean):
+    header = "source_x,source_z,source_depth,receiver_x,receiver_z,receiver_depth,time\n"
+    rows = "".join(f"0,{source_z},5,{10 + lean * d},{ground},{d},0.01\n" for d in (2, 4, 6, 8))
+    picks, remarks = read(saved(header + rows))
+    assert_allclose(picks.receiver_z, ground - picks.receiver_depth)
+    assert (set(picks.source_z), "taken as the ground's" in remarks) == ({ground - 5}, True)
+
+
+def test_holes_that_lean_toward_each_other_are_no_area(saved):
+    depths = np.arange(2.0, 24, 2)
+    sensors = [f"{x + lean * d} {-d}\n" for x, lean in ((0, 0.5), (30, -0.5)) for d in depths]
+    rows = [f"{s} {g} 0.01\n" for s in range(1, 12) for g in range(12, 23)]
+    text = "".join(["22\n#x y\n", *sensors, "121\n#s g t\n", *rows])
+    assert span(read(saved(text, "a.sgt"))[0].receiver_z) == [-22, -2]
+
+
+def test_windows_may_mark_no_pick_too(saved):
+    rows = "0,0,0,0\n0,2,0,0\n0,4,-1,-1\n0,6,,0\n0,8,-0.002,-0.001\n0,10,0.01,0.02\n"
+    picks, remarks = read(saved("source_x,receiver_x,t1,t2\n" + rows))
+    assert (picks.receiver_x.tolist(), "lines 3" in remarks) == ([0, 8, 10], True)

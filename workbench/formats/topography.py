@@ -13,7 +13,7 @@ from workbench.formats.text.decoding import Text
 from workbench.formats.text.table import read_table
 from workbench.formats.units import METRES_PER
 from workbench.survey.ground import Ground
-from workbench.survey.tape import from_tape
+from workbench.survey.tape import from_tape, ground_of_level
 
 
 def read_topography(path: AnyPath, *, warn: Warn = issue_warning) -> Ground:
@@ -61,6 +61,8 @@ def with_topography(
         horizontal |= is_stated
     if tape:
         return from_tape(stations, topography, warn, horizontal=horizontal)
+    if topography is not None and not horizontal:
+        topography = ground_of_level(stations, topography, warn) or topography
     return stations, topography
 
 

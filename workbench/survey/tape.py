@@ -10,6 +10,8 @@ from workbench.core.errors import InputError, Warn
 from workbench.survey.ground import Ground, has_elevations
 from workbench.survey.positions import ROLES, coordinate, ground_above
 
+_LEVELLED_TO = 0.02  # m
+
 
 def from_tape(
     stations: pd.DataFrame, topography: Ground | None, warn: Warn, *, horizontal: bool = False
@@ -30,6 +32,8 @@ def from_tape(
             return stations, None
         own = Ground.through_stations(stations)
         tape, x, slopes = own.x, _horizontal(own), "the stations' elevations"
+    elif not horizontal and (level_ground := ground_of_level(stations, topography, warn)):
+        return stations, level_ground
     elif horizontal or _is_horizontal(topography, stations, taped):
         tape, x = _along_ground(topography), topography.x
         slopes = "the topography, whose own distances are taken as horizontal"
@@ -49,6 +53,25 @@ def from_tape(
     )
     moved = {f"{role}_x": level(coordinate(stations, f"{role}_x")) for role in ROLES}
     return stations.assign(**moved), topography
+
+
+def ground_of_level(stations: pd.DataFrame, topography: Ground, warn: Warn) -> Ground | None:
+    """The topography with horizontal x, if it was taped and the stations' x are horizontal already.
+
+    Their elevations show that, as when they were picked with this tape and this topography.
+    """
+    if not has_elevations(stations) or _too_steep(topography).any():
+        return None
+    x, z = coordinate(stations, "receiver_x"), ground_above(stations, "receiver")
+    level = replace(topography, x=_horizontal(topography).round(6))
+    as_tape, as_given = (np.abs(z - each.elevation(x)).max() for each in (level, topography))
+    if np.unique(x).size < 4 or as_tape > _LEVELLED_TO or as_given < 5 * _LEVELLED_TO:
+        return None
+    warn(
+        "The stations' elevations show that their x are horizontal, and that the topography's "
+        "distances are along the ground. Only the topography's were converted."
+    )
+    return level
 
 
 def _refuse_map_positions(stations: pd.DataFrame) -> None:

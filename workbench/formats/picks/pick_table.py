@@ -13,6 +13,7 @@ from workbench.formats.picks.pick_times import (
     time_unit,
     timed_picks,
     with_windows,
+    without_unpicked,
 )
 from workbench.formats.picks.table_positions import (
     POSITION_NAMES,
@@ -20,6 +21,7 @@ from workbench.formats.picks.table_positions import (
     map_axes,
     read_positions,
     with_frame_stated,
+    with_plan_paired,
 )
 from workbench.formats.text.column_names import vocabulary
 from workbench.formats.text.csv_table import unguard, write_csv
@@ -81,10 +83,11 @@ def read_pick_table(text: Text, options: PickOptions) -> pd.DataFrame:
         options.warn(f"{table.path}: the picks are windows, so the given error is not used.")
     unit = time_unit(table, columns["t2"], picks, options, guess=False)
     t1_unit = options.time_unit or table.unit(columns["t1"], SECONDS_PER) or unit
-    return picks.assign(
+    windows = picks.assign(
         t1=table.numbers(columns["t1"], gaps=True) * t1_unit,
         t2=table.numbers(columns["t2"]) * unit,
     )
+    return without_unpicked(windows, table, options)
 
 
 def _stations(table: TextTable, columns: dict[str, int], options: PickOptions) -> pd.DataFrame:
@@ -120,6 +123,7 @@ def _columns(table: TextTable, options: PickOptions) -> dict[str, int]:
         for name in [*ROLES, *POSITION_NAMES, "phase", *times, *FLAGS]
         if (column := table.find(name)) is not None
     }
+    columns = with_plan_paired(columns)
     axes = map_axes(columns)
     # Any other map coordinates are kept, as further columns.
     unused = {"east", "north", "longitude", "latitude"} - set(axes or ())

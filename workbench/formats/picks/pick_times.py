@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from workbench.core.arrays import Mask
 from workbench.core.errors import InputError, Warn, unheard
 from workbench.formats.files import AnyPath
 from workbench.formats.positions.station_files import locate_picks
@@ -102,6 +103,23 @@ def time_unit(
     )
 
 
+def without_unpicked(windows: pd.DataFrame, table: TextTable, options: PickOptions) -> pd.DataFrame:
+    """`windows`, one for each row of `table`, less those that only mark a missing pick."""
+    is_mark = (windows.t2 <= 0) & (windows.t1.fillna(0.0) == windows.t2)
+    unpicked = is_mark.to_numpy() & (true_distances(windows) > 1e-6)
+    _name_unpicked(table, unpicked, options)
+    return windows[~unpicked]
+
+
+def _name_unpicked(table: TextTable, unpicked: Mask, options: PickOptions) -> None:
+    if unpicked.any():
+        lines = listed_lines(np.array(table.lines)[unpicked].tolist())
+        options.warn(
+            f"{table.path}: a time of 0 or less stands for 'no pick', so {unpicked.sum()} of "
+            f"{unpicked.size} rows were left out: {lines}."
+        )
+
+
 def with_windows(
     stations: pd.DataFrame,
     table: TextTable,
@@ -129,12 +147,7 @@ def with_windows(
     # At the shot itself a time of 0 is true, and one a little below it is within its error.
     slack = np.where(errors > 0, errors, options.error or default_error(times))
     unpicked = np.where(true_distances(stations) > 1e-6, times <= 0, times < -slack)
-    if unpicked.any():
-        lines = listed_lines(np.array(table.lines)[unpicked].tolist())
-        options.warn(
-            f"{table.path}: a time of 0 or less stands for 'no pick', so {unpicked.sum()} of "
-            f"{unpicked.size} rows were left out: {lines}."
-        )
+    _name_unpicked(table, unpicked, options)
     timed &= ~unpicked
     lacking = timed & (errors == 0)
     if lacking.any():

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles
+from workbench.core.arrays import Doubles, Integers, Mask
 from workbench.core.errors import Warn, in_file, unheard
 from workbench.formats.positions.line import ALONG_X, Line, is_on_globe
 from workbench.formats.positions.placing import about, by_role, fitted_line, in_pairs, place
@@ -45,6 +45,15 @@ def map_axes(columns: Mapping[str, int]) -> tuple[str, str] | None:
         if all(f"{role}_{axis}" in columns for role in ROLES for axis in axes):
             return axes
     return None
+
+
+def with_plan_paired(columns: dict[str, int]) -> dict[str, int]:
+    """The columns, with a northing beside x as y, and an easting beside y as x."""
+    axes = {name.split("_")[-1] for name in columns if name in POSITION_NAMES}
+    for lone, axis, partner in ("north", "y", "x"), ("east", "x", "y"):
+        if axes & {"x", "y", "east", "north"} == {lone, partner}:
+            return {name.replace(f"_{lone}", f"_{axis}"): at for name, at in columns.items()}
+    return columns
 
 
 def read_positions(
@@ -95,19 +104,29 @@ def read_positions(
         if not np.array_equal([east, north], [placed.x, placed.y]):
             placed = placed.assign(east=east, north=north)
             _compare_with_map(placed, links, warn)
-    if _is_collars(placed):
-        if is_spelt_so("z"):
-            warn("z stays the same down a hole, but should be each station's own elevation.")
-        else:
-            warn("its elevations stay the same down a hole, and are taken as the ground's.")
-            placed["z"] -= placed.depth
+    if (at_collar := _at_collars(placed, links)).any():
+        warn("its elevations stay the same down a hole, and are taken as the ground's.")
+        placed["z"] -= placed.depth * at_collar
     return pd.DataFrame(by_role(placed, links), pd.Index(table.lines, name="line"))
 
 
-def _is_collars(placed: pd.DataFrame) -> bool:
-    """Whether one x, y and z has several depths, so that z is not the station's own."""
-    buried = placed.loc[placed.depth > 0, ["x", "y", "z", "depth"]].drop_duplicates()
-    return len(buried) > 2 and buried.groupby(["x", "y", "z"]).size().max() > 2
+def _at_collars(placed: pd.DataFrame, links: Links) -> Mask:
+    """The rows whose z is the ground's: it stays the same as the depth grows down a hole."""
+
+    def is_so(rows: Integers) -> bool:
+        stations = placed.iloc[rows].query("depth > 0")[["x", "y", "z", "depth"]].dropna()
+        steps = np.abs(np.diff(np.unique(stations.to_numpy(), axis=0), axis=0))
+        down = np.hypot(steps[:, 0], steps[:, 1]) < 0.5 * steps[:, 3]
+        return bool(down.sum() >= 2 and not steps[down, 2].any())
+
+    found, z, depth = np.zeros(len(placed), bool), placed.z.to_numpy(), placed.depth.to_numpy()
+    for rows, others in (links.sources, links.receivers), (links.receivers, links.sources):
+        if is_so(rows):
+            found[rows] = True
+            # The other kind of station is read in the way that gives the more level ground.
+            gaps = z[others] - np.median(z[rows])
+            found[others] |= np.abs(gaps).mean() < np.abs(gaps + depth[others]).mean()
+    return found
 
 
 def _lie_along_x(given: Coordinates, links: Links) -> bool:

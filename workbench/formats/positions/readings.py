@@ -8,7 +8,7 @@ from workbench.core.arrays import Doubles, Integers
 from workbench.core.errors import InputError, Warn
 from workbench.formats.positions.line import Line, is_on_globe, look_like_degrees
 from workbench.survey.footprint import area_between, hole_numbers, is_spread_out
-from workbench.survey.strings import Places, form_a_ring
+from workbench.survey.strings import Places, find_strings, form_a_ring, in_holes, string_numbers
 
 _LOWEST, _HIGHEST = -11_000.0, 9_000.0  # m, on Earth
 # Loose ground stands at up to 35°, and nobody lays a whole spread on more than 60°.
@@ -141,7 +141,7 @@ def with_y_decided(given: Coordinates, links: Links | None, warn: Warn, cure: st
 def _against_section(x: Doubles, z: Doubles, links: Links | None) -> tuple[str | None, bool]:
     """What is odd about stations at (x, z) in a section, and whether it is beyond belief."""
     ends = np.array([links.sources, links.receivers] if links else [np.arange(x.size)] * 2)
-    if form_a_ring(Places.of(x[ends], z[ends])):
+    if form_a_ring(stations := Places.of(x[ends], z[ends])) or _is_crosshole(stations):
         return None, False
     places, rows = np.unique(np.c_[x, np.zeros(x.size), z], axis=0, return_inverse=True)
     section = places[:, ::2]
@@ -168,6 +168,13 @@ def _against_section(x: Doubles, z: Doubles, links: Links | None) -> tuple[str |
     if len(ground) < 3 or (slope := typical_slope(ground[:, 0], ground[:, 1], 0.25)) <= _REPOSE:
         return None, False
     return f"a ground that slopes at {slope:.0f}°", typical_slope(*ground.T) > _CLIFF
+
+
+def _is_crosshole(stations: Places) -> bool:
+    """Whether every pick goes from one to another of two or three holes, however they lean."""
+    holes = in_holes(find_strings(stations, np.ones(stations.x.size, bool)), stations)
+    source, receiver = string_numbers(holes, stations)[stations.ends]
+    return len(holes) <= 3 and bool(np.all((source != receiver) & (source >= 0) & (receiver >= 0)))
 
 
 def _spreads_within(hole: Integers, station: Integers, links: Links | None) -> int:
@@ -199,7 +206,7 @@ def check_way_up(given: Coordinates, links: Links, cure: str) -> None:
         return
     if np.corrcoef(velocities, heights)[0, 1] > 0.7:
         raise two_readings(
-            f"{z.min():g} to {z.max():g} m are elevations, and the rock gets slower downward",
+            f"{z.min() + 0:g} to {z.max():g} m are elevations, and the rock gets slower downward",
             "they are depths in the holes",
             cure,
         )
@@ -213,13 +220,13 @@ def with_downward_decided(given: Coordinates, links: Links, warn: Warn) -> Coord
     """`given`, whose `depth` is an axis that points down: from the ground, or from any datum."""
     down = given.depth
     assert down is not None
-    in_holes = _is_mostly_in_holes(np.c_[given.plan, down])
+    is_deep = _is_mostly_in_holes(np.c_[given.plan, down])
     one_kind_on_top = not down[links.sources].any() or not down[links.receivers].any()
-    if down.min() >= 0 and (in_holes or one_kind_on_top):
+    if down.min() >= 0 and (is_deep or one_kind_on_top):
         if down.any():
             warn("the second coordinate is taken as the depth below the ground.")
         return given
-    if (in_holes and down.max() <= 0) or (not in_holes and down.min() > max(np.ptp(down), 10)):
+    if (is_deep and down.max() <= 0) or (not is_deep and down.min() > max(np.ptp(down), 10)):
         warn(f"the second coordinate, {down.min():g} to {down.max():g} m, is taken as elevation.")
         return replace(given, z=down, depth=None)
     warn(
