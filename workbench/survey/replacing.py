@@ -55,12 +55,12 @@ def _level_agrees(new: pd.DataFrame, twins: pd.DataFrame, old: pd.DataFrame, apa
         as_deep = (coordinate(new, depth) > 0) & (_gaps(new, twins, depth) <= apart)
         moved.append((_gaps(new, twins, f"{role}_z") > apart) & ~as_deep)
     # A line that is given again with other elevations was levelled anew, or has another datum.
-    lines = [_make_a_line(new, role) for role in ROLES]
-    agrees = (~moved[0] | lines[0]) & (~moved[1] | lines[1])
-    if any(lines) or any(_make_a_line(old, role) for role in ROLES):
+    lines = np.array([[_make_a_line(each, role) for role in ROLES] for each in (new, old)])
+    agrees = (~moved[0] | lines[:, 0].all()) & (~moved[1] | lines[:, 1].all())
+    if lines.any():
         agrees |= moved[0] & moved[1]
     if not any(coordinate(new, f"{role}_depth").any() for role in ROLES):
-        agrees |= _are_copies(new, twins) & (any(lines) or not has_elevations(new))
+        agrees |= _are_copies(new, twins) & (lines[0].any() or not has_elevations(new))
     return agrees
 
 
