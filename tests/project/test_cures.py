@@ -9,7 +9,7 @@ import pytest
 import workbench as wb
 from tests.processing import spoilt_surveys as spoilt
 from tests.project.numbered_line import SHOTS, write_numbered_line
-from workbench.project import diagnosis
+from workbench.project import diagnosis, run_report
 from workbench.survey.traces import Gather
 
 
@@ -97,3 +97,11 @@ def test_a_check_that_fails_says_so(tmp_path, monkeypatch):
     (finding,) = diagnosis.standing_findings(project)
     assert "could not be checked" in finding.message
     assert diagnosis.open_findings(project) == ()
+
+
+def test_the_report_keeps_a_finding_that_was_ignored(tmp_path):
+    project = wb.open_project(tmp_path / "project")
+    project.add_traces(write_numbered_line(tmp_path))
+    finding = diagnosis.standing_findings(project)[0]
+    diagnosis.ignore(project, finding)
+    assert run_report._cautions(project, True)[0] == f"Ignored by the user: {finding.message}"

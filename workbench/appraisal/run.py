@@ -163,7 +163,10 @@ def _facts(tomogram: Tomogram) -> dict[str, dict[str, str]]:
     return {
         "Data": {
             "Line": f"{length.format(min(x))} to {length.describe(max(x))}",
-            "Ground": f"{ground.z.min():.5g} to {ground.z.max():.5g} m",
+            "Ground": " to ".join(
+                dict.fromkeys(f"{z:.5g}" for z in (ground.z.min(), ground.z.max()))
+            )
+            + " m",
             **({"Holes": f"at x = {', '.join(collars)} {length.name}"} if collars else {}),
             "Shots, receivers": f"{len(shots)}, {len(receivers)}",
             "First arrivals": f"{len(picks):,} ({picks.t1.isna().sum():,} with t2 only)",

@@ -11,7 +11,7 @@ from workbench.core.errors import InputError
 from workbench.export.folder import write_results
 from workbench.formats.files import AnyPath
 from workbench.inversion.common.result import Result
-from workbench.project.diagnosis import open_findings, standing_findings
+from workbench.project.diagnosis import notes_beyond_data, open_findings, standing_findings
 from workbench.project.project import Project
 
 
@@ -27,7 +27,9 @@ def export_run(project: Project, folder: AnyPath | None, formats: Sequence[str])
     for well in project.wells.values():
         with suppress(InputError):
             checks.append(tie_well(run.best, well, list(run.reflectors.values())))
-    run = replace(run, cautions=_cautions(project, project.is_up_to_date(run.tomogram)))
+    # A bad fit matters more than how the files were read.
+    own = notes_beyond_data(project, run.tomogram.notes)
+    run = replace(run, cautions=(*_cautions(project, project.is_up_to_date(run.tomogram)), *own))
     out = Path(folder or project.folder / "results" / f"run-{number}")
     write_results(run, out, checks, formats=formats, title=f"{project.folder.name}, run {number}")
     return out
@@ -37,8 +39,8 @@ def _cautions(project: Project, is_up_to_date: bool) -> tuple[str, ...]:
     """What the records say against the geometry that the run used."""
     if not is_up_to_date:
         return ("The project's picks or geometry have changed since this run was made.",)
-    try:
-        standing_findings(project)
-    except InputError as error:
-        return (f"The geometry could not be checked against the records: {error.cause}.",)
-    return tuple(finding.message for finding in open_findings(project) or ())
+    findings, still_open = standing_findings(project), open_findings(project) or ()
+    return tuple(
+        "Ignored by the user: " * (each.serious and each not in still_open) + each.message
+        for each in findings
+    )
