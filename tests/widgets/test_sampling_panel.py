@@ -3,6 +3,7 @@ import pytest
 from analytic import layered_line
 
 import workbench as wb
+from tests.processing import borehole_records
 from workbench.project.stores.keeper import Recorder
 
 MODEL = wb.flat_model([42, 60], [1030, 2400])
@@ -117,3 +118,16 @@ def test_damaged_chains_are_reported_and_replaced(line, opened):
     panel.steps.value = 100
     panel.run()
     assert panel.wait().finished and opened(line).posterior.finished
+
+
+def test_the_first_guess_among_holes_reaches_every_station(tmp_path):
+    table = borehole_records.layout("crosshole")
+    times = borehole_records.Layers(np.array([0, 10.5]), np.array([2000.0, 1600])).times(table)
+    project = wb.open_project(tmp_path)
+    picks = table.assign(phase="first", t1=times - 1e-4, t2=times + 1e-4)
+    project.import_picks(picks, warn=[].append)
+    panel = wb.SamplingPanel(project)
+    panel.steps.value, panel.chains.value = 100, 2
+    panel.run()
+    assert panel.wait().finished
+    panel.close()
