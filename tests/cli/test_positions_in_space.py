@@ -30,3 +30,14 @@ def test_a_leaning_hole_gives_its_true_velocity(tmp_path):
     velocity = pd.read_csv(tmp_path / "velocity.csv").query("coverage > 0").velocity
     assert velocity.between(1980, 2020).all()
     assert "holes.csv" in (tmp_path / "summary.json").read_text()
+
+
+def test_the_default_checkerboard_suits_rays_that_stay_at_the_surface(tmp_path):
+    pairs = itertools.product(range(0, 48, 8), range(1, 48, 2))
+    (picks := tmp_path / "picks.txt").write_text(
+        "".join(f"{s} {r} {abs(s - r) / 1000}\n" for s, r in pairs)
+    )
+    assert (
+        cli.main(["invert", str(picks), "--checkerboard", "--out", str(tmp_path), "--quiet"]) == 0
+    )
+    assert "checkerboard" in json.loads((tmp_path / "summary.json").read_text())

@@ -455,3 +455,12 @@ def test_windows_may_mark_no_pick_too(saved):
     rows = "0,0,0,0\n0,2,0,0\n0,4,-1,-1\n0,6,,0\n0,8,-0.002,-0.001\n0,10,0.01,0.02\n"
     picks, remarks = read(saved("source_x,receiver_x,t1,t2\n" + rows))
     assert (picks.receiver_x.tolist(), "lines 3" in remarks) == ([0, 8, 10], True)
+
+
+def test_tape_distances_are_not_converted_twice(tmp_path):
+    rows = "".join(f"0,100,{5 * n},{100 + 3 * n},{n / 100}\n" for n in range(1, 9))
+    (tmp_path / "taped.csv").write_text(f"source_x,source_z,receiver_x,receiver_z,time\n{rows}")
+    level = read_picks(tmp_path / "taped.csv", tape=True, warn=[].append)
+    write_picks(level, tmp_path / "level.csv")
+    again = read_picks(tmp_path / "level.csv", tape=True, warn=[].append)
+    assert again.receiver_x.tolist() == [4 * n for n in range(1, 9)]

@@ -239,6 +239,14 @@ def test_repeats_are_told_apart_stacked_or_subtracted(blows):
     assert traces.warnings == ["3.sgy (x = 110 m): there is no second blow to subtract."]
 
 
+def test_a_stack_that_cancels_says_so(blows):
+    said = wb.read_traces(blows[0], stack=True).warnings
+    assert [each[:28] for each in said] == ["2.sgy: the blow is opposite "]
+    assert not any(
+        "opposite" in each for each in wb.read_traces([blows[0] / "1.sgy"] * 2, stack=True).warnings
+    )
+
+
 def test_corrections_from_the_shell(blows, capsys):
     folder, out = blows[0], blows[0] / "picks.csv"
     records = str(folder / "*.sgy")

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.project.small_line import picks_at, stations
+from tests.project.small_line import VELOCITY, picks_at, stations
 from workbench.project.stores.chains import Kept, digest_of
+from workbench.survey.positions import true_distances
 from workbench.widgets.guide import Guide
 
 # Long enough for any slack in proportion to its length to hide tens of metres.
 TABLE = stations(np.linspace(0, 14e3, 5), np.linspace(500, 13.5e3, 9), lambda x: 300 + x / 100, 30)
-PICKS = picks_at(TABLE)
+TIMES = true_distances(TABLE) / VELOCITY
+PICKS = picks_at(TABLE).assign(t1=TIMES - 0.001, t2=TIMES + 0.001)
 HILLS = wb.Ground([-1e3, 1e3, 1.2e3, 1.4e3, 15e3], [290, 310, 320, 314, 450])
 
 

@@ -113,4 +113,6 @@ def _report(summary: dict[str, Any], traces: "Traces") -> str:
         lines["water"] = f"up to z = {ground.water_level:g} m"
     if table.source_depth.any():
         lines["shot depths"] = span(table.source_depth)
+    if "receiver_depth" in table:
+        lines["receivers"] = f"{lines['receivers']}, {span(table.receiver_depth)} down"
     return "\n".join(f"{name:<12} {value}" for name, value in lines.items())

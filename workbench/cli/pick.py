@@ -55,9 +55,9 @@ def run(args: argparse.Namespace) -> None:
         )
     notes = [*warnings, *notes_of(picks)]
     write_picks(with_notes(without_notes(picks), notes), args.out)
-    bounds = picks.t1.isna().sum()
+    bounds, count = picks.t1.isna().sum(), (traces.table.stacked_into < 0).sum()
     print(
         f"Wrote {len(picks) - bounds} windows and {bounds} upper bounds to {args.out}; "
-        f"{len(traces) - len(picks)} of {len(traces)} traces have no pick. "
+        f"{count - len(picks)} of {count} traces have no pick. "
         f"The first arrivals' period is {1e3 * step.period:.3g} ms."
     )

@@ -37,7 +37,7 @@ from workbench.project.stores.runs import RunStore
 from workbench.project.stores.sketchbook import FILE_NAME, Sketchbook
 from workbench.project.stores.wells import WellStore
 from workbench.survey.ground import Ground, check_water
-from workbench.survey.notes import with_notes
+from workbench.survey.notes import with_notes, without_folder
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
 from workbench.survey.positions import (
     optional_positions,
@@ -298,7 +298,13 @@ class Project:
         before = {path.resolve() for path in self.files}
         outdated: dict[Path, Path | None] = {}
         if shot_times is not None or record_length is not None:
-            gathers, given, uncut = scanned(files, given, shot_times, record_length, warn)
+            said: list[str] = []
+            gathers, given, uncut = scanned(files, given, shot_times, record_length, said.append)
+            for remark in said:
+                warn(remark)
+            # The table of shot times is not read again, so the gathers keep what was said of it.
+            for gather in gathers:
+                gather.remarks.extend(map(without_folder, said))
             files, outdated = record_edits.keep_gathers(self._store, gathers, given, uncut, warn)
             if receivers is None:
                 mention_unplaced(gathers, warn)

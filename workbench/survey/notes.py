@@ -20,7 +20,7 @@ def notes_of(picks: pd.DataFrame) -> tuple[str, ...]:
 def with_notes(picks: pd.DataFrame, notes: Iterable[str]) -> pd.DataFrame:
     """The same picks, carrying these notes after their own, each once."""
     noted = picks.copy(deep=False)
-    if every := tuple(dict.fromkeys([*notes_of(picks), *map(_without_folder, notes)])):
+    if every := tuple(dict.fromkeys([*notes_of(picks), *map(without_folder, notes)])):
         noted.attrs = {**picks.attrs, _KEY: every}
     return noted
 
@@ -38,6 +38,6 @@ def warn_anew(picks: pd.DataFrame, warn: Warn) -> Warn:
     return lambda note: None if note in said else warn(note)
 
 
-def _without_folder(remark: str) -> str:
+def without_folder(remark: str) -> str:
     """A remark that starts with a file's path, with only its name: a note is shown to others."""
     return _FOLDER.sub("", remark)

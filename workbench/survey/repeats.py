@@ -75,6 +75,22 @@ def opposite_blows(traces: Traces, warn: Warn) -> Mask:
     return opposite
 
 
+def mention_opposite_blows(traces: Traces, warn: Warn) -> None:
+    """Name the shots that a stack would weaken, given their table from `with_stacks`."""
+    table, names = traces.table, []
+    alone = traces.with_table(
+        table.assign(dead=table.dead & (table.stacked_into < 0), stacked_into=-1)
+    )
+    for (file, _), blow in table[table.stacked_into >= 0].groupby(["file", "record"]):
+        if _correlation(alone, table.loc[blow.stacked_into], blow) < -0.3 * len(blow):
+            names.append(traces.paths[int(str(file))].name)
+    if names := list(dict.fromkeys(names)):
+        warn(
+            f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: the blow is opposite "
+            "to the one that it was stacked into, and they cancel. For S waves, subtract instead."
+        )
+
+
 def _correlation(traces: Traces, one: pd.DataFrame, other: pd.DataFrame) -> float:
     """Summed over the receivers of two blows, each of which counts alike."""
     rows = [blow.reset_index()[["index", "receiver"]] for blow in (one, other)]

@@ -8,8 +8,10 @@ import pandas as pd
 from workbench.core.arrays import Doubles
 from workbench.core.errors import InputError, Warn
 from workbench.survey.ground import Ground, has_elevations
+from workbench.survey.notes import notes_of
 from workbench.survey.positions import ROLES, coordinate, ground_above
 
+_CONVERTED = "Distances along the ground"
 _LEVELLED_TO = 0.02  # m
 
 
@@ -22,6 +24,11 @@ def from_tape(
     the tape's too, unless they are known to be `horizontal`. The tape's zero stays where it is.
     """
     _refuse_map_positions(stations)
+    if any(_CONVERTED in note for note in notes_of(stations)):
+        warn("The picks' notes show that their x are horizontal already, so they are unchanged.")
+        if topography is not None and not horizontal:
+            topography = ground_of_level(stations, topography, warn) or topography
+        return stations, topography
     taped = np.unique(stations[["source_x", "receiver_x"]].to_numpy(float))
     if topography is None:
         if not has_elevations(stations):
@@ -48,7 +55,7 @@ def from_tape(
 
     ends = level(taped[[0, -1]])
     warn(
-        f"Distances along the ground, {taped[0]:g} to {taped[-1]:g} m, became x = {ends[0]:.2f} to "
+        f"{_CONVERTED}, {taped[0]:g} to {taped[-1]:g} m, became x = {ends[0]:.2f} to "
         f"{ends[1]:.2f} m, by {slopes}."
     )
     moved = {f"{role}_x": level(coordinate(stations, f"{role}_x")) for role in ROLES}

@@ -66,6 +66,8 @@ class Pattern:
             # Rays to holes resolve layers far better than columns.
             height = max(holes.height / 6, 2 * holes.step)
             widest = frame.length / (1 if holes.is_column else 2)
+        if not self.height and float(f"{height:.2g}") < (thinnest := smallest_cell(tomogram)[1]):
+            height = 1.06 * thinnest  # Enough to outlast the rounding.
         height = self.height or float(f"{height:.2g}")
         least = max(2 * station_gap(tomogram.picks), 4 * tomogram.spacing)
         width = self.width or float(f"{max(min(2 * height, widest), least):.2g}")

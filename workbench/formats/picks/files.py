@@ -223,6 +223,8 @@ def read_survey(
     def name_file(remark: str) -> None:
         warn(remark if remark.startswith(f"{topography}: ") else f"{path}: {remark}")
 
+    earlier = read_notes(path) or []
+    picks = with_notes(picks, earlier)
     with in_file(path):
         picks, ground = with_topography(
             picks, topography, tape, name_file, horizontal=is_horizontal
@@ -232,7 +234,6 @@ def read_survey(
     for remark in footprint_remarks(enabled_picks(picks)):
         name_file(remark)
 
-    earlier = read_notes(path) or []
     # What was said of the file that these picks came from need not be said of this one too.
     fresh = [
         remark

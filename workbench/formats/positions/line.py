@@ -94,6 +94,8 @@ class Line:
     def describe(self, aside: Points, warn: Warn) -> None:
         """Say how positions became distances, unless they were that already."""
         off = f"stations lie up to {abs(aside).max().round(3):.4g} m off the line"
+        if abs(aside).max() < 5e-4:
+            off = "all stations lie on it"
         if self.centre is not None:
             warn("Positions are taken as longitude and latitude, and were converted to metres.")
         if not self.keeps_x:

@@ -36,7 +36,12 @@ from workbench.survey.positions import (
     optional_positions,
     without_idle_positions,
 )
-from workbench.survey.repeats import opposite_blows, repeated_traces, with_stacks
+from workbench.survey.repeats import (
+    mention_opposite_blows,
+    opposite_blows,
+    repeated_traces,
+    with_stacks,
+)
 from workbench.survey.stations import number_shots, number_stations, position_warnings
 from workbench.survey.traces import TIMING_COLUMNS, TRACE_COLUMNS, Traces, reduction_delays
 
@@ -162,6 +167,8 @@ def read_traces(
         traces.table = number_stations(with_stacks(traces.table, repeats))
         if stack and not repeats.any():
             warn("No shot is repeated into the same receivers, so nothing was stacked.")
+        if not subtract:
+            mention_opposite_blows(traces, warn)
     traces.warnings += remarks + position_warnings(traces.table)
     return traces
 

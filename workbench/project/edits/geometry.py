@@ -316,7 +316,7 @@ class Geometry:
                 z = (ground.elevation(at[rows]) - depth) + 0 * layout.receiver_z[rows]  # NaN stays.
                 names = [f"receiver_{axis}" for axis in ("x", "y", "z", "depth")]
                 layout.loc[rows, names] = np.c_[at[rows], np.zeros(rows.size), z, depth]
-            draft.description = f"hole of {counted(np.size(numbers), 'shot')}"
+            draft.description = f"receiver string of {counted(np.size(numbers), 'shot')}"
 
     def load_stations(
         self,
@@ -383,6 +383,7 @@ class Geometry:
             in_degrees = MAP_COLUMNS if line and line.centre else []
             draft.layout[[name for name in POSITIONS if name not in in_degrees]] *= FOOT
             draft.scale, draft.description = FOOT, "conversion from feet"
+            draft.remarks.append("Positions were converted from feet to metres.")
 
     def put_receivers_on_bed(self) -> None:
         """Give the receivers that are in the water the elevation of the bed below them."""

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 
 import ipywidgets
 
@@ -31,8 +32,8 @@ class FindingList(Closing, ipywidgets.VBox):
         self.cures: dict[Finding, ipywidgets.Button] = {}
         self._made: list[ipywidgets.Widget] = []
         self._cured_by: str | None = None
-        # Reading the project may reveal a change on the disk, and so lead to a draw within a draw.
-        self._drawing, self._checked, self._closed = threading.RLock(), threading.Event(), False
+        self._drawing, self._checked, self._closed = threading.Lock(), threading.Event(), False
+        self._turns, self._drawn = count(), -1
         self._bar = ipywidgets.FloatProgress(max=1, layout={"width": "70px"})
         self._checking = group(self._bar, ipywidgets.Label("Checking the records…"))
         self._undo = button("Undo cure", "Take back the cure just made", self._undo_cure, status)
@@ -66,11 +67,15 @@ class FindingList(Closing, ipywidgets.VBox):
         self._changed()
 
     def _draw(self) -> None:
+        # Reading the project may reveal a change and call its subscribers, so no lock is held.
+        turn, can_undo = next(self._turns), self._can_undo()
+        known, standing = (
+            find(self.project) for find in (diagnosis.known_findings, diagnosis.open_findings)
+        )
         with self._drawing:
-            can_undo = self._can_undo()
-            known, standing = (
-                find(self.project) for find in (diagnosis.known_findings, diagnosis.open_findings)
-            )
+            if turn < self._drawn:
+                return
+            self._drawn = turn
             shown = tuple(e for e in known or () if not e.serious or e in (standing or ()))
             old, self._made, self.cures, self.shown = self._made, [], {}, shown
             show_if(known is None, self._checking)
