@@ -167,3 +167,13 @@ def test_damage(tmp_path, tables, name):
         assert np.isfinite(wb.read_traces(record, **tables).read(0).amplitudes).all()
 
     assert refusals_of_damage(tmp_path / name, use, 15)
+
+
+def test_a_project_keeps_what_was_said_of_the_shot_times(shared, tmp_path):
+    shots = tmp_path / "shots.csv"
+    shots.write_text("shot,time,x\n1,2020-01-01T00:00:00,-2\n2,2020-01-01T00:01:00,8\n")
+    records = shared / "inputs/records/shot.mseed"
+    wb.open_project(tmp_path).add_traces(records, shot_times=shots, warn=[].append)
+    said = " ".join(wb.open_project(tmp_path).warnings)
+    assert "shots.csv: every time is a whole second" in said
+    assert "no record covers shot 2" in said
