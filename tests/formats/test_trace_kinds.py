@@ -75,7 +75,7 @@ def test_lost_and_blank_traces_are_named(inputs):
 def test_receivers_down_a_hole_are_no_repeats(shared):
     traces = wb.read_traces(shared / "inputs/boreholes/crosshole.sgy")
     assert sorted(set(traces.table.receiver_z)) == [92, 94, 96, 98]
-    assert not any("repeat" in warning for warning in traces.warnings)
+    assert traces.warnings == []
 
 
 def test_depths_and_y_survive_writing(tmp_path):

@@ -132,7 +132,10 @@ def with_depths(
         return stations
     depth[:, known] += np.where(found[places.ends] > 0, ground(x[:, known]) - z[:, known], 0.0)
     count = np.unique((places.x + 1j * places.z)[found > 0]).size
-    warn(f"{count} stations are taken to be {_whereabouts(holes, places)}. {origin}")
+    # Nothing is guessed of plumb strings under a ground that the other stations' depths give.
+    is_plain = bool(holes) and not unstated[~buried].all() and found[buried].all()
+    if not (is_plain and all(np.ptp(places.x[hole.members]) == 0 for hole in holes)):
+        warn(f"{count} stations are taken to be {_whereabouts(holes, places)}. {origin}")
     filled = {f"{role}_depth": row for role, row in zip(ROLES, depth, strict=True) if row.any()}
     return stations.assign(**filled)
 
