@@ -3,8 +3,11 @@ import json
 
 import numpy as np
 import pandas as pd
+import pytest
 
+import workbench as wb
 from workbench import cli
+from workbench.inversion.first_arrivals.inversion import prepared_picks
 
 
 def test_a_bent_line_says_so_and_gives_its_true_velocity(shared, tmp_path):
@@ -41,3 +44,17 @@ def test_the_default_checkerboard_suits_rays_that_stay_at_the_surface(tmp_path):
         cli.main(["invert", str(picks), "--checkerboard", "--out", str(tmp_path), "--quiet"]) == 0
     )
     assert "checkerboard" in json.loads((tmp_path / "summary.json").read_text())
+
+
+@pytest.mark.parametrize("well_x", [23, 50])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_well_that_points_upward_is_named(tmp_path, capsys, well_x, sign):
+    receivers = [(x, 0) for x in range(1, 47, 2)] + [(well_x, depth) for depth in range(2, 22, 2)]
+    rows = [
+        f"{s},0,{x},{sign * depth},{np.hypot(x - s, depth) / 1000}"
+        for s, (x, depth) in itertools.product(range(0, 48, 8), receivers)
+    ]
+    picks = tmp_path / "picks.csv"
+    picks.write_text("\n".join(["source_x,source_z,receiver_x,receiver_z,time", *rows]))
+    prepared_picks(wb.read_picks(picks, warn=print), None, print)
+    assert ("their z are depths" in capsys.readouterr().out) == (sign > 0)

@@ -56,6 +56,7 @@ def first_arrivals_of(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
         raise InputError("all stations have the same x", cure="A section needs a line of stations.")
     _check_speeds(ends[:, usable], time[usable], holes is None, warn)
     _remark_on_contradictions(first, ends, warn)
+    _remark_on_masts(ends, warn)
     on_top = coordinate(first, "receiver_depth") == 0
     if on_top.any():
         _remark_on_pits(sources[first.source_depth.to_numpy() == 0], receivers[on_top], warn)
@@ -123,6 +124,26 @@ def _remark_on_contradictions(first: pd.DataFrame, ends: Places, warn: Warn) -> 
             f"their errors; the worst is of the {_name(ends, gap.argmax())}. No model "
             "can fit both: check the positions first, then the picks and the shots' triggers."
         )
+
+
+def _remark_on_masts(ends: Places, warn: Warn) -> None:
+    """Warn of stations stacked high above the line: a well whose depths were read as elevations."""
+    stations = np.unique(ends.round(3))
+    x, counts = np.unique(stations.real, return_counts=True)
+    surface = stations[np.isin(stations.real, x[counts == 1])]
+    for at in x[counts >= 4] if surface.size >= 3 else ():
+        z = stations.imag[stations.real == at]
+        around = np.interp(at, surface.real, surface.imag)
+        is_flanked = surface.real[0] < at < surface.real[-1]
+        if (
+            np.median(z)
+            > max(around, -np.inf if is_flanked else surface.imag.max()) + np.ptp(z) / 4
+        ):
+            warn(
+                f"{z.size} stations at x = {at:g} m stand in a column, up to "
+                f"{z.max() - around:.3g} m above the line. If they are down a well, their z are "
+                "depths and the section is wrong: give them as elevations, or name them depth."
+            )
 
 
 def _remark_on_pits(shots: Places, stations: Places, warn: Warn) -> None:
