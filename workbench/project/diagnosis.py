@@ -15,7 +15,7 @@ from workbench.processing.diagnosis.records import Progress, iterate_diagnosis
 from workbench.project.edits.geometry_change import Draft, editing
 from workbench.project.geometry.corrections import POSITIONS
 from workbench.project.project import Project
-from workbench.survey.notes import without_folder
+from workbench.survey.notes import as_notes
 from workbench.survey.traces import Traces
 
 TOPIC = "diagnosis"
@@ -83,11 +83,6 @@ def ignore(project: Project, finding: Finding) -> None:
     """Take a finding out of `open_findings`, until the project is opened again."""
     _known(project).ignored.add(finding.message)
     project.notify(TOPIC)
-
-
-def as_notes(remarks: Iterable[str]) -> tuple[str, ...]:
-    """Remarks as a run carries them: each once, and with no folder before a file's name."""
-    return tuple(dict.fromkeys(map(without_folder, remarks)))
 
 
 def notes_beyond_data(project: Project, notes: Iterable[str]) -> list[str]:

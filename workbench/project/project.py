@@ -37,7 +37,7 @@ from workbench.project.stores.runs import RunStore
 from workbench.project.stores.sketchbook import FILE_NAME, Sketchbook
 from workbench.project.stores.wells import WellStore
 from workbench.survey.ground import Ground, check_water
-from workbench.survey.notes import with_notes, without_folder
+from workbench.survey.notes import as_notes, with_notes
 from workbench.survey.picks import FIRST, PICK_COLUMNS, checked_picks
 from workbench.survey.positions import (
     optional_positions,
@@ -304,7 +304,7 @@ class Project:
                 warn(remark)
             # The table of shot times is not read again, so the gathers keep what was said of it.
             for gather in gathers:
-                gather.remarks.extend(map(without_folder, said))
+                gather.remarks.extend(as_notes(said))
             files, outdated = record_edits.keep_gathers(self._store, gathers, given, uncut, warn)
             if receivers is None:
                 mention_unplaced(gathers, warn)

@@ -7,11 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles, Integers
-from workbench.core.errors import Warn, issue_warning
+from workbench.core.arrays import Doubles, Integers, Mask
+from workbench.core.errors import Warn, issue_warning, unheard
 from workbench.survey.positions import ROLES, coordinate
 from workbench.survey.strings import (
-    Mask,
     Places,
     String,
     find_strings,
@@ -62,7 +61,7 @@ class Holes:
 
 def holes_of(stations: pd.DataFrame) -> Holes:
     """The holes that picks or traces are in, whether or not their depths are stated."""
-    stations = with_depths(stations, lambda _: None)
+    stations = with_depths(stations, unheard)
     x, z, depth = (_ends(stations, name) for name in ("x", "z", "depth"))
     # A project's stations may have depths before they have elevations.
     z = np.where(np.isfinite(z), z, -depth)

@@ -11,7 +11,7 @@ from workbench.core.arrays import Doubles
 from workbench.core.errors import Warn
 from workbench.survey.footprint import check_footprint
 from workbench.survey.picks import CORRECTION, FIRST, as_picked, distances, pick_times
-from workbench.survey.positions import coordinate, true_distances
+from workbench.survey.positions import across, true_distances
 from workbench.survey.traces import Traces
 
 _BINS = 40
@@ -25,7 +25,7 @@ def straightened(picks: pd.DataFrame, warn: Warn) -> pd.DataFrame:
     Stations that cover an area are refused.
     """
     picks = as_picked(picks)
-    if not _is_aside(picks):
+    if not across(picks).any():
         return picks
     check_footprint(picks)
     time = np.where(picks.t1.isna(), picks.t2, pick_times(picks))
@@ -52,7 +52,7 @@ def at_true_distances(times: Doubles, stations: pd.DataFrame, picks: pd.DataFram
 
     `picks` are those of the phase, which give its curve.
     """
-    if not _is_aside(stations):
+    if not across(stations).any():
         return times
     in_section, in_space = _mean_times(stations, as_picked(picks))
     return times + in_space - in_section
@@ -61,14 +61,10 @@ def at_true_distances(times: Doubles, stations: pd.DataFrame, picks: pd.DataFram
 def straightened_traces(traces: Traces, picks: pd.DataFrame) -> Traces:
     """The traces, each moved so that the phase of `picks` comes at its time in the section."""
     table = traces.table
-    if not _is_aside(table):
+    if not across(table).any():
         return traces
     delays = at_true_distances(np.zeros(len(table)), table, picks)
     return traces.with_table(table.assign(first_sample=table.first_sample - delays))
-
-
-def _is_aside(stations: pd.DataFrame) -> bool:
-    return bool(np.any(coordinate(stations, "source_y") != coordinate(stations, "receiver_y")))
 
 
 def _mean_times(stations: pd.DataFrame, picks: pd.DataFrame) -> tuple[Doubles, Doubles]:

@@ -7,7 +7,7 @@ from workbench.core.arrays import Doubles, Integers, Mask
 from workbench.core.errors import unheard
 from workbench.survey.boreholes import holes_of, with_depths
 from workbench.survey.ground import has_elevations
-from workbench.survey.positions import ROLES, coordinate
+from workbench.survey.positions import ROLES, across, coordinate
 from workbench.survey.stations import ranks_of, station_spacing
 
 _TOLERANCE_IN_SPACINGS = 0.25
@@ -33,7 +33,7 @@ def match_traces(picks: pd.DataFrame, table: pd.DataFrame) -> Integers:
     )
     distinct = traces[~place.duplicated()]
     # Many formats have no y, and their picks still belong to the traces at their x.
-    have_y = [_across(each).any() for each in (picks, distinct)]
+    have_y = [across(each).any() for each in (picks, distinct)]
     for by_y in [True] * any(have_y) + [False] * (not all(have_y)):
         for match in _match_in_holes, _match_at_surface:
             left = rows < 0
@@ -58,16 +58,11 @@ def shots_beside(stations: pd.DataFrame, tolerance: float) -> Mask:
     return np.abs(aside) > max(tolerance, np.ptp(path))
 
 
-def _across(stations: pd.DataFrame) -> Doubles:
-    """How far each receiver is to the left of its source. It does not depend on where y is 0."""
-    return coordinate(stations, "receiver_y") - coordinate(stations, "source_y")
-
-
 def _keys(stations: pd.DataFrame, by_y: bool, level: str | None = None) -> Doubles:
     """The x of both stations, with their "z" or "depth" if a `level` is named."""
     axes = ["x", level] if level else ["x"]
     columns = [coordinate(stations, f"{role}_{axis}") for role in ROLES for axis in axes]
-    return np.column_stack(columns + [_across(stations)] * by_y)
+    return np.column_stack(columns + [across(stations)] * by_y)
 
 
 def nearest_rows(wanted: Doubles, known: Doubles, tolerance: float) -> Integers:
@@ -91,10 +86,12 @@ def _match_in_holes(
     if not _is_buried(traces).any():
         return np.full(len(picks), -1)
     found = nearest_rows(_keys(picks, by_y, "z"), _keys(traces, by_y, "z"), tolerance)
+    if (found >= 0).all():
+        return traces.index.to_numpy()[found]
     # A depth below a guessed ground would match some other sensor as well. So the picks' must be
     # their file's own, and as the traces' may be guessed, every buried pick must find one.
     deep = with_depths(picks, unheard)
-    if (found < 0).any() and (_is_buried(picks).any() or not has_elevations(deep)):
+    if _is_buried(picks).any() or not has_elevations(deep):
         by_depth = nearest_rows(_keys(deep, by_y, "depth"), _keys(traces, by_y, "depth"), tolerance)
         is_whole = _is_buried(deep).any() and (by_depth[_is_buried(deep)] >= 0).all()
         if is_whole and np.sum(by_depth >= 0) > np.sum(found >= 0):
@@ -139,7 +136,7 @@ def _match_at_surface(
     elsewhere = (pick_depth > 0) & (trace_depth > 0) & (misfit > max(tolerance, 0.5))
     if has_elevations(picks):
         elsewhere |= at_hole[trace] & (heights > tolerance)
-    best_first = np.lexsort((trace, np.abs(_across(picks)[pick] - _across(traces)[trace]), misfit))
+    best_first = np.lexsort((trace, np.abs(across(picks)[pick] - across(traces)[trace]), misfit))
     best_first = best_first[~elsewhere[best_first]]
     matched, best = np.unique(pick[best_first], return_index=True)
     rows[matched] = traces.index.to_numpy()[trace[best_first[best]]]

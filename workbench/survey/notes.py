@@ -17,10 +17,15 @@ def notes_of(picks: pd.DataFrame) -> tuple[str, ...]:
     return tuple(picks.attrs.get(_KEY, ()))
 
 
+def as_notes(remarks: Iterable[str]) -> tuple[str, ...]:
+    """Remarks as picks and runs carry them: each once, and with no folder before a file's name."""
+    return tuple(dict.fromkeys(_FOLDER.sub("", remark) for remark in remarks))
+
+
 def with_notes(picks: pd.DataFrame, notes: Iterable[str]) -> pd.DataFrame:
     """The same picks, carrying these notes after their own, each once."""
     noted = picks.copy(deep=False)
-    if every := tuple(dict.fromkeys([*notes_of(picks), *map(without_folder, notes)])):
+    if every := tuple(dict.fromkeys(notes_of(picks) + as_notes(notes))):
         noted.attrs = {**picks.attrs, _KEY: every}
     return noted
 
@@ -36,8 +41,3 @@ def warn_anew(picks: pd.DataFrame, warn: Warn) -> Warn:
     """A `Warn` that passes over the table's own notes, which were said as it was read."""
     said = set(notes_of(picks))
     return lambda note: None if note in said else warn(note)
-
-
-def without_folder(remark: str) -> str:
-    """A remark that starts with a file's path, with only its name: a note is shown to others."""
-    return _FOLDER.sub("", remark)

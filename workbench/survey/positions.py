@@ -52,6 +52,16 @@ def points(stations: pd.DataFrame, role: str) -> Doubles:
     return np.column_stack([coordinate(stations, f"{role}_{axis}") for axis in "xyz"])
 
 
+def has_y(stations: pd.DataFrame) -> bool:
+    """Whether any station is beside the line."""
+    return any(coordinate(stations, f"{role}_y").any() for role in ROLES)
+
+
+def across(stations: pd.DataFrame) -> Doubles:
+    """How far each receiver is to the left of its source. It does not depend on where y is 0."""
+    return coordinate(stations, "receiver_y") - coordinate(stations, "source_y")
+
+
 def true_distances(stations: pd.DataFrame) -> Doubles:
     """The straight distance in m, in space, from each row's source to its receiver."""
     return np.linalg.norm(points(stations, "receiver") - points(stations, "source"), axis=1)

@@ -70,8 +70,7 @@ def opposite_blows(traces: Traces, warn: Warn) -> Mask:
             for other, is_against in zip(others, against, strict=True):
                 opposite[other.index] = is_against or len(others) == 1
     if single:
-        more = f" and {len(single) - 1} more" * (len(single) > 1)
-        warn(f"{single[0]}{more}: there is no second blow to subtract.")
+        warn(f"{_first_of(single)}: there is no second blow to subtract.")
     return opposite
 
 
@@ -86,9 +85,13 @@ def mention_opposite_blows(traces: Traces, warn: Warn) -> None:
             names.append(traces.paths[int(str(file))].name)
     if names := list(dict.fromkeys(names)):
         warn(
-            f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: the blow is opposite "
+            f"{_first_of(names)}: the blow is opposite "
             "to the one that it was stacked into, and they cancel. For S waves, subtract instead."
         )
+
+
+def _first_of(names: list[str]) -> str:
+    return names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
 
 
 def _correlation(traces: Traces, one: pd.DataFrame, other: pd.DataFrame) -> float:

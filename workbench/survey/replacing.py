@@ -13,7 +13,7 @@ from workbench.survey.boreholes import with_depths
 from workbench.survey.ground import has_elevations
 from workbench.survey.matching import match_traces, nearest_rows, shots_beside, tolerance_of
 from workbench.survey.picks import pick_times
-from workbench.survey.positions import ROLES, coordinate, points
+from workbench.survey.positions import ROLES, coordinate, has_y, points
 
 # Stations that differ by less across the line, or outside a known hole in height, are one. In m.
 _APART = 0.5
@@ -67,9 +67,7 @@ def _level_agrees(new: pd.DataFrame, twins: pd.DataFrame, old: pd.DataFrame, apa
 def _side_agrees(new: pd.DataFrame, old: pd.DataFrame, rows: Integers, apart: float) -> Mask:
     twins = old.iloc[rows]
     agrees = np.maximum(*(_gaps(new, twins, f"{role}_y") for role in ROLES)) <= apart
-    new_has_y, old_has_y = (
-        any(coordinate(each, f"{role}_y").any() for role in ROLES) for each in (new, old)
-    )
+    new_has_y, old_has_y = has_y(new), has_y(old)
     if new_has_y == old_has_y:
         return agrees
     stated, own = (new, np.arange(len(new))) if new_has_y else (old, rows)

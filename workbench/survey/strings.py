@@ -6,11 +6,8 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from workbench.core.arrays import Doubles, Integers
-
-Mask = NDArray[np.bool_]
+from workbench.core.arrays import Doubles, Integers, Mask
 
 # What a survey may be out by, in m: up and down, and sideways.
 _LEAST_STEP, _JITTER = 0.1, 0.25

@@ -19,7 +19,6 @@ from workbench.survey.positions import ROLES, coordinate, without_idle_positions
 
 # A collar is this near to its hole, and a plumb hole's stations to each other, in m.
 _NEAR, _PLUMB = 0.5, 0.011
-_METRES_IN_A_DEGREE = 111_195.0
 _ROLE_NAMES = {
     "source": ("source", "sources", "shot", "shots", "tx", "transmitter"),
     "receiver": ("receiver", "receivers", "geophones", "hydrophones", "rx"),
@@ -179,7 +178,10 @@ def _moved(
         below = np.maximum(ground.surface(new["x"]) - new["z"], 0)
         new["depth"] = np.where(own, below, coordinate(stations, f"{role}_depth"))
         if line is not None and f"{role}_east" in stations:
-            new |= _on_map(stations, role, aside, line)
+            on_map = np.column_stack(
+                [coordinate(stations, f"{role}_{n}") for n in ("east", "north")]
+            )
+            new["east"], new["north"] = line.moved(on_map, np.c_[aside.real, aside.imag]).T
         moved |= {f"{role}_{name}": values for name, values in new.items()}
     aside = survey.offsets(depths)[0]
     tell(
@@ -187,12 +189,3 @@ def _moved(
         f"line and {np.abs(aside.imag).max():.2f} m across it."
     )
     return stations.assign(**moved)
-
-
-def _on_map(stations: pd.DataFrame, role: str, aside: np.ndarray, line: Line) -> dict[str, Doubles]:
-    """The map coordinates after a move along and across the line."""
-    east, north = (coordinate(stations, f"{role}_{name}") for name in ("east", "north"))
-    move = aside * complex(*line.direction)
-    if line.centre is not None:
-        move = (move.real / np.cos(np.radians(north)) + 1j * move.imag) / _METRES_IN_A_DEGREE
-    return {"east": east + move.real, "north": north + move.imag}

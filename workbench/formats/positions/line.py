@@ -12,6 +12,7 @@ from workbench.core.errors import InputError, Warn
 Points = Doubles
 _EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6.69438e-3  # WGS 84
 _MEAN_RADIUS = 6371008.8
+_METRES_PER_DEGREE = 111_195.0
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,15 @@ class Line:
             points = _local_metres(points, self.centre)
         (east, north), relative = self.direction, points - self.origin
         return (relative @ [east, north]).round(4) + 0.0, relative @ [-north, east]
+
+    def moved(self, points: Points, steps: Points) -> Points:
+        """Points of the map after short steps in m, along the line and to its left."""
+        east, north = self.direction
+        steps = steps @ [[east, north], [-north, east]]
+        if self.centre is not None:
+            shrinkage = np.c_[np.cos(np.radians(points[:, 1])), np.ones(len(points))]
+            steps /= _METRES_PER_DEGREE * shrinkage
+        return points + steps
 
     def passes(self, points: Points) -> bool:
         """Whether the points can be stations of this line, in the same coordinates."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Doubles, Integers
+from workbench.core.errors import unheard
 from workbench.survey.boreholes import holes_of, with_depths
 from workbench.survey.positions import ROLES, coordinate, true_distances
 
@@ -16,7 +17,7 @@ SURFACE = -1
 
 def with_holes(table: pd.DataFrame) -> pd.DataFrame:
     """Picks or traces with their stations' holes and depths; the table itself if it has no hole."""
-    deep = with_depths(table, lambda _: None)
+    deep = with_depths(table, unheard)
     found = holes_of(deep)
     receiver = _with_short_hole(deep, "receiver", found.receiver, found.source)
     source = _with_short_hole(deep, "source", found.source, receiver)

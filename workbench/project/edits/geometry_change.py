@@ -9,7 +9,7 @@ from sqlite3 import Connection
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Doubles, Mask
+from workbench.core.arrays import Mask
 from workbench.core.errors import InputError
 from workbench.formats.positions.line import Line
 from workbench.formats.positions.placing import line_of
@@ -24,7 +24,6 @@ from workbench.survey.positions import (
     coordinate,
 )
 
-_METRES_PER_DEGREE = 111_195.0
 _OF_A_LOOSE_PICK = {
     "start": 0.0,
     "sample_interval": 1.0,
@@ -130,16 +129,7 @@ def _move_on_map(before: pd.DataFrame, after: pd.DataFrame) -> None:
         on_line, on_map = [f"{role}_x", f"{role}_y"], [f"{role}_east", f"{role}_north"]
         steps = after[on_line].to_numpy() - before[on_line].to_numpy()
         left = steps.any(axis=1) & (after[on_map] == before[on_map]).all(axis=1)
-        after.loc[left, on_map] = _moved(line, before.loc[left, on_map].to_numpy(), steps[left])
-
-
-def _moved(line: Line, points: Doubles, steps: Doubles) -> Doubles:
-    """Points of the map after steps in m along the line and to its left."""
-    east, north = line.direction
-    steps = steps @ [[east, north], [-north, east]]
-    if line.centre is not None:
-        steps /= _METRES_PER_DEGREE * np.c_[np.cos(np.radians(points[:, 1])), np.ones(len(points))]
-    return points + steps
+        after.loc[left, on_map] = line.moved(before.loc[left, on_map].to_numpy(), steps[left])
 
 
 def _touched(layout: pd.DataFrame, changed: pd.DataFrame) -> Mask:

@@ -13,7 +13,9 @@ from workbench.survey.ground import has_elevations
 from workbench.survey.matching import nearest_rows, tolerance_of
 from workbench.survey.positions import (
     ROLES,
+    across,
     coordinate,
+    has_y,
     points,
     without_idle_positions,
 )
@@ -66,12 +68,13 @@ def on_line_of(new: pd.DataFrame, existing: pd.DataFrame, warn: Warn) -> pd.Data
     from scipy.spatial import KDTree  # Slow to import.
 
     known = np.unique(np.vstack([points(existing, role)[:, :2] for role in ROLES]), axis=0)
+    tree = KDTree(known)
     placed: dict[str, Doubles] = {}
     for role, on_map in zip(ROLES, ends, strict=True):
         found = np.column_stack(line.project(on_map)).round(4) + 0.0
         # Rounding must neither make a second station of one peg, nor bend a straight line.
         found[abs(found[:, 1]) < _SURVEYED_TO, 1] = 0.0
-        gaps, nearest = KDTree(known).query(found)
+        gaps, nearest = tree.query(found)
         found = np.where(gaps[:, None] < _SURVEYED_TO, known[nearest], found)
         placed |= {f"{role}_x": found[:, 0], f"{role}_y": found[:, 1]}
     return new.assign(**placed)
@@ -100,10 +103,7 @@ def in_holes_of(new: pd.DataFrame, existing: pd.DataFrame) -> pd.DataFrame:
 
 def lost_sideways(new: pd.DataFrame, traces: pd.DataFrame) -> float:
     """The most in m by which picks are across the line, if their traces have no y to show it."""
-    if any(coordinate(traces, f"{role}_y").any() for role in ROLES):
-        return 0.0
-    across = coordinate(new, "receiver_y") - coordinate(new, "source_y")
-    return float(np.abs(across[new.row >= 0]).max(initial=0))
+    return 0.0 if has_y(traces) else float(np.abs(across(new)[new.row >= 0]).max(initial=0))
 
 
 def superseded(existing: pd.DataFrame, new: pd.DataFrame) -> pd.Index:

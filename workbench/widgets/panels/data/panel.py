@@ -9,10 +9,10 @@ import pandas as pd
 
 from workbench.core.errors import InputError, Warn, printable
 from workbench.formats.files import in_natural_order
-from workbench.project.diagnosis import as_notes
 from workbench.project.picks.imports import counted
 from workbench.project.project import Project
 from workbench.survey.ground import Ground
+from workbench.survey.notes import as_notes
 from workbench.survey.picks import STATION_COLUMNS
 from workbench.survey.positions import OPTIONAL_POSITIONS, with_all_positions
 from workbench.widgets.kit.controls import button, legend_html, row, show_if
