@@ -20,5 +20,7 @@ def test_two_clicks_cure_a_line_and_data_gets_its_tick(notebook, tmp_path):
     assert not page.get_by_text("Data ✓").count()
     page.get_by_role("button", name="Use shots.txt").click()
     lab.wait_until(f"project.geometry.shots.x.tolist() == {SHOTS.tolist()}")
+    # Until the list is drawn again, the page still has the second finding's old button.
+    page.get_by_role("button", name="Use shots.txt").wait_for(state="detached")
     page.get_by_role("button", name="Shift by").click()
     page.get_by_text("Data ✓").wait_for()

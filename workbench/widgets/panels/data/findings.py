@@ -39,6 +39,7 @@ class FindingList(Closing, ipywidgets.VBox):
         self._undo = button("Undo cure", "Take back the cure just made", self._undo_cure, status)
         self._undo.layout.align_self = "flex-start"
         self._check_soon = self._debounced(self._check, delay=0.05, patience=1)
+        self.children = [self._checking, self._undo]
         self.add_class("wb-findings")
         self._subscribe(project, self._changed, "traces")
         self._subscribe(project, self._draw, diagnosis.TOPIC)
@@ -77,12 +78,14 @@ class FindingList(Closing, ipywidgets.VBox):
                 return
             self._drawn = turn
             shown = tuple(e for e in known or () if not e.serious or e in (standing or ()))
-            old, self._made, self.cures, self.shown = self._made, [], {}, shown
             show_if(known is None, self._checking)
             show_if(can_undo, self._undo)
-            self.children = [self._checking, *map(self._row, shown), self._undo]
-            for widget in old:
-                widget.close()
+            # A click on a button that is being replaced would be lost.
+            if shown != self.shown:
+                old, self._made, self.cures, self.shown = self._made, [], {}, shown
+                self.children = [self._checking, *map(self._row, shown), self._undo]
+                for widget in old:
+                    widget.close()
             if known is None:
                 self._checked.clear()
             else:
